@@ -1,0 +1,30 @@
+PYTHON ?= python3
+BIN := .venv/bin
+OUT ?= runs/$(shell date +%Y%m%d-%H%M%S)
+
+.PHONY: design test test-slow lint install peers
+
+design: install  ## a (32,16) library in three minutes
+	$(BIN)/zerocode design envs/n32_girth6.yaml --minutes 3 --out $(OUT)
+
+test: install
+	$(BIN)/python -m pytest
+
+test-slow: install  ## packaging, kill -9 and cluster tests
+	$(BIN)/python -m pytest -m slow
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+install: .venv/.installed
+
+peers: install  ## the decoders that benchmarks/ compares with
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[peers]"
+
+.venv/.installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[dev]"
+	touch $@

@@ -1,0 +1,42 @@
+"""The base of every validated record."""
+
+import difflib
+from typing import Any, Self
+
+import pydantic
+
+from zerocode.errors import InputError
+
+
+def unknown_key(name: str, known: list[str]) -> str:
+    close = difflib.get_close_matches(name.lower(), known, n=1)
+    return f"unknown key {name!r}; " + (f"did you mean {close[0]!r}?" if close else f"use {', '.join(known)}")
+
+
+class Settings(pydantic.BaseModel):
+    """A frozen, validated record whose complaints are one-line InputErrors."""
+
+    model_config = pydantic.ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except pydantic.ValidationError as error:
+            raise InputError(self._explain(error)) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        return type(self)(**self.model_dump() | changes)
+
+    @classmethod
+    def _explain(cls, error: pydantic.ValidationError) -> str:
+        # A misspelt key also shows up as a missing one; the misspelling is the cause.
+        first = min(error.errors(), key=lambda entry: entry["type"] != "extra_forbidden")
+        name = str(first["loc"][0]) if first["loc"] else ""
+        if first["type"] == "extra_forbidden":
+            return unknown_key(name, list(cls.model_fields))
+        if first["type"] == "missing":
+            return f"{name} is missing; give it a value"
+        if first["type"] == "value_error":
+            return str(first["ctx"]["error"])
+        return f"{name} = {first['input']!r} is not allowed; {first['msg'].replace('Input', 'it', 1)}"

@@ -1,0 +1,80 @@
+"""Writing files so that a crash leaves the old content or the new, never a part."""
+
+import csv
+import io
+import json
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zerocode.errors import InputError
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    # A fixed name lets the next write clear what a killed one left behind.
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with partial.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        if partial.exists():
+            partial.unlink()
+        raise InputError(f"cannot write {path}: {error.strerror}; choose a writable place") from None
+
+
+def write_json(path: Path, record: Mapping[str, Any], indent: int | None = 2) -> None:
+    write_atomically(path, json.dumps(record, indent=indent, allow_nan=False) + "\n")
+
+
+def read_json(path: Path, newest_format: int) -> dict[str, Any]:
+    """Read a versioned record."""
+    try:
+        return _known_format(json.loads(path.read_text(encoding="utf-8-sig")), path, newest_format)
+    except (OSError, UnicodeError, json.JSONDecodeError) as error:
+        raise InputError(f"cannot read {path} ({error}); restore the file or use another folder") from None
+
+
+def write_arrays(path: Path, record: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
+    """Write arrays and a JSON record as one .npz file, which needs no pickle to open."""
+    buffer = io.BytesIO()
+    np.savez(buffer, allow_pickle=False, record=np.frombuffer(json.dumps(record).encode(), np.uint8), **arrays)
+    write_atomically(path, buffer.getvalue())
+
+
+def read_arrays(path: Path, newest_format: int) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+            arrays = dict(archive)
+        record = json.loads(arrays.pop("record").tobytes())
+    except Exception as error:  # damage surfaces as a zip, zlib, key or value error
+        raise InputError(f"cannot read {path} ({error}); restore the file or use another folder") from None
+    return _known_format(record, path, newest_format), arrays
+
+
+def write_csv(path: Path, rows: Iterable[Mapping[str, Any]], columns: Iterable[str]) -> None:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(columns), lineterminator="\n", extrasaction="ignore")
+    writer.writeheader()
+    writer.writerows({name: _inert(value) for name, value in row.items()} for row in rows)
+    write_atomically(path, text.getvalue())
+
+
+def _inert(value: Any) -> Any:
+    """Keep a spreadsheet from running a user's text as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+
+
+def _known_format(record: Any, path: Path, newest_format: int) -> dict[str, Any]:
+    version = record.get("format_version") if isinstance(record, dict) else None
+    if not isinstance(version, int):
+        raise InputError(f"{path} has no format_version; give a folder that ZeroCode wrote")
+    if version > newest_format:
+        raise InputError(f"{path} has format {version}, newer than {newest_format}; upgrade ZeroCode")
+    return record
