@@ -1,0 +1,103 @@
+"""Plain, slow versions of what the product does fast. They share no code with it."""
+
+from itertools import combinations, permutations, product
+
+import numpy as np
+
+LARGEST_T = 1 - 2.0**-52
+
+
+def sum_product_rule(incoming):
+    t = np.tanh(incoming / 2)
+    others = [np.delete(t, at, axis=1).prod(axis=1) for at in range(t.shape[1])]
+    return 2 * np.arctanh(np.clip(np.transpose(others), -LARGEST_T, LARGEST_T))
+
+
+def min_sum_rule(scale=1.0, offset=0.0, largest=1000.0, whole=False):
+    def rule(incoming):
+        outgoing = np.empty_like(incoming)
+        for at in range(incoming.shape[1]):
+            others = np.delete(incoming, at, axis=1)
+            size = np.maximum(np.abs(others).min(axis=1, initial=largest) * scale - offset, 0)
+            outgoing[:, at] = np.sign(others).prod(axis=1) * (np.rint(size) if whole else size)
+        return outgoing
+
+    return rule
+
+
+def decode(matrix, llrs, iterations, rule=sum_product_rule, layered=False, ties=None):
+    """Textbook belief propagation in float64; a frame keeps its first word with a zero syndrome."""
+    llrs = np.asarray(llrs, float)
+    ties = llrs < 0 if ties is None else ties
+    checks = [np.flatnonzero(row) for row in matrix if row.any()]
+    messages = [np.zeros((len(llrs), len(columns))) for columns in checks]
+    beliefs, decided, done = llrs.copy(), np.zeros(llrs.shape, np.uint8), np.zeros(len(llrs), bool)
+    for _ in range(iterations):
+        before = beliefs if layered else beliefs.copy()
+        for at, columns in enumerate(checks):
+            new = rule(before[:, columns] - messages[at])
+            beliefs[:, columns] += new - messages[at]
+            messages[at] = new
+        decided[~done] = np.where(beliefs == 0, ties, beliefs < 0)[~done]
+        done |= ~(decided @ matrix.T.astype(int) % 2).any(axis=1)
+    return decided
+
+
+def awgn_llrs(n, rate, ebn0_db, frames, seed=0):
+    variance = 1 / (2 * rate * 10 ** (ebn0_db / 10))
+    return 2 / variance * np.random.default_rng(seed).normal(1, variance**0.5, (frames, n))
+
+
+def rank(matrix):
+    basis = []
+    for row in matrix:
+        value = int("".join(map(str, row)), 2)
+        for vector in basis:
+            value = min(value, value ^ vector)
+        if value:
+            basis.append(value)
+    return len(basis)
+
+
+def cycles(matrix, length):
+    """Closed tours through length / 2 distinct rows and columns, each met once from every start and direction."""
+    half, count = length // 2, 0
+    for rows in permutations(range(len(matrix)), half):
+        shared = [np.flatnonzero(matrix[a] & matrix[b]) for a, b in zip(rows, rows[1:] + rows[:1], strict=True)]
+        count += sum(len(set(columns)) == half for columns in product(*shared))
+    return count // length
+
+
+def has_four_cycle(matrix):
+    return any((a & b).sum() > 1 for a, b in combinations(matrix, 2))
+
+
+def codewords(matrix):
+    words = np.array(list(product((0, 1), repeat=matrix.shape[1])))
+    return words[~(words @ matrix.T % 2).any(axis=1)]
+
+
+def with_circulant(matrix, lift, action):
+    grown = matrix.copy()
+    block_row, column = divmod(action, matrix.shape[1])
+    for step in range(lift):
+        grown[block_row * lift + step, column // lift * lift + (column + step) % lift] += 1
+    return grown
+
+
+def obeys(matrix, spec):
+    """Whether a whole or partial matrix keeps every constraint of a spec."""
+    z = spec.lift
+    blocks = matrix.reshape(spec.m // z, z, spec.n // z, z)
+    return bool(
+        matrix.max() <= 1
+        and (np.roll(blocks, (1, 1), axis=(1, 3)) == blocks).all()
+        and blocks[:, 0].sum(axis=2).max() <= spec.circulants
+        and not (spec.girth == 6 and has_four_cycle(matrix))
+        and matrix.sum(axis=0).max() <= (spec.max_degree or spec.m)
+        and matrix.sum() <= (spec.max_edges or matrix.size)
+    )
+
+
+def is_valid(matrix):
+    return rank(matrix) == len(matrix) and matrix.any(axis=0).all()

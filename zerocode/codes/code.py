@@ -1,0 +1,169 @@
+"""A binary linear code, held as its sparse parity-check matrix."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zerocode.codes import gf2
+from zerocode.errors import InputError
+
+MAX_SIDE = 32_768
+MAX_EDGES = 2_000_000
+
+
+def check_size(m: int, n: int, edges: int = 0) -> None:
+    if min(m, n) < 1:
+        raise InputError(f"a {m} x {n} matrix is empty; give at least one row and one column")
+    if max(m, n) > MAX_SIDE:
+        raise InputError(f"{m} rows x {n} columns is past the limit of {MAX_SIDE} each; use a shorter code")
+    if edges > MAX_EDGES:
+        raise InputError(f"{edges} ones are past the limit of {MAX_EDGES}; use a sparser matrix")
+
+
+class Code:
+    """The null space of an m x n parity-check matrix H over GF(2). H may be rank-deficient.
+
+    `punctured` lists columns that are not sent, where the file or the standard says so.
+
+    >>> code = Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
+    >>> code.n, code.k, code.edges
+    (3, 1, 6)
+    >>> code.encode([1]).tolist()
+    [1, 1, 1]
+    """
+
+    def __init__(self, matrix: ArrayLike, *, name: str = "code", punctured: tuple[int, ...] = ()) -> None:
+        dense = np.asarray(matrix)
+        if dense.ndim != 2 or dense.dtype.kind not in "biuf":
+            raise InputError(f"a {dense.ndim}-D array of {dense.dtype} is no matrix; give rows of 0 and 1")
+        rows, columns = np.nonzero(dense)
+        check_binary(dense[rows, columns], rows, columns)
+        self._set(dense.shape, rows, columns, name, punctured)
+
+    @classmethod
+    def _from_edges(
+        cls, shape: tuple[int, int], rows: ArrayLike, columns: ArrayLike, punctured: tuple[int, ...] = ()
+    ) -> "Code":
+        """Build from distinct (row, column) pairs without making the dense matrix."""
+        order = np.lexsort((np.asarray(columns), np.asarray(rows)))
+        code = cls.__new__(cls)
+        code._set(shape, np.asarray(rows, int)[order], np.asarray(columns, int)[order], "code", punctured)
+        return code
+
+    def _set(self, shape: Any, rows: np.ndarray, columns: np.ndarray, name: str, punctured: tuple[int, ...]) -> None:
+        self.m, self.n = int(shape[0]), int(shape[1])
+        check_size(self.m, self.n, len(rows))
+        self.name, self.punctured, self.edges = name, tuple(punctured), len(rows)
+        # Edges in row order: edge e joins _rows[e] and _columns[e].
+        self._rows, self._columns = rows.astype(np.uint32), columns.astype(np.uint32)
+        self._row_start = np.searchsorted(rows, np.arange(self.m + 1)).astype(np.uint32)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Code) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __repr__(self) -> str:
+        return f"<Code {self.name!r}: {self.m} x {self.n}, {self.edges} edges>"
+
+    @property
+    def _identity(self) -> tuple[int, bytes, bytes]:
+        return self.n, self._row_start.tobytes(), self._columns.tobytes()
+
+    @property
+    def matrix(self) -> np.ndarray:
+        """H as a new dense array of 0 and 1."""
+        dense = np.zeros((self.m, self.n), np.uint8)
+        dense[self._rows, self._columns] = 1
+        return dense
+
+    @property
+    def row_degrees(self) -> np.ndarray:
+        return np.bincount(self._rows, minlength=self.m)
+
+    @property
+    def column_degrees(self) -> np.ndarray:
+        return np.bincount(self._columns, minlength=self.n)
+
+    @property
+    def rank(self) -> int:
+        return len(self._pivots)
+
+    @property
+    def k(self) -> int:
+        return self.n - self.rank
+
+    @property
+    def information_positions(self) -> np.ndarray:
+        """The k columns that carry the message: the first k whenever those determine the codeword."""
+        return np.delete(np.arange(self.n), self._pivots)
+
+    def encode(self, messages: ArrayLike) -> np.ndarray:
+        """Map messages [..., k] to codewords [..., n] that hold them at `information_positions`."""
+        bits = np.asarray(messages)
+        if bits.shape[-1:] != (self.k,) or not np.isin(bits, (0, 1)).all():
+            raise InputError(f"messages of shape {bits.shape} do not fit; give {self.k} bits (0 or 1) each")
+        words = np.zeros((*bits.shape[:-1], self.n), np.uint8)
+        words[..., self.information_positions] = bits
+        # float32 sums are exact below 2^24, and use BLAS.
+        words[..., self._pivots] = (bits.astype(np.float32) @ self._parity_map).astype(np.int32) & 1
+        return words
+
+    def _packed(self) -> np.ndarray:
+        return gf2.pack_rows(self._row_start, self._columns, self.n)
+
+    def _reduced_rows(self) -> np.ndarray:
+        words = self._packed()
+        return gf2.unpack_rows(words[: len(gf2.eliminate(words, self.n, True))], self.n)
+
+    @cached_property
+    def _pivots(self) -> np.ndarray:
+        return gf2.eliminate(self._packed(), self.n, False)
+
+    @cached_property
+    def _parity_map(self) -> np.ndarray:
+        return self._reduced_rows()[:, self.information_positions].T.astype(np.float32)
+
+    @cached_property
+    def _graph(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """(row_start, column of each edge, column_start, edges in column order), for the kernels."""
+        column_start = np.zeros(self.n + 1, np.uint32)
+        column_start[1:] = np.cumsum(self.column_degrees)
+        by_column = np.argsort(self._columns, kind="stable").astype(np.uint32)
+        return self._row_start, self._columns, column_start, by_column
+
+
+def check_binary(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> None:
+    """Refuse the first non-zero entry that is not 1."""
+    for at in np.flatnonzero(values != 1)[:1]:
+        raise InputError(
+            f"row {rows[at] + 1}, column {columns[at] + 1} holds {values[at]}; a binary matrix has only 0 and 1"
+        )
+
+
+def lift(first_rows: np.ndarray, size: int) -> Code:
+    """The quasi-cyclic code whose block rows begin with `first_rows` [m / size, n]."""
+    block_rows, columns = np.nonzero(first_rows)
+    return from_circulants(
+        (len(first_rows), first_rows.shape[1] // size), size, block_rows, columns // size, columns % size
+    )
+
+
+def from_circulants(
+    blocks: tuple[int, int],
+    size: int,
+    block_rows: np.ndarray,
+    block_columns: np.ndarray,
+    shifts: np.ndarray,
+    punctured: tuple[int, ...] = (),
+) -> Code:
+    """Expand circulants: row r of a block with shift s has its one in column (r + s) mod size."""
+    shape = blocks[0] * size, blocks[1] * size
+    check_size(*shape, len(shifts) * size)
+    within = np.arange(size)
+    rows = block_rows[:, None] * size + within
+    columns = block_columns[:, None] * size + (shifts[:, None] + within) % size
+    return Code._from_edges(shape, rows.ravel(), columns.ravel(), punctured)

@@ -1,0 +1,86 @@
+"""Loading and saving codes. Content decides how a file is read; the suffix decides how it is written."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from zerocode.codes import standard
+from zerocode.codes.code import Code
+from zerocode.codes.formats import alist, arrays, dense, matrix_market, shift_table, text
+from zerocode.errors import InputError
+from zerocode.storage import write_atomically
+
+_BINARY_READERS = {b"\x93NUMPY": arrays.parse_npy, b"PK": arrays.parse_npz, b"MATLAB ": arrays.parse_mat}
+_WRITERS: dict[str, Callable[[Code], str | bytes]] = {
+    ".alist": alist.render,
+    ".qc": shift_table.render,
+    ".txt": dense.render,
+    ".csv": partial(dense.render, separator=","),
+    ".npy": arrays.render_npy,
+    ".npz": arrays.render_npz,
+    ".mat": arrays.render_mat,
+    ".mtx": matrix_market.render,
+}
+
+
+def load_code(source: str | Path) -> Code:
+    """Read a matrix file, or build a standard code from a name such as "ccsds-128" or "5g-bg2-z16"."""
+    path = Path(source)
+    if not path.is_file() and standard.is_name(str(source)):
+        return standard.by_name(str(source))
+    content = text.read_bytes(path)
+    try:
+        code = _parse(content)
+    except InputError as error:
+        raise InputError(f"{path}{', ' if str(error).startswith('line ') else ': '}{error}") from None
+    code.name = path.stem
+    return code
+
+
+def save_code(code: Code, path: str | Path) -> None:
+    """Write .alist, .qc, .txt, .csv, .npy, .npz, .mat or .mtx. Only .qc records punctured columns."""
+    path = Path(path)
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(f"{path}: no format has that suffix; use one of {', '.join(_WRITERS)}")
+    write_atomically(path, _WRITERS[path.suffix.lower()](code))
+
+
+def _parse(content: bytes) -> Code:
+    for magic, reader in _BINARY_READERS.items():
+        if content.startswith(magic):
+            try:
+                return reader(content)
+            except InputError:
+                raise
+            except Exception as error:  # NumPy, SciPy and zipfile each have their own for a damaged file
+                raise InputError(f"the file is damaged ({str(error)[:80]!r}); save it again") from None
+    whole = text.decode(content)
+    if "\0" in whole or content.startswith(b"\x80"):
+        raise InputError("this is a pickle or another binary file, which is never loaded; save it as alist or .npy")
+    lines = text.content_lines(whole)
+    while lines and _is_title(lines[0]):
+        del lines[0]
+    if not lines:
+        raise InputError("there is no matrix in the file; docs/formats.md lists the formats")
+    if whole.lstrip().lower().startswith(matrix_market.BANNER):
+        return matrix_market.parse(whole.lstrip().splitlines()[0], lines)
+    return _text_reader(lines)(lines)
+
+
+def _is_title(line: text.Line) -> bool:
+    """Words above the numbers. Column labels are for the dense reader to judge."""
+    cells = line.cells()
+    words = [cell for cell in cells if cell and text.number(cell) is None]
+    return bool(words) and (len(cells) == 1 or (not {",", ";", "\t"} & set(line.text) and len(words) * 2 > len(cells)))
+
+
+def _text_reader(lines: list[text.Line]) -> Callable[[list[text.Line]], Code]:
+    """A first line of two or three sizes is a header; a row of a dense matrix has only 0 and 1."""
+    first = [text.number(cell) or 0 for cell in lines[0].cells()]
+    if len(first) not in (2, 3) or min(first) == 0 or max(first) < 2:
+        return dense.parse
+    if len(first) == 2:
+        return alist.parse
+    second = lines[1].cells() if len(lines) > 1 else []
+    has_field_size = len(second) == 2 and (first[0] != 2 or len(lines) > first[1] + 2)
+    return alist.parse if has_field_size else shift_table.parse

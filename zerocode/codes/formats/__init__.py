@@ -1,0 +1,1 @@
+"""One file a format. zerocode.codes.files chooses among them."""

@@ -1,0 +1,67 @@
+"""A matrix written out in full: one row a line, with spaces, commas, semicolons or nothing between entries."""
+
+import re
+
+import numpy as np
+
+from zerocode.codes.code import Code, check_size
+from zerocode.codes.formats.text import Line, number
+from zerocode.errors import InputError
+
+_RUN_OF_BITS = re.compile("[01]+")
+
+
+def parse(lines: list[Line]) -> Code:
+    """A header row and an index column, as pandas and spreadsheets write them, are dropped."""
+    rows = [_cells(line) for line in lines]
+    has_header = len(rows) > 1 and _is_header(rows[0])
+    header = rows[0] if has_header else None
+    lines, rows = lines[has_header:], rows[has_header:]
+    check_size(len(rows), len(rows[0]))
+    if _has_index(header, rows):
+        rows = [row[1:] for row in rows]
+    matrix = np.zeros((len(rows), len(rows[0])), np.uint8)
+    for line, cells, bits in zip(lines, rows, matrix, strict=True):
+        if len(cells) != len(bits):
+            raise line.error(f"{len(cells)} entries where the first row has {len(bits)}; give every row as many")
+        values = {cell: number(cell) for cell in set(cells)}
+        if not set(values.values()) <= {0, 1}:
+            at = next(at for at, cell in enumerate(cells) if values[cell] not in (0, 1))
+            hint = "; a shift table needs the header 'columns rows z'" if -1 in values.values() else ""
+            raise line.error(f"entry {at + 1} is {cells[at][:20]!r}, but a binary matrix has only 0 and 1{hint}")
+        bits[:] = [values[cell] == 1 for cell in cells]
+    if has_header and not matrix.size:
+        raise InputError("there is a header but no entries; add the rows of the matrix")
+    return Code(matrix)
+
+
+def _cells(line: Line) -> list[str]:
+    cells = line.cells()
+    return list(cells[0]) if len(cells) == 1 and _RUN_OF_BITS.fullmatch(cells[0]) else cells
+
+
+def _is_header(cells: list[str]) -> bool:
+    labels = cells[1:] if cells and number(cells[0]) is None else cells
+    if len(labels) < len(cells) and not cells[0]:
+        return True
+    return all(number(cell) is None for cell in labels) or (len(labels) > 2 and _counts_up(labels))
+
+
+def _has_index(header: list[str] | None, rows: list[list[str]]) -> bool:
+    first = [row[0] if row else "" for row in rows]
+    if header and (not header[0] or len(header) == len(rows[0]) - 1):
+        return True
+    if header and number(header[0]) is None and len(header) > 1 and _counts_up(header[1:]):
+        return True
+    return all(cell and number(cell) is None for cell in first) or (len(rows) > 2 and _counts_up(first))
+
+
+def _counts_up(cells: list[str]) -> bool:
+    values = [number(cell) for cell in cells]
+    return any(values == list(range(start, start + len(cells))) for start in (0, 1))
+
+
+def render(code: Code, separator: str = " ") -> bytes:
+    text = np.full((code.m, 2 * code.n), ord(separator), np.uint8)
+    text[:, ::2], text[:, -1] = code.matrix + ord("0"), ord("\n")
+    return text.tobytes()

@@ -1,0 +1,146 @@
+"""Figures of a Tanner graph and its code: short cycles, girth, degrees, minimum distance."""
+
+from math import comb
+from typing import Any
+
+import numpy as np
+from numba import njit
+from scipy import sparse
+
+from zerocode.codes.code import Code
+
+MAX_ENUMERATED_DIMENSION = 28
+MAX_ENUMERATED_LENGTH = 256
+MAX_CYCLE_WORK = 3e9
+
+
+def inspect(code: Code) -> dict[str, Any]:
+    """Size, rank, true rate, degrees, girth, 4- and 6-cycles and minimum distance.
+
+    A figure is None where it does not exist (the girth of a tree) or is too costly to count.
+    """
+    four, six = short_cycles(code)
+    sent = code.n - len(code.punctured)
+    return {
+        "n": code.n,
+        "m": code.m,
+        "rank": code.rank,
+        "k": code.k,
+        "punctured": len(code.punctured),
+        "rate": code.k / sent if sent else None,
+        "edges": code.edges,
+        "column_degrees": degree_counts(code.column_degrees),
+        "row_degrees": degree_counts(code.row_degrees),
+        "girth": girth(code),
+        "four_cycles": four,
+        "six_cycles": six,
+        "minimum_distance": minimum_distance(code),
+    }
+
+
+def degree_counts(degrees: np.ndarray) -> dict[int, int]:
+    return {degree: int(count) for degree, count in enumerate(np.bincount(degrees)) if count}
+
+
+def describe_degrees(degrees: np.ndarray) -> str:
+    """As in "13x1 19x3": thirteen nodes of degree 1 and nineteen of degree 3."""
+    return " ".join(f"{count}x{degree}" for degree, count in degree_counts(degrees).items())
+
+
+def to_sparse(code: Code) -> sparse.csr_array:
+    return sparse.csr_array((np.ones(code.edges, np.int64), (code._rows, code._columns)), (code.m, code.n))
+
+
+def short_cycles(code: Code) -> tuple[int | None, int | None]:
+    """The numbers of 4-cycles and 6-cycles, from the overlaps of the rows.
+
+    Three rows with pairwise overlaps a, b, c and t columns common to all
+    lie on abc - t(a + b + c) + 2t six-cycles.
+    """
+    matrix = to_sparse(code)
+    if (code.column_degrees**2).sum() > (code.row_degrees**2).sum():
+        matrix = matrix.T.tocsr()  # the same cycles, for less work
+    degrees = matrix.sum(axis=0)
+    if (degrees**2).sum() > MAX_CYCLE_WORK:
+        return None, None
+    overlap = (sparse.triu(matrix @ matrix.T, k=1)).tocsr()
+    four = int((overlap.data * (overlap.data - 1)).sum() // 2)
+    if float(overlap.nnz) * np.diff(overlap.indptr).max() > MAX_CYCLE_WORK:
+        return four, None
+    triangles = (overlap @ overlap).multiply(overlap).sum()
+    overlap_within_column = (overlap @ matrix).multiply(matrix).sum(axis=0)
+    common = (degrees * (degrees - 1) * (degrees - 2) // 6).sum()
+    return four, int(triangles - (degrees - 2) @ overlap_within_column + 2 * common)
+
+
+def girth(code: Code) -> int | None:
+    row_start, columns, column_start, by_column = code._graph
+    start = np.concatenate([row_start[:-1], column_start + code.edges]).astype(np.int64)
+    neighbours = np.concatenate([columns + code.m, code._rows[by_column]]).astype(np.int64)
+    return _shortest_cycle(start, neighbours, code.m) or None
+
+
+@njit(cache=True)
+def _shortest_cycle(start: np.ndarray, neighbours: np.ndarray, roots: int) -> int:
+    nodes = len(start) - 1
+    shortest = nodes + 1
+    reached_from = np.full(nodes, -1)
+    depth, parent, queue = np.empty(nodes, np.int64), np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    for root in range(roots):
+        queue[0], reached_from[root], depth[root], parent[root] = root, root, 0, -1
+        head, tail = 0, 1
+        while head < tail and 2 * depth[queue[head]] + 2 < shortest:
+            node = queue[head]
+            head += 1
+            for other in neighbours[start[node] : start[node + 1]]:
+                if reached_from[other] != root:
+                    reached_from[other], depth[other], parent[other] = root, depth[node] + 1, node
+                    queue[tail] = other
+                    tail += 1
+                elif other != parent[node]:
+                    shortest = min(shortest, depth[node] + depth[other] + 1)
+        if shortest == 4:
+            break
+    return shortest if shortest <= nodes else 0
+
+
+def minimum_distance(code: Code) -> int | None:
+    """Enumerate the code, or its dual and apply the MacWilliams identity, whichever is smaller."""
+    n = code.n
+    if code.k == 0 or n > MAX_ENUMERATED_LENGTH or min(code.k, code.rank) > MAX_ENUMERATED_DIMENSION:
+        return None
+    if code.k <= code.rank:
+        return int(np.flatnonzero(_weights(code.encode(np.eye(code.k, dtype=np.uint8))))[1])
+    dual = _weights(code._reduced_rows()).tolist()
+
+    def krawtchouk(order: int, x: int) -> int:
+        return sum((-1) ** j * comb(x, j) * comb(n - x, order - j) for j in range(order + 1))
+
+    return next(d for d in range(1, n + 1) if sum(count * krawtchouk(d, x) for x, count in enumerate(dual)))
+
+
+def _weights(generator: np.ndarray) -> np.ndarray:
+    """How many words of each weight the rows span."""
+    n = generator.shape[1]
+    words = np.packbits(np.pad(generator, ((0, 0), (0, -n % 64))), axis=1)
+    return _gray_walk(np.ascontiguousarray(words).view(np.uint64), n)
+
+
+@njit(cache=True)
+def _gray_walk(rows: np.ndarray, n: int) -> np.ndarray:
+    counts = np.zeros(n + 1, np.int64)
+    counts[0] = 1
+    word = np.zeros(rows.shape[1], np.uint64)
+    for step in range(1, 1 << len(rows)):
+        row = 0
+        while not (step >> row) & 1:
+            row += 1
+        weight = 0
+        for at in range(len(word)):
+            word[at] ^= rows[row, at]
+            rest = word[at]
+            while rest:  # LLVM turns this into one population count
+                rest &= rest - np.uint64(1)
+                weight += 1
+        counts[weight] += 1
+    return counts
