@@ -1,0 +1,105 @@
+import numpy as np
+import oracle
+import pytest
+
+from zerocode import Code, Decoder, InputError, load_code
+
+RULES = {
+    "spa": oracle.sum_product_rule,
+    "min-sum": oracle.min_sum_rule(),
+    "nms": oracle.min_sum_rule(scale=0.75),
+    "oms": oracle.min_sum_rule(offset=0.5),
+}
+SCHEDULES = ["flooding", "layered"]
+EVERY_DECODER = [
+    {"decoder": decoder, "schedule": schedule, "bits": bits}
+    for decoder in RULES
+    for schedule in SCHEDULES
+    for bits in ([None] if decoder == "spa" else [None, 4])
+]
+
+
+def differing_frames(ours, theirs):
+    return int((ours != theirs).any(axis=1).sum())
+
+
+@pytest.mark.parametrize("schedule", SCHEDULES)
+@pytest.mark.parametrize("decoder", RULES)
+def test_every_frame_agrees_with_the_float64_oracle(decoder, schedule):
+    code = load_code("ccsds-128")
+    llrs = oracle.awgn_llrs(code.n, 0.5, 2.5, 1501)  # more than one block, and no multiple of the lanes
+    llrs = np.round(llrs * 4096) / 4096  # exact in both precisions, so that min-sum meets the same ties
+    expected = oracle.decode(code.matrix, llrs, 5, RULES[decoder], schedule == "layered")
+    assert 100 < expected.any(axis=1).sum() < 1400
+    assert differing_frames(Decoder(code, decoder=decoder, schedule=schedule).decode(llrs), expected) == 0
+
+
+@pytest.mark.parametrize("schedule", SCHEDULES)
+@pytest.mark.parametrize(("decoder", "scale", "offset"), [("min-sum", 1, 0), ("nms", 0.75, 0), ("oms", 1, 0.5)])
+@pytest.mark.parametrize("bits", [3, 5])
+def test_quantised_min_sum_is_bit_exact(decoder, scale, offset, schedule, bits):
+    code, step, largest = load_code("ccsds-128"), 16 / 2**bits, 2 ** (bits - 1) - 1
+    llrs = oracle.awgn_llrs(code.n, 0.5, 2.5, 300).astype(np.float32)
+    levels = np.clip(np.rint(llrs / step), -largest, largest)
+    rule = oracle.min_sum_rule(scale, offset / step, largest, whole=True)
+    expected = oracle.decode(code.matrix, levels, 5, rule, schedule == "layered", ties=llrs < 0)
+    assert differing_frames(Decoder(code, decoder=decoder, schedule=schedule, bits=bits).decode(llrs), expected) == 0
+
+
+@pytest.mark.parametrize("schedule", SCHEDULES)
+def test_a_degree_23_column_survives_products_that_overflow_midway(schedule):
+    star = np.c_[np.ones(23, int), np.eye(23, dtype=int)]
+    generator = np.random.default_rng(0)
+    llrs = generator.uniform(9, 12, (400, 24))
+    llrs[:200, 12:] *= -1  # the running product passes 10^50 before the other half outweighs it
+    llrs[200:, 1:12] *= -1
+    llrs = llrs[np.abs(llrs.sum(axis=1)) > 0.2]  # float32 holds a message of LLR 12 to about 0.01
+    expected = oracle.decode(star, llrs, 3, layered=schedule == "layered")
+    assert 0 < expected[:, 0].sum() < len(llrs)
+    assert differing_frames(Decoder(Code(star), iterations=3, schedule=schedule).decode(llrs), expected) == 0
+
+
+def test_5g_at_high_snr_agrees_with_the_oracle():
+    code = load_code("5g-bg2-z2")
+    assert code.column_degrees.max() == 23
+    words = code.encode(np.random.default_rng(0).integers(0, 2, (2000, code.k)))
+    llrs = oracle.awgn_llrs(code.n, 0.2, 7, 2000) * (1 - 2.0 * words)
+    assert differing_frames(Decoder(code, iterations=8).decode(llrs), oracle.decode(code.matrix, llrs, 8)) == 0
+
+
+@pytest.mark.parametrize("settings", EVERY_DECODER, ids=str)
+def test_a_degree_one_check_and_an_empty_row(settings):
+    decoder = Decoder(Code([[1, 0, 0, 0], [0, 1, 1, 1], [0, 0, 0, 0]]), **settings)
+    assert decoder.decode([[-2, 5, -5, 1], [3, 4, 4, -1]]).tolist() == [[0, 0, 1, 1], [0, 0, 0, 0]]
+
+
+@pytest.mark.parametrize("settings", EVERY_DECODER, ids=str)
+@pytest.mark.parametrize("size", [40, np.inf, 1e300])
+def test_certainties_in_conflict_leave_no_nan(settings, size):
+    code, generator = load_code("ccsds-128"), np.random.default_rng(1)
+    llrs = size * generator.choice([-1.0, 1.0], (64, code.n))
+    signs = code.encode(generator.integers(0, 2, (64, code.k)))
+    decoder = Decoder(code, iterations=100, **settings)
+    decided, mirrored = decoder.decode(llrs), decoder.decode(llrs * (1 - 2.0 * signs))
+    assert all(np.isfinite(values).all() for values in decoder._memory[:3])
+    assert 0.4 < decided.mean() < 0.6
+    assert 0.4 < (mirrored ^ signs).mean() < 0.6
+
+
+@pytest.mark.parametrize("settings", EVERY_DECODER, ids=str)
+def test_llrs_of_zero_are_a_coin_toss(settings):
+    assert Decoder(load_code("ccsds-128"), **settings).decode(np.zeros((500, 128))).mean() == pytest.approx(
+        0.5, abs=0.01
+    )
+
+
+def test_input_is_checked_and_left_alone():
+    decoder = Decoder(Code([[1, 1, 1]]))
+    with pytest.raises(InputError, match="NaN"):
+        decoder.decode([1, np.nan, 1])
+    with pytest.raises(InputError, match="3 reals"):
+        decoder.decode([1, 1])
+    llrs = np.full((2, 5, 3), 2, np.float32)
+    assert decoder.decode(llrs).shape == (2, 5, 3)
+    assert (llrs == 2).all()
+    assert decoder.decode(np.zeros((0, 3))).shape == (0, 3)

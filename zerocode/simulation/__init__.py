@@ -1,0 +1,1 @@
+"""Channels, Numba decoders, the error-rate estimator and its Ray workers."""

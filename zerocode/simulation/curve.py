@@ -1,0 +1,97 @@
+"""Error-rate curves of finished codes."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from zerocode.codes.code import Code
+from zerocode.errors import InputError
+from zerocode.simulation.estimator import Job
+from zerocode.simulation.link import Link
+from zerocode.simulation.points import Point, summarise
+from zerocode.simulation.ray_session import simulation_workers
+from zerocode.simulation.statistics import Tally
+from zerocode.simulation.workers import Workers
+
+DEFAULT_BITS = 10**10  # the default frame cap sends this many bits
+_WATCH_SECONDS = 0.2
+
+Levels = float | Iterable[float] | None
+
+
+def simulate(code: Code, ebn0: Levels = None, *, workers: int | None = 1, **settings: Any) -> list[Point]:
+    """Measure BER and FER at each Eb/N0 in dB; or give `esn0` or `crossover` instead.
+
+    A point stops at `frame_errors` (1000) or `max_frames`. Other keywords are `seed`, `importance`,
+    `random_codewords` and the fields of Link. A seed gives the same counts for any number of `workers`.
+    """
+    jobs = plan_curve(code, ebn0, **settings)
+    with simulation_workers(workers) as pool:
+        points = [measure(job, pool) for job in jobs]
+    for point in points:
+        if point.warning:
+            warnings.warn(point.warning, stacklevel=2)
+    return points
+
+
+def plan_curve(
+    code: Code,
+    ebn0: Levels = None,
+    *,
+    esn0: Levels = None,
+    crossover: Levels = None,
+    frame_errors: int = 1000,
+    max_frames: int | None = None,
+    seed: int = 0,
+    importance: bool = False,
+    random_codewords: bool = False,
+    **link_fields: Any,
+) -> list[Job]:
+    """Check every argument and return one job a point."""
+    link = Link(**{"punctured": code.punctured, **({} if crossover is None else {"channel": "bsc"}), **link_fields})
+    axes = {"ebn0": ebn0, "esn0": esn0, "crossover": crossover}
+    given = [(axis, levels) for axis, levels in axes.items() if levels is not None]
+    if len(given) != 1:
+        raise InputError("the noise level needs exactly one of ebn0, esn0 and crossover; try --ebn0 3 4 5")
+    max_frames = DEFAULT_BITS // code.n if max_frames is None else int(max_frames)
+    if min(frame_errors, max_frames) < 1 or seed < 0:
+        raise InputError("frame errors and max frames must be 1 or more, and the seed 0 or more; correct them")
+    if importance and link.channel == "rayleigh":
+        raise InputError("importance sampling shifts noise, but fades cause Rayleigh errors; leave it out")
+    axis, levels = given[0]
+    rate = link.rate(code.n, code.k)
+    jobs = []
+    for level in levels if isinstance(levels, Iterable) else [levels]:
+        ebn0_db = link.to_ebn0(axis, float(level), rate)
+        # Seeding by the level keeps a point the same whatever other points are asked for.
+        noise = (seed, int(np.float32(ebn0_db).view(np.uint32)))
+        stop = int(frame_errors), max_frames
+        jobs.append(
+            Job(
+                code,
+                link,
+                code.k,
+                ebn0_db,
+                noise,
+                *stop,
+                importance=importance,
+                random_codewords=random_codewords,
+            )
+        )
+    return jobs
+
+
+def measure(job: Job, workers: Workers, show: Callable[[Point], None] | None = None) -> Point:
+    """Run a job, now and then passing the figures so far to `show`."""
+    shown = time.monotonic()
+
+    def watch(tally: Tally) -> None:
+        nonlocal shown
+        if show and time.monotonic() - shown > _WATCH_SECONDS:
+            shown = time.monotonic()
+            show(summarise(job, tally))
+
+    return summarise(job, workers.run(job, watch))

@@ -1,0 +1,84 @@
+"""Measured points of an error-rate curve."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from zerocode.simulation.estimator import Job
+from zerocode.simulation.link import uncoded_ber
+from zerocode.simulation.statistics import Tally, interval
+
+_FEWEST_EFFECTIVE_ERRORS = 30
+_LARGEST_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Point:
+    """Error rates with 95% intervals. With no error seen, the rates are 0 and the intervals are bounds.
+
+    Under importance sampling the counts are those seen in the biased noise, and the rates are weighted.
+    """
+
+    ebn0_db: float | None  # None for a BSC with crossover 0.5
+    esn0_db: float | None
+    crossover: float | None
+    frames: int
+    frame_errors: int
+    bit_errors: int
+    effective_errors: float
+    ber: float
+    fer: float
+    ber_interval: tuple[float, float]
+    fer_interval: tuple[float, float]
+    seconds: float
+    importance: bool
+    warning: str | None
+
+    def describe(self, rate: str) -> str:
+        """The "ber" or the "fer" with its interval, as text."""
+        return describe_rate(getattr(self, rate), getattr(self, f"{rate}_interval"))
+
+    def as_row(self) -> dict[str, Any]:
+        """Flat, for a CSV file."""
+        row = asdict(self)
+        for name in ("ber", "fer"):
+            row[f"{name}_low"], row[f"{name}_high"] = row.pop(f"{name}_interval")
+        return row
+
+
+def describe_rate(rate: float, bounds: tuple[float, float]) -> str:
+    """As in "1.80e-04 (1.76–1.84)", the interval on the rate's own power of ten; or "< 3.69e-08"."""
+    if not rate:
+        return f"< {bounds[1]:.2e}"
+    unit = 10.0 ** int(f"{rate:.2e}".partition("e")[2])
+    return f"{rate:.2e} ({bounds[0] / unit:.2f}–{bounds[1] / unit:.2f})"
+
+
+def summarise(job: Job, tally: Tally) -> Point:
+    finite = math.isfinite(job.ebn0_db)
+    return Point(
+        ebn0_db=job.ebn0_db if finite else None,
+        esn0_db=job.ebn0_db + job.link.esn0_above_ebn0(job.rate) if finite else None,
+        crossover=uncoded_ber("bsc", job.ebn0_db, job.rate) if job.link.channel == "bsc" else None,
+        frames=tally.frames,
+        frame_errors=tally.frame_errors,
+        bit_errors=tally.bit_errors,
+        effective_errors=tally.per_frame.effective_count,
+        ber=min(tally.per_bit.total / tally.frames, 1.0),
+        fer=min(tally.per_frame.total / tally.frames, 1.0),
+        ber_interval=interval(tally.per_bit, tally.frames, job.importance),
+        fer_interval=interval(tally.per_frame, tally.frames, job.importance),
+        seconds=tally.seconds,
+        importance=job.importance,
+        warning=_degeneracy(tally) if job.importance else None,
+    )
+
+
+def _degeneracy(tally: Tally) -> str | None:
+    sums = tally.per_bit
+    if sums.effective_count >= _FEWEST_EFFECTIVE_ERRORS and sums.largest <= _LARGEST_SHARE * sums.total:
+        return None
+    return (
+        f"the importance weights are degenerate ({sums.effective_count:.0f} effective errors of "
+        f"{tally.frame_errors}), so the interval may be too narrow; ask for more frame errors or use plain sampling"
+    )

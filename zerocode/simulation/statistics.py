@@ -1,0 +1,103 @@
+"""Error counts, and the rates and 95% intervals that follow from them."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import betaincinv
+
+_TAIL = 0.025
+
+
+class Errors(NamedTuple):
+    """The wrong frames in a stretch of `frames` frames, in order."""
+
+    frames: int
+    positions: np.ndarray
+    wrong_bits: np.ndarray
+    weights: np.ndarray
+
+    def first(self, count: int) -> "Errors":
+        """Cut the stretch right after its `count`-th error, if it has that many."""
+        if len(self.positions) < count:
+            return self
+        return Errors(int(self.positions[count - 1]) + 1, *(values[:count] for values in self[1:]))
+
+    @staticmethod
+    def join(stretches: list["Errors"]) -> "Errors":
+        starts = np.cumsum([0] + [stretch.frames for stretch in stretches])
+        return Errors(
+            int(starts[-1]),
+            np.concatenate([s.positions + start for s, start in zip(stretches, starts, strict=False)]),
+            np.concatenate([s.wrong_bits for s in stretches]),
+            np.concatenate([s.weights for s in stretches]),
+        )
+
+
+@dataclass
+class Sums:
+    """Of one value a frame, which is zero for a correct frame."""
+
+    total: float = 0.0
+    squares: float = 0.0
+    largest: float = 0.0
+
+    def add(self, values: np.ndarray) -> None:
+        self.total += float(values.sum())
+        self.squares += float((values * values).sum())
+        self.largest = max(self.largest, float(values.max()))
+
+    @property
+    def effective_count(self) -> float:
+        """How many equal values would give the same relative precision."""
+        return self.total**2 / self.squares if self.squares else 0.0
+
+
+@dataclass
+class Tally:
+    counted_bits: int
+    frames: int = 0
+    frame_errors: int = 0
+    bit_errors: int = 0
+    seconds: float = 0.0
+    per_frame: Sums = field(default_factory=Sums)
+    per_bit: Sums = field(default_factory=Sums)
+
+    def add(self, errors: Errors) -> None:
+        self.frames += errors.frames
+        if len(errors.positions):
+            self.frame_errors += len(errors.positions)
+            self.bit_errors += int(errors.wrong_bits.sum())
+            self.per_frame.add(errors.weights)
+            self.per_bit.add(errors.weights * errors.wrong_bits / self.counted_bits)
+
+    def positive_rate(self, objective: str) -> float:
+        """The "ber" or "fer"; with no error seen, that of half an error, so that its log is finite."""
+        if objective == "fer":
+            return (self.per_frame.total or 0.5) / self.frames
+        return (self.per_bit.total or 0.5 / self.counted_bits) / self.frames
+
+
+def interval(sums: Sums, frames: int, weighted: bool = False) -> tuple[float, float]:
+    """The Clopper-Pearson interval at the effective sample size (Korn and Graubard).
+
+    For plain frame errors this is the exact binomial interval. For bit errors, which cluster in frames,
+    the sample size comes from the variance between frames. With no error, nothing is known of the
+    clusters, and the bound is that of the FER. Weights have a long upper tail, so for them the upper end
+    allows for one more error as heavy as the heaviest seen (Fay and Feuer).
+    """
+    upper = sums
+    if weighted and sums.total:
+        upper = Sums(sums.total + sums.largest, sums.squares + sums.largest**2)
+    errors, trials = _as_binomial(sums, frames)
+    low = betaincinv(errors, trials - errors + 1, _TAIL) if errors else 0.0
+    errors, trials = _as_binomial(upper, frames)
+    high = betaincinv(errors + 1, trials - errors, 1 - _TAIL) if errors < trials else 1.0
+    return float(low), float(high)
+
+
+def _as_binomial(sums: Sums, frames: int) -> tuple[float, float]:
+    mean = min(sums.total / frames, 1.0)
+    variance = sums.squares / frames - mean**2
+    trials = frames * mean * (1 - mean) / variance if variance > 1e-9 * mean**2 and mean < 1 else frames
+    return mean * trials, trials
