@@ -1,0 +1,1 @@
+"""The problem spec, its constraints, the Gymnasium environments and the code library."""

@@ -1,0 +1,64 @@
+"""A parity-check matrix under construction."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from zerocode.codes.code import Code, lift
+from zerocode.construction.spec import Spec
+from zerocode.construction.walks import count_walks
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A matrix of z x z blocks, held as the first row of each block row; with z = 1, all of H."""
+
+    first_rows: np.ndarray
+    lift: int
+
+    @classmethod
+    def unpack(cls, packed: bytes, spec: Spec) -> "Draft":
+        rows, n = spec.action_shape
+        return cls(np.unpackbits(np.frombuffer(packed, np.uint8), count=rows * n).reshape(rows, n), spec.lift)
+
+    def packed(self) -> bytes:
+        return np.packbits(self.first_rows).tobytes()
+
+    def with_action(self, action: int) -> "Draft":
+        first_rows = self.first_rows.copy()
+        first_rows.flat[action] = 1
+        return Draft(first_rows, self.lift)
+
+    @property
+    def edges(self) -> int:
+        return int(np.count_nonzero(self.first_rows)) * self.lift
+
+    @property
+    def blocks(self) -> np.ndarray:
+        """[block row, block column, shift]."""
+        return self.first_rows.reshape(len(self.first_rows), -1, self.lift)
+
+    @cached_property
+    def column_degrees(self) -> np.ndarray:
+        return self.blocks.sum(axis=(0, 2), dtype=np.int64).repeat(self.lift)
+
+    @cached_property
+    def cycles_closed(self) -> np.ndarray:
+        """[3, block row, column]: the 4-, 6- and 8-cycles that one more edge would close.
+
+        The first two are exact at free positions of a graph without 4-cycles, and the first always is.
+        """
+        return count_walks(self.first_rows, self.lift, np.ones(self.first_rows.shape[1]))
+
+    def code(self) -> Code:
+        return lift(self.first_rows, self.lift)
+
+    def is_valid(self) -> bool:
+        """No empty column, and full rank, which rules out an empty row."""
+        return bool(self.column_degrees.all()) and self.code().rank == len(self.first_rows) * self.lift
+
+
+def actions_of(code: Code, lift: int) -> list[int]:
+    """The actions that build a code, in no particular order of growth."""
+    return np.flatnonzero(code.matrix[::lift]).tolist()

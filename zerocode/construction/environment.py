@@ -1,0 +1,114 @@
+"""The Gymnasium environments: grow a parity-check matrix from zero, one edge or one circulant a step."""
+
+from typing import Any, ClassVar
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from zerocode.construction.constraints import EdgeBudget, allowed_actions, constraints_of
+from zerocode.construction.draft import Draft
+from zerocode.construction.observation import observation_space, observe
+from zerocode.construction.scoring import Effort, score
+from zerocode.construction.spec import Spec
+from zerocode.simulation.workers import Workers
+
+ENV_ID = "ZeroCode/PCM-v0"
+
+
+class PcmEnv(gym.Env):
+    """Action i * n + j sets position j in the first row of block row i, and with it the whole circulant.
+
+    The reward is -ln BER of the new matrix, from `frame_errors` errors; with 0 nothing is simulated and the
+    reward is 0, for callers that score whole episodes later. An episode terminates when no action is allowed
+    or the edge budget is spent. A masked action changes nothing, earns 0 and truncates the episode.
+    """
+
+    def __init__(self, problem: Spec | None = None, frame_errors: int = 100, **spec_fields: Any) -> None:
+        self.problem = problem or Spec(**spec_fields)
+        self.observation_space = observation_space(self.problem)
+        self.action_space = gym.spaces.Discrete(int(np.prod(self.problem.action_shape)))
+        self._effort = Effort(frame_errors)
+        self._constraints = constraints_of(self.problem)
+        self._start()
+
+    def limit_edges(self, edges: int) -> None:
+        """End episodes at this many edges, if the spec allows that many."""
+        self._constraints = [*constraints_of(self.problem), EdgeBudget(edges)]
+
+    def action_masks(self) -> np.ndarray:
+        """True for each allowed action."""
+        return self._allowed.flatten()
+
+    @property
+    def matrix(self) -> np.ndarray:
+        return self._draft.code().matrix
+
+    def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[np.ndarray, dict]:
+        super().reset(seed=seed)
+        return self._start(), {}
+
+    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict]:
+        observation, terminated, refused = self._grow(int(action))
+        reward = 0.0 if refused else _rewards([self], self.np_random, Workers())[0]
+        return observation, reward, terminated, refused, {}
+
+    def _start(self) -> np.ndarray:
+        return self._move_to(Draft(np.zeros(self.problem.action_shape, np.uint8), self.problem.lift))
+
+    def _grow(self, action: int) -> tuple[np.ndarray, bool, bool]:
+        if not (0 <= action < self._allowed.size and self._allowed.flat[action]):
+            return observe(self._draft, self._allowed), False, True
+        return self._move_to(self._draft.with_action(action)), not self._allowed.any(), False
+
+    def _move_to(self, draft: Draft) -> np.ndarray:
+        self._draft, self._allowed = draft, allowed_actions(draft, self._constraints)
+        return observe(draft, self._allowed)
+
+
+class PcmVectorEnv(VectorEnv):
+    """Several PcmEnv in step, with next-step autoreset. `workers` share the rewards of a step."""
+
+    metadata: ClassVar[dict[str, Any]] = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # type: ignore[misc]
+
+    def __init__(self, num_envs: int = 1, workers: Workers | None = None, **env_arguments: Any) -> None:
+        self.envs = [PcmEnv(**env_arguments) for _ in range(num_envs)]
+        self.num_envs = num_envs
+        self.single_observation_space = self.envs[0].observation_space
+        self.single_action_space = self.envs[0].action_space
+        self.observation_space = batch_space(self.single_observation_space, num_envs)
+        self.action_space = batch_space(self.single_action_space, num_envs)
+        self._workers = workers or Workers()
+        self._ended = np.zeros(num_envs, bool)
+
+    def action_masks(self) -> np.ndarray:
+        return np.stack([env.action_masks() for env in self.envs])
+
+    def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[np.ndarray, dict]:
+        super().reset(seed=seed)
+        self._ended[:] = False
+        return np.stack([env._start() for env in self.envs]), {}
+
+    def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict]:
+        results = [
+            (env._start(), False, False) if ended else env._grow(int(action))
+            for env, ended, action in zip(self.envs, self._ended, actions, strict=True)
+        ]
+        observations, terminated, refused = map(np.array, zip(*results, strict=True))
+        grown = np.flatnonzero(~self._ended & ~refused)
+        rewards = np.zeros(self.num_envs)
+        rewards[grown] = _rewards([self.envs[at] for at in grown], self.np_random, self._workers)
+        self._ended = terminated | refused
+        return observations, rewards, terminated, refused, {}
+
+
+def _rewards(envs: list[PcmEnv], generator: np.random.Generator, workers: Workers) -> list[float]:
+    if not envs or not envs[0]._effort.frame_errors:
+        return [0.0] * len(envs)
+    seeds = [(seed,) for seed in generator.integers(2**63, size=len(envs)).tolist()]
+    scores = score(envs[0].problem, [env._draft for env in envs], seeds, envs[0]._effort, workers)
+    return [reward for reward, _ in scores]
+
+
+gym.register(ENV_ID, entry_point=f"{__name__}:PcmEnv", vector_entry_point=f"{__name__}:PcmVectorEnv")

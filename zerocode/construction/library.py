@@ -1,0 +1,135 @@
+"""A library: one code for each edge count, with its figures. Also its files."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zerocode.codes.code import Code
+from zerocode.codes.files import save_code
+from zerocode.construction.assessment import Entry, assess
+from zerocode.construction.clock import Clock
+from zerocode.construction.draft import Draft, actions_of
+from zerocode.construction.race import Race
+from zerocode.construction.scoring import Effort, Noise
+from zerocode.construction.spec import Spec
+from zerocode.simulation.points import Point
+from zerocode.simulation.workers import Workers
+from zerocode.storage import read_json, write_csv, write_json
+
+FORMAT_VERSION = 1
+CSV_COLUMNS = (
+    *("file", "edges", "best", "ebn0_db", "ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high"),
+    *("required_ebn0_db", "frames", "frame_errors", "effective_errors", "importance"),
+    *("max_column_degree", "max_row_degree", "column_degrees", "row_degrees"),
+    *("girth", "four_cycles", "six_cycles", "convention", "warning"),
+)
+_ENTRY_EFFORT = Effort(frame_errors=2000, max_frames=2_000_000)
+_BEST_EFFORT = Effort(frame_errors=20_000, max_frames=50_000_000)
+
+
+@dataclass(frozen=True)
+class Library:
+    """`entries` rise in edge count. `best` won the race; its figures were measured afterwards.
+
+    `growth` holds the actions of one rollout, in order.
+    """
+
+    spec: Spec
+    entries: tuple[Entry, ...]
+    best: Entry
+    growth: tuple[int, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self.entries)
+
+    def __repr__(self) -> str:
+        return f"<Library {self.spec.describe_structure()}: {len(self)} codes, best BER {self.best.point.ber:.2e}>"
+
+
+def build_library(
+    spec: Spec,
+    ranked: Sequence[Draft],
+    seed: tuple[int, ...],
+    backoff_db: float,
+    workers: Workers,
+    clock: Clock,
+) -> Library:
+    """Race valid drafts, ranked best first, and measure the winners afresh."""
+    winners, best = Race(spec, seed, backoff_db, workers).winners(ranked, clock.part(0.55))
+    items = {draft.edges: (_named_code(spec, draft), (*seed, Noise.REPORT, draft.edges)) for draft in winners}
+    best_item = items.pop(best.edges)
+    effort = _ENTRY_EFFORT.within(clock.remaining * 0.55, len(items), workers)
+    others = workers.map(partial(assess, spec, effort, 1), list(items.values()))
+    best_entry = assess(spec, _BEST_EFFORT.within(max(clock.remaining, 1), 1, workers), 2, best_item)
+    return Library(spec, tuple(sorted([*others, best_entry], key=lambda entry: entry.code.edges)), best_entry)
+
+
+def _named_code(spec: Spec, draft: Draft) -> Code:
+    """The digest keeps a new library from overwriting a file that the old table still names."""
+    code = draft.code()
+    digest = hashlib.sha256(code.matrix.tobytes()).hexdigest()[:6]
+    code.name, code.punctured = f"n{spec.n}_k{spec.k}_e{code.edges:04d}_{digest}", spec.punctured
+    return code
+
+
+def file_name(entry: Entry) -> str:
+    return f"{entry.code.name}.alist"
+
+
+def save_library(library: Library, folder: Path) -> None:
+    spec, stored = library.spec, folder / "library.json"
+    stale = {file_name(entry) for entry in load_library(folder)} if stored.exists() else set()
+    rows = []
+    for entry in library:
+        name = file_name(entry)
+        stale.discard(name)
+        save_code(entry.code, folder / "library" / name)
+        extra = {"file": f"library/{name}", "best": entry is library.best, "convention": spec.describe()}
+        rows.append(entry.as_row() | extra)
+    write_csv(folder / "library.csv", rows, CSV_COLUMNS)
+    save_code(library.best.code, folder / "best.alist")
+    record = {
+        "format_version": FORMAT_VERSION,
+        "spec": spec.model_dump(),
+        "best_edges": library.best.code.edges,
+        "growth": library.growth,
+        "entries": [_entry_record(entry, spec) for entry in library],
+    }
+    write_json(stored, record, indent=None)
+    for name in stale:
+        (folder / "library" / name).unlink(missing_ok=True)
+
+
+def load_library(folder: str | Path) -> Library:
+    """The library in a run folder."""
+    record = read_json(Path(folder) / "library.json", FORMAT_VERSION)
+    spec = Spec(**record["spec"])
+    entries = tuple(_entry_from(each, spec) for each in record["entries"])
+    best = next(entry for entry in entries if entry.code.edges == record["best_edges"])
+    return Library(spec, entries, best, tuple(record["growth"]))
+
+
+def _entry_record(entry: Entry, spec: Spec) -> dict[str, Any]:
+    points = {"point": vars(entry.point), "curve": [vars(point) for point in entry.curve]}
+    return vars(entry) | points | {"code": actions_of(entry.code, spec.lift)}
+
+
+def _entry_from(record: dict[str, Any], spec: Spec) -> Entry:
+    first_rows = np.zeros(spec.action_shape, np.uint8)
+    first_rows.flat[record["code"]] = 1
+    point, *curve = map(_point_from, [record["point"], *record["curve"]])
+    record.update(code=_named_code(spec, Draft(first_rows, spec.lift)), point=point, curve=tuple(curve))
+    return Entry(**record)
+
+
+def _point_from(record: dict[str, Any]) -> Point:
+    record.update({name: tuple(record[name]) for name in ("ber_interval", "fer_interval")})
+    return Point(**record)
