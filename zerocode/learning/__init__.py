@@ -1,0 +1,1 @@
+"""Masked PPO on RLlib: modules, learner, training loop and rollout."""

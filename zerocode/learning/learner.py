@@ -1,0 +1,88 @@
+"""RLlib's PPO learner with the loss and the target-KL stop of Stable-Baselines3, which the paper used."""
+
+from collections.abc import Callable, Iterator
+from itertools import takewhile
+from typing import Any
+
+import torch
+from ray.rllib.algorithms.ppo.torch.ppo_torch_learner import PPOTorchLearner
+from ray.rllib.connectors.connector_v2 import ConnectorV2
+from ray.rllib.core.columns import Columns
+
+_KL_TOLERANCE = 1.5
+_TRAINED_COLUMNS = (
+    Columns.OBS,
+    Columns.ACTIONS,
+    Columns.ACTION_LOGP,
+    Columns.ADVANTAGES,
+    Columns.VALUE_TARGETS,
+)
+
+
+class ShuffleSteps(ConnectorV2):
+    """Keep at most `limit` real steps, in random order.
+
+    RLlib pads each episode with a step that has no action, and shuffles only after the first epoch.
+    """
+
+    def __init__(self, limit: int) -> None:
+        super().__init__()
+        self._limit = limit
+
+    def __call__(self, *, batch: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
+        for module_id, columns in batch.items():
+            real = columns[Columns.LOSS_MASK].nonzero().squeeze(1)
+            kept = real[torch.randperm(len(real))[: self._limit]]
+            batch[module_id] = {name: columns[name][kept] for name in _TRAINED_COLUMNS}
+        return batch
+
+
+class TargetKlLearner(PPOTorchLearner):
+    """`learner_config_dict` holds "target_kl" and "max_steps". `last_update` describes the latest update."""
+
+    def build(self) -> None:
+        super().build()
+        self._learner_connector.append(ShuffleSteps(self.config.learner_config_dict["max_steps"]))
+        self.must_stop: Callable[[], bool] = lambda: False
+
+    def configure_optimizers_for_module(self, module_id: str, config: Any = None) -> None:
+        parameters = list(self.get_parameters(self.module[module_id]))
+        self.adam = torch.optim.Adam(parameters, eps=1e-5, fused=True)
+        self.register_optimizer(
+            module_id=module_id, optimizer=self.adam, params=parameters, lr_or_lr_schedule=config.lr
+        )
+
+    def before_gradient_based_update(self, *, timesteps: dict[str, Any]) -> None:
+        super().before_gradient_based_update(timesteps=timesteps)
+        self.past_target = False
+        self.last_update = {"kl": 0.0, "entropy": 0.0, "gradient_steps": 0}
+
+    def compute_loss_for_module(
+        self, *, module_id: str, config: Any, batch: dict[str, Any], fwd_out: dict[str, Any]
+    ) -> torch.Tensor:
+        log_policy = fwd_out[Columns.ACTION_DIST_INPUTS].log_softmax(1)
+        log_ratio = log_policy.gather(1, batch[Columns.ACTIONS].long()[:, None]).squeeze(1) - batch[Columns.ACTION_LOGP]
+        ratio = log_ratio.exp()
+        advantages = batch[Columns.ADVANTAGES]
+        advantages = (advantages - advantages.mean()) / (advantages.std() + 1e-8)
+        clipped = ratio.clamp(1 - config.clip_param, 1 + config.clip_param)
+        gain = torch.min(ratio * advantages, clipped * advantages).mean()
+        values = self.module[module_id].unwrapped().compute_values(batch)
+        value_loss = torch.nn.functional.mse_loss(values, batch[Columns.VALUE_TARGETS])
+        # The floor changes nothing visible, and spares exp its slow path for masked actions.
+        entropy = -(log_policy.clamp(min=-60).exp() * log_policy).sum(1).mean()
+
+        kl = (ratio - 1 - log_ratio).mean().item()
+        self.past_target = kl > _KL_TOLERANCE * config.learner_config_dict["target_kl"]
+        self.last_update |= {"kl": kl, "entropy": entropy.item()}
+        return config.vf_loss_coeff * value_loss - gain - config.entropy_coeff * entropy
+
+    def apply_gradients(self, gradients_dict: dict[Any, Any]) -> None:
+        if not self.past_target:
+            super().apply_gradients(gradients_dict)
+            self.last_update["gradient_steps"] += 1
+
+    def _create_iterator_if_necessary(self, **kwargs: Any) -> Iterator[Any] | None:
+        """RLlib has no public way to end an update early; a test pins this override."""
+        minibatches = super()._create_iterator_if_necessary(**kwargs)
+        return minibatches and takewhile(lambda _: not (self.past_target or self.must_stop()), minibatches)

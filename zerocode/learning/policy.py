@@ -1,0 +1,65 @@
+"""A trained policy apart from RLlib: its file, and its rollouts."""
+
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from zerocode.construction.draft import Draft
+from zerocode.construction.environment import PcmEnv
+from zerocode.construction.observation import Plane
+from zerocode.construction.spec import Spec
+from zerocode.learning.networks import build_network, sample_actions, torch_threads
+from zerocode.learning.rewards import Focus
+from zerocode.learning.settings import Training
+from zerocode.storage import read_arrays, write_arrays
+
+FORMAT_VERSION = 1
+_PAST_THE_PEAK = 1.25  # a library goes this far, or to its first valid matrix; denser codes only get worse
+
+
+@dataclass
+class Policy:
+    spec: Spec
+    training: Training
+    focus: Focus
+    weights: dict[str, np.ndarray]
+
+    def save(self, path: Path) -> None:
+        record = {
+            "spec": self.spec.model_dump(),
+            "training": self.training.model_dump(),
+            "focus": asdict(self.focus),
+        }
+        write_arrays(path, {"format_version": FORMAT_VERSION} | record, self.weights)
+
+    @classmethod
+    def load(cls, path: Path) -> "Policy":
+        record, weights = read_arrays(path, FORMAT_VERSION)
+        return cls(Spec(**record["spec"]), Training(**record["training"]), Focus(**record["focus"]), weights)
+
+    def for_spec(self, spec: Spec) -> "Policy":
+        """The same weights under other masks, or at another size."""
+        stretch = (spec.n / spec.lift) / (self.spec.n / self.spec.lift)
+        return replace(self, spec=spec, focus=replace(self.focus, peak_steps=self.focus.peak_steps * stretch))
+
+    def roll_out(self, episodes: int, seed: tuple[int, ...], temperature: float = 1.0) -> list[list[Draft]]:
+        """The drafts after each step of some episodes."""
+        spec = self.spec
+        network = build_network(spec, self.training)
+        network.load_state_dict({name: torch.from_numpy(values) for name, values in self.weights.items()})
+        generator = torch.Generator().manual_seed(int(np.random.SeedSequence(seed).generate_state(1)[0]))
+        envs = [PcmEnv(spec, frame_errors=0) for _ in range(episodes)]
+        enough = self.focus.peak_steps * _PAST_THE_PEAK
+        running = {at: env.reset()[0] for at, env in enumerate(envs)}
+        drafts: list[list[Draft]] = [[] for _ in envs]
+        while running:
+            with torch.no_grad(), torch_threads(self.training, 1):
+                logits = network.logits(torch.from_numpy(np.stack(list(running.values()))))
+            for at, action in zip(list(running), sample_actions(logits / temperature, generator).tolist(), strict=True):
+                running[at], _, terminated, truncated, _ = envs[at].step(action)
+                drafts[at].append(Draft(running[at][Plane.EDGES].copy(), spec.lift))
+                if terminated or truncated or (len(drafts[at]) > enough and drafts[at][-1].is_valid()):
+                    del running[at]
+        return drafts

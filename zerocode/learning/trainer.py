@@ -1,0 +1,125 @@
+"""The training loop's state: one PPO update at a time, with checkpoints."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from ray.rllib.core import DEFAULT_MODULE_ID
+
+from zerocode.construction.draft import Draft
+from zerocode.construction.spec import Spec
+from zerocode.learning.algorithm import SamplingAbandoned, ppo_config
+from zerocode.learning.networks import torch_threads
+from zerocode.learning.policy import Policy
+from zerocode.learning.rewards import Focus, Rewarder
+from zerocode.learning.settings import Training
+from zerocode.simulation.workers import Workers
+from zerocode.storage import read_arrays, write_arrays
+
+CHECKPOINT_VERSION = 1
+
+
+class Trainer:
+    """Needs a running Ray. `history` has one row an update."""
+
+    def __init__(self, spec: Spec, training: Training, seed: int, workers: Workers) -> None:
+        self.spec, self.training, self._seed, self._cores = spec, training, seed, workers.count
+        self.rewarder = Rewarder(spec, training, seed, workers)
+        self.history: list[dict[str, Any]] = []
+        self.steps = 0
+        with torch_threads(training, workers.count):
+            self._algorithm = ppo_config(spec, training, seed).build_algo()
+        self._learner = self._algorithm.learner_group.foreach_learner(lambda learner: learner).result_or_errors[0].get()
+        self._network = self._learner.module[DEFAULT_MODULE_ID].network
+
+    @property
+    def device(self) -> str:
+        return str(self._learner.device)
+
+    def update(
+        self,
+        progress: float = 0.0,
+        deadline: float = math.inf,
+        interrupted: Callable[[], bool] = lambda: False,
+    ) -> bool:
+        """Sample, score and learn once; False if stopped before there was a batch.
+
+        `progress` runs from 0 to 1, and `deadline` is on time.monotonic().
+        """
+        update, rewarder = len(self.history), self.rewarder
+        backoff_db = rewarder.focus.backoff_db
+
+        def score_episodes(episodes: list[list[Draft]]) -> list[np.ndarray]:
+            self.steps += sum(map(len, episodes))
+            return rewarder.rewards(episodes, update, deadline - time.monotonic())
+
+        # Seeding each update makes a resumed run draw what an unbroken one would.
+        update_seed = int(np.random.SeedSequence((self._seed, update)).generate_state(1)[0])
+        torch.manual_seed(update_seed)
+        np.random.seed(update_seed)
+        if self.training.returns == "relative":
+            for env in self._algorithm.env_runner.env.unwrapped.envs:
+                env.limit_edges(rewarder.focus.last_step * self.spec.lift)
+            for group in self._learner.adam.param_groups:
+                group["lr"] = self.training.learning_rate * (1 - 0.9 * progress)
+        self._learner.must_stop = self._algorithm.must_stop = lambda: interrupted() or time.monotonic() > deadline
+        self._algorithm.score_episodes = score_episodes
+        try:
+            with torch_threads(self.training, self._cores):
+                self._algorithm.train()
+        except SamplingAbandoned:
+            return False
+        self.history.append(
+            {
+                "update": update + 1,
+                "steps": self.steps,
+                "mean_best_reward": float(rewarder.best_rewards.mean()),
+                "top_reward": float(rewarder.best_rewards.max()),
+                "reward_ebn0_db": self.spec.ebn0_db - backoff_db,
+                "peak_edges": rewarder.focus.peak_steps * self.spec.lift,
+                "frames": rewarder.frames,
+                **self._learner.last_update,
+            }
+        )
+        return True
+
+    def policy(self) -> Policy:
+        weights = {name: values.cpu().numpy().copy() for name, values in self._network.state_dict().items()}
+        return Policy(self.spec, self.training, replace(self.rewarder.focus), weights)
+
+    def save(self, path: Path) -> None:
+        """Everything a resume needs is in this one file, so that it is never half old and half new."""
+        arrays = {f"weights/{name}": values for name, values in self.policy().weights.items()}
+        for index, moments in self._learner.adam.state_dict()["state"].items():
+            arrays |= {f"adam/{index}/{name}": values.cpu().numpy() for name, values in moments.items()}
+        record = {
+            "format_version": CHECKPOINT_VERSION,
+            "focus": asdict(self.rewarder.focus),
+            "history": self.history,
+        }
+        write_arrays(path, record, arrays | self.rewarder.candidates.to_arrays())
+
+    def restore(self, path: Path) -> None:
+        record, arrays = read_arrays(path, CHECKPOINT_VERSION)
+        weights, optimiser = {}, self._learner.adam.state_dict()
+        for key, values in arrays.items():
+            match key.split("/"):
+                case ["weights", name]:
+                    weights[name] = torch.from_numpy(values)
+                case ["adam", index, name]:
+                    optimiser["state"].setdefault(int(index), {})[name] = torch.from_numpy(values)
+        self._network.load_state_dict(weights)
+        self._learner.adam.load_state_dict(optimiser)
+        self._algorithm.share_weights()
+        self.history, self.rewarder.focus = record["history"], Focus(**record["focus"])
+        if self.history:
+            self.steps, self.rewarder.frames = self.history[-1]["steps"], self.history[-1]["frames"]
+        self.rewarder.candidates.restore(arrays)
+
+    def close(self) -> None:
+        self._algorithm.stop()
