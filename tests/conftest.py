@@ -1,0 +1,53 @@
+import os
+import sys
+
+import pytest
+from hypothesis import settings
+from support import SMALL, run
+
+from zerocode.cli import app
+from zerocode.cli.terminal import run_app
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+for name in ("MLFLOW_TRACKING_URI", "MLFLOW_EXPERIMENT_NAME", "RAY_ADDRESS"):
+    os.environ.pop(name, None)  # never touch a developer's own store or cluster
+
+HOSTILE_NAME = "=<script>alert(1)<b>x %{y}"
+
+
+@pytest.fixture(scope="session")
+def designed(tmp_path_factory):
+    """One real run by the command line: its folder, and the finished process."""
+    home = tmp_path_factory.mktemp("with space")
+    out = home / "runs" / HOSTILE_NAME
+    return out, run("design", *SMALL, "--girth", 6, "--steps", 3000, "--seed", 1, "--out", out, cwd=home)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Run the command in this process, in an empty folder; returns what it printed."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments, status=0, app=app):
+        with pytest.raises(SystemExit) as stop:
+            run_app(app, list(map(str, arguments)))
+        printed = capsys.readouterr()
+        assert (stop.value.code or 0) == status, printed
+        return printed
+
+    return call
+
+
+@pytest.fixture
+def refusal(cli):
+    """Run a command that must be refused in one line, before Ray starts; returns the line."""
+
+    def call(*arguments, **options):
+        printed = cli(*arguments, status=2, **options)
+        assert not printed.out
+        assert printed.err.count("\n") == 1, printed.err
+        assert "ray" not in sys.modules or not sys.modules["ray"].is_initialized()
+        return printed.err
+
+    return call

@@ -1,0 +1,61 @@
+"""Design short error-correcting codes with reinforcement learning, and measure them.
+
+Names load on first use, so importing the package is instant and pulls in neither torch, Ray nor MLflow.
+Only the names listed here are public.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from zerocode.api import design, rollout
+    from zerocode.codes.code import Code
+    from zerocode.codes.files import load_code, save_code
+    from zerocode.codes.measures import inspect
+    from zerocode.construction.environment import PcmEnv
+    from zerocode.construction.library import load_library
+    from zerocode.construction.spec import Spec
+    from zerocode.errors import InputError
+    from zerocode.experiments.sweep_config import Sweep
+    from zerocode.simulation.curve import simulate
+    from zerocode.simulation.decoder import Decoder
+
+_HOMES = {
+    "api": ("design", "rollout"),
+    "codes.code": ("Code",),
+    "codes.files": ("load_code", "save_code"),
+    "codes.measures": ("inspect",),
+    "construction.environment": ("PcmEnv",),
+    "construction.library": ("load_library",),
+    "construction.spec": ("Spec",),
+    "errors": ("InputError",),
+    "experiments.sweep_config": ("Sweep",),
+    "simulation.curve": ("simulate",),
+    "simulation.decoder": ("Decoder",),
+}
+__all__ = [
+    "Code",
+    "Decoder",
+    "InputError",
+    "PcmEnv",
+    "Spec",
+    "Sweep",
+    "design",
+    "inspect",
+    "load_code",
+    "load_library",
+    "rollout",
+    "save_code",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"zerocode.{module}"), name)
+    raise AttributeError(f"module 'zerocode' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

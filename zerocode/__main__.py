@@ -1,0 +1,3 @@
+from zerocode.cli import main
+
+main()

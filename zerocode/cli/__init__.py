@@ -1,0 +1,34 @@
+"""The `zerocode` command. Subcommands import their machinery when run, which keeps --help instant."""
+
+import typer
+
+from zerocode.cli import convert, design, inspect, report, rollout, simulate
+from zerocode.cli.terminal import new_app, run_app
+
+app = new_app("Design short error-correcting codes, and measure them.")
+for command in (design.design, rollout.rollout):
+    app.command()(command)
+app.command(cls=simulate.ManyValuesCommand)(simulate.simulate)
+for other in (inspect.inspect, convert.convert, report.report):
+    app.command()(other)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"zerocode {version('zerocode')}")
+        raise typer.Exit
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    _: bool = typer.Option(False, "--version", callback=_print_version, is_eager=True, help="Print the version."),
+) -> None:
+    if context.invoked_subcommand is None:
+        typer.echo(context.get_help())
+
+
+def main() -> None:
+    run_app(app)

@@ -1,0 +1,29 @@
+"""zerocode convert"""
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from zerocode.errors import InputError
+
+
+def convert(
+    code: Annotated[str, Argument(help="A matrix file, or a name like ccsds-128 or 5g-bg2-z16.")],
+    out: Annotated[Path, Argument(help="Ends in .alist, .qc, .txt, .csv, .npy, .npz, .mat or .mtx.")],
+    force: Annotated[bool, Option("--force", help="Overwrite OUT.")] = False,
+) -> None:
+    """Write a code in another format."""
+    from zerocode.codes.files import load_code, save_code
+
+    loaded = load_code(code)
+    if out.exists() and not force:
+        raise InputError(f"{out} exists; choose another name or add --force")
+    save_code(loaded, out)
+    if loaded.punctured and out.suffix.lower() != ".qc":
+        count = len(loaded.punctured)
+        logging.getLogger(__name__).warning(
+            f"only .qc records the {count} punctured columns; give --punctured to simulate"
+        )
+    print(f"{out}: {loaded.m} x {loaded.n}, {loaded.edges} edges")

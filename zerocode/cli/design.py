@@ -1,0 +1,56 @@
+"""zerocode design"""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+from zerocode.cli import options as shared
+
+
+def design(
+    context: Context,
+    out: Annotated[Path, Option(help="The folder for the run.")],
+    problem: Annotated[Path | None, Argument(help="A YAML file of settings; flags override it.")] = None,
+    n: Annotated[int | None, Option("--n", help="Code length.")] = None,
+    k: Annotated[int | None, Option("--k", help="Information bits.")] = None,
+    girth: shared.Girth = None,
+    max_degree: shared.MaxDegree = None,
+    max_edges: shared.MaxEdges = None,
+    lift: Annotated[int | None, Option(help="Quasi-cyclic block size.", rich_help_panel="Constraints")] = None,
+    circulants: Annotated[
+        int | None, Option(help="Most circulants in a block (default 1).", rich_help_panel="Constraints")
+    ] = None,
+    ebn0: Annotated[float | None, Option(help="Design point in dB (default 5).")] = None,
+    esn0: Annotated[float | None, Option(help="Design point as Es/N0 in dB.")] = None,
+    crossover: Annotated[float | None, Option(help="Design point as a BSC's crossover probability.")] = None,
+    objective: Annotated[str | None, Option(help="Minimise ber (default) or fer.")] = None,
+    iterations: shared.Iterations = None,
+    decoder: shared.DecoderName = None,
+    schedule: shared.Schedule = None,
+    scale: shared.Scale = None,
+    offset: shared.Offset = None,
+    bits: shared.Bits = None,
+    channel: shared.ChannelName = None,
+    modulation: shared.Modulation = None,
+    punctured: shared.Punctured = None,
+    count: shared.Count = None,
+    method: Annotated[str | None, Option(help="ppo.")] = None,
+    preset: Annotated[str | None, Option(help="default, or paper for its networks and settings.")] = None,
+    importance: Annotated[bool | None, Option(help="Importance sampling for rewards (default on).")] = None,
+    minutes: Annotated[float | None, Option(help="Bound on the whole command (default 10).")] = None,
+    steps: Annotated[int | None, Option(help="Bound on training steps; repeatable.")] = None,
+    seed: Annotated[int | None, Option(help="Default 0.")] = None,
+    workers: shared.Cores = None,
+    resume: Annotated[bool, Option("--resume", help="Continue the run in --out; a budget is the new total.")] = False,
+) -> None:
+    """Train a policy and write a library of codes."""
+    from zerocode.cli.run_view import watch
+    from zerocode.construction.spec import Spec, merge_settings, read_settings
+    from zerocode.experiments import design as runs
+    from zerocode.experiments.record import Budget
+
+    flags = shared.given(context, [*Spec.model_fields, "method", "preset", "importance", "seed"])
+    values = merge_settings(read_settings(problem), flags) if problem else flags
+    watch(partial(runs.design, values, resume), out, Budget(minutes=minutes, steps=steps), workers)

@@ -1,0 +1,37 @@
+"""Options that several commands take. None means "not given", so a YAML file or a saved run can fill it."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+from typer import Context, Option
+
+
+def _link(text: str) -> Any:
+    return Option(help=text, rich_help_panel="Decoder and channel")
+
+
+def _mask(text: str) -> Any:
+    return Option(help=text, rich_help_panel="Constraints")
+
+
+Iterations = Annotated[int | None, _link("Most decoder iterations (default 5).")]
+DecoderName = Annotated[str | None, _link("spa (default), min-sum, nms (normalised) or oms (offset).")]
+Schedule = Annotated[str | None, _link("flooding (default) or layered.")]
+Scale = Annotated[float | None, _link("The factor of nms (default 0.75).")]
+Offset = Annotated[float | None, _link("The offset of oms, as an LLR (default 0.5).")]
+Bits = Annotated[int | None, _link("Quantise min-sum messages to this many bits.")]
+ChannelName = Annotated[str | None, _link("awgn (default), rayleigh or bsc.")]
+Modulation = Annotated[str | None, _link("bpsk (default) or qpsk.")]
+Punctured = Annotated[str | None, _link("Bits not sent: a count of leading columns, or 0-based columns like 0-3,9.")]
+Count = Annotated[str | None, _link("Count errors over all bits (default) or the info bits.")]
+
+Girth = Annotated[int | None, _mask("6 forbids 4-cycles.")]
+MaxDegree = Annotated[int | None, _mask("Most ones in a column.")]
+MaxEdges = Annotated[int | None, _mask("Most ones in the matrix.")]
+
+Cores = Annotated[int | None, Option(help="Cores to simulate on (default all).")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+
+
+def given(context: Context, names: Iterable[str]) -> dict[str, Any]:
+    return {name: context.params[name] for name in names if context.params.get(name) is not None}

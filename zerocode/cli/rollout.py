@@ -1,0 +1,29 @@
+"""zerocode rollout"""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+from zerocode.cli import options as shared
+
+
+def rollout(
+    context: Context,
+    run: Annotated[Path, Argument(help="A run folder with a policy.")],
+    out: Annotated[Path, Option(help="The folder for the new library.")],
+    girth: shared.Girth = None,
+    max_degree: shared.MaxDegree = None,
+    max_edges: shared.MaxEdges = None,
+    minutes: Annotated[float | None, Option(help="Search for this long, not for a fixed amount.")] = None,
+    seed: int = 0,
+    workers: shared.Cores = None,
+) -> None:
+    """Make a new library from a trained policy, under extra masks and without training."""
+    from zerocode.cli.run_view import watch
+    from zerocode.experiments import design as runs
+    from zerocode.experiments.record import Budget
+
+    masks = shared.given(context, ["girth", "max_degree", "max_edges"])
+    watch(partial(runs.rollout, run, masks, seed), out, Budget(minutes=minutes), workers)

@@ -1,0 +1,74 @@
+"""The points of `zerocode simulate`: a live table while they are measured, then text, CSV and a plot."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from rich.live import Live
+from rich.table import Table
+
+from zerocode.cli.terminal import console
+from zerocode.simulation.curve import measure
+from zerocode.simulation.estimator import Job
+from zerocode.simulation.points import Point
+from zerocode.simulation.ray_session import simulation_workers
+from zerocode.storage import write_csv
+
+_HEADINGS = {"ebn0_db": "Eb/N0", "esn0_db": "Es/N0", "crossover": "p"}
+
+
+class Measurements:
+    def __init__(self, axis: str) -> None:
+        self._axis = axis
+        self.rows: list[tuple[Job, Point]] = []
+
+    def run(self, jobs: Sequence[Job], workers: int) -> None:
+        stderr = console(stderr=True)
+        with (
+            simulation_workers(workers) as pool,
+            Live(console=stderr, transient=True, auto_refresh=False) as live,
+        ):
+
+            def show(at: int, point: Point) -> None:
+                self.rows[at:] = [(jobs[at], point)]
+                if stderr.is_terminal:
+                    live.update(self._table(), refresh=True)
+
+            for at, job in enumerate(jobs):
+                show(at, measure(job, pool, partial(show, at)))
+
+    def level(self, point: Point) -> str:
+        return f"{getattr(point, self._axis):.4g}" + ("" if self._axis == "crossover" else " dB")
+
+    def print(self) -> None:
+        console().print(self._table())
+        print(f"{self._convention()}; 95% intervals")
+
+    def save(self, csv: Path | None, plot: Path | None) -> None:
+        if csv:
+            rows = [{"code": job.code.name, **p.as_row(), "convention": job.link.describe()} for job, p in self.rows]
+            write_csv(csv, rows, rows[0])
+        if plot:
+            from zerocode.report.pages import write_page
+            from zerocode.report.waterfall import Curve, waterfall
+
+            names = dict.fromkeys(job.code.name for job, _ in self.rows)
+            curves = [Curve(name, [point for job, point in self.rows if job.code.name == name]) for name in names]
+            section = waterfall(curves, self.rows[0][0].link.channel, self._convention(), self._axis)
+            write_page(plot, "ZeroCode", ", ".join(names), [section])
+
+    def _convention(self) -> str:
+        text = "; ".join(dict.fromkeys(job.link.describe() for job, _ in self.rows))
+        return text + ("; importance sampling" if self.rows[0][0].importance else "")
+
+    def _table(self) -> Table:
+        several = len({job.code.name for job, _ in self.rows}) > 1
+        table = Table(box=None, pad_edge=False)
+        for heading in ["Code"] * several + [_HEADINGS[self._axis], "Frames", "Errors", "BER", "FER"]:
+            table.add_column(
+                heading, justify="right" if heading not in ("Code", "BER", "FER") else "left", overflow="fold"
+            )
+        for job, point in self.rows:
+            counts = f"{point.frames:,}", f"{point.frame_errors:,}"
+            table.add_row(*[job.code.name] * several, self.level(point), *counts, *map(point.describe, ("ber", "fer")))
+        return table

@@ -1,0 +1,48 @@
+"""What every command shares: results on standard output, the rest on standard error, one line for bad input."""
+
+import logging
+import sys
+import time
+from collections.abc import Sequence
+from typing import NoReturn
+
+import typer
+from rich.console import Console
+
+from zerocode.errors import InputError
+
+STARTED = time.monotonic() - 0.3  # the interpreter and the imports above came first
+EXIT_BAD_INPUT, EXIT_INTERRUPTED = 2, 130
+
+
+def console(stderr: bool = False) -> Console:
+    """Without markup, so that a user's text stays text; a pipe gets lines unwrapped."""
+    is_terminal = (sys.stderr if stderr else sys.stdout).isatty()
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=None if is_terminal else 200)
+
+
+def new_app(description: str) -> typer.Typer:
+    settings = {"help_option_names": ["-h", "--help"]}
+    return typer.Typer(
+        help=description, add_completion=False, pretty_exceptions_enable=False, context_settings=settings
+    )
+
+
+def run_app(app: typer.Typer, arguments: Sequence[str] | None = None) -> NoReturn:
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("warning: %(message)s"))
+    logging.getLogger("zerocode").handlers = [handler]
+    logging.getLogger("zerocode").propagate = False
+    try:
+        sys.exit(app(arguments, standalone_mode=False))
+    except InputError as error:
+        _refuse(str(error))
+    except (KeyboardInterrupt, typer.Abort):
+        sys.exit(EXIT_INTERRUPTED)
+    except typer.TyperException as error:
+        _refuse(f"{error.format_message().rstrip('.')}; see --help")
+
+
+def _refuse(message: str) -> NoReturn:
+    print("error:", " ".join(message.splitlines()), file=sys.stderr)
+    sys.exit(EXIT_BAD_INPUT)

@@ -1,0 +1,1 @@
+"""Design runs, Tune sweeps and MLflow tracking."""

@@ -1,0 +1,105 @@
+"""What a run is asked to do, and the run.json that says how far it got."""
+
+import platform
+import uuid
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from zerocode.construction.spec import Spec
+from zerocode.errors import InputError
+from zerocode.learning.settings import PAPER_STEPS, Training, training_settings
+from zerocode.settings import Settings, unknown_key
+from zerocode.storage import read_json, write_json
+
+FORMAT_VERSION = 1
+DEFAULT_MINUTES = 10.0
+RUN_FILES = (
+    *("run.json", "best.alist", "library.csv", "library.json"),
+    *("policy.npz", "training.csv", "report.html"),
+)
+Status = Literal["pending", "running", "finished", "stopped", "interrupted", "failed"]
+
+
+class Budget(Settings):
+    """`minutes` bounds the whole run, over all its sittings; `steps` bounds training. The first to end counts."""
+
+    minutes: float | None = Field(default=None, gt=0)
+    steps: int | None = Field(default=None, ge=1)
+
+    def or_default(self, preset: str) -> "Budget":
+        if self.minutes or self.steps:
+            return self
+        return Budget(steps=PAPER_STEPS) if preset == "paper" else Budget(minutes=DEFAULT_MINUTES)
+
+    def exceeds(self, other: "Budget") -> bool:
+        limits = (self.minutes, other.minutes), (self.steps, other.steps)
+        return any(old is not None and (new is None or new > old) for new, old in limits)
+
+    def describe(self) -> str:
+        limits = [
+            f"{self.minutes:.3g} min" if self.minutes else "",
+            f"{self.steps:,} steps" if self.steps else "",
+        ]
+        return " or ".join(filter(None, limits))
+
+
+class Plan(Settings):
+    """All that decides a run's result, but for its budget."""
+
+    spec: Spec
+    seed: int = Field(default=0, ge=0, lt=2**31)
+    method: Literal["ppo", "rollout"] = "ppo"
+    preset: str = "default"
+    training: Training = Training()
+
+    @classmethod
+    def from_flat(cls, values: dict[str, Any]) -> "Plan":
+        """From one mapping that mixes the fields of Spec and Training with seed, method and preset."""
+        if values.get("method", "ppo") != "ppo":
+            raise InputError(f"unknown method {values['method']!r}; use ppo")
+        known = [*Spec.model_fields, *Training.model_fields, "seed", "method", "preset"]
+        for name in values:
+            if name not in known:
+                raise InputError(unknown_key(name, known))
+        own = {name: values[name] for name in ("seed", "method", "preset") if name in values}
+        changes = {name: values[name] for name in Training.model_fields if name in values}
+        spec = {name: value for name, value in values.items() if name not in own | changes}
+        return cls(spec=Spec(**spec), training=training_settings(own.get("preset", "default"), **changes), **own)
+
+    def flat(self) -> dict[str, Any]:
+        own = {"seed": self.seed, "method": self.method, "preset": self.preset}
+        return self.spec.model_dump() | self.training.model_dump() | own
+
+
+class RunRecord(Plan):
+    format_version: int = FORMAT_VERSION
+    id: str = Field(default_factory=lambda: uuid.uuid4().hex)
+    name: str
+    budget: Budget
+    status: Status = "running"
+    error: str | None = None
+    seconds: float = 0.0
+    tracking_seconds: float = 0.0
+    tracked: bool = False  # MLflow has the run's last word
+    steps: int = 0
+    device: str = "cpu"
+    cores: int = 1
+    versions: dict[str, str] = Field(default_factory=lambda: _versions())
+    best: dict[str, Any] | None = None
+
+    @classmethod
+    def load(cls, folder: Path) -> "RunRecord":
+        if not (folder / "run.json").is_file():
+            raise InputError(f"{folder} holds no run; give a folder that `zerocode design` wrote")
+        return cls(**read_json(folder / "run.json", FORMAT_VERSION))
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / "run.json", self.model_dump())
+
+
+def _versions() -> dict[str, str]:
+    packages = ("zerocode", "numba", "numpy", "ray", "torch", "gymnasium")
+    return {"python": platform.python_version()} | {name: version(name) for name in packages}

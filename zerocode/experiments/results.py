@@ -1,0 +1,99 @@
+"""Reading finished and unfinished runs back, from folders or from MLflow, and tabulating them."""
+
+import csv
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from zerocode.construction.library import Library, load_library
+from zerocode.errors import InputError
+from zerocode.experiments.published import MASKING_TABLE
+from zerocode.experiments.record import RunRecord
+from zerocode.experiments.tracking import ID_TAG, open_client, without_password
+
+TABLE_COLUMNS = (
+    *("name", "status", "n", "k", "mask", "seed", "edges", "max_column_degree", "four_cycles", "six_cycles"),
+    *("ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high", "required_ebn0_db", "ebn0_db"),
+    *("paper_edges", "paper_max_degree", "paper_four_cycles", "paper_six_cycles", "paper_ber"),
+    *("steps", "seconds", "convention", "warning", "error"),
+)
+_NEEDED_ARTIFACTS = ("run.json", "library.json", "training.csv")
+
+
+@dataclass(frozen=True)
+class Result:
+    record: RunRecord
+    library: Library | None
+    history: list[dict[str, Any]]
+
+    @classmethod
+    def load(cls, folder: Path) -> "Result":
+        library = load_library(folder) if (folder / "library.json").exists() else None
+        return cls(RunRecord.load(folder), library, read_history(folder))
+
+
+def comparable_libraries(results: Iterable[Result]) -> dict[tuple[int, int, str], list[tuple[str, Library]]]:
+    """Libraries with their runs' names, by n, k and the convention of their error rates."""
+    groups: dict[tuple[int, int, str], list[tuple[str, Library]]] = {}
+    for result in results:
+        if (library := result.library) is not None:
+            spec = library.spec
+            groups.setdefault((spec.n, spec.k, spec.describe()), []).append((result.record.name, library))
+    return dict(sorted(groups.items()))
+
+
+def table_row(record: RunRecord) -> dict[str, Any]:
+    """Our best code beside the paper's, where the paper solved the same problem."""
+    spec = record.spec
+    published = MASKING_TABLE.get(spec)
+    row = dict.fromkeys(TABLE_COLUMNS) | (record.best or {})
+    row |= {name: getattr(record, name) for name in ("name", "status", "seed", "steps", "seconds", "error")}
+    row |= {"n": spec.n, "k": spec.k, "mask": spec.describe_masks() or "none", "convention": spec.describe()}
+    return row | {f"paper_{name}": value for name, value in (published._asdict() if published else {}).items()}
+
+
+def read_history(folder: Path) -> list[dict[str, Any]]:
+    if not (folder / "training.csv").exists():
+        return []
+    try:
+        with (folder / "training.csv").open(newline="", encoding="utf-8-sig") as file:
+            rows = [{name: float(value) for name, value in row.items()} for row in csv.DictReader(file)]
+        return [row | {"steps": int(row["steps"])} for row in rows]
+    except (ValueError, TypeError, KeyError):
+        raise InputError(f"{folder / 'training.csv'} was changed and cannot be read; restore or delete it") from None
+
+
+def from_folders(folders: Iterable[Path]) -> list[Result]:
+    """Each folder is a run, a sweep, or a folder of those."""
+    found: dict[Path, None] = {}
+    for folder in folders:
+        records = [path for depth in range(3) for path in sorted(folder.glob("*/" * depth + "run.json"))]
+        if not records:
+            raise InputError(f"{folder} holds no run; give a folder that `zerocode design` or a sweep wrote")
+        found |= dict.fromkeys(path.parent.resolve() for path in records)
+    return [Result.load(folder) for folder in found]
+
+
+def from_mlflow(uri: str, experiment: str, scratch: Path) -> list[Result]:
+    if uri.startswith("sqlite:///") and not Path(uri.removeprefix("sqlite:///")).is_file():
+        raise InputError(f"there is no MLflow store at {uri}; give --tracking-uri or set MLFLOW_TRACKING_URI")
+    folders = []
+    try:
+        client = open_client(uri)
+        found = client.get_experiment_by_name(experiment)
+        for run in (
+            client.search_runs([found.experiment_id], order_by=["start_time"], max_results=5000) if found else []
+        ):
+            names = {artifact.path for artifact in client.list_artifacts(run.info.run_id)}
+            if ID_TAG in run.data.tags and "run.json" in names:
+                folders.append(scratch / run.info.run_id)
+                folders[-1].mkdir()
+                for name in names.intersection(_NEEDED_ARTIFACTS):
+                    client.download_artifacts(run.info.run_id, name, str(folders[-1]))
+    except Exception as error:  # MLflow passes on the errors of each of its back ends
+        cause = without_password(f"MLflow at {uri} failed ({str(error).splitlines()[0][:120]})")
+        raise InputError(f"{cause}; check the address, or give run folders") from None
+    if not folders:
+        raise InputError(f"the MLflow experiment {experiment!r} has no ended ZeroCode run; check its name")
+    return [Result.load(folder) for folder in folders]

@@ -1,0 +1,41 @@
+"""The best code of each run, and reference codes under the same decoder, in one waterfall a convention."""
+
+from collections.abc import Sequence
+
+from zerocode.codes.code import Code
+from zerocode.codes.files import load_code
+from zerocode.construction.library import Library
+from zerocode.experiments.results import Result, comparable_libraries
+from zerocode.report.style import Section
+from zerocode.report.waterfall import Curve, waterfall
+from zerocode.simulation.curve import simulate
+from zerocode.simulation.link import Link
+
+_CCSDS_SIZES = ((128, 64), (256, 128), (512, 256))
+_REFERENCE_BITS = 10**8  # a point: a fraction of a second
+
+
+def waterfall_sections(results: Sequence[Result], references: Sequence[Code] = ()) -> list[Section]:
+    groups = comparable_libraries(results)
+    sizes = {key[:2] for key in groups}
+    sections = []
+    for (n, k, convention), runs in groups.items():
+        first = runs[0][1]
+        # A reference goes with the runs of its size, or with all when none has it.
+        rivals = [code for code in references if (code.n, code.k) == (n, k) or (code.n, code.k) not in sizes]
+        rivals += [load_code(f"ccsds-{n}")] if (n, k) in _CCSDS_SIZES else []
+        curves = [Curve(name, library.best.curve) for name, library in runs]
+        curves += [_reference(code, first) for code in dict.fromkeys(rivals)]
+        section = waterfall(curves, first.spec.channel, convention)
+        sections.append(Section(f"Error rates of the best ({n},{k}) codes", section.note, data=section.data))
+    return sections
+
+
+def _reference(code: Code, library: Library) -> Curve:
+    link = library.spec.model_dump(include=set(Link.model_fields) - {"punctured"})
+    points = []
+    for level in sorted({round(point.ebn0_db or 0) for point in library.best.curve}):
+        points += simulate(code, level, frame_errors=200, max_frames=_REFERENCE_BITS // code.n, **link)
+        if points[-1].frame_errors < 50:
+            break
+    return Curve(f"{code.name} ({code.n - len(code.punctured)},{code.k})", points, is_reference=True)

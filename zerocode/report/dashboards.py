@@ -1,0 +1,49 @@
+"""A run's report, and dashboards across runs: the same views, over one result or many."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+from zerocode.codes.code import Code
+from zerocode.errors import InputError
+from zerocode.experiments.results import Result, from_folders
+from zerocode.report.comparison import waterfall_sections
+from zerocode.report.growth import growth_sections
+from zerocode.report.pages import write_page
+from zerocode.report.table import table_sections
+from zerocode.report.tradeoff import tradeoff_sections
+from zerocode.report.training import training_sections
+
+VIEWS = ("table", "tradeoff", "waterfall", "training", "growth")
+
+
+def write_dashboard(
+    path: Path, results: Sequence[Result], views: Sequence[str] = VIEWS, references: Sequence[Code] = ()
+) -> None:
+    builders = {
+        "table": table_sections,
+        "tradeoff": tradeoff_sections,
+        "waterfall": partial(waterfall_sections, references=references),
+        "training": training_sections,
+        "growth": growth_sections,
+    }
+    for view in views:
+        if view not in builders:
+            raise InputError(f"unknown view {view!r}; use {', '.join(VIEWS)}")
+    sections = [section for view in views for section in builders[view](results)]  # type: ignore[operator]
+    if not sections:
+        raise InputError(f"these runs have nothing to show as {' or '.join(views)}; finish one with --resume")
+    title, subtitle = "ZeroCode", f"{len(results)} runs"
+    if len(results) == 1:
+        record = results[0].record
+        how = f"{record.steps:,} training steps, {record.preset} preset" if record.method == "ppo" else "saved policy"
+        title, subtitle = record.name, f"{record.spec.describe_structure()} · {how} · seed {record.seed}"
+    write_page(path, title, subtitle, sections)
+
+
+def write_report(folder: Path) -> None:
+    write_dashboard(folder / "report.html", [Result.load(folder)])
+
+
+def write_sweep_dashboard(folder: Path) -> None:
+    write_dashboard(folder / "dashboard.html", from_folders([folder]))

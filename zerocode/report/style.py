@@ -1,0 +1,49 @@
+"""The look that all figures share, and the unit that pages are made of."""
+
+import html
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+import plotly.graph_objects as go
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart, then some of Tol's.
+_COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
+    *("#332288", "#882255", "#999933", "#44AA99", "#661100", "#6B6B6B"),
+)
+
+
+@dataclass(frozen=True)
+class Section:
+    """`template` names the file in templates/ that draws it from `data`."""
+
+    title: str
+    note: str
+    template: str = "figure"
+    data: dict[str, Any] = field(default_factory=dict)
+
+
+def colour(index: int, opacity: float = 1.0) -> str:
+    red, green, blue = bytes.fromhex(_COLOURS[index % len(_COLOURS)][1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def label(text: str) -> str:
+    """Plotly reads some HTML in labels, and %{...} in hover text; a user's name must stay text."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;")
+
+
+def finished(figure: go.Figure, height: int = 460) -> dict[str, Any]:
+    figure.update_layout(
+        template="simple_white",
+        font={"family": "Inter, Helvetica, Arial, sans-serif", "size": 14},
+        height=height,
+        margin={"l": 70, "r": 20, "t": 20, "b": 60},
+        hovermode="closest",
+        hoverlabel={"namelength": -1},
+        showlegend=True,
+    )
+    figure.update_xaxes(showgrid=True, gridcolor="#e8e8e8")
+    figure.update_yaxes(showgrid=True, gridcolor="#e8e8e8")
+    return json.loads(figure.to_json())

@@ -1,0 +1,67 @@
+"""The best code of each run beside the paper's figures, for pages and for the terminal."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from zerocode.experiments.record import RunRecord
+from zerocode.experiments.results import Result, table_row
+from zerocode.report.style import Section
+from zerocode.simulation.points import describe_rate
+
+HEADINGS = (
+    "Run",
+    "Status",
+    "Edges",
+    "Max degree",
+    "4-cycles",
+    "6-cycles",
+    "BER (95% interval)",
+    "FER",
+    "Paper BER",
+)
+
+
+def table_cells(record: RunRecord) -> list[str]:
+    """Text under HEADINGS. The paper's counts follow ours in brackets."""
+    row = table_row(record)
+    pairs = {
+        "edges": "edges",
+        "max_column_degree": "max_degree",
+        "four_cycles": "four_cycles",
+        "six_cycles": "six_cycles",
+    }
+    return [
+        record.name,
+        record.status,
+        *(_beside(row[ours], row[f"paper_{theirs}"]) for ours, theirs in pairs.items()),
+        describe_rate(row["ber"], (row["ber_low"], row["ber_high"])) + "*" * bool(row["warning"])
+        if record.best
+        else "–",
+        f"{row['fer']:.2e}" if record.best else "–",
+        f"{row['paper_ber']:.2e}" if row["paper_ber"] else "–",
+    ]
+
+
+def table_note(records: Sequence[RunRecord]) -> str:
+    conventions: dict[str, dict[str, None]] = {}
+    for spec in (record.spec for record in records):
+        conventions.setdefault(f"Eb/N0 {spec.ebn0_db:.3g} dB, {spec.describe()}", {})[f"({spec.n},{spec.k})"] = None
+    note = " ".join(f"{', '.join(sizes)}: {convention}." for convention, sizes in conventions.items())
+    note += " Measured on fresh noise; the paper's counts are in brackets."
+    if any(record.best and record.best["warning"] for record in records):
+        note += " * Too few errors for a reliable interval; measure it with `zerocode simulate`."
+    return note
+
+
+def table_sections(results: Sequence[Result]) -> list[Section]:
+    records = sorted((result.record for result in results), key=lambda record: (record.spec.n, record.spec.k))
+    rows = [[record.name, record.spec.describe_structure(), *table_cells(record)[1:]] for record in records]
+    headings = [HEADINGS[0], "Problem", *HEADINGS[1:]]
+    if len(records) == 1:  # a run's own report says all that in its heading
+        rows, headings = [rows[0][3:]], headings[3:]
+    errors = [f"{record.name} failed: {record.error}" for record in records if record.error]
+    return [Section("Best codes", table_note(records), "table", {"headings": headings, "rows": rows, "errors": errors})]
+
+
+def _beside(ours: Any, theirs: Any) -> str:
+    return ("–" if ours is None else str(ours)) + ("" if theirs is None else f" [{theirs}]")

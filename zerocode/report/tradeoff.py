@@ -1,0 +1,96 @@
+"""Edges against required Eb/N0 for every library code, with the Pareto front and a panel for the chosen code."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+
+from zerocode.construction.assessment import Entry
+from zerocode.construction.draft import actions_of
+from zerocode.construction.library import Library, file_name
+from zerocode.experiments.results import Result, comparable_libraries
+from zerocode.report.style import Section, colour, finished, label
+
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")
+
+
+def pareto_front(points: Sequence[tuple[int, float]]) -> list[tuple[int, float]]:
+    """The points that no other beats or equals in both edges and required Eb/N0."""
+    front: list[tuple[int, float]] = []
+    for point in sorted(points):
+        if not front or point[1] < front[-1][1]:
+            front.append(point)
+    return front
+
+
+def tradeoff_sections(results: Sequence[Result]) -> list[Section]:
+    """One section for each size and convention: only there is a front meaningful."""
+    groups = comparable_libraries(results)
+    return [_section(n, k, convention, runs) for (n, k, convention), runs in groups.items()]
+
+
+def _section(n: int, k: int, convention: str, runs: list[tuple[str, Library]]) -> Section:
+    figure = go.Figure()
+    codes: list[dict[str, Any]] = []
+    for index, (name, library) in enumerate(runs):
+        masks = library.spec.describe_masks()
+        figure.add_scatter(
+            x=[entry.code.edges for entry in library],
+            y=[entry.required_ebn0_db for entry in library],
+            customdata=list(range(len(codes), len(codes) + len(library))),
+            name=label(f"{name} ({masks})" if masks and masks not in name else name),
+            mode="markers",
+            marker={
+                "color": colour(index, 0.8),
+                "size": 9 if len(library) < 150 else 5,
+                "symbol": _SYMBOLS[index % 5],
+            },
+            hovertemplate="%{x} edges, %{y:.2f} dB",
+        )
+        codes += [_details(name, library, entry) for entry in library]
+    front = pareto_front([(code["edges"], code["required"]) for code in codes if code["required"] is not None])
+    figure.add_scatter(
+        x=[edges for edges, _ in front],
+        y=[required for _, required in front],
+        name="Pareto front",
+        mode="lines",
+        line={"color": "#222", "width": 1.5, "shape": "hv"},
+        hoverinfo="skip",
+    )
+    figure.update_layout(
+        xaxis_title="Edges (decoding cost)",
+        yaxis_title="Eb/N0 for BER 10<sup>−3</sup> (dB)",
+        legend={"x": 0.99, "xanchor": "right", "y": 0.99, "bgcolor": "rgba(255,255,255,0.7)"},
+    )
+    first = min((at for at, code in enumerate(codes) if code["best"]), key=lambda at: codes[at]["ber"])
+    note = f"{convention}. Click a point to see its code."
+    data = {"figure": finished(figure, 420), "codes": codes, "first": first}
+    return Section(f"The ({n},{k}) library: cost against performance", note, "tradeoff", data)
+
+
+def _details(run: str, library: Library, entry: Entry) -> dict[str, Any]:
+    spec, row, point = library.spec, entry.as_row(), entry.point
+    required = entry.required_ebn0_db
+    seen = [each for each in entry.curve if each.frame_errors]
+    facts = {
+        "Run": run,
+        "Edges": entry.code.edges,
+        f"BER at {spec.ebn0_db:.3g} dB": point.describe("ber"),
+        f"FER at {spec.ebn0_db:.3g} dB": point.describe("fer"),
+        "Eb/N0 for BER 1e-3": "not reached" if required is None else f"{required:.2f} dB",
+        "Columns × degree": row["column_degrees"].replace("x", "×"),
+        "Rows × degree": row["row_degrees"].replace("x", "×"),
+        "Girth": entry.girth or "no cycle",
+        "4-cycles, 6-cycles": f"{entry.four_cycles}, {entry.six_cycles}",
+    } | ({"Warning": point.warning} if point.warning else {})
+    return {
+        "file": file_name(entry),
+        "edges": entry.code.edges,
+        "required": required,
+        "ber": point.ber,
+        "best": entry is library.best,
+        "facts": list(facts.items()),
+        "shape": [spec.m, spec.n, spec.lift],
+        "actions": actions_of(entry.code, spec.lift),
+        "curve": [[each.ebn0_db, *(float(f"{x:.4g}") for x in (each.ber, *each.ber_interval))] for each in seen],
+    }

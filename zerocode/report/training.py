@@ -1,0 +1,66 @@
+"""Training curves. Runs that differ only in their seed are drawn as a mean with a 95% band."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+from scipy.special import stdtrit
+
+from zerocode.experiments.results import Result
+from zerocode.report.style import Section, colour, finished, label
+
+_GRID_POINTS = 200
+
+
+def mean_and_band(
+    curves: Sequence[tuple[list[int], list[float]]],
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Steps, mean and the half-width of Student's interval, over the steps that every curve reached."""
+    first, last = max(steps[0] for steps, _ in curves), min(steps[-1] for steps, _ in curves)
+    grid = np.linspace(min(first, last), last, _GRID_POINTS)
+    values = np.array([np.interp(grid, *curve) for curve in curves])
+    return (
+        grid,
+        values.mean(axis=0),
+        stdtrit(len(curves) - 1, 0.975) * values.std(axis=0, ddof=1) / len(curves) ** 0.5,
+    )
+
+
+def training_sections(results: Sequence[Result]) -> list[Section]:
+    groups: dict[object, list[Result]] = {}
+    for result in results:
+        if result.history:
+            groups.setdefault((result.record.spec, result.record.training), []).append(result)
+    if not groups:
+        return []
+    figure = go.Figure()
+    for index, runs in enumerate(groups.values()):
+        curves = [
+            ([row["steps"] for row in run.history], [row["mean_best_reward"] for row in run.history]) for run in runs
+        ]
+        style = {"line": {"color": colour(index)}, "legendgroup": str(index)}
+        if len(runs) == 1:
+            mode = "lines" if len(curves[0][0]) > 10 else "lines+markers"
+            figure.add_scatter(x=curves[0][0], y=curves[0][1], name=label(runs[0].record.name), mode=mode, **style)
+            continue
+        steps, mean, margin = mean_and_band(curves)
+        figure.add_scatter(
+            x=[*steps.tolist(), *steps[::-1].tolist()],
+            y=[*(mean + margin).tolist(), *(mean - margin)[::-1].tolist()],
+            fill="toself",
+            fillcolor=colour(index, 0.2),
+            mode="none",
+            hoverinfo="skip",
+            showlegend=False,
+            legendgroup=str(index),
+        )
+        name = f"{runs[0].record.spec.describe_structure()}: mean of {len(runs)} runs"
+        figure.add_scatter(x=steps.tolist(), y=mean.tolist(), name=label(name), mode="lines", **style)
+    records = [runs[0].record for runs in groups.values()]
+    objectives = " or ".join(sorted({f"−ln {record.spec.objective.upper()}" for record in records}))
+    figure.update_layout(xaxis_title="Environment steps", yaxis_title=f"Best reward in an episode ({objectives})")
+    note = "The mean over each batch of episodes; a band is the 95% interval across seeds. "
+    note += "These noisy rewards steered the search, so they flatter."
+    if any(len({row["reward_ebn0_db"] for row in result.history}) > 1 for result in results):
+        note += " A step down is where errors grew too rare and the rewards moved to a lower Eb/N0."
+    return [Section("Training", note, data={"figure": finished(figure, 400)})]
