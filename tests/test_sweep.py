@@ -1,0 +1,147 @@
+import csv
+import json
+import os
+import signal
+
+import pytest
+import ray
+from support import ROOT, command, mlflow_runs, run, session_of, started, wait_for
+
+from zerocode import Spec
+from zerocode.experiments.placement import Machine, Placement
+from zerocode.experiments.published import MASKING_TABLE
+from zerocode.experiments.record import Budget, RunRecord
+from zerocode.experiments.results import table_row
+from zerocode.experiments.sweep_config import expand, load_sweep
+from zerocode.experiments.sweep_plan import Request, plan_sweep
+from zerocode.sweep import app
+
+CONFIGS = sorted((ROOT / "tune_configs").glob("*.py"))
+LAPTOP = Machine(head_cores=2, cores=2, head_gpus=0, head_memory=16 * 2**30)
+CLUSTER = Machine(head_cores=16, cores=48, head_gpus=1, head_memory=64 * 2**30, nodes=3)
+HEADER = "from ray import tune\nfrom zerocode import Sweep\n"
+
+
+def write_config(folder, space="'seed': tune.grid_search([0, 1, 2])", more=""):
+    (folder / "small.py").write_text(f"{HEADER}sweep = Sweep({{'n': 12, 'k': 6, {space}}}{more})\n")
+
+
+def sweep(folder, *arguments, status=0):
+    return run("small.py", *arguments, module="zerocode.sweep", cwd=folder, status=status)
+
+
+def table(folder):
+    return list(csv.DictReader((folder / "runs/small/results.csv").read_text().splitlines()))
+
+
+def logged_states(folder):
+    """The parent's status, then its children's by name."""
+    _, runs = mlflow_runs(f"sqlite:///{folder / 'runs/mlflow.db'}")
+    (parent,) = (each for each in runs if "mlflow.parentRunId" not in each.data.tags)
+    children = sorted((each for each in runs if each is not parent), key=lambda each: each.info.run_name)
+    assert {child.data.tags["mlflow.parentRunId"] for child in children} == {parent.info.run_id}
+    return [each.info.status for each in (parent, *children)]
+
+
+def planned(path, machine, out, **request):
+    described, asked = load_sweep(path), Request("name", out, Budget(), **request)
+    return plan_sweep(described, asked, expand(described, asked.preset), None, machine)
+
+
+def test_the_masking_ablation_is_the_papers_eleven_rows():
+    plans = expand(load_sweep(ROOT / "tune_configs/masking_ablation.py"), None)
+    assert [plan.spec for plan in plans.values()] == list(MASKING_TABLE)
+    rows = [table_row(RunRecord(spec=spec, name="a", budget=Budget())) for spec in (*MASKING_TABLE, Spec(n=32, k=16))]
+    assert [rows[at]["paper_ber"] for at in (0, 10, 11)] == [1.81e-4, 6.49e-7, None]
+
+
+@pytest.mark.parametrize("path", CONFIGS, ids=lambda path: path.stem)
+def test_each_config_suits_its_budget_to_the_machine(path, tmp_path):
+    assert 5 < planned(path, LAPTOP, tmp_path, quick=True).minutes() < 15
+    assert planned(path, CLUSTER, tmp_path).minutes() < planned(path, LAPTOP, tmp_path).minutes() / 2
+    on_gpu = planned(path, CLUSTER, tmp_path, preset="paper")
+    assert {(each.budget.steps, each.training.policy) for each in on_gpu.runs.values()} == {(3_000_000, "flat")}
+
+
+def test_trials_simulate_in_process_only_when_no_core_is_spare():
+    assert Placement.of(LAPTOP, 8) == Placement(concurrent=2, workers=1, gpu_share=0)
+    assert Placement.of(LAPTOP, 1) == Placement(concurrent=1, workers=2, gpu_share=0)
+    assert Placement.of(CLUSTER, 8) == Placement(concurrent=4, workers=48, gpu_share=0.25)
+
+
+def test_a_dry_run_prints_the_plan_and_starts_nothing(cli, tmp_path):
+    printed = cli(ROOT / "tune_configs/seeds.py", "--quick", "--dry-run", app=app).out
+    assert "08 seed=7" in printed and "Estimated time" in printed
+    assert not list(tmp_path.iterdir()) and not ray.is_initialized()
+
+
+@pytest.mark.parametrize(
+    ("space", "message"),
+    [
+        ("'lift': tune.grid_search([3, 5])", "trial 02 lift=5: lift 5 must divide"),
+        ("'learning_rat': 1", "did you mean 'learning_rate'"),
+        ("'seed': tune.grid_search(range(5000))", "limit of 1000"),
+        ("'seed': nothing", "line 3: NameError"),
+        ("'seed' 1", "line 3: SyntaxError"),
+    ],
+)
+def test_a_bad_trial_is_refused_before_any_starts(refusal, tmp_path, space, message):
+    write_config(tmp_path, space)
+    assert message in refusal("small.py", app=app)
+    assert not (tmp_path / "runs").exists()
+
+
+def test_a_failed_trial_neither_stops_the_others_nor_hides_and_a_resume_repeats_only_it(refusal, tmp_path):
+    write_config(tmp_path)
+    broken = tmp_path / "runs/small/02_seed-1/checkpoint.npz"
+    broken.parent.mkdir(parents=True)
+    broken.write_text("damaged")
+    printed = sweep(tmp_path, "--steps", 600, status=1).stdout
+    assert "02 seed=1 failed: InputError: cannot read" in printed
+    assert [(row["status"], bool(row["ber"])) for row in table(tmp_path)] == [
+        ("finished", True),
+        ("failed", False),
+        ("finished", True),
+    ]
+    assert logged_states(tmp_path) == ["FAILED", "FINISHED", "FAILED", "FINISHED"]
+    assert "--resume" in refusal("small.py", app=app)
+
+    broken.unlink()
+    done = tmp_path / "runs/small/01_seed-0/policy.npz"
+    written = done.stat().st_mtime_ns
+    sweep(tmp_path, "--resume")
+    assert done.stat().st_mtime_ns == written
+    assert logged_states(tmp_path) == ["FINISHED"] * 4
+    assert "mean of 3 runs" in (tmp_path / "runs/small/dashboard.html").read_text()
+    assert not list(tmp_path.rglob("mlruns"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill-9"])
+def test_a_sweep_resumes_after_a_signal_and_accepts_a_larger_budget(tmp_path, how):
+    write_config(tmp_path)
+    first = tmp_path / "runs/small/01_seed-0"
+    with started(command("small.py", "--minutes", 10, module="zerocode.sweep"), cwd=tmp_path) as process:
+        wait_for((first / "training.csv").exists)
+        (os.killpg if how == signal.SIGINT else os.kill)(process.pid, how)
+        process.wait(120)
+        wait_for(lambda: not session_of(process), 60)
+        assert process.returncode == (130 if how == signal.SIGINT else -9), process.stderr.read()
+    assert (first / "best.alist").exists() == (how == signal.SIGINT)
+    history = (first / "training.csv").read_text()
+    steps = json.loads((first / "run.json").read_text())["steps"] + 3000
+    for budget in (steps, steps + 3000):
+        sweep(tmp_path, "--resume", "--steps", budget)
+        assert all(row["status"] == "finished" and int(row["steps"]) >= budget for row in table(tmp_path))
+        assert logged_states(tmp_path) == ["FINISHED"] * 4
+    assert (first / "training.csv").read_text().startswith(history)
+
+
+@pytest.mark.slow
+def test_asha_stops_a_trial_that_does_not_learn_and_it_keeps_its_library(tmp_path):
+    asha = "tune.schedulers.ASHAScheduler('percent', 'reward', 'max', 101, 50, 2)"
+    write_config(tmp_path, "'learning_rate': tune.grid_search([4e-3, 4e-3, 1e-9])", f", scheduler={asha}")
+    sweep(tmp_path, "--steps", 20_000)
+    assert (table(tmp_path)[2]["status"], bool(table(tmp_path)[2]["ber"])) == ("stopped", True)
+    assert logged_states(tmp_path)[::3] == ["FINISHED", "KILLED"]
+    assert "0 to run" in sweep(tmp_path, "--resume").stdout

@@ -1,0 +1,112 @@
+"""Running a planned sweep with Ray Tune."""
+
+import io
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from zerocode.experiments.folder import locked
+from zerocode.experiments.record import RunRecord, Status
+from zerocode.experiments.results import TABLE_COLUMNS, table_row
+from zerocode.experiments.run import Publisher, catch_up
+from zerocode.experiments.sweep_plan import SweepPlan
+from zerocode.experiments.tracking import Tracker, tracking_uri
+from zerocode.storage import write_csv
+
+_TUNE_SETTINGS = {
+    "TUNE_DISABLE_AUTO_CALLBACK_LOGGERS": "1",
+    "TUNE_DISABLE_STRICT_METRIC_CHECKING": "1",
+    "TUNE_WARN_EXCESSIVE_EXPERIMENT_CHECKPOINT_SYNC_THRESHOLD_S": "0",
+}
+
+Show = Callable[[str, str], None]
+
+
+def run_sweep(
+    plan: SweepPlan, scheduler: Any, publish_run: Publisher, publish_sweep: Publisher, show: Show
+) -> tuple[list[RunRecord], Status]:
+    """Needs a running Ray if any trial is pending. `show` gets a trial's name and news of it."""
+    record, uri = plan.record, tracking_uri(plan.out)
+    parameters = {"trials": len(plan.runs), "preset": record.preset or "from the config"}
+    new_parent = partial(Tracker, uri, record.id, record.name, parameters)
+    tags = {"budget": record.budget.describe(), "machine": plan.machine.describe()}
+    with locked(plan.out):
+        record.save(plan.out)
+        for folder, run in plan.pending.items():
+            run.replace(status="pending", error=None).save(folder)
+        parent = new_parent()
+        parent.sync("running", tags)
+        shared = {
+            "tracking_uri": uri,
+            "parent": new_parent,
+            "publish": publish_run,
+            "workers": plan.placement.workers,
+        }
+        verdicts = _tune(plan, scheduler, shared, show) if plan.pending else {}
+
+        runs = [_settle(folder, verdicts.get(folder)) for folder in plan.runs]
+        for folder, run in zip(plan.runs, runs, strict=True):
+            if run.status != "pending" and not run.tracked and not catch_up(folder, run, uri, parent):
+                break
+        states = {run.status for run in runs}
+        status: Status = "failed" if "failed" in states else "finished"
+        status = "interrupted" if states & {"interrupted", "pending"} else status
+        write_csv(plan.out / "results.csv", map(table_row, runs), TABLE_COLUMNS)
+        publish_sweep(plan.out)
+        counts = {
+            f"trials_{state}": sum(run.status == state for run in runs) for state in ("finished", "stopped", "failed")
+        }
+        parent.sync(
+            status,
+            tags,
+            (),
+            counts,
+            [plan.out / name for name in ("sweep.json", "results.csv", "dashboard.html")],
+        )
+    return runs, status
+
+
+def _settle(folder: Path, verdict: dict[str, Any] | None) -> RunRecord:
+    """Record what only the driver knows, such as a trial's death."""
+    run = RunRecord.load(folder)
+    if verdict and run.status not in ("finished", "failed"):
+        run = run.replace(**verdict, tracked=False)
+    elif run.status == "running":
+        run = run.replace(status="interrupted", tracked=False)
+    run.save(folder)
+    return run
+
+
+def _tune(plan: SweepPlan, scheduler: Any, shared: dict[str, Any], show: Show) -> dict[Path, dict[str, Any]]:
+    """Returns changes to the records of trials that failed or that the scheduler stopped."""
+    os.environ.update(_TUNE_SETTINGS | {"TUNE_MAX_PENDING_TRIALS_PG": str(plan.placement.concurrent)})
+    from ray import tune
+
+    from zerocode.experiments.trial import Trial, TrialWatcher
+
+    watcher = TrialWatcher({folder: run.name for folder, run in plan.pending.items()}, show)
+    logging.getLogger("ray.tune").setLevel(logging.CRITICAL)  # a failure is told once, in the table
+    # Tune's banner would land among the results on standard output.
+    with tempfile.TemporaryDirectory(prefix="zerocode-tune-") as scratch, redirect_stdout(io.StringIO()):
+        tune.Tuner(
+            tune.with_resources(Trial, tune.PlacementGroupFactory([plan.placement.bundle])),
+            param_space={"folder": tune.grid_search([str(folder) for folder in plan.pending]), **shared},
+            tune_config=tune.TuneConfig(
+                scheduler=scheduler,
+                max_concurrent_trials=plan.placement.concurrent,
+                reuse_actors=True,
+                trial_dirname_creator=lambda trial: trial.trial_id,
+            ),
+            run_config=tune.RunConfig(
+                storage_path=scratch,
+                verbose=0,
+                callbacks=[watcher],
+                checkpoint_config=tune.CheckpointConfig(checkpoint_at_end=False),
+            ),
+        ).fit()
+    return watcher.verdicts

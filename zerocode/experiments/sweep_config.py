@@ -1,0 +1,86 @@
+"""A sweep's description, and the checked list of trials that it stands for."""
+
+import runpy
+import traceback
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from zerocode.errors import InputError
+from zerocode.experiments.record import Plan
+
+MAX_TRIALS = 1000
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """What a file in tune_configs/ assigns to `sweep`.
+
+    `space` maps fields of Spec, training fields, "seed" and "preset" to values or to Tune's search spaces.
+    A value that is a mapping is merged in, so one grid can vary several fields together.
+    `minutes` is a trial's budget on two cores. `quick_minutes` is for the whole sweep under --quick.
+    `scheduler` is a Tune scheduler that stops trials, such as ASHA; it can use the metric
+    "reward" and the time attribute "percent".
+    """
+
+    space: Mapping[str, Any]
+    minutes: float = 10
+    quick_minutes: float = 14
+    samples: int = 1
+    scheduler: Any = field(default=None, repr=False)
+
+
+def load_sweep(path: Path) -> Sweep:
+    if not path.is_file():
+        raise InputError(f"there is no file {path}; give a Python file like those in tune_configs/")
+    try:
+        sweep = runpy.run_path(str(path)).get("sweep")
+    except Exception as error:  # the user's own code
+        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        line = lines[-1] if lines else getattr(error, "lineno", "?")
+        raise InputError(f"{path}, line {line}: {type(error).__name__}: {error}; correct the file") from None
+    if not isinstance(sweep, Sweep):
+        raise InputError(f"{path} defines no sweep; write `sweep = zerocode.Sweep({{...}})` in it")
+    if min(sweep.minutes, sweep.quick_minutes, sweep.samples) <= 0:
+        raise InputError(f"{path}: minutes, quick_minutes and samples must be above 0; correct them")
+    return sweep
+
+
+def expand(sweep: Sweep, preset: str | None) -> dict[str, Plan]:
+    """Every trial by name. Random spaces are drawn from a fixed seed, so a resume finds the same trials."""
+    from ray.tune.search.variant_generator import generate_variants
+
+    generator = np.random.RandomState(0)
+    trials = []
+    for _ in range(sweep.samples):
+        for _, drawn in generate_variants({"config": dict(sweep.space)}, random_state=generator):
+            trials.append(_flatten(drawn["config"]) | ({"preset": preset} if preset else {}))
+            if len(trials) > MAX_TRIALS:
+                raise InputError(f"the sweep is past the limit of {MAX_TRIALS} trials; split it")
+    if not trials:
+        raise InputError("the sweep has no trial; give every grid at least one value")
+    varying = {name for trial in trials for name in trial if any(other.get(name) != trial[name] for other in trials)}
+    plans = {}
+    for number, values in enumerate(trials, 1):
+        labels = [f"{name}={_short(value)}" for name, value in values.items() if name in varying]
+        name = " ".join([f"{number:0{max(2, len(str(len(trials))))}d}", *labels])
+        try:
+            plans[name] = Plan.from_flat(values)
+        except InputError as error:
+            raise InputError(f"trial {name}: {error}") from None
+    return plans
+
+
+def _flatten(values: Mapping[str, Any]) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, value in values.items():
+        plain = value.item() if isinstance(value, np.generic) else value
+        flat |= _flatten(value) if isinstance(value, Mapping) else {name: plain}
+    return flat
+
+
+def _short(value: Any) -> str:
+    return f"{value:.3g}" if isinstance(value, float) else str(value).replace(" ", "")
