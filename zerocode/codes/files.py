@@ -58,7 +58,7 @@ def _parse(content: bytes) -> Code:
     if "\0" in whole or content.startswith(b"\x80"):
         raise InputError("this is a pickle or another binary file, which is never loaded; save it as alist or .npy")
     lines = text.content_lines(whole)
-    while lines and _is_title(lines[0]):
+    while lines and _is_title(lines[0], lines[-1]):
         del lines[0]
     if not lines:
         raise InputError("there is no matrix in the file; docs/formats.md lists the formats")
@@ -67,11 +67,13 @@ def _parse(content: bytes) -> Code:
     return _text_reader(lines)(lines)
 
 
-def _is_title(line: text.Line) -> bool:
+def _is_title(line: text.Line, last: text.Line) -> bool:
     """Words above the numbers. Column labels are for the dense reader to judge."""
     cells = line.cells()
     words = [cell for cell in cells if cell and text.number(cell) is None]
-    return bool(words) and (len(cells) == 1 or (not {",", ";", "\t"} & set(line.text) and len(words) * 2 > len(cells)))
+    if {",", ";", "\t"} & set(line.text):
+        return bool(words) and cells[0] in words and (len(cells) == 1 or 2 * len(cells) < len(last.cells()))
+    return 2 * len(words) > len(cells)
 
 
 def _text_reader(lines: list[text.Line]) -> Callable[[list[text.Line]], Code]:

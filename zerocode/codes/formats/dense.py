@@ -6,7 +6,6 @@ import numpy as np
 
 from zerocode.codes.code import Code, check_size
 from zerocode.codes.formats.text import Line, number
-from zerocode.errors import InputError
 
 _RUN_OF_BITS = re.compile("[01]+")
 
@@ -16,6 +15,8 @@ def parse(lines: list[Line]) -> Code:
     rows = [_cells(line) for line in lines]
     has_header = len(rows) > 1 and _is_header(rows[0])
     header = rows[0] if has_header else None
+    if header and len(rows[1]) - len(header) not in (0, bool(header[0])):
+        raise lines[1].error(f"{len(rows[1])} cells under a header of {len(header)}; fill in every column")
     lines, rows = lines[has_header:], rows[has_header:]
     check_size(len(rows), len(rows[0]))
     if _has_index(header, rows):
@@ -30,8 +31,6 @@ def parse(lines: list[Line]) -> Code:
             hint = "; a shift table needs the header 'columns rows z'" if -1 in values.values() else ""
             raise line.error(f"entry {at + 1} is {cells[at][:20]!r}, but a binary matrix has only 0 and 1{hint}")
         bits[:] = [values[cell] == 1 for cell in cells]
-    if has_header and not matrix.size:
-        raise InputError("there is a header but no entries; add the rows of the matrix")
     return Code(matrix)
 
 
@@ -41,10 +40,10 @@ def _cells(line: Line) -> list[str]:
 
 
 def _is_header(cells: list[str]) -> bool:
-    labels = cells[1:] if cells and number(cells[0]) is None else cells
-    if len(labels) < len(cells) and not cells[0]:
-        return True
-    return all(number(cell) is None for cell in labels) or (len(labels) > 2 and _counts_up(labels))
+    """Words or counting numbers, perhaps after a label for the index. A row with one bad entry is no header."""
+    has_corner = bool(cells) and number(cells[0]) is None
+    labels = cells[has_corner:]
+    return all(number(cell) is None for cell in labels) or (len(labels) > 2 - has_corner and _counts_up(labels))
 
 
 def _has_index(header: list[str] | None, rows: list[list[str]]) -> bool:

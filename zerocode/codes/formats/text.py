@@ -14,7 +14,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_COMMENT = re.compile(r"#|%|//")
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//")  # a spreadsheet's #DIV/0! is a bad entry, not a comment
+_NEXT_ROW = re.compile(r"\]\s*,?\s*\[|;")  # within a JSON or MATLAB literal on one line
 
 
 class Line(NamedTuple):
@@ -76,7 +77,7 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        text = content.decode("latin-1")  # any legacy code page agrees on digits
+        text = content.decode("cp1252", "replace")  # any legacy code page agrees on digits
     return re.sub("[\ufeff\u200b\x1a]", "", text).replace("\xa0", " ")
 
 
@@ -84,7 +85,8 @@ def content_lines(text: str) -> list[Line]:
     """The lines that hold something once comments are gone, with their numbers in the file."""
     lines = []
     for at, whole in enumerate(re.split("\r*\n|\r", text), 1):
-        content = _COMMENT.split(whole, maxsplit=1)[0].strip()
-        if content.strip(',;"[]{} \t') and not content.lower().startswith("sep="):
-            lines.append(Line(at, content))
+        content = _COMMENT.split(whole, maxsplit=1)[0]
+        for row in _NEXT_ROW.split(content) if "[" in content else [content]:
+            if row.strip(',;"[]{} \t') and not row.lower().startswith("sep="):
+                lines.append(Line(at, row.strip()))
     return lines
