@@ -76,6 +76,12 @@ def test_the_paper_preset_is_the_papers_table():
     assert [layer.out_features for layer in network.critic[::2]] == [2048, 1024, 1]
 
 
+def test_the_learner_asks_for_a_gpu_exactly_when_there_is_one(monkeypatch):
+    for present in (False, True):
+        monkeypatch.setattr(torch.cuda, "is_available", lambda present=present: present)
+        assert ppo_config(SPEC, training_settings(), 0).num_gpus_per_learner == present
+
+
 def test_the_paper_preset_rewards_every_step_as_the_environment_does():
     (episode,) = untrained(SPEC).roll_out(1, (0,))
     rewarder = Rewarder(SPEC, training_settings("paper", frame_errors=2000), 0, Workers())

@@ -36,6 +36,11 @@ def test_the_race_overturns_a_lucky_ranking():
     assert (winners, best) == ([sparse, hamming], hamming)
 
 
+def test_earlier_winners_keep_their_place_when_there_is_no_time_to_race():
+    holder, newcomer = draft("1101100", "1011010", "0111001"), draft("1111100", "1111010", "0000011")
+    assert Race(Spec(n=7, k=4), (0,), 0, Workers()).winners([newcomer], Clock(0), [holder]) == ([holder], holder)
+
+
 @pytest.mark.parametrize(
     ("channel", "ber"),
     [

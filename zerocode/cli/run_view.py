@@ -1,6 +1,7 @@
 """A run in the terminal: live progress, then the best code and where things are."""
 
 import math
+import shlex
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -8,7 +9,7 @@ from pathlib import Path
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from zerocode.cli.terminal import STARTED, console
-from zerocode.construction.library import Library, load_library
+from zerocode.construction.library import Library, find_library
 from zerocode.experiments.design import Sitting
 from zerocode.experiments.record import Budget, RunRecord
 from zerocode.experiments.run import Run
@@ -41,10 +42,12 @@ def watch(work: Callable[[Sitting], Library], out: Path, budget: Budget, workers
             if stderr.is_terminal:
                 bar.stop()
     except KeyboardInterrupt:
-        if (out / "library.json").exists():
-            _summarise(load_library(out), out)
+        if kept := find_library(out):
+            _summarise(kept, out)
         if (out / "run.json").exists() and RunRecord.load(out).method == "ppo":
-            stderr.print(f"Interrupted. Continue with: zerocode design --resume --out {out}", soft_wrap=True)
+            stderr.print(
+                f"Interrupted. Continue with: zerocode design --resume --out {shlex.quote(str(out))}", soft_wrap=True
+            )
         raise
     _summarise(library, out)
 

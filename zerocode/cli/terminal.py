@@ -16,9 +16,9 @@ EXIT_BAD_INPUT, EXIT_INTERRUPTED = 2, 130
 
 
 def console(stderr: bool = False) -> Console:
-    """Without markup, so that a user's text stays text; a pipe gets lines unwrapped."""
-    is_terminal = (sys.stderr if stderr else sys.stdout).isatty()
-    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=None if is_terminal else 200)
+    """Without markup, so that a user's text stays text; only live displays are fitted to the terminal."""
+    fitted = stderr and sys.stderr.isatty()
+    return Console(stderr=stderr, markup=False, highlight=False, emoji=False, width=None if fitted else 240)
 
 
 def new_app(description: str) -> typer.Typer:

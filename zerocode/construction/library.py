@@ -61,9 +61,13 @@ def build_library(
     backoff_db: float,
     workers: Workers,
     clock: Clock,
+    earlier: Library | None = None,
 ) -> Library:
-    """Race valid drafts, ranked best first, and measure the winners afresh."""
-    winners, best = Race(spec, seed, backoff_db, workers).winners(ranked, clock.part(0.55))
+    """Race valid drafts, ranked best first, and the codes of an earlier library; measure the winners afresh."""
+    holders = (
+        [Draft(entry.code.matrix[:: spec.lift], spec.lift) for entry in (earlier.best, *earlier)] if earlier else []
+    )
+    winners, best = Race(spec, seed, backoff_db, workers).winners(ranked, clock.part(0.55), holders)
     items = {draft.edges: (_named_code(spec, draft), (*seed, Noise.REPORT, draft.edges)) for draft in winners}
     best_item = items.pop(best.edges)
     effort = _ENTRY_EFFORT.within(clock.remaining * 0.55, len(items), workers)
@@ -85,8 +89,7 @@ def file_name(entry: Entry) -> str:
 
 
 def save_library(library: Library, folder: Path) -> None:
-    spec, stored = library.spec, folder / "library.json"
-    stale = {file_name(entry) for entry in load_library(folder)} if stored.exists() else set()
+    spec, stale = library.spec, set(map(file_name, find_library(folder) or ()))
     rows = []
     for entry in library:
         name = file_name(entry)
@@ -103,9 +106,13 @@ def save_library(library: Library, folder: Path) -> None:
         "growth": library.growth,
         "entries": [_entry_record(entry, spec) for entry in library],
     }
-    write_json(stored, record, indent=None)
+    write_json(folder / "library.json", record, indent=None)
     for name in stale:
         (folder / "library" / name).unlink(missing_ok=True)
+
+
+def find_library(folder: Path) -> Library | None:
+    return load_library(folder) if (folder / "library.json").exists() else None
 
 
 def load_library(folder: str | Path) -> Library:

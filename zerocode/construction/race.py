@@ -26,14 +26,19 @@ class Race:
         self._spec, self._seed, self._backoff_db, self._workers = spec, seed, backoff_db, workers
         self._rounds_run = 0
 
-    def winners(self, ranked: Sequence[Draft], clock: Clock) -> tuple[list[Draft], Draft]:
-        """From drafts ranked best first: a winner for each edge count, and the best of all."""
+    def winners(
+        self, ranked: Sequence[Draft], clock: Clock, holders: Sequence[Draft] = ()
+    ) -> tuple[list[Draft], Draft]:
+        """From drafts ranked best first: a winner for each edge count, and the best of all.
+
+        `holders` won an earlier race, the best of them first, and are sure of a place in this one.
+        """
         groups: dict[int, list[Draft]] = {}
-        for draft in ranked:
+        for draft in (*holders, *ranked):
             groups.setdefault(draft.edges, []).append(draft)
         rivals = [group[:_RIVALS_PER_EDGE_COUNT] for group in groups.values()]
         by_edges = {draft.edges: draft for draft in self._halve(rivals, clock.part(0.25), _FIRST_ERRORS)}
-        field = list(ranked[: self._affordable_field(ranked[0], clock)])
+        field = [*holders[:1], *ranked][: self._affordable_field(ranked[0], clock)]
         (best,) = self._halve([field], clock, _FIRST_ERRORS * (3 if clock.limited else 1))
         return sorted((by_edges | {best.edges: best}).values(), key=lambda draft: draft.edges), best
 

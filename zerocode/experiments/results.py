@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from zerocode.construction.library import Library, load_library
+from zerocode.construction.library import Library, find_library
 from zerocode.errors import InputError
 from zerocode.experiments.published import MASKING_TABLE
 from zerocode.experiments.record import RunRecord
@@ -29,8 +29,7 @@ class Result:
 
     @classmethod
     def load(cls, folder: Path) -> "Result":
-        library = load_library(folder) if (folder / "library.json").exists() else None
-        return cls(RunRecord.load(folder), library, read_history(folder))
+        return cls(RunRecord.load(folder), find_library(folder), read_history(folder))
 
 
 def comparable_libraries(results: Iterable[Result]) -> dict[tuple[int, int, str], list[tuple[str, Library]]]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from zerocode.construction.candidates import Candidates
 from zerocode.construction.clock import Clock
-from zerocode.construction.library import Library, save_library
+from zerocode.construction.library import Library, find_library, save_library
 from zerocode.experiments.record import RUN_FILES, RunRecord, Status
 from zerocode.experiments.results import read_history
 from zerocode.experiments.tracking import Tracker
@@ -119,7 +119,8 @@ class Run:
         record = self.record
         if self._clock.limited:
             self._clock = Clock(max(self._clock.remaining, _LEAST_HARVEST_SECONDS))
-        library = harvest(policy, candidates, (record.seed, len(self.history)), workers, self._clock)
+        seed = record.seed, len(self.history)
+        library = harvest(policy, candidates, seed, workers, self._clock, find_library(self.folder))
         save_library(library, self.folder)
         self._note(best=library.best.as_row() | {"library_size": len(library)})
         self._publish(self.folder)

@@ -20,7 +20,14 @@ _EPISODES_AT_ONCE = 8
 _ROUNDS_WITHOUT_CLOCK, _MOST_ROUNDS = 2, 64
 
 
-def harvest(policy: Policy, candidates: Candidates, seed: tuple[int, int], workers: Workers, clock: Clock) -> Library:
+def harvest(
+    policy: Policy,
+    candidates: Candidates,
+    seed: tuple[int, int],
+    workers: Workers,
+    clock: Clock,
+    earlier: Library | None,
+) -> Library:
     """`candidates` must have been scored at the policy's backoff."""
     spec = policy.spec
     best_episode, most_edges = _roll_out(policy, candidates, seed, workers, clock.part(0.25))
@@ -28,7 +35,7 @@ def harvest(policy: Policy, candidates: Candidates, seed: tuple[int, int], worke
     if not ranked:
         raise InputError("the policy built no full-rank matrix; train for longer or relax the constraints")
     ranked = [draft for draft in ranked if draft.edges <= max(most_edges, ranked[0].edges)]
-    library = build_library(spec, ranked, seed, policy.focus.backoff_db, workers, clock)
+    library = build_library(spec, ranked, seed, policy.focus.backoff_db, workers, clock, earlier)
     states = [np.zeros(spec.action_shape, np.uint8), *(draft.first_rows for draft in best_episode)]
     return replace(library, growth=tuple(int((after - before).argmax()) for before, after in pairwise(states)))
 
