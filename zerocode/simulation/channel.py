@@ -8,6 +8,7 @@ import numpy as np
 from zerocode.codes.code import Code
 from zerocode.simulation import importance, noise
 from zerocode.simulation.decoder import tie_breaks
+from zerocode.simulation.lanes import LANES, aligned
 from zerocode.simulation.link import Link, signal_to_noise, uncoded_ber
 
 
@@ -70,5 +71,5 @@ class Channel:
 
     def _buffer(self, stream: Stream, frames: int) -> np.ndarray:
         if len(self._buffers.get(stream, ())) < frames:
-            self._buffers[stream] = np.empty((frames, self._n), np.float32)
+            self._buffers[stream] = aligned(frames * self._n // LANES).reshape(frames, self._n)
         return self._buffers[stream][:frames]

@@ -16,7 +16,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _TASKS_PER_WORKER = 4
-_EDGE_FRAMES_PER_TASK = 2**27  # about a tenth of a second
+_EDGE_FRAMES_PER_TASK = 2**29  # about a third of a second
 
 
 class Workers:
@@ -44,16 +44,22 @@ class Workers:
     def _stretches(self, job: Job) -> Iterator[Errors]:
         import ray
 
-        longest = max(1024, _EDGE_FRAMES_PER_TASK // (job.code.edges + job.code.n) // 64 * 64)
-        shared_job, length = ray.put(job), 1024
+        longest = max(64 * 64, _EDGE_FRAMES_PER_TASK // (job.code.edges + job.code.n))
+        shared_job = ray.put(job)
         pending: deque[Any] = deque()
         start = 0
-        while pending or start < job.max_frames:
-            while start < job.max_frames and len(pending) < 2 * self.count:
-                stop = min(start + length, job.max_frames)
-                pending.append(_task(_scan).remote(shared_job, start, stop))
-                start, length = stop, min(2 * length, longest)
-            yield ray.get(pending.popleft())
+        try:
+            while pending or start < job.max_frames:
+                while start < job.max_frames and len(pending) < 2 * self.count:
+                    # Short tasks at first, as the errors may come soon, and at last, so that all end together.
+                    length = min(min(start, job.max_frames - start) // self.count, longest)
+                    stop = min(start + max(length, longest // 32) // 64 * 64, job.max_frames)
+                    pending.append(_task(_scan).remote(shared_job, start, stop))
+                    start = stop
+                yield ray.get(pending.popleft())
+        finally:
+            for unneeded in list(pending)[self.count :]:
+                ray.cancel(unneeded)
 
 
 def _apply(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
