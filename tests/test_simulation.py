@@ -184,6 +184,7 @@ def test_memory_does_not_grow_with_frames():
         ({}, "exactly one"),
         ({"ebn0": 1, "esn0": 1}, "exactly one"),
         ({"ebn0": math.nan}, "out of range"),
+        ({"ebn0": 1, "max_frames": math.inf}, "1 to 1e14"),
         ({"crossover": 0.6}, "0.5"),
         ({"ebn0": 1, "bits": 4}, "min-sum"),
         ({"ebn0": 1, "punctured": [128]}, "0 to 127"),

@@ -10,7 +10,7 @@ from support import ROOT, command, mlflow_runs, run, session_of, started, wait_f
 from zerocode import Spec
 from zerocode.experiments.placement import Machine, Placement
 from zerocode.experiments.published import MASKING_TABLE
-from zerocode.experiments.record import Budget, RunRecord
+from zerocode.experiments.record import Budget, Plan, RunRecord
 from zerocode.experiments.results import table_row
 from zerocode.experiments.sweep_config import expand, load_sweep
 from zerocode.experiments.sweep_plan import Request, plan_sweep
@@ -64,9 +64,15 @@ def test_each_config_suits_its_budget_to_the_machine(path, tmp_path):
 
 
 def test_trials_simulate_in_process_only_when_no_core_is_spare():
-    assert Placement.of(LAPTOP, 8) == Placement(concurrent=2, workers=1, gpu_share=0)
-    assert Placement.of(LAPTOP, 1) == Placement(concurrent=1, workers=2, gpu_share=0)
-    assert Placement.of(CLUSTER, 8) == Placement(concurrent=4, workers=48, gpu_share=0.25)
+    small = Plan(spec=Spec(n=32, k=16))
+    assert Placement.of(LAPTOP, [small] * 8) == Placement(concurrent=2, workers=1, gpu_share=0)
+    assert Placement.of(LAPTOP, [small]) == Placement(concurrent=1, workers=2, gpu_share=0)
+    assert Placement.of(CLUSTER, [small] * 8) == Placement(concurrent=4, workers=48, gpu_share=0.25)
+
+
+def test_the_papers_largest_networks_get_more_room():
+    huge = [Plan.from_flat({"n": 256, "k": 128, "preset": "paper"})] * 8
+    assert (Placement.of(LAPTOP, huge).concurrent, Placement.of(CLUSTER, huge).gpu_share) == (1, 0.5)
 
 
 def test_a_dry_run_prints_the_plan_and_starts_nothing(cli, tmp_path):

@@ -35,7 +35,8 @@ def test_an_outage_warns_and_loses_nothing_and_a_server_gets_it_later(designed, 
         urllib.request.urlopen(f"{uri}/health", timeout=120)
         for folder in ("offline", "trained", "trained"):
             assert "warning" not in cli("design", "--resume", "--out", folder).err
-        _, runs = mlflow_runs(uri)
+        client, runs = mlflow_runs(uri)
+        assert [len(client.get_metric_history(run.info.run_id, "ber")) for run in runs] == [1, 1]
         assert [run.info.status for run in runs] == ["FINISHED"] * 2
         cli("report", "--experiment", "zerocode", "--out", "all.html")
     page = (tmp_path / "all.html").read_text()

@@ -5,13 +5,19 @@ They reserve no CPU. All cores of all nodes stay open to simulation tasks, so no
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import pairwise
 
+from zerocode.experiments.record import Plan
 from zerocode.simulation.ray_session import local_cores
 
 _HEAD = "node:__internal_head__"
-_TRIALS_PER_GPU = 4
+_GPU_BYTES = 24 * 2**30  # an RTX A5000
+_MOST_TRIALS_PER_GPU = 4
 _BYTES_PER_TRIAL = 3 * 2**30
+# Weights, gradients and Adam's two moments; on the host also the sampler's copy and a checkpoint being written.
+_GPU_BYTES_PER_WEIGHT, _HOST_BYTES_PER_WEIGHT = 16, 40
 
 
 @dataclass(frozen=True)
@@ -50,9 +56,12 @@ class Placement:
     gpu_share: float
 
     @classmethod
-    def of(cls, machine: Machine, trials: int) -> "Placement":
-        limits = [trials, machine.head_cores, machine.head_memory // _BYTES_PER_TRIAL]
-        concurrent = max(1, min(*limits, machine.head_gpus * _TRIALS_PER_GPU or trials))
+    def of(cls, machine: Machine, trials: Collection[Plan]) -> "Placement":
+        weights = max(map(_weights, trials), default=0)
+        in_memory = machine.head_memory // (_BYTES_PER_TRIAL + weights * _HOST_BYTES_PER_WEIGHT)
+        per_gpu = min(_MOST_TRIALS_PER_GPU, _GPU_BYTES // (_BYTES_PER_TRIAL + weights * _GPU_BYTES_PER_WEIGHT))
+        on_gpus = machine.head_gpus * per_gpu if machine.head_gpus else len(trials)
+        concurrent = max(1, min(len(trials), machine.head_cores, in_memory, on_gpus))
         workers = machine.cores if machine.cores > concurrent else 1
         share = 1 / math.ceil(concurrent / machine.head_gpus) if machine.head_gpus else 0
         return cls(concurrent, workers, math.floor(share * 100) / 100)
@@ -63,3 +72,10 @@ class Placement:
 
     def waves(self, trials: int) -> int:
         return math.ceil(trials / self.concurrent)
+
+
+def _weights(plan: Plan) -> int:
+    """Of the flat networks, which reach hundreds of millions; the scorer's are negligible."""
+    training, actions = plan.training, math.prod(plan.spec.action_shape)
+    stacks = (actions, *training.policy_layers, actions), (actions, *training.value_layers)
+    return sum(a * b for sizes in stacks for a, b in pairwise(sizes)) if training.policy == "flat" else 0

@@ -1,5 +1,6 @@
 """What a sweep will do: its trials, their budget and their place, settled before anything starts."""
 
+import math
 import re
 import uuid
 from dataclasses import dataclass
@@ -55,7 +56,7 @@ class SweepPlan:
 
     @property
     def placement(self) -> Placement:
-        return Placement.of(self.machine, len(self.pending))
+        return Placement.of(self.machine, self.pending.values())
 
     def describe(self) -> str:
         placement, count = self.placement, len(self.pending)
@@ -67,7 +68,8 @@ class SweepPlan:
             gpu = f", each with {placement.gpu_share:g} of a GPU" if placement.gpu_share else ""
             lines.append(f"Machine: {self.machine.describe()}; {placement.concurrent} trials at a time{gpu}")
             lines.append(
-                f"Estimated time: {self.minutes():.0f} minutes" + ("" if self.record.budget.minutes else ", roughly")
+                f"Estimated time: {math.ceil(self.minutes()):,} min"
+                + ("" if self.record.budget.minutes else ", roughly")
             )
         return "\n".join(lines)
 
@@ -124,7 +126,7 @@ def plan_sweep(
 
 
 def _budget_for(sweep: Sweep, request: Request, plans: list[Plan], machine: Machine) -> Budget:
-    placement = Placement.of(machine, len(plans))
+    placement = Placement.of(machine, plans)
     if request.quick:
         minutes = (sweep.quick_minutes - _START_MINUTES) / placement.waves(len(plans))
         return Budget(minutes=round(max(min(minutes, sweep.minutes / 2), _LEAST_MINUTES), 2))

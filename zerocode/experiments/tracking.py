@@ -17,7 +17,7 @@ from filelock import FileLock
 EXPERIMENT = "zerocode"
 ID_TAG = "zerocode.id"
 _PRIVACY = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
-_IMPATIENCE = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1", "MLFLOW_HTTP_REQUEST_TIMEOUT": "5"}
+_IMPATIENCE = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1", "MLFLOW_HTTP_REQUEST_TIMEOUT": "10"}
 _QUIET = {"MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true", "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false"}
 _STATUS = {"finished": "FINISHED", "stopped": "KILLED", "interrupted": "KILLED", "failed": "FAILED"}
 _CURVES = ("mean_best_reward", "peak_edges", "entropy", "kl")
@@ -75,6 +75,7 @@ class Tracker:
         self._client: Any = None
         self._run_id: str | None = None
         self._logged_steps, self._retry_at = 0, 0.0
+        self._logged_results: Mapping[str, float] = {}
 
     def sync(
         self,
@@ -115,8 +116,9 @@ class Tracker:
         now = int(time.time() * 1000)
         rows = [row for row in history if row["steps"] > self._logged_steps]
         metrics = [Metric(f"train/{name}", row[name], now, row["steps"]) for row in rows for name in _CURVES]
+        news = {name: value for name, value in results.items() if value not in (None, self._logged_results.get(name))}
         last_step = history[-1]["steps"] if history else 0
-        metrics += [Metric(name, float(value), now, last_step) for name, value in results.items() if value is not None]
+        metrics += [Metric(name, float(value), now, last_step) for name, value in news.items()]
         for start in range(0, len(metrics), _BATCH):
             self._client.log_batch(run_id, metrics=metrics[start : start + _BATCH])
         self._logged_steps = max(self._logged_steps, last_step)
@@ -150,7 +152,7 @@ class Tracker:
             self._client.log_batch(run.info.run_id, params=[Param(name, str(value)) for name, value in new])
             curve = self._client.get_metric_history(run.info.run_id, f"train/{_CURVES[-1]}") if found else []
             self._logged_steps = max((metric.step for metric in curve), default=0)
-            self._run_id = run.info.run_id
+            self._run_id, self._logged_results = run.info.run_id, run.data.metrics
         return self._run_id
 
     def _connect(self) -> str:

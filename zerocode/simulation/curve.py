@@ -17,6 +17,7 @@ from zerocode.simulation.statistics import Tally
 from zerocode.simulation.workers import Workers
 
 DEFAULT_BITS = 10**10  # the default frame cap sends this many bits
+_MOST_FRAMES = 10**14  # the noise counter has 63 bits
 _WATCH_SECONDS = 0.2
 
 Levels = float | Iterable[float] | None
@@ -56,9 +57,9 @@ def plan_curve(
     given = [(axis, levels) for axis, levels in axes.items() if levels is not None]
     if len(given) != 1:
         raise InputError("the noise level needs exactly one of ebn0, esn0 and crossover; try --ebn0 3 4 5")
-    max_frames = DEFAULT_BITS // code.n if max_frames is None else int(max_frames)
-    if min(frame_errors, max_frames) < 1 or seed < 0:
-        raise InputError("frame errors and max frames must be 1 or more, and the seed 0 or more; correct them")
+    max_frames = DEFAULT_BITS // code.n if max_frames is None else max_frames
+    if not (1 <= frame_errors <= _MOST_FRAMES and 1 <= max_frames <= _MOST_FRAMES and seed >= 0):
+        raise InputError("frame errors and max frames must be 1 to 1e14, and the seed 0 or more; correct them")
     if importance and link.channel == "rayleigh":
         raise InputError("importance sampling shifts noise, but fades cause Rayleigh errors; leave it out")
     axis, levels = given[0]
@@ -68,7 +69,7 @@ def plan_curve(
         ebn0_db = link.to_ebn0(axis, float(level), rate)
         # Seeding by the level keeps a point the same whatever other points are asked for.
         noise = (seed, int(np.float32(ebn0_db).view(np.uint32)))
-        stop = int(frame_errors), max_frames
+        stop = int(frame_errors), int(max_frames)
         jobs.append(
             Job(
                 code,

@@ -12,13 +12,13 @@ _RUN_OF_BITS = re.compile("[01]+")
 
 def parse(lines: list[Line]) -> Code:
     """A header row and an index column, as pandas and spreadsheets write them, are dropped."""
+    check_size(max(len(lines) - 1, 1), max(len(_cells(lines[0])) - 1, 1))  # at once, less any labels
     rows = [_cells(line) for line in lines]
     has_header = len(rows) > 1 and _is_header(rows[0])
     header = rows[0] if has_header else None
     if header and len(rows[1]) - len(header) not in (0, bool(header[0])):
         raise lines[1].error(f"{len(rows[1])} cells under a header of {len(header)}; fill in every column")
     lines, rows = lines[has_header:], rows[has_header:]
-    check_size(len(rows), len(rows[0]))
     if _has_index(header, rows):
         rows = [row[1:] for row in rows]
     matrix = np.zeros((len(rows), len(rows[0])), np.uint8)
