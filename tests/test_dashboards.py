@@ -25,7 +25,7 @@ def test_the_report_works_offline_in_a_browser(designed):
         page.goto((out / "report.html").as_uri())
 
         assert page.inner_text("h1") == HOSTILE_NAME
-        assert page.locator(".tradeoff .legendtext").first.text_content() == f"{HOSTILE_NAME} (girth 6)"
+        assert page.locator(".tradeoff .legendtext").first.text_content() == HOSTILE_NAME
         assert library.best.point.describe("ber") in page.inner_text(".facts")
         assert page.locator(".js-plotly-plot").count() == 4
 

@@ -147,9 +147,12 @@ def test_importance_sampling_reaches_rates_that_plain_sampling_cannot():
     assert point.ber_interval[1] < 2 * point.ber < 1e-6
 
 
-def test_degenerate_weights_warn():
-    with pytest.warns(UserWarning, match="degenerate"):
-        simulate(CCSDS, 5, importance=True, frame_errors=20)
+def test_degenerate_weights_warn_and_the_interval_still_holds_the_truth():
+    chain = Code((np.eye(16, dtype=int) + np.eye(16, k=1, dtype=int))[:-1])  # an error needs half of its bits moved
+    for seed in range(20):
+        with pytest.warns(UserWarning, match="degenerate"):
+            (point,) = simulate(chain, 13, iterations=16, importance=True, max_frames=2000, seed=seed)
+        assert point.ber_interval[1] > q(math.sqrt(2 * 10**1.3))
 
 
 def test_a_seed_gives_the_same_counts_for_any_number_of_workers():

@@ -63,7 +63,7 @@ def assess(spec: Spec, effort: Effort, beyond_db: float, item: tuple[Code, tuple
     required = None
     for at, level in enumerate(_LEVELS_DB):
         past_design = level > spec.ebn0_db + beyond_db
-        if required is not None and (past_design or curve[-1].frame_errors < 10):
+        if required is not None and (past_design or curve[-1].frame_errors < 10 or curve[-1].warning):
             break
         point = measure(level, _CURVE_SHARE / 4, effort.frame_errors // 4)
         if required is None and point.ber < TARGET_BER:
@@ -76,7 +76,7 @@ def assess(spec: Spec, effort: Effort, beyond_db: float, item: tuple[Code, tuple
                 miss = _log_ber(measure(guess, _CURVE_SHARE / 2, effort.frame_errors)) - math.log(TARGET_BER)
                 required = round(guess + max(-0.5, min(0.5, miss / max(slope, 0.1))), 3)
     point = measure(spec.ebn0_db, 1, effort.frame_errors)
-    by_level = {each.ebn0_db or 0.0: each for each in curve}
+    by_level = {each.ebn0_db or 0.0: each for each in curve if not each.warning}
     return Entry(code, point, required, tuple(by_level[level] for level in sorted(by_level)), *cycles)
 
 

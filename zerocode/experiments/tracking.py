@@ -50,13 +50,17 @@ def how_to_view(uri: str) -> str:
 
 
 def open_client(uri: str) -> Any:
+    return _client_class()(uri)
+
+
+def _client_class() -> Any:
     for name, value in (_PRIVACY | _IMPATIENCE | _QUIET).items():
         os.environ.setdefault(name, value)
     from mlflow import MlflowClient
 
     for noisy in ("mlflow", "alembic", "urllib3"):
         logging.getLogger(noisy).setLevel(logging.ERROR)
-    return MlflowClient(uri)
+    return MlflowClient
 
 
 class Tracker:
@@ -160,6 +164,7 @@ class Tracker:
         if not self.uri.startswith(_SQLITE):
             return self._experiment(name, None)
         database = Path(self.uri.removeprefix(_SQLITE))
+        _client_class()  # a slow import, kept outside the lock
         # Two runs that start together must not both create the tables.
         with FileLock(database.with_name(f".{database.name}.lock"), timeout=60):
             return self._experiment(name, (database.parent / "mlflow-artifacts").as_uri())

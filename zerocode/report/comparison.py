@@ -34,7 +34,7 @@ def waterfall_sections(results: Sequence[Result], references: Sequence[Code] = (
 def _reference(code: Code, library: Library) -> Curve:
     link = library.spec.model_dump(include=set(Link.model_fields) - {"punctured"})
     points = []
-    for level in sorted({round(point.ebn0_db or 0) for point in library.best.curve}):
+    for level in sorted({round(point.ebn0_db or 0) for point in (library.best.point, *library.best.curve)}):
         points += simulate(code, level, frame_errors=200, max_frames=_REFERENCE_BITS // code.n, **link)
         if points[-1].frame_errors < 50:
             break

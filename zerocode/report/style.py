@@ -43,6 +43,7 @@ def finished(figure: go.Figure, height: int = 460) -> dict[str, Any]:
         hovermode="closest",
         hoverlabel={"namelength": -1},
         showlegend=True,
+        legend_tracegroupgap=0,
     )
     figure.update_xaxes(showgrid=True, gridcolor="#e8e8e8")
     figure.update_yaxes(showgrid=True, gridcolor="#e8e8e8")

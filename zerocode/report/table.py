@@ -49,7 +49,7 @@ def table_note(records: Sequence[RunRecord]) -> str:
     note = " ".join(f"{', '.join(sizes)}: {convention}." for convention, sizes in conventions.items())
     note += " Measured on fresh noise; the paper's counts are in brackets."
     if any(record.best and record.best["warning"] for record in records):
-        note += " * Too few errors for a reliable interval; measure it with `zerocode simulate`."
+        note += " * Too few errors for a reliable rate; measure it with `zerocode simulate`."
     return note
 
 

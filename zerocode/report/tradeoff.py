@@ -32,17 +32,20 @@ def tradeoff_sections(results: Sequence[Result]) -> list[Section]:
 def _section(n: int, k: int, convention: str, runs: list[tuple[str, Library]]) -> Section:
     figure = go.Figure()
     codes: list[dict[str, Any]] = []
+    size = 9 if max(len(library) for _, library in runs) < 150 else 5
+    masks_differ = len({library.spec.describe_masks() for _, library in runs}) > 1
     for index, (name, library) in enumerate(runs):
-        masks = library.spec.describe_masks()
+        # A trial's name already says what sets it apart.
+        masks = library.spec.describe_masks() if masks_differ and "=" not in name else ""
         figure.add_scatter(
             x=[entry.code.edges for entry in library],
             y=[entry.required_ebn0_db for entry in library],
             customdata=list(range(len(codes), len(codes) + len(library))),
-            name=label(f"{name} ({masks})" if masks and masks not in name else name),
+            name=label(f"{name} ({masks})" if masks else name),
             mode="markers",
             marker={
                 "color": colour(index, 0.8),
-                "size": 9 if len(library) < 150 else 5,
+                "size": size,
                 "symbol": _SYMBOLS[index % 5],
             },
             hovertemplate="%{x} edges, %{y:.2f} dB",

@@ -27,12 +27,18 @@ def mean_and_band(
 
 
 def training_sections(results: Sequence[Result]) -> list[Section]:
-    groups: dict[object, list[Result]] = {}
+    """One section a size: rewards of different sizes lie too far apart to share an axis."""
+    by_size: dict[tuple[int, int], list[Result]] = {}
     for result in results:
         if result.history:
-            groups.setdefault((result.record.spec, result.record.training), []).append(result)
-    if not groups:
-        return []
+            by_size.setdefault((result.record.spec.n, result.record.spec.k), []).append(result)
+    return [_section(f"Training at ({n},{k})", runs) for (n, k), runs in sorted(by_size.items())]
+
+
+def _section(title: str, results: list[Result]) -> Section:
+    groups: dict[object, list[Result]] = {}
+    for result in results:
+        groups.setdefault((result.record.spec, result.record.training), []).append(result)
     figure = go.Figure()
     for index, runs in enumerate(groups.values()):
         curves = [
@@ -63,4 +69,4 @@ def training_sections(results: Sequence[Result]) -> list[Section]:
     note += "These noisy rewards steered the search, so they flatter."
     if any(len({row["reward_ebn0_db"] for row in result.history}) > 1 for result in results):
         note += " A step down is where errors grew too rare and the rewards moved to a lower Eb/N0."
-    return [Section("Training", note, data={"figure": finished(figure, 400)})]
+    return Section(title, note, data={"figure": finished(figure, 400)})

@@ -35,8 +35,9 @@ def waterfall(curves: Sequence[Curve], channel: str, convention: str, axis: str 
         line = {"color": "#555", "dash": "dot"}
         figure.add_scatter(x=grid, y=rates, name="uncoded", mode="lines", line=line, row=1, col=1)
     figure.update_xaxes(title=AXIS_TITLES[axis])
+    figure.update_layout(legend={"orientation": "h", "y": 1.02, "yanchor": "bottom"})
     note = f"{convention}. Bars are 95% intervals; a triangle is an upper bound where no error was seen."
-    return Section("Error rates", note, data={"figure": finished(figure)})
+    return Section("Error rates", note, data={"figure": finished(figure, 500)})
 
 
 def _traces(curve: Curve, index: int, axis: str, rate: str) -> list[go.Scatter]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from zerocode.simulation.estimator import Job
 from zerocode.simulation.link import uncoded_ber
-from zerocode.simulation.statistics import Tally, interval
+from zerocode.simulation.statistics import Sums, Tally, interval
 
 _FEWEST_EFFECTIVE_ERRORS = 30
 _LARGEST_SHARE = 0.1
@@ -51,11 +51,22 @@ def describe_rate(rate: float, bounds: tuple[float, float]) -> str:
     if not rate:
         return f"< {bounds[1]:.2e}"
     unit = 10.0 ** int(f"{rate:.2e}".partition("e")[2])
+    if bounds[1] >= 100 * unit:
+        return f"{rate:.2e} ({bounds[0]:.1e} to {bounds[1]:.1e})"
     return f"{rate:.2e} ({bounds[0] / unit:.2f}–{bounds[1] / unit:.2f})"
 
 
 def summarise(job: Job, tally: Tally) -> Point:
     finite = math.isfinite(job.ebn0_db)
+    warning = _degeneracy(tally) if job.importance else None
+
+    def bounds(sums: Sums) -> tuple[float, float]:
+        low, high = interval(sums, tally.frames, job.importance)
+        if warning:
+            # The errors that matter may not have been drawn yet. What holds is that the shifts only add errors.
+            high = max(high, interval(Sums(tally.frame_errors, tally.frame_errors), tally.frames)[1])
+        return low, high
+
     return Point(
         ebn0_db=job.ebn0_db if finite else None,
         esn0_db=job.ebn0_db + job.link.esn0_above_ebn0(job.rate) if finite else None,
@@ -66,11 +77,11 @@ def summarise(job: Job, tally: Tally) -> Point:
         effective_errors=tally.per_frame.effective_count,
         ber=min(tally.per_bit.total / tally.frames, 1.0),
         fer=min(tally.per_frame.total / tally.frames, 1.0),
-        ber_interval=interval(tally.per_bit, tally.frames, job.importance),
-        fer_interval=interval(tally.per_frame, tally.frames, job.importance),
+        ber_interval=bounds(tally.per_bit),
+        fer_interval=bounds(tally.per_frame),
         seconds=tally.seconds,
         importance=job.importance,
-        warning=_degeneracy(tally) if job.importance else None,
+        warning=warning,
     )
 
 
@@ -80,5 +91,5 @@ def _degeneracy(tally: Tally) -> str | None:
         return None
     return (
         f"the importance weights are degenerate ({sums.effective_count:.0f} effective errors of "
-        f"{tally.frame_errors}), so the interval may be too narrow; ask for more frame errors or use plain sampling"
+        f"{tally.frame_errors}), so the rate may be far too low; ask for more frame errors or use plain sampling"
     )
