@@ -64,9 +64,10 @@ def test_pareto_front():
     assert pareto_front([(3, 5.0), (1, 6.0), (2, 6.0), (3, 4.0), (5, 4.5), (6, 3.0)]) == [(1, 6.0), (3, 4.0), (6, 3.0)]
 
 
-def test_the_band_is_students_interval_over_the_shared_steps():
+def test_the_band_is_students_interval_over_the_runs_that_got_that_far():
     steps, mean, margin = mean_and_band([([0, 10], [1, 1]), ([0, 20], [2, 2]), ([5, 30], [6, 6])])
-    assert (steps[0], steps[-1]) == (5, 10)
+    assert (steps[0], steps[-1]) == (0, 20)
+    assert mean[-1] == 4
     assert (mean[0] - margin[0], mean[0] + margin[0]) == pytest.approx(
         stats.ttest_1samp([1, 2, 6], 0).confidence_interval()
     )

@@ -24,6 +24,7 @@ _CURVES = ("mean_best_reward", "peak_edges", "entropy", "kl")
 _RETRY_SECONDS = 300
 _BATCH = 1000
 _SQLITE = "sqlite:///"
+_RUNS_PAGE = "/#/experiments?workflowType=machine_learning"  # the UI's default pages show no runs
 
 log = logging.getLogger(__name__)
 
@@ -40,13 +41,14 @@ def without_password(text: str) -> str:
 
 
 def how_to_view(uri: str) -> str:
-    """A server's address, or the command that opens the UI on a database."""
+    """A server's page of runs; or the command that serves a database, and on a second line that page."""
     if uri.startswith("http"):
-        return without_password(uri)
+        return without_password(uri).rstrip("/") + _RUNS_PAGE
     beside_python = Path(sys.executable).with_name("mlflow")
     program = "mlflow" if shutil.which("mlflow") == str(beside_python) else str(beside_python)
     settings = [f"{name}={value}" for name, value in _PRIVACY.items()]
-    return shlex.join(["env", *settings, program, "ui", "--backend-store-uri", without_password(uri)])
+    command = shlex.join(["env", *settings, program, "ui", "--backend-store-uri", without_password(uri)])
+    return f"{command}\n{'':11}then open http://127.0.0.1:5000{_RUNS_PAGE}"
 
 
 def open_client(uri: str) -> Any:
@@ -78,6 +80,7 @@ class Tracker:
         self._identity, self._name, self._parameters, self._parent = identity, name, parameters, parent
         self._client: Any = None
         self._run_id: str | None = None
+        self._end_time: int | None = None  # kept when an ended run is sent again
         self._logged_steps, self._retry_at = 0, 0.0
         self._logged_results: Mapping[str, float] = {}
 
@@ -132,8 +135,9 @@ class Tracker:
             self._upload(run_id, path)
         if status == "running":
             self._client.update_run(run_id, status="RUNNING")
+            self._end_time = None
         else:
-            self._client.set_terminated(run_id, _STATUS[status])
+            self._client.set_terminated(run_id, _STATUS[status], self._end_time)
 
     def _upload(self, run_id: str, path: Path) -> None:
         if path.is_dir():  # hundreds of small files would take a request each
@@ -157,6 +161,7 @@ class Tracker:
             curve = self._client.get_metric_history(run.info.run_id, f"train/{_CURVES[-1]}") if found else []
             self._logged_steps = max((metric.step for metric in curve), default=0)
             self._run_id, self._logged_results = run.info.run_id, run.data.metrics
+            self._end_time = None if run.info.status == "RUNNING" else run.info.end_time
         return self._run_id
 
     def _connect(self) -> str:

@@ -15,15 +15,13 @@ _GRID_POINTS = 200
 def mean_and_band(
     curves: Sequence[tuple[list[int], list[float]]],
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Steps, mean and the half-width of Student's interval, over the steps that every curve reached."""
-    first, last = max(steps[0] for steps, _ in curves), min(steps[-1] for steps, _ in curves)
-    grid = np.linspace(min(first, last), last, _GRID_POINTS)
-    values = np.array([np.interp(grid, *curve) for curve in curves])
-    return (
-        grid,
-        values.mean(axis=0),
-        stdtrit(len(curves) - 1, 0.975) * values.std(axis=0, ddof=1) / len(curves) ** 0.5,
-    )
+    """Steps, mean and the half-width of Student's interval, as far as more than half of the curves reach."""
+    last = sorted(steps[-1] for steps, _ in curves)[(len(curves) - 1) // 2]
+    grid = np.linspace(min(steps[0] for steps, _ in curves), last, _GRID_POINTS)
+    values = np.array([np.interp(grid, *curve, right=np.nan) for curve in curves])
+    runs = np.isfinite(values).sum(axis=0)
+    margin = stdtrit(runs - 1, 0.975) * np.nanstd(values, axis=0, ddof=1) / np.sqrt(runs)
+    return grid, np.nanmean(values, axis=0), margin
 
 
 def training_sections(results: Sequence[Result]) -> list[Section]:
