@@ -57,6 +57,12 @@ def session_of(process):
     return members
 
 
+def has_stopped_working(process):
+    """After kill -9, Ray's two idle agents outlive the rest while they try to report the death."""
+    with suppress(psutil.Error):
+        return all(member.name().startswith(("ray::Dashboard", "ray::RuntimeEnv")) for member in session_of(process))
+
+
 def wait_for(condition, seconds=180):
     deadline = time.monotonic() + seconds
     while not condition():

@@ -11,7 +11,7 @@ import subprocess
 import oracle
 import pytest
 from conftest import HOSTILE_NAME
-from support import SMALL, command, mlflow_runs, run, session_of, started, wait_for
+from support import SMALL, command, has_stopped_working, mlflow_runs, run, session_of, started, wait_for
 
 import zerocode
 from zerocode import InputError, Spec, load_code, load_library
@@ -131,7 +131,7 @@ def test_a_resume_after_kill_9_goes_on_from_the_checkpoint(tmp_path):
     with started(command("design", *SMALL, "--minutes", 10, "--out", out)) as process:
         wait_for(lambda: (out / "training.csv").exists() and record_of(out)["steps"] > 2000)
         process.kill()
-        wait_for(lambda: not session_of(process), 60)
+        wait_for(lambda: has_stopped_working(process), 20)
     history = (out / "training.csv").read_text()
     run("design", "--resume", "--steps", record_of(out)["steps"] + 5000, "--out", out)
     assert (out / "training.csv").read_text().startswith(history)

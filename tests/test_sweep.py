@@ -5,7 +5,7 @@ import signal
 
 import pytest
 import ray
-from support import ROOT, command, mlflow_runs, run, session_of, started, wait_for
+from support import ROOT, command, has_stopped_working, mlflow_runs, run, session_of, started, wait_for
 
 from zerocode import Spec
 from zerocode.experiments.placement import Machine, Placement
@@ -131,7 +131,7 @@ def test_a_sweep_resumes_after_a_signal_and_accepts_a_larger_budget(tmp_path, ho
         wait_for((first / "training.csv").exists)
         (os.killpg if how == signal.SIGINT else os.kill)(process.pid, how)
         process.wait(120)
-        wait_for(lambda: not session_of(process), 60)
+        wait_for(lambda: has_stopped_working(process) if how == signal.SIGKILL else not session_of(process), 20)
         assert process.returncode == (130 if how == signal.SIGINT else -9), process.stderr.read()
     assert (first / "best.alist").exists() == (how == signal.SIGINT)
     history = (first / "training.csv").read_text()

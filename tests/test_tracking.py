@@ -48,7 +48,7 @@ def test_a_relative_store_is_made_absolute_and_a_password_is_not_printed(monkeyp
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MLFLOW_TRACKING_URI", "sqlite:///here.db")
     assert tracking_uri(Path("anywhere")) == f"sqlite:///{tmp_path}/here.db"
-    assert how_to_view("https://me:secret@mlflow.invalid").startswith("https://mlflow.invalid/")
+    assert how_to_view("https://me:secret@mlflow.invalid").startswith("https://mlflow.invalid ")
 
 
 @pytest.mark.slow

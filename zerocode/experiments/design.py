@@ -55,6 +55,10 @@ def design(values: dict[str, Any], resume: bool, sitting: Sitting) -> Library:
             try:
                 while run.train_once():
                     sitting.show("training", run)
+                if not (run.history or run.interrupted):
+                    log.warning(
+                        "The budget ended before the first update, so the policy is untrained; raise --minutes."
+                    )
                 sitting.show("measuring", run)
                 return run.finish_training(workers)
             finally:

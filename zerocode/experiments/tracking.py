@@ -24,7 +24,7 @@ _CURVES = ("mean_best_reward", "peak_edges", "entropy", "kl")
 _RETRY_SECONDS = 300
 _BATCH = 1000
 _SQLITE = "sqlite:///"
-_RUNS_PAGE = "/#/experiments?workflowType=machine_learning"  # the UI's default pages show no runs
+_RUNS_TAB = ' (choose "Model training")'  # the UI's default pages show no runs
 
 log = logging.getLogger(__name__)
 
@@ -41,14 +41,14 @@ def without_password(text: str) -> str:
 
 
 def how_to_view(uri: str) -> str:
-    """A server's page of runs; or the command that serves a database, and on a second line that page."""
+    """A server's address; or the command that serves a database, and on a second line its address."""
     if uri.startswith("http"):
-        return without_password(uri).rstrip("/") + _RUNS_PAGE
+        return f"{without_password(uri)}{_RUNS_TAB}"
     beside_python = Path(sys.executable).with_name("mlflow")
     program = "mlflow" if shutil.which("mlflow") == str(beside_python) else str(beside_python)
     settings = [f"{name}={value}" for name, value in _PRIVACY.items()]
     command = shlex.join(["env", *settings, program, "ui", "--backend-store-uri", without_password(uri)])
-    return f"{command}\n{'':11}then open http://127.0.0.1:5000{_RUNS_PAGE}"
+    return f"{command}\n{'':11}then open http://127.0.0.1:5000{_RUNS_TAB}"
 
 
 def open_client(uri: str) -> Any:
