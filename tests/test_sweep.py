@@ -71,8 +71,9 @@ def test_trials_simulate_in_process_only_when_no_core_is_spare():
 
 
 def test_the_papers_largest_networks_get_more_room():
+    """279 million weights with gradients and moments take 4.2 GB, so with 3 GB each, three trials fit in 24."""
     huge = [Plan.from_flat({"n": 256, "k": 128, "preset": "paper"})] * 8
-    assert (Placement.of(LAPTOP, huge).concurrent, Placement.of(CLUSTER, huge).gpu_share) == (1, 0.5)
+    assert (Placement.of(LAPTOP, huge).concurrent, Placement.of(CLUSTER, huge).gpu_share) == (1, 0.33)
 
 
 def test_a_dry_run_prints_the_plan_and_starts_nothing(cli, tmp_path):
