@@ -1,6 +1,6 @@
 """Our error rates beside published curves, as differences in standard errors (z).
 
-python benchmarks/agreement.py ../shared/reference
+python benchmarks/agreement.py FOLDER
 
 The folder holds curves.json and the matrices that it names. Exits 1 if any |z| is 4 or more.
 """
