@@ -76,6 +76,7 @@ def test_fading_diversity_follows_theory_and_qpsk_pairs_fade_together():
 
 def test_punctured_bits_do_not_count_as_sent():
     link = Link(punctured=8)
+    assert link == Link(punctured=" 0 - 6, 7 ")
     assert signal_to_noise(0, link.rate(40, 16)) == 1
     llrs = Channel(uncoded(40), link, 0, link.rate(40, 16), (0,), False).llrs(0, 8192)
     assert np.abs(llrs[:, :8]).max() <= 1e-4
@@ -192,6 +193,8 @@ def test_memory_does_not_grow_with_frames():
         ({"ebn0": 1, "bits": 4}, "min-sum"),
         ({"ebn0": 1, "punctured": [128]}, "0 to 127"),
         ({"ebn0": 1, "punctured": "9-3"}, "rising"),
+        ({"ebn0": 1, "punctured": "1 2"}, "not understood"),
+        ({"ebn0": 1, "punctured": "1" * 60 + "x"}, "not understood"),
         ({"ebn0": 1, "iteration": 3}, "did you mean 'iterations'"),
         ({"ebn0": 1, "channel": "rayleigh", "importance": True}, "fades"),
     ],

@@ -12,6 +12,7 @@ from zerocode.errors import InputError
 from zerocode.settings import Settings
 
 SNR_LIMIT_DB = 100
+_SPAN = r"\d{1,9}(-\d{1,9})?"
 _DECODER_ALIASES = {
     "sum-product": "spa",
     "ms": "min-sum",
@@ -47,8 +48,8 @@ class Link(Settings):
         """A number means that many leading columns, as in 5G; text lists columns, as in "0-3,9"."""
         if not isinstance(given, str | int):
             return given
-        text = str(given).replace(" ", "")
-        if not re.fullmatch(r"(\d{1,9}(-\d{1,9})?,?)+", text):
+        text = re.sub(r" ?([,-]) ?", r"\1", " ".join(str(given).split()))
+        if not re.fullmatch(f"{_SPAN}(,{_SPAN})*,?", text):
             raise InputError(f"punctured = {given!r} is not understood; give a count, or columns like 0-3,9")
         spans = [[0, int(text) - 1]] if text.isdigit() else [part.split("-") for part in text.strip(",").split(",")]
         ranges = [range(int(span[0]), int(span[-1]) + 1) for span in spans]
