@@ -1,9 +1,12 @@
 """Options that several commands take. None means "not given", so a YAML file or a saved run can fill it."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Context, Option
+
+from zerocode.errors import InputError
 
 
 def _link(text: str) -> Any:
@@ -35,3 +38,8 @@ AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
 def given(context: Context, names: Iterable[str]) -> dict[str, Any]:
     return {name: context.params[name] for name in names if context.params.get(name) is not None}
+
+
+def check_page_name(path: Path) -> None:
+    if path.suffix.lower() != ".html":
+        raise InputError(f"{path} would hold a web page; end its name in .html")

@@ -6,6 +6,7 @@ from typing import Annotated, NoReturn
 
 from typer import Argument, Option
 
+from zerocode.cli.options import check_page_name
 from zerocode.cli.terminal import new_app, run_app
 from zerocode.errors import InputError
 
@@ -32,8 +33,7 @@ def report(
 
     if bool(folders) == bool(experiment):
         raise InputError("the runs come from folders or from --experiment; give exactly one of them")
-    if out.suffix.lower() != ".html":
-        raise InputError(f"{out} would hold a web page; end its name in .html")
+    check_page_name(out)
     references = [load_code(name) for name in reference or []]
     if experiment:
         with tempfile.TemporaryDirectory() as scratch:

@@ -81,8 +81,8 @@ def simulate(
         for code, source in zip(loaded, codes, strict=True):
             code.name = source
     jobs = [job for code in loaded for job in plan_curve(code, **settings)]
-    if plot and plot.suffix.lower() != ".html":
-        raise InputError(f"{plot} would hold a web page; end its name in .html")
+    if plot:
+        shared.check_page_name(plot)
     if csv and any(csv.resolve() == Path(source).resolve() for source in codes):
         raise InputError(f"--csv would overwrite the matrix {csv}; choose another name")
 

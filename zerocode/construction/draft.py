@@ -1,5 +1,6 @@
 """A parity-check matrix under construction."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -57,6 +58,14 @@ class Draft:
     def is_valid(self) -> bool:
         """No empty column, and full rank, which rules out an empty row."""
         return bool(self.column_degrees.all()) and self.code().rank == len(self.first_rows) * self.lift
+
+
+def by_edge_count(drafts: Iterable[Draft]) -> list[list[Draft]]:
+    """One group for each edge count, keeping the order."""
+    groups: dict[int, list[Draft]] = {}
+    for draft in drafts:
+        groups.setdefault(draft.edges, []).append(draft)
+    return list(groups.values())
 
 
 def actions_of(code: Code, lift: int) -> list[int]:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from zerocode.construction.clock import Clock
-from zerocode.construction.draft import Draft
+from zerocode.construction.draft import Draft, by_edge_count
 from zerocode.construction.scoring import Effort, Noise, score
 from zerocode.construction.spec import Spec
 from zerocode.simulation.workers import Workers
@@ -33,10 +33,7 @@ class Race:
 
         `holders` won an earlier race, the best of them first, and are sure of a place in this one.
         """
-        groups: dict[int, list[Draft]] = {}
-        for draft in (*holders, *ranked):
-            groups.setdefault(draft.edges, []).append(draft)
-        rivals = [group[:_RIVALS_PER_EDGE_COUNT] for group in groups.values()]
+        rivals = [group[:_RIVALS_PER_EDGE_COUNT] for group in by_edge_count([*holders, *ranked])]
         by_edges = {draft.edges: draft for draft in self._halve(rivals, clock.part(0.25), _FIRST_ERRORS)}
         field = [*holders[:1], *ranked][: self._affordable_field(ranked[0], clock)]
         (best,) = self._halve([field], clock, _FIRST_ERRORS * (3 if clock.limited else 1))

@@ -94,7 +94,7 @@ def rollout(source: Path, changes: dict[str, Any], seed: int, sitting: Sitting) 
 
 def resumed(record: RunRecord, values: dict[str, Any], budget: Budget) -> RunRecord:
     """The record to go on with. It stays "finished" unless the budget has grown."""
-    if record.method == "rollout" and (record.status != "finished" or budget.minutes or budget.steps):
+    if record.method == "rollout" and (record.status != "finished" or budget.is_set):
         raise InputError(f"{record.name} is a rollout, which has no training to resume; run `zerocode rollout` again")
     before = record.flat() | {"method": "ppo"}
     asked = Plan.from_flat(merge_settings(before, values)).flat()
@@ -103,7 +103,7 @@ def resumed(record: RunRecord, values: dict[str, Any], budget: Budget) -> RunRec
             raise InputError(
                 f"the run has {name} = {before[name]}, not {asked[name]}; leave that out or choose another --out"
             )
-    budget = budget if budget.minutes or budget.steps else record.budget
+    budget = budget if budget.is_set else record.budget
     if record.status == "finished" and not budget.exceeds(record.budget):
         return record
     return record.replace(budget=budget, status="running")

@@ -29,8 +29,12 @@ class Budget(Settings):
     minutes: float | None = Field(default=None, gt=0)
     steps: int | None = Field(default=None, ge=1)
 
+    @property
+    def is_set(self) -> bool:
+        return self.minutes is not None or self.steps is not None
+
     def or_default(self, preset: str) -> "Budget":
-        if self.minutes or self.steps:
+        if self.is_set:
             return self
         return Budget(steps=PAPER_STEPS) if preset == "paper" else Budget(minutes=DEFAULT_MINUTES)
 

@@ -61,8 +61,8 @@ class SweepPlan:
     def describe(self) -> str:
         placement, count = self.placement, len(self.pending)
         lines = [f"Sweep {self.record.name}: {len(self.runs)} trials, {count} to run, into {self.out}"]
-        for folder, run in self.runs.items():
-            state = run.budget.describe() if folder in self.pending else run.status
+        for run in self.runs.values():
+            state = run.status if run.status in _DONE else run.budget.describe()
             lines.append(f"  {run.name}: {run.spec.describe_structure()}, {run.preset} preset, {state}")
         if count:
             gpu = f", each with {placement.gpu_share:g} of a GPU" if placement.gpu_share else ""
@@ -103,7 +103,7 @@ def plan_sweep(
     sweep: Sweep, request: Request, plans: dict[str, Plan], before: SweepRecord | None, machine: Machine
 ) -> SweepPlan:
     budget = request.budget
-    if not (budget.minutes or budget.steps):
+    if not budget.is_set:
         budget = before.budget if before else _budget_for(sweep, request, list(plans.values()), machine)
     record = SweepRecord(
         id=before.id if before else uuid.uuid4().hex,

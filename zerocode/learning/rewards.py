@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from zerocode.construction.candidates import Candidates
-from zerocode.construction.draft import Draft
+from zerocode.construction.draft import Draft, by_edge_count
 from zerocode.construction.scoring import Effort, Noise, score
 from zerocode.construction.spec import Spec
 from zerocode.learning.settings import Training
@@ -106,11 +106,9 @@ class Rewarder:
     def _back_off(self, update: int, seconds: float) -> None:
         """Errors have become too rare to count cheaply: add noise, and rank the leaders anew under it."""
         self.focus.backoff_db += _BACKOFF_DB
-        by_edges: dict[int, list[Draft]] = {}
-        for draft, _ in self.candidates.ranked():
-            by_edges.setdefault(draft.edges, []).append(draft)
+        groups = by_edge_count(draft for draft, _ in self.candidates.ranked())
         self.candidates = Candidates(self._spec)
-        leaders = [draft for drafts in by_edges.values() for draft in drafts[: 1 + 128 // len(by_edges)]]
+        leaders = [draft for drafts in groups for draft in drafts[: 1 + 128 // len(groups)]]
         self._score(leaders, (update, Noise.RESCORING), 4 * self._affordable_frames, seconds)
 
     def _score(

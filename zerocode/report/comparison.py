@@ -1,6 +1,7 @@
 """The best code of each run, and reference codes under the same decoder, in one waterfall a convention."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from zerocode.codes.code import Code
 from zerocode.codes.files import load_code
@@ -27,7 +28,7 @@ def waterfall_sections(results: Sequence[Result], references: Sequence[Code] = (
         curves = [Curve(name, library.best.curve) for name, library in runs]
         curves += [_reference(code, first) for code in dict.fromkeys(rivals)]
         section = waterfall(curves, first.spec.channel, convention)
-        sections.append(Section(f"Error rates of the best ({n},{k}) codes", section.note, data=section.data))
+        sections.append(replace(section, title=f"Error rates of the best ({n},{k}) codes"))
     return sections
 
 

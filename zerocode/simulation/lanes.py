@@ -38,9 +38,9 @@ _WORDS = _VectorType(types.uint32, ir.IntType(32))
 _BY_SCALAR = {types.float32: _FLOATS, types.uint32: _WORDS}
 
 
-def aligned(rows: int, dtype: type = np.float32) -> np.ndarray:
-    """A flat zeroed array of `rows` vectors that starts on a cache line."""
-    raw: np.ndarray = np.zeros(rows * LANES + 16, dtype)
+def aligned(rows: int) -> np.ndarray:
+    """A flat zeroed float32 array of `rows` vectors that starts on a cache line."""
+    raw = np.zeros(rows * LANES + 16, np.float32)
     skip = -raw.ctypes.data % 64 // 4
     return raw[skip : skip + rows * LANES]
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from zerocode.codes.code import Code, check_size
 from zerocode.codes.formats.text import Line
-from zerocode.errors import InputError
 
 
 def parse(lines: list[Line]) -> Code:
@@ -13,10 +12,7 @@ def parse(lines: list[Line]) -> Code:
     if len(header) == 3:
         raise lines[0].error(f"this alist is over GF({header[2]}); only binary codes are supported")
     n, m = header
-    try:
-        check_size(m, n)
-    except InputError as error:
-        raise lines[0].error(str(error)) from None
+    lines[0].check_size(m, n)
     numbers = _Numbers(lines[1:], lines[-1])
     numbers.take(2, "the largest degrees")
     column_degrees = numbers.degrees(n, m, "column")

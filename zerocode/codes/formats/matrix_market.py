@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from zerocode.codes.code import Code, check_size
+from zerocode.codes.code import Code
 from zerocode.codes.formats.text import Line, number
-from zerocode.errors import InputError
 
 BANNER = "%%matrixmarket"
 
@@ -16,10 +15,7 @@ def parse(banner: str, lines: list[Line]) -> Code:
     if len(sizes) != 2 + sparse or not (symmetric or "general" in kinds) or "complex" in kinds:
         raise lines[0].error("the sizes do not fit the banner; save a real, integer or pattern matrix")
     m, n = sizes[:2]
-    try:
-        check_size(m, n)
-    except InputError as error:
-        raise lines[0].error(str(error)) from None
+    lines[0].check_size(m, n)
     expected = sizes[2] if sparse else n * (n + 1) // 2 if symmetric else m * n
     if len(lines) - 1 != expected:
         raise lines[-1].error(f"{len(lines) - 1} entries where the header promises {expected}; save the file again")

@@ -8,17 +8,13 @@ import math
 
 import numpy as np
 
-from zerocode.codes.code import Code, check_size, from_circulants
+from zerocode.codes.code import Code, from_circulants
 from zerocode.codes.formats.text import Line
-from zerocode.errors import InputError
 
 
 def parse(lines: list[Line]) -> Code:
     width, height, size = lines[0].integers()
-    try:
-        check_size(height * size, width * size)
-    except InputError as error:
-        raise lines[0].error(str(error)) from None
+    lines[0].check_size(height * size, width * size)
     table: list[list[int]] = []
     for line in lines[1:]:
         shifts = line.integers()

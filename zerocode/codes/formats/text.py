@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
+from zerocode.codes.code import check_size
 from zerocode.errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
@@ -24,6 +25,13 @@ class Line(NamedTuple):
 
     def error(self, message: str) -> InputError:
         return InputError(f"line {self.number}: {message}")
+
+    def check_size(self, m: int, n: int) -> None:
+        """Refuse a size that this header line claims, naming the line."""
+        try:
+            check_size(m, n)
+        except InputError as error:
+            raise self.error(str(error)) from None
 
     def cells(self) -> list[str]:
         """Split at semicolons or commas if there are any, else at white space. An empty cell stays."""
