@@ -72,6 +72,19 @@ def has_four_cycle(matrix):
     return any((a & b).sum() > 1 for a, b in combinations(matrix, 2))
 
 
+def has_six_cycle(matrix):
+    """In a matrix without 4-cycles: three rows that meet in pairs, but not all in one column."""
+    meet = [[bool((a & b).any()) for b in matrix] for a in matrix]
+    return any(
+        meet[a][b] and meet[b][c] and meet[a][c] and not (matrix[a] & matrix[b] & matrix[c]).any()
+        for a, b, c in combinations(range(len(matrix)), 3)
+    )
+
+
+def staircase(m, lift):
+    return np.eye(m, dtype=int) + np.eye(m, k=-lift, dtype=int)
+
+
 def codewords(matrix):
     words = np.array(list(product((0, 1), repeat=matrix.shape[1])))
     return words[~(words @ matrix.T % 2).any(axis=1)]
@@ -93,7 +106,10 @@ def obeys(matrix, spec):
         matrix.max() <= 1
         and (np.roll(blocks, (1, 1), axis=(1, 3)) == blocks).all()
         and blocks[:, 0].sum(axis=2).max() <= spec.circulants
-        and not (spec.girth == 6 and has_four_cycle(matrix))
+        and not (spec.girth in (6, 8) and has_four_cycle(matrix))
+        and not (spec.girth == 8 and has_six_cycle(matrix))
+        and matrix.sum(axis=1).max() <= (spec.max_check_degree or spec.n)
+        and not (spec.structure == "dual-diagonal" and (matrix[:, spec.k :] != staircase(spec.m, z)).any())
         and matrix.sum(axis=0).max() <= (spec.max_degree or spec.m)
         and matrix.sum() <= (spec.max_edges or matrix.size)
     )

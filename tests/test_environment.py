@@ -5,10 +5,10 @@ import numpy as np
 import oracle
 import pytest
 from gymnasium.utils.env_checker import check_env
-from hypothesis import given
+from hypothesis import given, reject
 from hypothesis import strategies as st
 
-from zerocode import Code, PcmEnv, Spec, simulate
+from zerocode import Code, InputError, PcmEnv, Spec, simulate
 from zerocode.construction.draft import Draft
 from zerocode.construction.environment import ENV_ID
 from zerocode.construction.observation import Plane
@@ -19,26 +19,32 @@ def specs(draw):
     lift = draw(st.sampled_from([1, 2, 3, 4, 6]))
     rows = draw(st.integers(1, 5 if lift == 1 else 3))
     n = (rows + draw(st.integers(1, 3))) * lift
-    return Spec(
-        n=n,
-        k=n - rows * lift,
-        lift=lift,
-        circulants=draw(st.integers(1, 3)),
-        girth=draw(st.sampled_from([6, None])),
-        max_degree=draw(st.none() | st.integers(1, 4)),
-        max_edges=draw(st.none() | st.integers(n, 4 * n)),
-    )
+    fields = {
+        "circulants": draw(st.integers(1, 3)),
+        "girth": draw(st.sampled_from([6, 8, None])),
+        "max_degree": draw(st.none() | st.integers(1, 4)),
+        "max_edges": draw(st.none() | st.integers(n, 4 * n)),
+        "max_check_degree": draw(st.none() | st.integers(2, 6)),
+        "structure": draw(st.sampled_from([None, None, "dual-diagonal"])),
+    }
+    try:
+        return Spec(n=n, k=n - rows * lift, lift=lift, **fields)
+    except InputError:
+        reject()
 
 
 def can_still_be_filled(matrix, spec):
     empty_lines = max((~matrix.any(axis=0)).sum(), (~matrix.any(axis=1)).sum())
-    return spec.max_edges is None or int(matrix.sum()) + empty_lines <= spec.max_edges
+    most = min(spec.max_edges or math.inf, (spec.max_check_degree or math.inf) * spec.m)
+    return int(matrix.sum()) + empty_lines <= most
 
 
 def check_an_episode(spec, seed):
     env, generator = PcmEnv(spec, frame_errors=0), np.random.default_rng(seed)
     observation, _ = env.reset()
     matrix, ended = np.zeros((spec.m, spec.n), int), False
+    if spec.structure:
+        matrix[:, spec.k :] = oracle.staircase(spec.m, spec.lift)
     while True:
         grown = [oracle.with_circulant(matrix, spec.lift, action) for action in range(env.action_space.n)]
         allowed = [oracle.obeys(each, spec) and can_still_be_filled(each, spec) for each in grown]
@@ -61,6 +67,11 @@ def test_the_mask_equals_brute_force_at_every_step(spec, seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_mask_equals_brute_force_for_sums_of_circulants(lift, seed):
     check_an_episode(Spec(n=3 * lift, k=lift, lift=lift, circulants=4, girth=6), seed)
+
+
+@pytest.mark.parametrize(("lift", "rows", "circulants"), [(6, 2, 3), (9, 1, 3), (12, 2, 2), (7, 3, 1), (1, 9, 1)])
+def test_the_girth_8_mask_equals_brute_force(lift, rows, circulants):
+    check_an_episode(Spec(n=(rows + 2) * lift, k=2 * lift, lift=lift, circulants=circulants, girth=8), 0)
 
 
 def test_a_circulant_may_not_close_a_four_cycle_with_its_own_edges():

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from zerocode.codes import standard
+from zerocode.codes import catalogue, standard
 from zerocode.codes.code import Code
 from zerocode.codes.formats import alist, arrays, dense, matrix_market, shift_table, text
 from zerocode.errors import InputError
@@ -24,15 +24,14 @@ _WRITERS: dict[str, Callable[[Code], str | bytes]] = {
 
 
 def load_code(source: str | Path) -> Code:
-    """Read a matrix file, or build a standard code from a name such as "ccsds-128" or "5g-bg2-z16"."""
+    """Read a matrix file, or build a code from a name such as "ccsds-128", "5g-bg2-z16" or "zerocode-64"."""
     path = Path(source)
-    if not path.is_file() and standard.is_name(str(source)):
-        return standard.by_name(str(source))
+    for family in (standard, catalogue):
+        if not path.is_file() and family.is_name(str(source)):
+            return family.by_name(str(source))
     content = text.read_bytes(path)
-    try:
+    with text.blaming(path):
         code = _parse(content)
-    except InputError as error:
-        raise InputError(f"{path}{', ' if str(error).startswith('line ') else ': '}{error}") from None
     code.name = path.stem
     return code
 
@@ -57,14 +56,19 @@ def _parse(content: bytes) -> Code:
     whole = text.decode(content)
     if "\0" in whole or content.startswith(b"\x80"):
         raise InputError("this is a pickle or another binary file, which is never loaded; save it as alist or .npy")
+    lines = matrix_lines(whole)
+    if whole.lstrip().lower().startswith(matrix_market.BANNER):
+        return matrix_market.parse(whole.lstrip().splitlines()[0], lines)
+    return text_reader(lines)(lines)
+
+
+def matrix_lines(whole: str) -> list[text.Line]:
     lines = text.content_lines(whole)
     while lines and _is_title(lines[0], lines[-1]):
         del lines[0]
     if not lines:
         raise InputError("there is no matrix in the file; docs/formats.md lists the formats")
-    if whole.lstrip().lower().startswith(matrix_market.BANNER):
-        return matrix_market.parse(whole.lstrip().splitlines()[0], lines)
-    return _text_reader(lines)(lines)
+    return lines
 
 
 def _is_title(line: text.Line, last: text.Line) -> bool:
@@ -76,7 +80,7 @@ def _is_title(line: text.Line, last: text.Line) -> bool:
     return 2 * len(words) > len(cells)
 
 
-def _text_reader(lines: list[text.Line]) -> Callable[[list[text.Line]], Code]:
+def text_reader(lines: list[text.Line]) -> Callable[[list[text.Line]], Code]:
     """A first line of two or three sizes is a header; a row of a dense matrix has only 0 and 1."""
     first = [text.number(cell) or 0 for cell in lines[0].cells()]
     if len(first) not in (2, 3) or min(first) == 0 or max(first) < 2:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from zerocode.construction.constraints import constraints_of, is_finished
 from zerocode.construction.draft import Draft
 from zerocode.construction.spec import Spec
 
@@ -15,19 +16,22 @@ _PER_EDGE_COUNT = range(4, 65)
 
 class Candidates:
     def __init__(self, spec: Spec) -> None:
-        self._spec = spec
+        self._spec, self._constraints = spec, constraints_of(spec)
         self._room = int(np.clip(_FIELD * spec.lift // (2 * spec.n), _PER_EDGE_COUNT[0], _PER_EDGE_COUNT[-1]))
         self._rewards: dict[int, dict[bytes, float]] = defaultdict(dict)
 
     def __len__(self) -> int:
         return sum(map(len, self._rewards.values()))
 
+    def admits(self, draft: Draft) -> bool:
+        return is_finished(draft, self._constraints)
+
     def offer(self, drafts: Iterable[Draft], rewards: Iterable[float]) -> None:
         for draft, reward in zip(drafts, rewards, strict=True):
             rivals, key = self._rewards[draft.edges], draft.packed()
             if key in rivals:
                 rivals[key] = (rivals[key] + reward) / 2
-            elif (len(rivals) < self._room or reward > min(rivals.values())) and draft.is_valid():
+            elif (len(rivals) < self._room or reward > min(rivals.values())) and self.admits(draft):
                 rivals[key] = reward
                 if len(rivals) > self._room:
                     del rivals[min(rivals, key=rivals.__getitem__)]

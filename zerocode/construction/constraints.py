@@ -6,14 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from zerocode.construction.custom import Script
 from zerocode.construction.draft import Draft
 from zerocode.construction.spec import Spec
+from zerocode.construction.walks import closes_cycle_below_eight
 
 
 class Constraint(ABC):
     @abstractmethod
     def forbids(self, draft: Draft) -> np.ndarray:
         """Booleans that broadcast to `draft.first_rows`."""
+
+    def accepts(self, draft: Draft) -> bool:
+        """Whether a draft that kept to the mask may end here. Only a demand for more edges says no."""
+        return True
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,35 @@ class MaxColumnDegree(Constraint):
 
     def forbids(self, draft: Draft) -> np.ndarray:
         return draft.column_degrees >= self.limit
+
+
+@dataclass(frozen=True)
+class MinColumnDegree(Constraint):
+    """Short columns come first. Every matrix that has none can be built in that order."""
+
+    least: int
+
+    def forbids(self, draft: Draft) -> np.ndarray:
+        return (draft.column_degrees >= self.least) & (not self.accepts(draft))
+
+    def accepts(self, draft: Draft) -> bool:
+        return bool(draft.column_degrees.min() >= self.least)
+
+
+@dataclass(frozen=True)
+class MaxCheckDegree(Constraint):
+    limit: int
+
+    def forbids(self, draft: Draft) -> np.ndarray:
+        return draft.first_rows.sum(axis=1, keepdims=True) >= self.limit
+
+
+@dataclass(frozen=True, eq=False)
+class FreePositionsOnly(Constraint):
+    free: np.ndarray
+
+    def forbids(self, draft: Draft) -> np.ndarray:
+        return ~self.free
 
 
 @dataclass(frozen=True)
@@ -77,18 +112,56 @@ class NoFourCyclesWithinBlocks(Constraint):
         return np.reshape((blocks[:, :, partner] & blocks[:, :, None, :]).any(axis=3), draft.first_rows.shape)
 
 
+@dataclass(frozen=True)
+class NoSixCycles(Constraint):
+    """And no 4-cycles."""
+
+    def forbids(self, draft: Draft) -> np.ndarray:
+        through_one_edge = draft.cycles_closed[0] + draft.cycles_closed[1] > 0
+        if draft.lift == 1:
+            return through_one_edge
+        undecided = ~through_one_edge & (draft.first_rows == 0)
+        return through_one_edge | closes_cycle_below_eight(draft.first_rows, draft.lift, undecided)
+
+
+@dataclass(frozen=True)
+class UsersOwn(Constraint):
+    """The script sees all of H. A circulant is forbidden if any of its edges is."""
+
+    script: Script
+
+    def forbids(self, draft: Draft) -> np.ndarray:
+        z, within = draft.lift, np.arange(draft.lift)
+        blocks = self.script.forbids(draft.code().matrix).reshape(len(draft.first_rows), z, -1, z)
+        by_shift = blocks[:, within[:, None], :, (within[:, None] + within) % z].max(axis=0)
+        return by_shift.transpose(1, 2, 0).reshape(draft.first_rows.shape)
+
+    def accepts(self, draft: Draft) -> bool:
+        return self.script.holds(draft.code().matrix)
+
+
 def constraints_of(spec: Spec) -> list[Constraint]:
     constraints: list[Constraint] = [ExistingEdges()]
+    if spec.structure or spec.template:
+        constraints.append(FreePositionsOnly(spec.positions.free))
     if spec.lift > 1:
         constraints.append(CirculantsPerBlock(spec.circulants))
     if spec.girth == 6:
         constraints.append(NoFourCycles())
         if spec.lift > 1 and spec.circulants > 1:
             constraints.append(NoFourCyclesWithinBlocks())
+    if spec.girth == 8:
+        constraints.append(NoSixCycles())
+    if (spec.min_degree or 1) > 1:
+        constraints.append(MinColumnDegree(spec.min_degree or 1))
     if spec.max_degree is not None:
         constraints.append(MaxColumnDegree(spec.max_degree))
     if spec.max_edges is not None:
         constraints += [EdgeBudget(spec.max_edges), RoomForEmptyLines(spec.max_edges)]
+    if spec.max_check_degree is not None:
+        constraints += [MaxCheckDegree(spec.max_check_degree), RoomForEmptyLines(spec.max_check_degree * spec.m)]
+    if spec.constraint:
+        constraints.append(UsersOwn(Script.load(spec.constraint)))
     return constraints
 
 
@@ -97,3 +170,8 @@ def allowed_actions(draft: Draft, constraints: Iterable[Constraint]) -> np.ndarr
     for constraint in constraints:
         forbidden |= constraint.forbids(draft)
     return ~forbidden
+
+
+def is_finished(draft: Draft, constraints: Iterable[Constraint]) -> bool:
+    """Whether a draft that kept to the masks may enter a library."""
+    return draft.is_valid() and all(constraint.accepts(draft) for constraint in constraints)

@@ -1,6 +1,6 @@
 """A parity-check matrix under construction."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,6 +19,21 @@ class Draft:
     lift: int
 
     @classmethod
+    def start(cls, spec: Spec) -> "Draft":
+        """The spec's fixed edges; as a rule, none."""
+        return cls(spec.positions.fixed.astype(np.uint8), spec.lift)
+
+    @classmethod
+    def of(cls, code: Code, lift: int) -> "Draft":
+        return cls(code.matrix[::lift].copy(), lift)
+
+    @classmethod
+    def from_actions(cls, actions: Sequence[int], spec: Spec) -> "Draft":
+        first_rows = np.zeros(spec.action_shape, np.uint8)
+        first_rows.flat[list(actions)] = 1
+        return cls(first_rows, spec.lift)
+
+    @classmethod
     def unpack(cls, packed: bytes, spec: Spec) -> "Draft":
         rows, n = spec.action_shape
         return cls(np.unpackbits(np.frombuffer(packed, np.uint8), count=rows * n).reshape(rows, n), spec.lift)
@@ -30,6 +45,15 @@ class Draft:
         first_rows = self.first_rows.copy()
         first_rows.flat[action] = 1
         return Draft(first_rows, self.lift)
+
+    def without(self, actions: int | np.ndarray) -> "Draft":
+        first_rows = self.first_rows.copy()
+        first_rows.flat[actions] = 0
+        return Draft(first_rows, self.lift)
+
+    @property
+    def actions(self) -> list[int]:
+        return np.flatnonzero(self.first_rows).tolist()
 
     @property
     def edges(self) -> int:
@@ -70,4 +94,4 @@ def by_edge_count(drafts: Iterable[Draft]) -> list[list[Draft]]:
 
 def actions_of(code: Code, lift: int) -> list[int]:
     """The actions that build a code, in no particular order of growth."""
-    return np.flatnonzero(code.matrix[::lift]).tolist()
+    return Draft.of(code, lift).actions

@@ -20,6 +20,7 @@ ENV_ID = "ZeroCode/PCM-v0"
 class PcmEnv(gym.Env):
     """Action i * n + j sets position j in the first row of block row i, and with it the whole circulant.
 
+    An episode starts from the spec's fixed edges, as a rule none.
     The reward is -ln BER of the new matrix, from `frame_errors` errors; with 0 nothing is simulated and the
     reward is 0, for callers that score whole episodes later. An episode terminates when no action is allowed
     or the edge budget is spent. A masked action changes nothing, earns 0 and truncates the episode.
@@ -30,12 +31,12 @@ class PcmEnv(gym.Env):
         self.observation_space = observation_space(self.problem)
         self.action_space = gym.spaces.Discrete(int(np.prod(self.problem.action_shape)))
         self._effort = Effort(frame_errors)
-        self._constraints = constraints_of(self.problem)
+        self._constraints = self._own_constraints = constraints_of(self.problem)
         self._start()
 
     def limit_edges(self, edges: int) -> None:
         """End episodes at this many edges, if the spec allows that many."""
-        self._constraints = [*constraints_of(self.problem), EdgeBudget(edges)]
+        self._constraints = [*self._own_constraints, EdgeBudget(edges)]
 
     def action_masks(self) -> np.ndarray:
         """True for each allowed action."""
@@ -55,7 +56,7 @@ class PcmEnv(gym.Env):
         return observation, reward, terminated, refused, {}
 
     def _start(self) -> np.ndarray:
-        return self._move_to(Draft(np.zeros(self.problem.action_shape, np.uint8), self.problem.lift))
+        return self._move_to(Draft.start(self.problem))
 
     def _grow(self, action: int) -> tuple[np.ndarray, bool, bool]:
         if not (0 <= action < self._allowed.size and self._allowed.flat[action]):

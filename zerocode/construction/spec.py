@@ -1,19 +1,26 @@
 """The design problem. The command line, YAML files, sweeps and Python all build this one record."""
 
 import math
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, Self
 
 import yaml
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from zerocode.codes.formats.text import read_text
+from zerocode.codes import templates
+from zerocode.codes.formats.text import blaming, read_text
+from zerocode.codes.templates import Template
+from zerocode.construction import feasibility
 from zerocode.errors import InputError
 from zerocode.simulation.link import Link
 
 MAX_LENGTH = 2048
 MAX_ACTIONS = 65_536
 _NOISE_AXES = ("ebn0", "esn0", "crossover")
+_FILE_KEYS = ("template", "constraint", "warm_start")
+_LIFTS_TRIED = 4
+_PUNCTURED_BLOCKS = 2  # in 5G
 
 
 class Spec(Link):
@@ -34,6 +41,11 @@ class Spec(Link):
     esn0: float | None = None
     crossover: float | None = None
     objective: Literal["ber", "fer"] = "ber"
+    min_degree: int | None = Field(default=None, ge=1, le=MAX_LENGTH)
+    max_check_degree: int | None = Field(default=None, ge=1)
+    structure: Literal["dual-diagonal", "5g-bg1", "5g-bg2"] | None = None
+    template: tuple[str, ...] | None = None  # given as a file or as text; kept as the rows of Template.rows
+    constraint: str | None = None  # a Python file; only building codes runs it
 
     @classmethod
     def from_yaml(cls, path: str | Path, **overrides: Any) -> Self:
@@ -49,6 +61,36 @@ class Spec(Link):
             return {"channel": "bsc"} | values
         return values if given else values | {"ebn0": 5.0}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _puncture_as_5g_does(cls, values: dict[str, Any]) -> dict[str, Any]:
+        lift = str(values.get("lift", 1))
+        if str(values.get("structure")).startswith("5g") and lift.isdecimal():
+            return {"punctured": _PUNCTURED_BLOCKS * int(lift)} | values
+        return values
+
+    @field_validator("template", mode="before")
+    @classmethod
+    def _read_template(cls, given: Any, info: ValidationInfo) -> Any:
+        n, k, lift = (info.data.get(name, 0) for name in ("n", "k", "lift"))
+        if given is None or not (0 < k < n and lift) or n % lift or k % lift:
+            return None  # the sizes get their own complaint
+        if isinstance(given, str) and "\n" in given:
+            return templates.parse(given, n - k, n, lift).rows()
+        if isinstance(given, str | Path):
+            text = read_text(Path(given))
+            with blaming(Path(given)):
+                return templates.parse(text, n - k, n, lift).rows()
+        rows = given if isinstance(given, list | tuple) else []
+        if len(rows) * lift != n - k or any(len(str(row)) != n or set(str(row)) - set("01?") for row in rows):
+            raise InputError(f"the template does not fit n = {n}, k = {k} and lift {lift}; give its file or its text")
+        return given
+
+    @field_validator("constraint", mode="before")
+    @classmethod
+    def _anchor_file(cls, given: Any) -> Any:
+        return str(Path(given).resolve()) if isinstance(given, str | Path) else given
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.k >= self.n:
@@ -61,21 +103,12 @@ class Spec(Link):
             raise InputError(
                 f"{math.prod(self.action_shape)} possible edges are past the limit of {MAX_ACTIONS}; use a larger lift"
             )
-        if self.girth not in (None, 4, 6):
-            raise InputError(f"girth {self.girth} is not supported; use 6 (no 4-cycles) or leave it out")
+        if self.girth not in (None, 4, 6, 8):
+            raise InputError(f"girth {self.girth} is not supported; use 6 (no 4-cycles) or 8, or leave it out")
         if math.isinf(self.ebn0_db):
             raise InputError("no code works at crossover 0.5; choose a smaller one")
-        self._check_feasible()
+        feasibility.check(self)
         return self
-
-    def _check_feasible(self) -> None:
-        """A valid matrix needs an edge a column, and that is enough for any girth, degree limit and lift:
-        identity blocks, one a block column and at least one a block row, have full rank and no cycle.
-        """
-        if self.max_degree is not None and self.max_degree < 1:
-            raise InputError(f"a degree limit of {self.max_degree} leaves every column empty; allow 1 or more")
-        if self.max_edges is not None and self.max_edges < self.n:
-            raise InputError(f"{self.max_edges} edges leave some of {self.n} columns empty; allow {self.n} or more")
 
     @property
     def m(self) -> int:
@@ -85,6 +118,11 @@ class Spec(Link):
     def action_shape(self) -> tuple[int, int]:
         """An action is a position in the first row of a block row; with lift 1, any position of H."""
         return self.m // self.lift, self.n
+
+    @property
+    def positions(self) -> Template:
+        """What the structure and the template together fix and leave free."""
+        return _positions(self.m, self.n, self.lift, self.structure, self.template)
 
     @property
     def ebn0_db(self) -> float:
@@ -97,17 +135,65 @@ class Spec(Link):
 
     def describe_masks(self) -> str:
         parts = [
-            f"girth {self.girth}" if self.girth else "",
-            f"lift {self.lift}" if self.lift > 1 else "",
-            f"{self.circulants} circulants a block" if self.lift > 1 and self.circulants > 1 else "",
-            f"degree ≤ {self.max_degree}" if self.max_degree else "",
-            f"edges ≤ {self.max_edges}" if self.max_edges else "",
+            self.structure,
+            self.template and "template",
+            self.girth and f"girth {self.girth}",
+            self.lift > 1 and f"lift {self.lift}",
+            self.lift > 1 and self.circulants > 1 and f"{self.circulants} circulants a block",
+            self.min_degree and f"degree ≥ {self.min_degree}",
+            self.max_degree and f"degree ≤ {self.max_degree}",
+            self.max_check_degree and f"check degree ≤ {self.max_check_degree}",
+            self.max_edges and f"edges ≤ {self.max_edges}",
+            self.constraint and Path(self.constraint).name,
         ]
-        return ", ".join(filter(None, parts))
+        return ", ".join(str(part) for part in parts if part)
+
+    def describe_positions(self) -> str:
+        parts = [f"structure {self.structure}" if self.structure else "", "the template" if self.template else ""]
+        return " with ".join(filter(None, parts))
+
+
+def specs_by_lift(fields: dict[str, Any]) -> list[Spec]:
+    """The specs that `lift: auto` tries: those few that leave closest to six block rows."""
+    if fields.get("template") or str(fields.get("structure")).startswith("5g"):
+        raise InputError("a template or a 5G structure is made for one lift; give that lift, not auto")
+    specs, refusals = [], []
+    n, k = (int(size) if (size := str(fields.get(name))).isdecimal() else 1 for name in "nk")
+    common = min(math.gcd(n, k), MAX_LENGTH) or 1
+    for lift in sorted((z for z in range(1, common + 1) if common % z == 0), key=lambda z: _misfit((n - k) / z)):
+        try:
+            changed: dict[str, Any] = fields | {"lift": lift}
+            specs.append(Spec(**changed))
+        except InputError as error:
+            refusals.append(error)
+    if not specs:
+        raise refusals[0]
+    return specs[:_LIFTS_TRIED]
+
+
+def _misfit(block_rows: float) -> float:
+    return abs(math.log(max(block_rows, 1) / 6))
+
+
+@lru_cache(maxsize=64)
+def _positions(m: int, n: int, lift: int, structure: str | None, rows: tuple[str, ...] | None) -> Template:
+    template = Template.from_rows(rows) if rows else Template.all_free((m // lift, n))
+    if not structure:
+        return template
+    structured = templates.of_structure(structure, m, n, lift)
+    for row, column in zip(*template.conflicts(structured).nonzero(), strict=True):
+        raise InputError(
+            f"structure {structure} and the template fix row {row * lift + 1}, column {column + 1} differently; "
+            "write ? there"
+        )
+    return template.merged(structured)
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    """The keys and values of a YAML file. A key may be spelt like its flag, with hyphens."""
+    """The keys and values of a YAML file. A key may be spelt like its flag, with hyphens.
+
+    A file that it names is looked for beside it.
+    """
     text = read_text(path).replace("\t", " ")
     try:
         values, document = yaml.safe_load(text), yaml.compose(text, yaml.SafeLoader)
@@ -122,7 +208,13 @@ def read_settings(path: Path) -> dict[str, Any]:
         if key.value.replace("-", "_") in seen:
             raise InputError(f"{path}, line {key.start_mark.line + 1}: {key.value} is set twice; keep one")
         seen.add(key.value.replace("-", "_"))
-    return {str(key).replace("-", "_"): value for key, value in values.items()}
+    settings = {str(key).replace("-", "_"): value for key, value in values.items()}
+    named = [key for key in _FILE_KEYS if _names_a_file(settings.get(key))]
+    return settings | {key: str(path.parent / Path(settings[key]).expanduser()) for key in named}
+
+
+def _names_a_file(value: Any) -> bool:
+    return isinstance(value, str) and "\n" not in value and value not in ("general", "none")
 
 
 def merge_settings(base: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 
 
-@njit(cache=True, fastmath=True)
+@njit(cache=True, fastmath=True, nogil=True)
 def count_walks(first_rows: np.ndarray, lift: int, column_weights: np.ndarray) -> np.ndarray:
     """Walks of 3, 5 and 7 edges that never turn back, from each block row's first row to each column.
 
@@ -41,3 +41,43 @@ def count_walks(first_rows: np.ndarray, lift: int, column_weights: np.ndarray) -
                 there[source] += walks[source]
         counts[length] = at_column.T
     return counts
+
+
+@njit(cache=True, nogil=True)
+def closes_cycle_below_eight(first_rows: np.ndarray, lift: int, candidates: np.ndarray) -> np.ndarray:
+    """For each candidate circulant, whether adding it to a graph of girth 8 closes a shorter cycle.
+
+    Such a cycle may use several edges of the new circulant. By symmetry one passes through the first row
+    of its block row, so it shows as two paths of at most three edges from that row to one node.
+    """
+    block_rows, n = first_rows.shape
+    in_row = [[column for column in range(n) if first_rows[row, column]] for row in range(block_rows)]
+    in_column = [[(0, 0) for _ in range(0)] for _ in range(n // lift)]  # (block row, shift)
+    for row in range(block_rows):
+        for column in in_row[row]:
+            in_column[column // lift].append((row, column % lift))
+    closes = np.zeros(first_rows.shape, np.bool_)
+    row_seen, column_seen = np.full(block_rows * lift, -1), np.full(n, -1)
+    for action in np.flatnonzero(candidates):
+        root, new = divmod(action, n)
+        in_row[root].append(new)
+        in_column[new // lift].append((root, new % lift))
+        meets = False
+        for near in in_row[root]:
+            column_seen[near] = action
+        for near in in_row[root]:
+            for row, shift in in_column[near // lift]:
+                within = (near - shift) % lift
+                if meets or (row == root and within == 0):
+                    continue
+                meets = row_seen[row * lift + within] == action
+                row_seen[row * lift + within] = action
+                for start in in_row[row]:
+                    far = start - start % lift + (start + within) % lift
+                    if far != near:
+                        meets |= column_seen[far] == action
+                        column_seen[far] = action
+        closes[root, new] = meets
+        in_row[root].pop()
+        in_column[new // lift].pop()
+    return closes
