@@ -9,6 +9,7 @@ class Clock:
 
     def __init__(self, seconds: float = math.inf) -> None:
         self.deadline = time.monotonic() + seconds
+        self._parts: list[tuple[Clock, float]] = []
 
     @property
     def limited(self) -> bool:
@@ -20,17 +21,10 @@ class Clock:
 
     def shorten(self, seconds: float) -> None:
         self.deadline = min(self.deadline, time.monotonic() + seconds)
+        for part, share in self._parts:
+            part.shorten(seconds * min(share, 0.5))
 
     def part(self, share: float) -> "Clock":
-        """A clock for a share of what remains. It also ends when this one is shortened."""
-        return _Part(self, share)
-
-
-class _Part(Clock):
-    def __init__(self, whole: Clock, share: float) -> None:
-        super().__init__(whole.remaining * share)
-        self._whole = whole
-
-    @property
-    def remaining(self) -> float:
-        return min(super().remaining, self._whole.remaining * 0.6)
+        """A clock for a share of what remains. It is shortened with this one."""
+        self._parts.append((Clock(self.remaining * share), share))
+        return self._parts[-1][0]

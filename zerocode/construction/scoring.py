@@ -16,6 +16,8 @@ from zerocode.simulation.statistics import interval
 from zerocode.simulation.workers import Workers
 
 _FEWEST_ERRORS = 5
+AFFORDABLE_FRAMES_PER_ERROR = 100
+BACKOFF_STEP_DB = 0.25
 
 
 class Noise(IntEnum):
@@ -26,6 +28,9 @@ class Noise(IntEnum):
     ROLLOUT = 3
     RACE = 4
     REPORT = 5
+    POLISH = 6
+    STAGES = 7
+    LIFTS = 8
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,14 @@ def score(
 ) -> list[Score]:
     items = [(draft.packed(), seed) for draft, seed in zip(drafts, seeds, strict=True)]
     return workers.map(partial(_score, spec, effort, ebn0_db), items)
+
+
+def affordable_backoff(spec: Spec, draft: Draft, seed: tuple[int, ...]) -> float:
+    """How far below the design point errors are common enough to compare matrices like this one."""
+    effort, code, backoff_db = Effort(50, 50 * AFFORDABLE_FRAMES_PER_ERROR, importance=True), draft.code(), 0.0
+    while estimator.run(effort.job(spec, code, seed, spec.ebn0_db - backoff_db)).frame_errors < effort.frame_errors:
+        backoff_db += BACKOFF_STEP_DB
+    return backoff_db
 
 
 def _score(spec: Spec, effort: Effort, ebn0_db: float | None, item: tuple[bytes, tuple[int, ...]]) -> Score:

@@ -35,6 +35,16 @@ class Job:
     def rate(self) -> float:
         return self.link.rate(self.code.n, self.k)
 
+    @property
+    def counted_bits(self) -> int:
+        return self.k if self.link.count == "info" else self.code.n
+
+
+def wrong_bits(wrong: np.ndarray, code: Code, job: Job) -> np.ndarray:
+    """How many of the bits that count are set in each error pattern [frame, n]."""
+    counted = code.information_positions[: job.k] if job.link.count == "info" else slice(None)
+    return wrong[:, counted].sum(axis=1, dtype=np.int64)
+
 
 def run(job: Job, watch: Watcher | None = None) -> Tally:
     return gather(job, scan(job, 0, job.max_frames), watch)
@@ -43,7 +53,7 @@ def run(job: Job, watch: Watcher | None = None) -> Tally:
 def gather(job: Job, stretches: Iterable[Errors], watch: Watcher | None = None) -> Tally:
     """Add up consecutive stretches. Cutting at an exact frame makes the counts independent of their lengths."""
     started = time.perf_counter()
-    tally = Tally(job.k if job.link.count == "info" else job.code.n)
+    tally = Tally(job.counted_bits)
     for errors in stretches:
         tally.add(errors.first(job.frame_errors - tally.frame_errors))
         tally.seconds = time.perf_counter() - started
@@ -59,7 +69,6 @@ def scan(job: Job, start: int, stop: int) -> Iterator[Errors]:
     code = job.code
     channel = Channel(code, job.link, job.ebn0_db, job.rate, job.seed, job.importance)
     decoder = Decoder(code, job.link)
-    counted = code.information_positions[: job.k] if job.link.count == "info" else slice(None)
     at, seen = start, 0
     while at < stop and seen < job.frame_errors:
         # Size the block to the errors still wanted: rewards are many short jobs.
@@ -72,8 +81,8 @@ def scan(job: Job, start: int, stop: int) -> Iterator[Errors]:
             found, wrong = np.arange(used), decoder.decode(np.where(sent, -llrs[:used], llrs[:used])) ^ sent
         else:
             found, wrong = decoder._nonzero_words(llrs.reshape(-1), used)
-        wrong_bits = wrong[:, counted].sum(axis=1, dtype=np.int64)
+        counts = wrong_bits(wrong, code, job)
         order = np.argsort(found)
-        order = order[wrong_bits[order] > 0]
-        yield Errors(used, found[order], wrong_bits[order], channel.weights(found[order]))
+        order = order[counts[order] > 0]
+        yield Errors(used, found[order], counts[order], channel.weights(found[order]))
         at, seen = at + used, seen + len(order)

@@ -5,9 +5,11 @@ A task is a pure function of its seed, so Ray may repeat it on another node when
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
 
+from zerocode.errors import InputError
 from zerocode.simulation import estimator
 from zerocode.simulation.estimator import Job, Watcher
 from zerocode.simulation.statistics import Errors, Tally
@@ -32,7 +34,10 @@ class Workers:
 
         # Interleaving gives every task a like mix of cheap and costly items.
         tasks = min(len(items), self.count * _TASKS_PER_WORKER)
-        parts = ray.get([_task(_apply).remote(function, items[first::tasks]) for first in range(tasks)])
+        try:
+            parts = ray.get([_task(_apply).remote(function, items[first::tasks]) for first in range(tasks)])
+        except InputError as error:  # Ray wraps it in a traceback
+            raise getattr(error, "cause", error) from None
         return [parts[at % tasks][at // tasks] for at in range(len(items))]
 
     def run(self, job: Job, watch: Watcher | None = None) -> Tally:
@@ -60,6 +65,17 @@ class Workers:
         finally:
             for unneeded in list(pending)[self.count :]:
                 ray.cancel(unneeded)
+
+
+class Threads(Workers):
+    """Cores of this process, without Ray. The kernels release the interpreter's lock."""
+
+    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        with ThreadPoolExecutor(self.count) as pool:
+            return list(pool.map(function, items))
+
+    def run(self, job: Job, watch: Watcher | None = None) -> Tally:
+        return estimator.run(job, watch)
 
 
 def _apply(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:

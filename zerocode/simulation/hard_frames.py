@@ -1,0 +1,80 @@
+"""A stored sample of noise on which similar codes are compared frame by frame.
+
+A frame that one code decodes at once is seldom lost by a code that differs in a few edges. So such frames are
+kept only by chance, and weighted by its inverse, which leaves the estimate unbiased for every code.
+"""
+
+import math
+import time
+
+import numpy as np
+
+from zerocode.codes.code import Code
+from zerocode.simulation.channel import Channel
+from zerocode.simulation.decoder import Decoder, block_frames
+from zerocode.simulation.estimator import Job, wrong_bits
+from zerocode.simulation.lanes import LANES, aligned
+
+_MOST_VALUES = 2**25  # LLRs kept: 128 MB
+_EARLY_ITERATIONS = (2, 3, 4, 8, 16)
+_THINNING = 1.0  # the chance to keep a frame falls as this power of how common such easy frames are
+_LIGHT = 0.5  # a frame lighter than this share of a typical error's weight is thinned too
+
+
+class HardFrames:
+    """Drawn from the noise of a job, until its code has made `job.frame_errors` errors."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, block = job, block_frames(job.code.n)
+        self._buffer = aligned(block * job.code.n // LANES)
+        generator, deadline = np.random.default_rng(job.seed), time.monotonic() + job.seconds
+        channel = Channel(job.code, job.link, job.ebn0_db, job.rate, job.seed, job.importance)
+        limits = [*(limit for limit in _EARLY_ITERATIONS if limit < job.link.iterations), job.link.iterations]
+        decoders = [Decoder(job.code, job.link, iterations=limit) for limit in limits]
+        reached = np.zeros(len(limits) + 1)  # frames so far that outlasted 0, 1, 2, ... of the limits
+        parts: list[tuple[np.ndarray, ...]] = []
+        room = _MOST_VALUES // job.code.n
+        while not parts or (
+            reached[-1] < job.frame_errors and reached[0] < job.max_frames and room > 0 and time.monotonic() < deadline
+        ):
+            llrs = channel.llrs(int(reached[0]), block)
+            hardness = self._hardness(llrs, decoders)
+            reached += np.bincount(hardness, minlength=len(reached))[::-1].cumsum()[::-1]
+            chance = np.minimum((reached[-2] + 1) / (reached[hardness] + 1), 1) ** _THINNING
+            kept = np.flatnonzero(generator.random(block) < chance)
+            parts.append((llrs[kept], channel.weights(kept), chance[kept], hardness[kept] == len(limits)))
+            room -= len(kept)
+        llrs, weights, chance, lost = map(np.concatenate, zip(*parts, strict=True))
+        typical = (weights[lost] ** 2).sum() / weights[lost].sum() if lost.any() else math.ulp(1)
+        second_chance = np.minimum(weights / (_LIGHT * typical), 1)
+        kept = np.flatnonzero(generator.random(len(llrs)) < second_chance)
+        self._llrs, self._weights = llrs[kept], weights[kept] / (chance[kept] * second_chance[kept] * reached[0])
+
+    def __len__(self) -> int:
+        return len(self._llrs)
+
+    def losses(self, code: Code, objective: str, start: int = 0, stop: int | None = None) -> np.ndarray:
+        """What each frame in a stretch adds to the code's "ber" or "fer"."""
+        job, llrs = self._job, self._llrs[start:stop]
+        found, words = self._decode(Decoder(code, job.link), llrs)
+        wrong = wrong_bits(words, code, job)
+        losses = np.zeros(len(llrs))
+        losses[found] = wrong > 0 if objective == "fer" else wrong / job.counted_bits
+        return losses * self._weights[start:stop]
+
+    def _hardness(self, llrs: np.ndarray, decoders: list[Decoder]) -> np.ndarray:
+        hardness, unsolved = np.zeros(len(llrs), int), np.arange(len(llrs))
+        for decoder in decoders:
+            unsolved = unsolved[self._decode(decoder, llrs[unsolved])[0]]
+            hardness[unsolved] += 1
+        return hardness
+
+    def _decode(self, decoder: Decoder, llrs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        n, results = self._job.code.n, []
+        for start in range(0, max(len(llrs), 1), block_frames(n)):
+            block = llrs[start : start + block_frames(n)]
+            self._buffer[: block.size] = block.ravel()
+            found, words = decoder._nonzero_words(self._buffer[: -(-block.size // LANES) * LANES], len(block))
+            results.append((start + found, words))
+        found, words = map(np.concatenate, zip(*results, strict=True))
+        return found, words
