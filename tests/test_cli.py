@@ -79,6 +79,15 @@ def test_convert_does_not_overwrite_unasked(cli, refusal, tmp_path):
         ("--n 32 --k 16 --decoder viterbi", "'spa'"),
         ("--n many --k 16", "--n"),
         ("--resume", "holds no run"),
+        ("--n 32 --k 16 --min-degree 4 --max-degree 4", "min_degree 4 and max_degree 4 give every column an even"),
+        ("--n 32 --k 16 --constraint missing.py", "cannot read"),
+        ("--n 32 --k 16 --template missing.txt", "cannot read"),
+        ("--n 32 --k 16 --warm-start missing", "holds no policy.npz"),
+        ("--n 32 --k 16 --instant --steps 5", "no training steps"),
+        ("--n 32 --k 16 --instant --preset paper", "needs a trained policy"),
+        ("--n 32 --k 16 --instant --method ppo", "keep one"),
+        ("--n 104 --k 20 --structure 5g-bg2 --lift auto", "made for one lift"),
+        ("--n 32 --lift auto", "k is missing"),
     ],
 )
 def test_a_bad_design_is_refused_and_leaves_nothing(refusal, tmp_path, flags, message):
@@ -106,7 +115,7 @@ def test_yaml_as_windows_saves_it_and_overrides(tmp_path):
 
 
 def test_the_shipped_problems_are_valid():
-    assert len({Spec.from_yaml(path) for path in (ROOT / "envs").glob("*.yaml")}) >= 3
+    assert len({Spec.from_yaml(path) for path in (ROOT / "envs").glob("*.yaml")}) >= 16
 
 
 def test_a_used_folder_is_left_alone(refusal, tmp_path):

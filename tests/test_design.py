@@ -50,7 +50,7 @@ def test_the_terminal_ends_with_the_best_code_and_where_things_are(designed):
     assert load_library(out).best.point.describe("ber") in done.stdout
     assert all(text in done.stdout for text in (str(out / "report.html"), "sum-product", "mlflow ui"))
     assert "steps, typical BER" in done.stderr
-    assert record_of(out).items() >= {"format_version": 1, "status": "finished", "seed": 1, "tracked": True}.items()
+    assert record_of(out).items() >= {"format_version": 2, "status": "finished", "seed": 1, "tracked": True}.items()
 
 
 def test_mlflow_has_parameters_curves_and_artifacts_and_nothing_strays(designed):
@@ -96,7 +96,7 @@ def test_resuming_a_finished_run_repeats_nothing_and_refuses_another_problem(des
 
 def test_a_newer_or_damaged_file_is_refused(designed, tmp_path):
     shutil.copytree(designed[0], tmp_path / "copy")
-    (tmp_path / "copy/library.json").write_text('{"format_version": 2}')
+    (tmp_path / "copy/library.json").write_text('{"format_version": 3}')
     with pytest.raises(InputError, match="upgrade"):
         load_library(tmp_path / "copy")
     (tmp_path / "copy/policy.npz").write_bytes(b"PK")

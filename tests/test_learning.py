@@ -42,8 +42,9 @@ def untrained(spec, policy="scorer"):
 
 @given(specs(), st.sampled_from(["scorer", "flat"]))
 def test_no_rollout_breaks_a_constraint(spec, policy):
+    fixed = 2 * spec.m - spec.lift if spec.structure else 0
     for episode in untrained(spec, policy).roll_out(2, (0,)):
-        assert [draft.edges for draft in episode] == [spec.lift * step for step in range(1, len(episode) + 1)]
+        assert [draft.edges for draft in episode] == [fixed + spec.lift * step for step in range(1, len(episode) + 1)]
         for draft in episode:
             assert oracle.obeys(draft.code().matrix, spec)
             assert draft.is_valid() == oracle.is_valid(draft.code().matrix)

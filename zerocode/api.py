@@ -19,15 +19,17 @@ def design(
     steps: int | None = None,
     workers: int | None = None,
     resume: bool = False,
+    instant: bool = False,
     **settings: Any,
 ) -> Library:
     """Train a policy for `spec`, write the run to the folder `out`, and return its library.
 
-    `minutes` bounds the whole call; `steps` bounds training, repeatably. `settings` may hold `seed`, `preset`
-    and the training fields of docs/method.md. After Ctrl-C the run is saved, then KeyboardInterrupt is raised.
+    `minutes` bounds the whole call; `steps` bounds training, repeatably. `instant` trains nothing and starts
+    no Ray. `settings` may hold `seed`, `method`, `preset`, `lift="auto"` and the training fields of docs/method.md.
+    After Ctrl-C the run is saved, then KeyboardInterrupt is raised.
     """
     sitting = runs.Sitting(Path(out), Budget(minutes=minutes, steps=steps), workers, time.monotonic(), write_report)
-    return runs.design(spec.model_dump() | settings, resume, sitting)
+    return runs.design(spec.model_dump() | settings | ({"method": "instant"} if instant else {}), resume, sitting)
 
 
 def rollout(
@@ -39,6 +41,9 @@ def rollout(
     workers: int | None = None,
     **spec_changes: Any,
 ) -> Library:
-    """A new library from the policy in the folder `run`, under other masks such as `max_degree=4`."""
+    """A new library from the policy in the folder `run`, under other masks such as `max_degree=4`.
+
+    `polish=True` adds the local search.
+    """
     sitting = runs.Sitting(Path(out), Budget(minutes=minutes), workers, time.monotonic(), write_report)
     return runs.rollout(Path(run), spec_changes, seed, sitting)

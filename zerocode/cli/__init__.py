@@ -2,14 +2,14 @@
 
 import typer
 
-from zerocode.cli import convert, design, inspect, report, rollout, simulate
+from zerocode.cli import catalogue, convert, design, inspect, pretrain, report, rollout, simulate
 from zerocode.cli.terminal import new_app, run_app
 
 app = new_app("Design short error-correcting codes, and measure them.")
 for command in (design.design, rollout.rollout):
     app.command()(command)
 app.command(cls=simulate.ManyValuesCommand)(simulate.simulate)
-for other in (inspect.inspect, convert.convert, report.report):
+for other in (inspect.inspect, convert.convert, report.report, catalogue.catalogue, pretrain.pretrain):
     app.command()(other)
 
 

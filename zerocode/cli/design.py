@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Context, Option
 
 from zerocode.cli import options as shared
+from zerocode.errors import InputError
 
 
 def design(
@@ -18,7 +19,12 @@ def design(
     girth: shared.Girth = None,
     max_degree: shared.MaxDegree = None,
     max_edges: shared.MaxEdges = None,
-    lift: Annotated[int | None, Option(help="Quasi-cyclic block size.", rich_help_panel="Constraints")] = None,
+    min_degree: shared.MinDegree = None,
+    max_check_degree: shared.MaxCheckDegree = None,
+    structure: shared.Structure = None,
+    template: shared.TemplateFile = None,
+    constraint: shared.ConstraintFile = None,
+    lift: Annotated[str | None, Option(help="Quasi-cyclic block size, or auto.", rich_help_panel="Constraints")] = None,
     circulants: Annotated[
         int | None, Option(help="Most circulants in a block (default 1).", rich_help_panel="Constraints")
     ] = None,
@@ -36,7 +42,10 @@ def design(
     modulation: shared.Modulation = None,
     punctured: shared.Punctured = None,
     count: shared.Count = None,
-    method: Annotated[str | None, Option(help="ppo.")] = None,
+    method: Annotated[str | None, Option(help="ppo (default) or instant.")] = None,
+    instant: Annotated[bool, Option("--instant", help="Use the general policy: no training, no Ray, 30 s.")] = False,
+    warm_start: Annotated[str | None, Option(help="general (default), none, or a run to take weights from.")] = None,
+    polish: Annotated[bool | None, Option(help="End with a local search (default on).")] = None,
     preset: Annotated[str | None, Option(help="default, or paper for its networks and settings.")] = None,
     importance: Annotated[bool | None, Option(help="Importance sampling for rewards (default on).")] = None,
     minutes: Annotated[float | None, Option(help="Bound on the whole command (default 10).")] = None,
@@ -51,6 +60,10 @@ def design(
     from zerocode.experiments import design as runs
     from zerocode.experiments.record import Budget
 
-    flags = shared.given(context, [*Spec.model_fields, "method", "preset", "importance", "seed"])
+    flags = shared.given(
+        context, [*Spec.model_fields, "method", "preset", "importance", "seed", "warm_start", "polish"]
+    )
+    if instant and flags.setdefault("method", "instant") != "instant":
+        raise InputError(f"--instant and --method {method} are two methods; keep one")
     values = merge_settings(read_settings(problem), flags) if problem else flags
     watch(partial(runs.design, values, resume), out, Budget(minutes=minutes, steps=steps), workers)

@@ -16,7 +16,13 @@ from zerocode.experiments.run import Run
 from zerocode.experiments.tracking import how_to_view, tracking_uri
 
 _LOG_SECONDS = 10
-_PHASES = {"starting": "starting Ray", "measuring": "racing the best codes and measuring them on fresh noise"}
+_PHASES = {
+    "starting": "starting",
+    "lifts": "trying several lifts",
+    "gathering": "gathering the best matrices",
+    "polishing": "improving them by local search",
+    "measuring": "racing the best codes and measuring them on fresh noise",
+}
 
 
 def watch(work: Callable[[Sitting], Library], out: Path, budget: Budget, workers: int | None) -> None:
@@ -30,7 +36,7 @@ def watch(work: Callable[[Sitting], Library], out: Path, budget: Budget, workers
         text = _PHASES.get(phase) or _training_line(run)
         if stderr.is_terminal:
             bar.start()
-            bar.update(task, description=text, completed=run.progress * 0.85)
+            bar.update(task, description=text, completed=run.share_spent)
         elif phase in _PHASES or time.monotonic() - logged >= _LOG_SECONDS:
             logged = time.monotonic()
             stderr.print(f"{run.seconds:5.0f} s  {text}")
@@ -44,7 +50,7 @@ def watch(work: Callable[[Sitting], Library], out: Path, budget: Budget, workers
     except KeyboardInterrupt:
         if kept := find_library(out):
             _summarise(kept, out)
-        if (out / "run.json").exists() and RunRecord.load(out).method == "ppo":
+        if (out / "run.json").exists() and RunRecord.load(out).method != "rollout":
             stderr.print(
                 f"Interrupted. Continue with: zerocode design --resume --out {shlex.quote(str(out))}", soft_wrap=True
             )
@@ -66,7 +72,7 @@ def _training_line(run: Run) -> str:
 
 
 def _summarise(library: Library, out: Path) -> None:
-    spec, best = library.spec, library.best
+    spec, best, lifts = library.spec, library.best, RunRecord.load(out).lifts_tried
     required = "not reached" if best.required_ebn0_db is None else f"needs Eb/N0 = {best.required_ebn0_db:.2f} dB"
     lines = {
         "Best code": f"{spec.describe_structure()}: {best.code.edges} edges, {best.four_cycles} 4-cycles, "
@@ -74,13 +80,17 @@ def _summarise(library: Library, out: Path) -> None:
         "BER": f"{best.point.describe('ber')} at Eb/N0 = {spec.ebn0_db:.3g} dB, 95% interval, fresh noise",
         "FER": best.point.describe("fer"),
         "BER 1e-3": required,
+        "Stages": library.stages and library.describe_stages(),
+        "Lifts": lifts and f"{', '.join(map(str, lifts))} were tried; the best is first",
         "Decoding": spec.describe(),
         "Matrix": out / "best.alist",
         "Library": f"{out / 'library.csv'} ({len(library)} codes, "
         f"{library.entries[0].code.edges} to {library.entries[-1].code.edges} edges)",
         "Report": out / "report.html",
-        "Policy": out / "policy.npz",
+        "Policy": (out / "policy.npz").exists() and out / "policy.npz",
         "MLflow": how_to_view(tracking_uri(out)),
-    } | ({"Warning": best.point.warning} if best.point.warning else {})
+        "Warning": best.point.warning,
+    }
     for name, text in lines.items():
-        print(f"{name:<10} {text}")
+        if text:
+            print(f"{name:<10} {text}")

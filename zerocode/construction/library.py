@@ -1,13 +1,12 @@
 """A library: one code for each edge count, with its figures. Also its files."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from zerocode.codes.code import Code
 from zerocode.codes.files import save_code
@@ -17,17 +16,19 @@ from zerocode.construction.draft import Draft, actions_of
 from zerocode.construction.race import Race
 from zerocode.construction.scoring import Effort, Noise
 from zerocode.construction.spec import Spec
+from zerocode.construction.verification import violations
 from zerocode.simulation.points import Point
 from zerocode.simulation.workers import Workers
 from zerocode.storage import read_json, write_csv, write_json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CSV_COLUMNS = (
     *("file", "edges", "best", "ebn0_db", "ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high"),
     *("required_ebn0_db", "frames", "frame_errors", "effective_errors", "importance"),
     *("max_column_degree", "max_row_degree", "column_degrees", "row_degrees"),
     *("girth", "four_cycles", "six_cycles", "convention", "warning"),
 )
+_STAGES = {"first_update": "after the first update", "before_polish": "before local search"}
 _ENTRY_EFFORT = Effort(frame_errors=2000, max_frames=2_000_000)
 _BEST_EFFORT = Effort(frame_errors=20_000, max_frames=50_000_000)
 
@@ -36,13 +37,30 @@ _BEST_EFFORT = Effort(frame_errors=20_000, max_frames=50_000_000)
 class Library:
     """`entries` rise in edge count. `best` won the race; its figures were measured afterwards.
 
-    `growth` holds the actions of one rollout, in order.
+    `growth` holds the actions of one rollout, in order. `stages` holds the best code's figures at the design point
+    after the "first_update" and "before_polish", if it was polished.
     """
 
     spec: Spec
     entries: tuple[Entry, ...]
     best: Entry
     growth: tuple[int, ...] = ()
+    stages: Mapping[str, Point] = field(default_factory=dict, hash=False)
+
+    @property
+    def polish_share(self) -> float | None:
+        """Of the fall in the logarithm of the error rate since the first update, the part due to local search."""
+        points = [*self.stages.values(), self.best.point]
+        rates = [getattr(point, self.spec.objective) for point in points]
+        if len(rates) < 3 or not min(rates) or rates[0] <= rates[2]:
+            return None
+        return min(max(math.log(rates[1] / rates[2]) / math.log(rates[0] / rates[2]), 0.0), 1.0)
+
+    def describe_stages(self) -> str:
+        objective, share = self.spec.objective, self.polish_share
+        parts = [f"{point.describe(objective)} {_STAGES[name]}" for name, point in self.stages.items()]
+        text = f"{objective.upper()} {', '.join(parts)}, {self.best.point.describe(objective)} after it"
+        return text + ("" if share is None else f"; local search gave {share:.0%} of the gain")
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -57,17 +75,16 @@ class Library:
 def build_library(
     spec: Spec,
     ranked: Sequence[Draft],
+    race: Race,
     seed: tuple[int, ...],
-    backoff_db: float,
     workers: Workers,
     clock: Clock,
-    earlier: Library | None = None,
+    earlier: Library | None,
+    finalists: Sequence[Draft],
 ) -> Library:
     """Race valid drafts, ranked best first, and the codes of an earlier library; measure the winners afresh."""
-    holders = (
-        [Draft(entry.code.matrix[:: spec.lift], spec.lift) for entry in (earlier.best, *earlier)] if earlier else []
-    )
-    winners, best = Race(spec, seed, backoff_db, workers).winners(ranked, clock.part(0.55), holders)
+    holders = [Draft.of(entry.code, spec.lift) for entry in (earlier.best, *earlier)] if earlier else []
+    winners, best = race.winners(ranked, clock.part(0.55), holders, finalists)
     items = {draft.edges: (_named_code(spec, draft), (*seed, Noise.REPORT, draft.edges)) for draft in winners}
     best_item = items.pop(best.edges)
     effort = _ENTRY_EFFORT.within(clock.remaining * 0.55, len(items), workers)
@@ -92,6 +109,9 @@ def save_library(library: Library, folder: Path) -> None:
     spec, stale = library.spec, set(map(file_name, find_library(folder) or ()))
     rows = []
     for entry in library:
+        for violation in violations(entry.code, spec):
+            raise RuntimeError(f"{entry.code.name} passed the masks but has {violation}, so no library was written")
+    for entry in library:
         name = file_name(entry)
         stale.discard(name)
         save_code(entry.code, folder / "library" / name)
@@ -104,6 +124,7 @@ def save_library(library: Library, folder: Path) -> None:
         "spec": spec.model_dump(),
         "best_edges": library.best.code.edges,
         "growth": library.growth,
+        "stages": {name: vars(point) for name, point in library.stages.items()},
         "entries": [_entry_record(entry, spec) for entry in library],
     }
     write_json(folder / "library.json", record, indent=None)
@@ -121,7 +142,8 @@ def load_library(folder: str | Path) -> Library:
     spec = Spec(**record["spec"])
     entries = tuple(_entry_from(each, spec) for each in record["entries"])
     best = next(entry for entry in entries if entry.code.edges == record["best_edges"])
-    return Library(spec, entries, best, tuple(record["growth"]))
+    stages = {name: _point_from(point) for name, point in record.get("stages", {}).items()}
+    return Library(spec, entries, best, tuple(record["growth"]), stages)
 
 
 def _entry_record(entry: Entry, spec: Spec) -> dict[str, Any]:
@@ -130,10 +152,8 @@ def _entry_record(entry: Entry, spec: Spec) -> dict[str, Any]:
 
 
 def _entry_from(record: dict[str, Any], spec: Spec) -> Entry:
-    first_rows = np.zeros(spec.action_shape, np.uint8)
-    first_rows.flat[record["code"]] = 1
     point, *curve = map(_point_from, [record["point"], *record["curve"]])
-    record.update(code=_named_code(spec, Draft(first_rows, spec.lift)), point=point, curve=tuple(curve))
+    record.update(code=_named_code(spec, Draft.from_actions(record["code"], spec)), point=point, curve=tuple(curve))
     return Entry(**record)
 
 

@@ -27,17 +27,23 @@ class Race:
         self._rounds_run = 0
 
     def winners(
-        self, ranked: Sequence[Draft], clock: Clock, holders: Sequence[Draft] = ()
+        self, ranked: Sequence[Draft], clock: Clock, holders: Sequence[Draft] = (), finalists: Sequence[Draft] = ()
     ) -> tuple[list[Draft], Draft]:
         """From drafts ranked best first: a winner for each edge count, and the best of all.
 
         `holders` won an earlier race, the best of them first, and are sure of a place in this one.
+        `finalists` are known to beat the ranked drafts, so the best of all is sought among them.
         """
-        rivals = [group[:_RIVALS_PER_EDGE_COUNT] for group in by_edge_count([*holders, *ranked])]
+        rivals = [group[:_RIVALS_PER_EDGE_COUNT] for group in by_edge_count([*holders, *finalists, *ranked])]
         by_edges = {draft.edges: draft for draft in self._halve(rivals, clock.part(0.25), _FIRST_ERRORS)}
-        field = [*holders[:1], *ranked][: self._affordable_field(ranked[0], clock)]
-        (best,) = self._halve([field], clock, _FIRST_ERRORS * (3 if clock.limited else 1))
+        best = self.best([*holders[:1], *(finalists or ranked)], clock)
         return sorted((by_edges | {best.edges: best}).values(), key=lambda draft: draft.edges), best
+
+    def best(self, ranked: Sequence[Draft], clock: Clock) -> Draft:
+        field = list(ranked[: self._affordable_field(ranked[0], clock)])
+        # A small field can start with longer measurements.
+        errors = _FIRST_ERRORS * max(3, _LARGEST_FIELD // 9 // len(field)) if clock.limited else _FIRST_ERRORS
+        return self._halve([field], clock, errors)[0]
 
     def _affordable_field(self, leader: Draft, clock: Clock) -> int:
         if not clock.limited:

@@ -4,22 +4,25 @@ import logging
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from zerocode.construction.candidates import Candidates
 from zerocode.construction.library import Library, load_library
+from zerocode.construction.search import Search
 from zerocode.construction.spec import merge_settings
 from zerocode.errors import InputError
 from zerocode.experiments.folder import locked, refuse_if_used
+from zerocode.experiments.methods import WITHOUT_TRAINING, check_plan
 from zerocode.experiments.record import RUN_FILES, Budget, Plan, RunRecord
 from zerocode.experiments.run import Publisher, Run, catch_up, run_tracker
 from zerocode.experiments.tracking import tracking_uri
-from zerocode.simulation.ray_session import check_workers, ray_session, simulation_workers
+from zerocode.simulation.ray_session import check_workers, local_cores, ray_session, simulation_workers
+from zerocode.simulation.workers import Threads, Workers
 
 _OWN_NAMES = (*RUN_FILES, "library", "checkpoint.npz", "sweep.json")
+_MOST_THREADS = 8  # more would only queue for the interpreter
 
 log = logging.getLogger(__name__)
 
@@ -45,58 +48,62 @@ def design(values: dict[str, Any], resume: bool, sitting: Sitting) -> Library:
     else:
         plan = Plan.from_flat(values)
         refuse_if_used(out, _OWN_NAMES, "choose another --out, or add --resume to continue it")
-        record = RunRecord(**dict(plan), name=out.resolve().name, budget=sitting.budget.or_default(plan.preset))
+        check_plan(plan)
+        budget = sitting.budget.or_default(plan.preset, plan.method)
+        record = RunRecord(**dict(plan), name=out.resolve().name, budget=budget)
+    if record.method == "instant" and record.budget.steps:
+        raise InputError("an instant design has no training steps; leave out steps, or give minutes")
     with locked(out):
         if record.status == "finished":
             catch_up(out, record, tracking_uri(out))
             return load_library(out)
-        with _running(record, sitting) as run, ray_session(sitting.workers) as workers:
-            run.start_training(workers)
-            try:
-                while run.train_once():
-                    sitting.show("training", run)
-                if not (run.history or run.interrupted):
-                    log.warning(
-                        "The budget ended before the first update, so the policy is untrained; raise --minutes."
-                    )
-                sitting.show("measuring", run)
-                return run.finish_training(workers)
-            finally:
-                run.close()
+        with _running(record, sitting) as run, _workers_for(record.method, sitting.workers) as workers:
+            return _complete(run, workers, sitting)
 
 
 def rollout(source: Path, changes: dict[str, Any], seed: int, sitting: Sitting) -> Library:
+    """`changes` holds fields of Spec, and perhaps "polish"."""
     check_workers(sitting.workers)
-    policy_file = source if source.is_file() else source / "policy.npz"
-    if not policy_file.is_file():
-        raise InputError(f"{source} holds no policy.npz; give a folder that `zerocode design` wrote")
     refuse_if_used(sitting.out, _OWN_NAMES, "choose another --out")
     from zerocode.learning.policy import Policy
+    from zerocode.learning.searches import Rollouts
 
-    policy = Policy.load(policy_file)
-    spec = policy.spec.replace(**changes)
-    if spec.action_shape != policy.spec.action_shape and policy.training.policy == "flat":
-        raise InputError("a flat policy fits only the size it was trained at; keep n, k and lift")
+    policy, changes = Policy.load(source), dict(changes)
+    training = policy.training.replace(warm_start="none", polish=changes.pop("polish", False))
+    policy = policy.for_spec(policy.spec.replace(**changes))
     name = sitting.out.resolve().name
-    record = RunRecord(
-        spec=spec, training=policy.training, seed=seed, method="rollout", name=name, budget=sitting.budget
-    )
-    policy = policy.for_spec(spec)
-    with (
-        locked(sitting.out),
-        _running(record, sitting) as run,
-        simulation_workers(sitting.workers) as workers,
-    ):
-        policy.save(sitting.out / "policy.npz")
-        sitting.show("measuring", run)
-        return run.harvest(policy, Candidates(spec), workers)
+    plan = Plan(spec=policy.spec, training=training, seed=seed, method="rollout")
+    check_plan(plan)
+    record = RunRecord(**dict(plan), name=name, budget=sitting.budget)
+    with locked(sitting.out), _running(record, sitting) as run, simulation_workers(sitting.workers) as workers:
+        return _complete(run, workers, sitting, Rollouts(policy, workers))
+
+
+def _workers_for(method: str, count: int | None) -> AbstractContextManager[Workers]:
+    if method == "instant":
+        return nullcontext(Threads(min(count or local_cores(), local_cores(), _MOST_THREADS)))
+    return ray_session(count)
+
+
+def _complete(run: Run, workers: Workers, sitting: Sitting, search: Search | None = None) -> Library:
+    if run.record.auto_lift:
+        sitting.show("lifts", run)
+    try:
+        run.start(workers, search)
+        while run.train_once():
+            sitting.show("training", run)
+        if not (run.history or run.interrupted or run.record.method in WITHOUT_TRAINING):
+            log.warning("The budget ended before the first update, so nothing was trained; raise --minutes.")
+        return run.finish(workers, lambda phase: sitting.show(phase, run))
+    finally:
+        run.close()
 
 
 def resumed(record: RunRecord, values: dict[str, Any], budget: Budget) -> RunRecord:
     """The record to go on with. It stays "finished" unless the budget has grown."""
     if record.method == "rollout" and (record.status != "finished" or budget.is_set):
         raise InputError(f"{record.name} is a rollout, which has no training to resume; run `zerocode rollout` again")
-    before = record.flat() | {"method": "ppo"}
+    before = record.flat() | ({"method": "ppo"} if record.method == "rollout" else {})
     asked = Plan.from_flat(merge_settings(before, values)).flat()
     for name in values:
         if asked[name] != before[name]:

@@ -8,14 +8,15 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from zerocode.construction.spec import Spec
+from zerocode.construction.spec import Spec, specs_by_lift
 from zerocode.errors import InputError
+from zerocode.experiments.methods import METHODS
 from zerocode.learning.settings import PAPER_STEPS, Training, training_settings
 from zerocode.settings import Settings, unknown_key
 from zerocode.storage import read_json, write_json
 
-FORMAT_VERSION = 1
-DEFAULT_MINUTES = 10.0
+FORMAT_VERSION = 2
+DEFAULT_MINUTES, INSTANT_MINUTES = 10.0, 0.5
 RUN_FILES = (
     *("run.json", "best.alist", "library.csv", "library.json"),
     *("policy.npz", "training.csv", "report.html"),
@@ -33,9 +34,11 @@ class Budget(Settings):
     def is_set(self) -> bool:
         return self.minutes is not None or self.steps is not None
 
-    def or_default(self, preset: str) -> "Budget":
+    def or_default(self, preset: str, method: str = "ppo") -> "Budget":
         if self.is_set:
             return self
+        if method == "instant":
+            return Budget(minutes=INSTANT_MINUTES)
         return Budget(steps=PAPER_STEPS) if preset == "paper" else Budget(minutes=DEFAULT_MINUTES)
 
     def exceeds(self, other: "Budget") -> bool:
@@ -55,27 +58,31 @@ class Plan(Settings):
 
     spec: Spec
     seed: int = Field(default=0, ge=0, lt=2**31)
-    method: Literal["ppo", "rollout"] = "ppo"
+    method: str = "ppo"
     preset: str = "default"
     training: Training = Training()
+    auto_lift: bool = False  # the spec then holds any lift that fits, until one is chosen
 
     @classmethod
     def from_flat(cls, values: dict[str, Any]) -> "Plan":
         """From one mapping that mixes the fields of Spec and Training with seed, method and preset."""
-        if values.get("method", "ppo") != "ppo":
-            raise InputError(f"unknown method {values['method']!r}; use ppo")
+        if values.get("method", "ppo") not in METHODS:
+            raise InputError(f"unknown method {values['method']!r}; use {', '.join(METHODS)}")
         known = [*Spec.model_fields, *Training.model_fields, "seed", "method", "preset"]
         for name in values:
             if name not in known:
                 raise InputError(unknown_key(name, known))
         own = {name: values[name] for name in ("seed", "method", "preset") if name in values}
         changes = {name: values[name] for name in Training.model_fields if name in values}
-        spec = {name: value for name, value in values.items() if name not in own | changes}
-        return cls(spec=Spec(**spec), training=training_settings(own.get("preset", "default"), **changes), **own)
+        fields = {name: value for name, value in values.items() if name not in own | changes}
+        auto_lift = fields.get("lift") == "auto"
+        spec = specs_by_lift(fields)[0] if auto_lift else Spec(**fields)
+        training = training_settings(own.get("preset", "default"), **changes)
+        return cls(spec=spec, training=training, auto_lift=auto_lift, **own)
 
     def flat(self) -> dict[str, Any]:
         own = {"seed": self.seed, "method": self.method, "preset": self.preset}
-        return self.spec.model_dump() | self.training.model_dump() | own
+        return self.spec.model_dump() | self.training.model_dump() | own | ({"lift": "auto"} if self.auto_lift else {})
 
 
 class RunRecord(Plan):
@@ -93,6 +100,8 @@ class RunRecord(Plan):
     cores: int = 1
     versions: dict[str, str] = Field(default_factory=lambda: _versions())
     best: dict[str, Any] | None = None
+    lifts_tried: tuple[int, ...] = ()  # best first
+    head_start: tuple[int, ...] = ()  # the actions of the best matrix met while trying them
 
     @classmethod
     def load(cls, folder: Path) -> "RunRecord":
@@ -101,7 +110,7 @@ class RunRecord(Plan):
         return cls(**read_json(folder / "run.json", FORMAT_VERSION))
 
     def save(self, folder: Path) -> None:
-        write_json(folder / "run.json", self.model_dump())
+        write_json(folder / "run.json", self.model_dump() | {"format_version": FORMAT_VERSION})
 
 
 def _versions() -> dict[str, str]:

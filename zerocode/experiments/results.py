@@ -16,7 +16,7 @@ TABLE_COLUMNS = (
     *("name", "status", "n", "k", "mask", "seed", "edges", "max_column_degree", "four_cycles", "six_cycles"),
     *("ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high", "required_ebn0_db", "ebn0_db"),
     *("paper_edges", "paper_max_degree", "paper_four_cycles", "paper_six_cycles", "paper_ber"),
-    *("steps", "seconds", "convention", "warning", "error"),
+    *("steps", "seconds", "polish_share", "convention", "warning", "error"),
 )
 _NEEDED_ARTIFACTS = ("run.json", "library.json", "training.csv")
 

@@ -1,30 +1,30 @@
-"""One design run in its folder: train, checkpoint, harvest the library, report and track."""
+"""One design run in its folder: search, checkpoint, harvest the library, report and track."""
 
 import math
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from zerocode.construction.candidates import Candidates
 from zerocode.construction.clock import Clock
+from zerocode.construction.draft import Draft
+from zerocode.construction.harvest import Harvest
 from zerocode.construction.library import Library, find_library, save_library
+from zerocode.construction.search import Search
+from zerocode.construction.spec import specs_by_lift
+from zerocode.experiments.methods import WITHOUT_TRAINING, start_search
 from zerocode.experiments.record import RUN_FILES, RunRecord, Status
 from zerocode.experiments.results import read_history
 from zerocode.experiments.tracking import Tracker
 from zerocode.simulation.workers import Workers
 from zerocode.storage import write_csv
 
-if TYPE_CHECKING:
-    from zerocode.learning.policy import Policy
-    from zerocode.learning.trainer import Trainer
-
 Publisher = Callable[[Path], None]
 
-_HARVEST_SHARE = 0.15
+_HARVEST_SHARE, _POLISH_SHARE, _LIFT_SHARE = 0.15, 0.5, 0.25
 _LEAST_HARVEST_SECONDS, _MOST_HARVEST_SECONDS = 5.0, 1200.0
 _CHECKPOINT_SECONDS, _TRACKING_SECONDS = 10.0, 60.0
-_RESULTS = ("ber", "ber_low", "ber_high", "fer", "edges", "required_ebn0_db", "library_size")
+_RESULTS = ("ber", "ber_low", "ber_high", "fer", "edges", "required_ebn0_db", "library_size", "polish_share")
 
 
 class Run:
@@ -42,11 +42,13 @@ class Run:
         self.folder, self.record, self.tracker, self._publish = folder, record, tracker, publish
         self._origin = started - record.seconds
         self._tracked_before = record.tracking_seconds
-        self._trainer: Trainer | None = None
+        self._search: Search | None = None
         self.interrupted = False
         total = (record.budget.minutes or math.inf) * 60
         self._clock = Clock(total - self.seconds - _closing_seconds(record, shares_ray))
         self._harvest_seconds = min(max(total * _HARVEST_SHARE, _LEAST_HARVEST_SECONDS), _MOST_HARVEST_SECONDS)
+        if record.training.polish and self._clock.limited:
+            self._harvest_seconds += total * (_POLISH_SHARE - _LIFT_SHARE / 2 * record.auto_lift)
         self._update_seconds = self._next_checkpoint = self._next_tracking = 0.0
 
     @property
@@ -55,14 +57,20 @@ class Run:
 
     @property
     def history(self) -> list[dict[str, Any]]:
-        return self._trainer.history if self._trainer else []
+        return self._search.history if self._search else []
 
     @property
     def progress(self) -> float:
         """Of training, from 0 to 1."""
         by_time = self.seconds / max(self.seconds + self._training_left, 1e-9)
-        steps = self._trainer.steps if self._trainer else 0
+        steps = self._search.steps if self._search else 0
         return min(max(by_time, steps / (self.record.budget.steps or math.inf)), 1.0)
+
+    @property
+    def share_spent(self) -> float:
+        """Of the whole run, from 0 to 1."""
+        by_time = self.seconds / (self.seconds + self._clock.remaining + 1e-9)
+        return by_time if self._clock.limited else self.progress * (1 - _HARVEST_SHARE)
 
     @property
     def _training_left(self) -> float:
@@ -73,25 +81,36 @@ class Run:
         self.interrupted = True
         self._clock.shorten(_LEAST_HARVEST_SECONDS)
 
-    def start_training(self, workers: Workers) -> None:
-        from zerocode.learning.trainer import Trainer
-
+    def choose_lift(self, workers: Workers) -> None:
+        """Settle `lift: auto`, unless that is done."""
         record = self.record
-        self._trainer = Trainer(record.spec, record.training, record.seed, workers)
-        if (self.folder / "checkpoint.npz").exists():
-            self._trainer.restore(self.folder / "checkpoint.npz")
-        self._note(status="running", error=None, tracked=False, device=self._trainer.device, cores=workers.count)
+        if not record.auto_lift or record.lifts_tried:
+            return
+        from zerocode.learning.lifts import choose_lift
+
+        specs = specs_by_lift(record.spec.model_dump())
+        share = 2 * _LIFT_SHARE if record.method in WITHOUT_TRAINING else _LIFT_SHARE
+        lifts, best = choose_lift(specs, record.training.polish, record.seed, workers, self._clock.part(share))
+        spec = record.spec.replace(lift=lifts[0]) if lifts else record.spec
+        self._note(spec=spec, lifts_tried=lifts or [spec.lift], head_start=best.actions if best else ())
+
+    def start(self, workers: Workers, search: Search | None = None) -> None:
+        """With the record's own method, unless given a search."""
+        self.choose_lift(workers)
+        self._search = search or start_search(self.record, workers)
+        self._search.restore(self.folder)
+        self._note(status="running", error=None, tracked=False, device=self._search.device, cores=workers.count)
 
     def train_once(self) -> bool:
         """One update. False, and no update, once the budget is spent."""
-        trainer = self._running_trainer()
+        search = self._running_search()
         if self.interrupted or self.progress >= 1 or self._training_left < self._update_seconds:
             return False
         before = time.monotonic()
-        if not trainer.update(self.progress, before + self._training_left, lambda: self.interrupted):
+        if not search.update(self.progress, before + self._training_left, lambda: self.interrupted):
             return False
         self._update_seconds = time.monotonic() - before
-        trainer.history[-1]["seconds"] = round(self.seconds, 2)
+        search.history[-1]["seconds"] = round(self.seconds, 2)
         if self.seconds >= self._next_checkpoint:
             self.checkpoint()
             if self.seconds >= self._next_tracking:
@@ -100,29 +119,35 @@ class Run:
         return True
 
     def checkpoint(self) -> None:
-        trainer, before = self._running_trainer(), self.seconds
-        trainer.save(self.folder / "checkpoint.npz")
-        trainer.policy().save(self.folder / "policy.npz")
-        if trainer.history:
-            write_csv(self.folder / "training.csv", trainer.history, trainer.history[0])
-        self._note(steps=trainer.steps)
+        search, before = self._running_search(), self.seconds
+        search.save(self.folder)
+        if search.history:
+            write_csv(self.folder / "training.csv", search.history, search.history[0])
+        self._note(steps=search.steps)
         self._next_checkpoint = self.seconds + max(_CHECKPOINT_SECONDS, 50 * (self.seconds - before))
 
-    def finish_training(self, workers: Workers) -> Library:
-        trainer = self._running_trainer()
+    def finish(self, workers: Workers, tell: Callable[[str], None] = lambda phase: None) -> Library:
+        """Write the library and the report. `tell` hears of each phase."""
+        search, record = self._running_search(), self.record
         self.checkpoint()
-        return self.harvest(trainer.policy(), trainer.rewarder.candidates, workers)
-
-    def harvest(self, policy: "Policy", candidates: Candidates, workers: Workers) -> Library:
-        from zerocode.learning.harvest import harvest
-
-        record = self.record
+        if self.tracker.seconds == 0:  # its slow first call must fall within the budget
+            self.track()
         if self._clock.limited:
-            self._clock = Clock(max(self._clock.remaining, _LEAST_HARVEST_SECONDS))
-        seed = record.seed, len(self.history)
-        library = harvest(policy, candidates, seed, workers, self._clock, find_library(self.folder))
+            seconds = self._clock.remaining
+            if search.steps >= (record.budget.steps or math.inf):  # the first budget to end counts
+                seconds = min(seconds, self._harvest_seconds)
+            self._clock = Clock(max(seconds, _LEAST_HARVEST_SECONDS))
+        harvest = Harvest(
+            seed=(record.seed, len(self.history)),
+            workers=workers,
+            polishing=record.training.polish and not self.interrupted,
+            earlier=find_library(self.folder),
+            head_starts=[Draft.from_actions(record.head_start, record.spec)] if record.head_start else [],
+            tell=tell,
+        )
+        library = harvest.of(search, self._clock)
         save_library(library, self.folder)
-        self._note(best=library.best.as_row() | {"library_size": len(library)})
+        self._note(best=library.best.as_row() | {"library_size": len(library), "polish_share": library.polish_share})
         self._publish(self.folder)
         self.end("interrupted" if self.interrupted else "finished")
         return library
@@ -136,16 +161,16 @@ class Run:
         self.end("failed", f"{type(error).__name__}: {error}".splitlines()[0])
 
     def close(self) -> None:
-        if self._trainer:
-            self._trainer.close()
+        if self._search:
+            self._search.close()
 
     def track(self) -> None:
         _mirror(self.tracker, self.folder, self.record, self.history)
 
-    def _running_trainer(self) -> "Trainer":
-        if self._trainer is None:
-            raise RuntimeError("call start_training first")
-        return self._trainer
+    def _running_search(self) -> Search:
+        if self._search is None:
+            raise RuntimeError("call start first")
+        return self._search
 
     def _note(self, **changes: Any) -> None:
         tracked = round(self._tracked_before + self.tracker.seconds, 2)
@@ -172,10 +197,10 @@ def _mirror(tracker: Tracker, folder: Path, record: RunRecord, history: Sequence
     if record.status == "running":
         tracker.sync(record.status, tags, history)
     else:
-        results = {name: record.best[name] for name in _RESULTS} if record.best else {}
+        results = {name: record.best.get(name) for name in _RESULTS} if record.best else {}
         tracker.sync(record.status, tags, history, results, [folder / name for name in (*RUN_FILES, "library")])
 
 
 def _closing_seconds(record: RunRecord, shares_ray: bool) -> float:
     """Kept back for writing the library, the report and the artifacts, and for stopping Ray."""
-    return (2 if shares_ray else 8) + 0.02 * record.spec.n / record.spec.lift
+    return (2 if shares_ray or record.method == "instant" else 8) + 0.02 * record.spec.n / record.spec.lift

@@ -1,7 +1,6 @@
 """A sweep's description, and the checked list of trials that it stands for."""
 
 import runpy
-import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from zerocode.construction.custom import explain
 from zerocode.errors import InputError
+from zerocode.experiments.methods import check_plan
 from zerocode.experiments.record import Plan
 
 MAX_TRIALS = 1000
@@ -39,9 +40,7 @@ def load_sweep(path: Path) -> Sweep:
     try:
         sweep = runpy.run_path(str(path)).get("sweep")
     except Exception as error:  # the user's own code
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
-        line = lines[-1] if lines else getattr(error, "lineno", "?")
-        raise InputError(f"{path}, line {line}: {type(error).__name__}: {error}; correct the file") from None
+        raise explain(error, str(path)) from None
     if not isinstance(sweep, Sweep):
         raise InputError(f"{path} defines no sweep; write `sweep = zerocode.Sweep({{...}})` in it")
     if min(sweep.minutes, sweep.quick_minutes, sweep.samples) <= 0:
@@ -49,7 +48,7 @@ def load_sweep(path: Path) -> Sweep:
     return sweep
 
 
-def expand(sweep: Sweep, preset: str | None) -> dict[str, Plan]:
+def expand(sweep: Sweep, preset: str | None, defaults: Mapping[str, Any] | None = None) -> dict[str, Plan]:
     """Every trial by name. Random spaces are drawn from a fixed seed, so a resume finds the same trials."""
     from ray.tune.search.variant_generator import generate_variants
 
@@ -68,7 +67,8 @@ def expand(sweep: Sweep, preset: str | None) -> dict[str, Plan]:
         labels = [f"{name}={_short(value)}" for name, value in values.items() if name in varying]
         name = " ".join([f"{number:0{max(2, len(str(len(trials))))}d}", *labels])
         try:
-            plans[name] = Plan.from_flat(values)
+            plans[name] = Plan.from_flat({**(defaults or {}), **values})
+            check_plan(plans[name])
         except InputError as error:
             raise InputError(f"trial {name}: {error}") from None
     return plans

@@ -5,6 +5,9 @@ import re
 import uuid
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
+
+from pydantic import Field
 
 from zerocode.errors import InputError
 from zerocode.experiments.design import resumed
@@ -15,7 +18,7 @@ from zerocode.experiments.sweep_config import Sweep, expand
 from zerocode.settings import Settings
 from zerocode.storage import read_json, write_json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _START_MINUTES = 0.5
 _LEAST_MINUTES = 0.3  # of a trial: less would all go to the final measurement
 _DONE = ("finished", "stopped")
@@ -28,6 +31,8 @@ class SweepRecord(Settings):
     budget: Budget
     preset: str | None
     trials: dict[str, str]  # name -> folder
+    # What its trials take where the config is silent. A sweep stored without this predates both stages.
+    defaults: dict[str, Any] = Field(default_factory=lambda: {"warm_start": "none", "polish": False})
 
     def save(self, folder: Path) -> None:
         write_json(folder / "sweep.json", self.model_dump())
@@ -89,7 +94,7 @@ def check_trials(sweep: Sweep, request: Request) -> tuple[dict[str, Plan], Sweep
     stored = request.out / "sweep.json"
     if request.resume and stored.exists():
         before = SweepRecord(**read_json(stored, FORMAT_VERSION))
-        plans = expand(sweep, request.preset or before.preset)
+        plans = expand(sweep, request.preset or before.preset, before.defaults)
         if list(plans) != list(before.trials):
             raise InputError(
                 f"the config no longer gives the trials in {request.out}; restore it or choose another --out"
@@ -110,6 +115,7 @@ def plan_sweep(
         name=before.name if before else request.name,
         budget=budget,
         preset=before.preset if before else request.preset,
+        defaults=before.defaults if before else {},
         trials={name: re.sub(r"[^\w.-]+", "_", name.replace("=", "-"))[:80] for name in plans},
     )
     runs = {}

@@ -23,6 +23,7 @@ _STATUS = {"finished": "FINISHED", "stopped": "KILLED", "interrupted": "KILLED",
 _CURVES = ("mean_best_reward", "peak_edges", "entropy", "kl")
 _RETRY_SECONDS = 300
 _BATCH = 1000
+_LONGEST_PARAMETER = 6000
 _SQLITE = "sqlite:///"
 _RUNS_TAB = ' (choose "Model training")'  # the UI's default pages show no runs
 
@@ -157,7 +158,8 @@ class Tracker:
                 tags["mlflow.parentRunId"] = self._parent._find_or_create()
             run = found[0] if found else self._client.create_run(experiment, tags=tags, run_name=self._name)
             new = [(name, value) for name, value in self._parameters.items() if name not in run.data.params]
-            self._client.log_batch(run.info.run_id, params=[Param(name, str(value)) for name, value in new])
+            parameters = [Param(name, str(value)[:_LONGEST_PARAMETER]) for name, value in new]
+            self._client.log_batch(run.info.run_id, params=parameters)
             curve = self._client.get_metric_history(run.info.run_id, f"train/{_CURVES[-1]}") if found else []
             self._logged_steps = max((metric.step for metric in curve), default=0)
             self._run_id, self._logged_results = run.info.run_id, run.data.metrics

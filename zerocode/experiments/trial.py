@@ -40,7 +40,7 @@ class Trial(tune.Trainable):
             while training and time.monotonic() < until:
                 training = run.train_once()
             if not training:
-                run.finish_training(workers)
+                run.finish(workers)
         except Exception as error:
             if self._run:
                 self._run.fail(error)
@@ -56,7 +56,7 @@ class Trial(tune.Trainable):
             if run and run.record.status == "running":
                 run.interrupt()
                 try:
-                    run.finish_training(Workers(self.config["workers"]))
+                    run.finish(Workers(self.config["workers"]))
                 except Exception as error:  # there is no caller to tell; the run's record says it
                     run.fail(error)
 
@@ -67,7 +67,7 @@ class Trial(tune.Trainable):
         tracker = run_tracker(self.config["tracking_uri"], record, self.config["parent"]())
         self._run = Run(folder, record, tracker, self.config["publish"], started, shares_ray=True)
         self._open.callback(self._run.close)
-        self._run.start_training(workers)
+        self._run.start(workers)
         return self._run
 
 

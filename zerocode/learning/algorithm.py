@@ -3,6 +3,7 @@
 import logging
 import math
 import tempfile
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -32,6 +33,7 @@ def make_env(config: dict[str, Any]) -> PcmEnv | PcmVectorEnv:
 
 register_env(ENV_ID, make_env)
 logging.getLogger("ray.rllib").setLevel(logging.ERROR)  # it warns of using its own current API
+warnings.filterwarnings("ignore", ".*Overriding environment rllib")  # it registers one for each algorithm
 
 
 class SamplingAbandoned(Exception):

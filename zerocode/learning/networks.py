@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -33,6 +34,12 @@ class MaskedNetwork(nn.Module):
         """[batch, action], with forbidden actions at probability 0."""
         forbidden = observations[:, Plane.ALLOWED].flatten(1) == 0
         return self.scores(observations).masked_fill(forbidden, MASKED_LOGIT)
+
+    def weights(self) -> dict[str, np.ndarray]:
+        return {name: values.cpu().numpy().copy() for name, values in self.state_dict().items()}
+
+    def load(self, weights: dict[str, np.ndarray]) -> None:
+        self.load_state_dict({name: fitted(weights[name], like) for name, like in self.state_dict().items()})
 
     def initialise(self) -> None:
         """Set the first weights. It takes seconds for a large network, so loading a policy skips it."""
@@ -76,13 +83,19 @@ class EdgeScorer(MaskedNetwork):
     ROW_DEGREES, COLUMN_DEGREES, RANK = 12, 8, 8
     CYCLE_PLANES = len(Plane) - Plane.FOUR_CYCLES
     SUMMARY = COLUMN_DEGREES + 2
+    context: Tensor
+    punctured: Tensor
 
     def __init__(self, spec: Spec, training: Training) -> None:
         super().__init__()
-        self.lift = spec.lift
+        self.aim_at(spec)
         outputs = self.RANK + self.CYCLE_PLANES + 1
-        self.rows = mlp(self.ROW_DEGREES + 6 + self.SUMMARY, *training.policy_layers, outputs)
-        self.columns = mlp(self.COLUMN_DEGREES + 4 + self.SUMMARY, *training.policy_layers, outputs)
+        # These inputs come last, so that weights from before they existed are these with zeros appended.
+        self._about_problem = len(self.context) + 1
+        self.rows = mlp(self.ROW_DEGREES + 6 + self.SUMMARY + self._about_problem, *training.policy_layers, outputs)
+        self.columns = mlp(
+            self.COLUMN_DEGREES + 4 + self.SUMMARY + self._about_problem, *training.policy_layers, outputs
+        )
         self.critic = mlp(self.SUMMARY + self.ROW_DEGREES + self.CYCLE_PLANES, *training.value_layers, 1)
         # A direct path beside the MLPs. It starts as plain good sense, so that even an untrained policy
         # builds valid matrices: fill empty columns, keep rows level, avoid short cycles.
@@ -90,14 +103,24 @@ class EdgeScorer(MaskedNetwork):
         self.by_row_load = nn.Parameter(torch.tensor(-0.5))
         self.by_cycles = nn.Parameter(torch.tensor([-2.0, -0.3, 0, -0.3, 0]))
 
+    def aim_at(self, spec: Spec) -> None:
+        """Serve this problem from now on, with the same weights."""
+        self.lift = spec.lift
+        self.register_buffer("context", torch.tensor(_context(spec)), persistent=False)
+        punctured = torch.zeros(spec.n).index_fill(0, torch.tensor(spec.punctured, dtype=torch.long), 1)
+        self.register_buffer("punctured", punctured.view(1, -1, spec.lift).mean(2, keepdim=True), persistent=False)
+
     def initialise(self) -> None:
         for layers in (self.rows, self.columns, self.critic):
             _orthogonalise(layers, 0.1)
+        for layers in (self.rows, self.columns):
+            next(layers.parameters()).data[:, -self._about_problem :] = 0
 
     def scores(self, observations: Tensor) -> Tensor:
         base, row_degrees, column_degrees = self._base_graph(observations)
         column_kinds = _one_hot(column_degrees, self.COLUMN_DEGREES)
-        summary = self._summary(column_degrees, row_degrees)[:, None]
+        summary = torch.cat([self._summary(column_degrees, row_degrees), self.context.expand(len(base), -1)], 1)
+        summary = summary[:, None]
         neighbours = base @ column_kinds[..., 1:5]  # a row's columns of degree 1, 2, 3 and 4
         row_load = (row_degrees - row_degrees.mean(1, keepdim=True))[..., None]
         row_features = [
@@ -106,11 +129,13 @@ class EdgeScorer(MaskedNetwork):
             neighbours[..., :1].clamp(max=1),
             row_load / 2,
             summary.expand(-1, base.shape[1], -1),
+            base @ self.punctured,
         ]
         column_features = [
             column_kinds,
             base.mT @ torch.cat([neighbours[..., :3], row_load], 2) / 2,
             summary.expand(-1, base.shape[2], -1),
+            self.punctured.expand(len(base), -1, -1),
         ]
         rows, columns = self.rows(torch.cat(row_features, 2)), self.columns(torch.cat(column_features, 2))
 
@@ -145,6 +170,26 @@ class EdgeScorer(MaskedNetwork):
         shares = _one_hot(column_degrees, self.COLUMN_DEGREES).mean(1) * 3
         progress = [column_degrees.mean(1, keepdim=True) - 2, row_degrees.mean(1, keepdim=True) / 4 - 1]
         return torch.cat([shares, *progress], 1)
+
+
+def _context(spec: Spec) -> list[float]:
+    """What sets one problem apart from another, held to the range that the general policy was trained on."""
+    features = [
+        math.log2(spec.n / 80) / 1.7,
+        (spec.k / spec.n - 0.5) * 4,
+        math.log2(spec.iterations / 10),
+        (spec.ebn0_db - 4.5) / 1.5,
+        spec.objective == "fer",
+        spec.count == "info",
+        spec.schedule == "layered",
+    ]
+    return [min(max(float(feature), -1.0), 1.0) for feature in features]
+
+
+def fitted(values: np.ndarray, like: Tensor) -> Tensor:
+    """A stored array as a tensor. A first layer that lacks later inputs gets zeros for them."""
+    tensor = torch.from_numpy(values)
+    return nn.functional.pad(tensor, (0, like.shape[1] - tensor.shape[1])) if tensor.ndim == 2 else tensor
 
 
 def _one_hot(degrees: Tensor, kinds: int) -> Tensor:

@@ -12,18 +12,17 @@ import numpy as np
 
 from zerocode.construction.candidates import Candidates
 from zerocode.construction.draft import Draft, by_edge_count
-from zerocode.construction.scoring import Effort, Noise, score
+from zerocode.construction.scoring import AFFORDABLE_FRAMES_PER_ERROR, BACKOFF_STEP_DB, Effort, Noise, score
 from zerocode.construction.spec import Spec
 from zerocode.learning.settings import Training
 from zerocode.simulation.workers import Workers
 
 _FIRST_MEAN_DEGREE = 3.0
+_LEAST_CHOICE = 0.3  # edges a column beyond those that the spec demands
 _WINDOW = (0.88, 1.08)  # around the peak
 _SCORED_IN_WINDOW, _SCORED_EARLIER = 8, 4
 _EARLY_WEIGHT = 0.05  # enough to keep sparse matrices valid and good, without spoiling the peak
 _PEAK_INERTIA = 0.8
-_AFFORDABLE_FRAMES_PER_ERROR = 100
-_BACKOFF_DB = 0.25
 _PAPER_FRAMES = 20_000_000
 
 
@@ -36,11 +35,17 @@ class Focus:
 
     @classmethod
     def initial(cls, spec: Spec) -> "Focus":
-        return cls(min(_FIRST_MEAN_DEGREE, 0.5 + spec.m / 2) * spec.n / spec.lift)
+        edges = min(_FIRST_MEAN_DEGREE, 0.5 + spec.m / 2) * spec.n - Draft.start(spec).edges
+        return cls(max(edges / spec.lift, _fewest_steps(spec) + _LEAST_CHOICE * spec.n / spec.lift))
 
     @property
     def last_step(self) -> int:
         return math.ceil(self.peak_steps * _WINDOW[1] + 0.5)
+
+
+def _fewest_steps(spec: Spec) -> int:
+    """To a matrix whose columns all have their least degree."""
+    return int(np.maximum((spec.min_degree or 1) - Draft.start(spec).column_degrees, 0).sum()) // spec.lift
 
 
 class Rewarder:
@@ -51,7 +56,7 @@ class Rewarder:
         self.focus, self.candidates = Focus.initial(spec), Candidates(spec)
         self.best_rewards = np.zeros(0)  # of each episode in the last batch
         self.frames = 0
-        self._affordable_frames = _AFFORDABLE_FRAMES_PER_ERROR * training.frame_errors
+        self._affordable_frames = AFFORDABLE_FRAMES_PER_ERROR * training.frame_errors
 
     def rewards(self, episodes: Sequence[Sequence[Draft]], update: int, seconds: float) -> list[np.ndarray]:
         """`seconds` is a safety limit for the whole batch."""
@@ -64,13 +69,13 @@ class Rewarder:
         rewards, _ = self._score(drafts, (update, Noise.TRAINING), _PAPER_FRAMES, seconds)
         by_episode = np.split(rewards, np.cumsum([len(episode) for episode in episodes])[:-1])
         self.best_rewards = np.array([part.max() for part in by_episode])
-        self.focus.peak_steps = drafts[rewards.argmax()].edges / self._spec.lift
+        self.focus.peak_steps = (drafts[rewards.argmax()].edges - Draft.start(self._spec).edges) / self._spec.lift
         return by_episode
 
     def _relative(self, episodes: Sequence[Sequence[Draft]], update: int, seconds: float) -> list[np.ndarray]:
         """Score the same few steps of every episode, and reward each for beating the batch's mean there."""
         lengths = np.array([len(episode) for episode in episodes])
-        self.focus.peak_steps = min(self.focus.peak_steps, float(lengths.max()))
+        self.focus.peak_steps = float(max(min(self.focus.peak_steps, lengths.max()), _fewest_steps(self._spec)))
         early, window = self._scored_steps(np.random.default_rng((self._seed, update)))
         steps = np.concatenate([early, window])
         reached = np.minimum(steps, lengths[:, None]) - 1  # an episode that has ended keeps its last matrix
@@ -92,7 +97,7 @@ class Rewarder:
 
     def _scored_steps(self, generator: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """A few steps from the first possible valid matrix on, and more around the peak."""
-        first_valid = self._spec.n // self._spec.lift
+        first_valid = max(_fewest_steps(self._spec), 1)
         window_start = max(1, math.floor(self.focus.peak_steps * _WINDOW[0]))
 
         def spread(steps: np.ndarray, count: int) -> np.ndarray:
@@ -105,7 +110,7 @@ class Rewarder:
 
     def _back_off(self, update: int, seconds: float) -> None:
         """Errors have become too rare to count cheaply: add noise, and rank the leaders anew under it."""
-        self.focus.backoff_db += _BACKOFF_DB
+        self.focus.backoff_db += BACKOFF_STEP_DB
         groups = by_edge_count(draft for draft, _ in self.candidates.ranked())
         self.candidates = Candidates(self._spec)
         leaders = [draft for drafts in groups for draft in drafts[: 1 + 128 // len(groups)]]

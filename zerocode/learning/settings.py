@@ -1,11 +1,14 @@
 """PPO settings and their presets."""
 
+from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from zerocode.errors import InputError
 from zerocode.settings import Settings
+
+NAMED_STARTS = ("general", "none")
 
 
 class Training(Settings):
@@ -29,11 +32,24 @@ class Training(Settings):
     value_layers: tuple[int, ...] = (32,)
     frame_errors: int = Field(default=500, ge=1)
     importance: bool = True
+    # Off, as they were for a run stored without them.
+    warm_start: str = "none"
+    polish: bool = False
+
+    @field_validator("warm_start", mode="before")
+    @classmethod
+    def _anchor_file(cls, given: Any) -> Any:
+        if given is None or given is False:  # YAML reads null and off so
+            return "none"
+        return str(Path(given).resolve()) if isinstance(given, str | Path) and given not in NAMED_STARTS else given
+
+    def has_network_of(self, other: "Training") -> bool:
+        return all(getattr(self, name) == getattr(other, name) for name in ("policy", "policy_layers", "value_layers"))
 
 
 PAPER_STEPS = 3_000_000
 PRESETS = {
-    "default": Training(),
+    "default": Training(warm_start="general", polish=True),
     "paper": Training(
         policy="flat",
         returns="paper",
@@ -59,4 +75,7 @@ PRESETS = {
 def training_settings(preset: str = "default", **changes: Any) -> Training:
     if preset not in PRESETS:
         raise InputError(f"unknown preset {preset!r}; use {' or '.join(PRESETS)}")
-    return PRESETS[preset].replace(**changes)
+    training = PRESETS[preset].replace(**changes)
+    if "warm_start" in changes or training.has_network_of(Training()):
+        return training
+    return training.replace(warm_start="none")  # the general policy fits only the default network

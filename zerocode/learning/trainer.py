@@ -14,14 +14,14 @@ from ray.rllib.core import DEFAULT_MODULE_ID
 from zerocode.construction.draft import Draft
 from zerocode.construction.spec import Spec
 from zerocode.learning.algorithm import SamplingAbandoned, ppo_config
-from zerocode.learning.networks import torch_threads
+from zerocode.learning.networks import fitted, torch_threads
 from zerocode.learning.policy import Policy
 from zerocode.learning.rewards import Focus, Rewarder
 from zerocode.learning.settings import Training
 from zerocode.simulation.workers import Workers
 from zerocode.storage import read_arrays, write_arrays
 
-CHECKPOINT_VERSION = 1
+CHECKPOINT_VERSION = 2
 
 
 class Trainer:
@@ -31,7 +31,8 @@ class Trainer:
         self.spec, self.training, self._seed, self._cores = spec, training, seed, workers.count
         self.rewarder = Rewarder(spec, training, seed, workers)
         self.history: list[dict[str, Any]] = []
-        self.steps = 0
+        self.first_best: Draft | None = None
+        self.steps, self._fixed_edges = 0, Draft.start(spec).edges
         with torch_threads(training, workers.count):
             self._algorithm = ppo_config(spec, training, seed).build_algo()
         self._learner = self._algorithm.learner_group.foreach_learner(lambda learner: learner).result_or_errors[0].get()
@@ -64,7 +65,7 @@ class Trainer:
         np.random.seed(update_seed)
         if self.training.returns == "relative":
             for env in self._algorithm.env_runner.env.unwrapped.envs:
-                env.limit_edges(rewarder.focus.last_step * self.spec.lift)
+                env.limit_edges(self._fixed_edges + rewarder.focus.last_step * self.spec.lift)
             for group in self._learner.adam.param_groups:
                 group["lr"] = self.training.learning_rate * (1 - 0.9 * progress)
         self._learner.must_stop = self._algorithm.must_stop = lambda: interrupted() or time.monotonic() > deadline
@@ -74,6 +75,8 @@ class Trainer:
                 self._algorithm.train()
         except SamplingAbandoned:
             return False
+        if not self.history and len(rewarder.candidates):
+            self.first_best = rewarder.candidates.ranked()[0][0]
         self.history.append(
             {
                 "update": update + 1,
@@ -81,7 +84,7 @@ class Trainer:
                 "mean_best_reward": float(rewarder.best_rewards.mean()),
                 "top_reward": float(rewarder.best_rewards.max()),
                 "reward_ebn0_db": self.spec.ebn0_db - backoff_db,
-                "peak_edges": rewarder.focus.peak_steps * self.spec.lift,
+                "peak_edges": self._fixed_edges + rewarder.focus.peak_steps * self.spec.lift,
                 "frames": rewarder.frames,
                 **self._learner.last_update,
             }
@@ -89,34 +92,45 @@ class Trainer:
         return True
 
     def policy(self) -> Policy:
-        weights = {name: values.cpu().numpy().copy() for name, values in self._network.state_dict().items()}
-        return Policy(self.spec, self.training, replace(self.rewarder.focus), weights)
+        return Policy(self.spec, self.training, replace(self.rewarder.focus), self._network.weights())
 
-    def save(self, path: Path) -> None:
-        """Everything a resume needs is in this one file, so that it is never half old and half new."""
+    def learned(self) -> dict[str, np.ndarray]:
+        """The weights and the optimiser's moments."""
         arrays = {f"weights/{name}": values for name, values in self.policy().weights.items()}
         for index, moments in self._learner.adam.state_dict()["state"].items():
             arrays |= {f"adam/{index}/{name}": values.cpu().numpy() for name, values in moments.items()}
+        return arrays
+
+    def adopt(self, arrays: dict[str, np.ndarray]) -> None:
+        """Go on from what `learned` returned, here or in a trainer for another problem."""
+        weights, optimiser = {}, self._learner.adam.state_dict()
+        parameters = self._learner.adam.param_groups[0]["params"]
+        for key, values in arrays.items():
+            match key.split("/"):
+                case ["weights", name]:
+                    weights[name] = values
+                case ["adam", index, name]:
+                    optimiser["state"].setdefault(int(index), {})[name] = fitted(values, parameters[int(index)])
+        self._network.load(weights)
+        self._learner.adam.load_state_dict(optimiser)
+        self._algorithm.share_weights()
+
+    def save(self, path: Path) -> None:
+        """Everything a resume needs is in this one file, so that it is never half old and half new."""
         record = {
             "format_version": CHECKPOINT_VERSION,
             "focus": asdict(self.rewarder.focus),
             "history": self.history,
+            "first_best": self.first_best and self.first_best.actions,
         }
-        write_arrays(path, record, arrays | self.rewarder.candidates.to_arrays())
+        write_arrays(path, record, self.learned() | self.rewarder.candidates.to_arrays())
 
     def restore(self, path: Path) -> None:
         record, arrays = read_arrays(path, CHECKPOINT_VERSION)
-        weights, optimiser = {}, self._learner.adam.state_dict()
-        for key, values in arrays.items():
-            match key.split("/"):
-                case ["weights", name]:
-                    weights[name] = torch.from_numpy(values)
-                case ["adam", index, name]:
-                    optimiser["state"].setdefault(int(index), {})[name] = torch.from_numpy(values)
-        self._network.load_state_dict(weights)
-        self._learner.adam.load_state_dict(optimiser)
-        self._algorithm.share_weights()
+        self.adopt(arrays)
         self.history, self.rewarder.focus = record["history"], Focus(**record["focus"])
+        if record.get("first_best"):
+            self.first_best = Draft.from_actions(record["first_best"], self.spec)
         if self.history:
             self.steps, self.rewarder.frames = self.history[-1]["steps"], self.history[-1]["frames"]
         self.rewarder.candidates.restore(arrays)

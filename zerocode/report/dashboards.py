@@ -36,7 +36,7 @@ def write_dashboard(
     title, subtitle = "ZeroCode", f"{len(results)} runs"
     if len(results) == 1:
         record = results[0].record
-        how = f"{record.steps:,} training steps, {record.preset} preset" if record.method == "ppo" else "saved policy"
+        how = f"{record.steps:,} training steps, {record.preset} preset" if record.method == "ppo" else record.method
         title, subtitle = record.name, f"{record.spec.describe_structure()} · {how} · seed {record.seed}"
     write_page(path, title, subtitle, sections)
 

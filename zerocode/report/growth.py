@@ -17,5 +17,5 @@ def growth_sections(results: Sequence[Result]) -> list[Section]:
         for result in results
         if (library := result.library) is not None and library.growth
     ]
-    note = "One rollout of the trained policy, from the all-zero matrix. The newest edges are orange."
+    note = "One rollout of the policy, any fixed edges first. The newest edges are orange."
     return [Section("A matrix grows", note, "growth", {"rollouts": rollouts})] if rollouts else []

@@ -60,7 +60,10 @@ def table_sections(results: Sequence[Result]) -> list[Section]:
     if len(records) == 1:  # a run's own report says all that in its heading
         rows, headings = [rows[0][3:]], headings[3:]
     errors = [f"{record.name} failed: {record.error}" for record in records if record.error]
-    return [Section("Best codes", table_note(records), "table", {"headings": headings, "rows": rows, "errors": errors})]
+    note = table_note(records)
+    if len(results) == 1 and (library := results[0].library) is not None and library.stages:
+        note += f" {library.describe_stages()}."
+    return [Section("Best codes", note, "table", {"headings": headings, "rows": rows, "errors": errors})]
 
 
 def _beside(ours: Any, theirs: Any) -> str:

@@ -1,0 +1,72 @@
+"""Measure a run's best code on new noise, and write it into the package's catalogue.
+
+python benchmarks/add_to_catalogue.py zerocode-64 runs/n64
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import zerocode
+from zerocode.codes import catalogue
+from zerocode.experiments.record import Plan, RunRecord
+from zerocode.simulation.link import Link
+from zerocode.storage import write_json
+
+FIELDS = ("ebn0_db", "frames", "frame_errors", "importance", "ber", "ber_interval", "fer", "fer_interval")
+
+
+def command_of(record):
+    """Only the flags that change something."""
+    flags = record.flat()
+    for name in list(flags):
+        fewer = {other: value for other, value in flags.items() if other != name}
+        try:
+            if Plan.from_flat(fewer).flat() == record.flat():
+                flags = fewer
+        except zerocode.InputError:
+            continue
+    order = sorted(flags, key=lambda name: name not in ("n", "k"))
+    words = [f"--{name.replace('_', '-')} {flags[name]}" for name in order]
+    return f"zerocode design {' '.join(words)} --minutes {record.budget.minutes:g} --workers {record.cores} --out DIR"
+
+
+def measure(code, link, level, errors):
+    """With importance sampling from 4 dB on, where errors are rare."""
+    settings = link.model_dump() | {"frame_errors": errors, "max_frames": 2 * 10**9 // code.n, "importance": level >= 4}
+    (point,) = zerocode.simulate(code, level, **settings)
+    if point.warning:
+        sys.exit(f"{level} dB: {point.warning}")
+    return {name: getattr(point, name) for name in FIELDS}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("name")
+    parser.add_argument("run", type=Path)
+    arguments = parser.parse_args()
+    record, code = RunRecord.load(arguments.run), zerocode.load_library(arguments.run).best.code
+    spec = record.spec
+    link = Link(**spec.model_dump(include=set(Link.model_fields)))
+    levels = np.arange(1, 5.6 if spec.n > 128 else 6.1, 0.5).tolist()
+    entry = {
+        "format_version": catalogue.FORMAT_VERSION,
+        "name": arguments.name,
+        "structure": spec.describe_structure(),
+        "iterations": spec.iterations,
+        "spec": spec.model_dump(exclude_defaults=True),
+        "command": command_of(record),
+        "first_rows": [np.flatnonzero(row).tolist() for row in code.matrix[:: spec.lift]],
+        "point": measure(code, link, spec.ebn0_db, 400_000),
+        "curves": {
+            each.describe(): [measure(code, each, level, 8000) for level in levels]
+            for each in (link, link.replace(count="info"))
+        },
+    }
+    write_json(catalogue.FOLDER / f"{arguments.name}.json", entry, indent=None)
+
+
+if __name__ == "__main__":
+    main()

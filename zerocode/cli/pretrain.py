@@ -1,0 +1,30 @@
+"""zerocode pretrain"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from zerocode.cli import options as shared
+from zerocode.cli.terminal import console
+from zerocode.errors import InputError
+
+
+def pretrain(
+    out: Annotated[Path, Option(help="The .npz file for the weights.")],
+    problems: Annotated[int, Option(min=1, max=100_000, help="Random problems to learn from.")] = 160,
+    seconds: Annotated[float, Option(min=0.1, max=3600, help="Local search on each, on one core.")] = 4,
+    seed: Annotated[int, Option(min=0, max=10**6)] = 0,
+    workers: shared.Cores = None,
+) -> None:
+    """Remake the general policy that warm starts and --instant use."""
+    from zerocode.simulation.ray_session import check_workers, simulation_workers
+
+    check_workers(workers)
+    if out.exists():
+        raise InputError(f"{out} exists; choose another --out")
+    from zerocode.learning import pretraining
+
+    with simulation_workers(workers) as pool:
+        pretraining.pretrain(problems, seconds, seed, pool, console(stderr=True).print).save(out)
+    print(out)

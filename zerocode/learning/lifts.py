@@ -1,0 +1,43 @@
+"""Choosing a lift: a short search at each of a few, and a longer one at the better half."""
+
+import math
+from collections.abc import Sequence
+
+from zerocode.construction.clock import Clock
+from zerocode.construction.draft import Draft
+from zerocode.construction.polish import polish
+from zerocode.construction.scoring import Effort, Noise, affordable_backoff, score
+from zerocode.construction.spec import Spec
+from zerocode.learning.policy import starting_policy
+from zerocode.learning.searches import Rollouts
+from zerocode.learning.settings import Training
+from zerocode.simulation.workers import Workers
+
+_JUDGING = Effort(20_000, 2_000_000, importance=True)
+
+
+def choose_lift(
+    specs: Sequence[Spec], polishing: bool, seed: int, workers: Workers, clock: Clock
+) -> tuple[list[int], Draft | None]:
+    """The lifts that gave a matrix, best first, and the best matrix of all."""
+    leaders: dict[Spec, list[Draft]] = {}
+    for at, spec in enumerate(specs):
+        policy = starting_policy(spec, Training(warm_start="general"))
+        part = clock.part((0.15 if polishing else 0.9) / (len(specs) - (0 if polishing else at)))
+        if ranked := Rollouts(policy, workers).conclude((seed, Noise.LIFTS), part)[0]:
+            leaders[spec] = ranked
+    if not leaders:
+        return [], None
+    order, running = list(leaders), len(leaders)
+    level = order[0].ebn0_db - affordable_backoff(order[0], leaders[order[0]][0], (seed, Noise.LIFTS))
+    for stages_left in (2, 1):
+        rewards = {}
+        for at, spec in enumerate(order[:running]):
+            noise, part = (seed, Noise.LIFTS, stages_left), clock.part(1 / (running * stages_left - at))
+            if polishing:
+                leaders[spec][:0] = polish(spec, leaders[spec], noise, workers, part.part(0.9))
+            effort = _JUDGING.within(max(part.remaining, 0.1), 1, workers)
+            rewards[spec] = score(spec, leaders[spec][:1], [noise], effort, workers, level)[0].reward
+        order[:running] = sorted(rewards, key=rewards.__getitem__, reverse=True)
+        running = math.ceil(running / 2)
+    return [spec.lift for spec in order], leaders[order[0]][0]
