@@ -1,73 +1,77 @@
-"""Run `zerocode design` for ten minutes a case, then measure best.alist with the `ldpc` package's decoder.
+"""Run `zerocode design` on the paper's masking table, then measure each best.alist by plain Monte Carlo.
 
 python benchmarks/design_quality.py runs/quality
+
+Each run has one core, and as many run at once as there are cores. A run that is already there is not repeated.
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 import psutil
-from peers import awgn_llrs, ldpc_decoder
 
 import zerocode
+from zerocode.experiments.published import MASKING_TABLE
 
-SHORT = "--n 32 --k 16 --girth 6 --iterations 8"
-CASES = {
-    "32-seed0": (f"{SHORT} --seed 0", 2.0e-4),
-    "64-lift8": ("--n 64 --k 32 --lift 8 --iterations 5", 4.5e-5),
-    "32-seed1": (f"{SHORT} --seed 1", 2.0e-4),
-    "32-seed2": (f"{SHORT} --seed 2", 2.0e-4),
-}
-FRAME_ERRORS = 2000
-
-
-def design(flags, minutes, out):
-    """Returns the seconds taken and the peak of the resident memory of all its processes, in GB."""
-    started, peak = time.monotonic(), 0
-    command = [sys.executable, "-m", "zerocode", "design", *flags.split(), "--minutes", minutes, "--out", out]
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL)
-    while process.poll() is None:
-        with suppress(psutil.Error):
-            peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
-        time.sleep(0.5)
-    if process.returncode:
-        sys.exit(f"the design of {out} failed")
-    return time.monotonic() - started, peak / 1e9
+ENVS = Path(__file__).parents[1] / "envs"
+HEADLINE = {"n32_girth6": 3, "n64_lift8": 2, "n128_lift16": 4, "n256_lift16": 3}  # minutes
+OTHERS = {f"n{n}_{mask}": 3 if n > 64 else 1 for n in (256, 128, 64) for mask in ("girth6", "degree8")}
+CASES = [
+    *((name, minutes, start) for start in ("general", "none") for name, minutes in HEADLINE.items()),
+    *((name, minutes, "general") for name, minutes in (OTHERS | {"n32_degree8": 1}).items()),
+]
 
 
-def independent_ber(code, iterations):
-    """The BER at 5 dB and the half-width of its 95% interval."""
-    decode, generator = ldpc_decoder(code, iterations), np.random.default_rng(0)
-    wrong = np.zeros(0)
-    while np.count_nonzero(wrong) < FRAME_ERRORS:
-        wrong = np.append(wrong, decode(awgn_llrs(code, 5, 100_000, generator)).mean(axis=1))
-    return wrong.mean(), 1.96 * wrong.std() / np.sqrt(len(wrong))
+def design(arguments, out):
+    """Returns the peak of the resident memory of all its processes, in GB."""
+    note = out / "memory.txt"
+    if not note.exists():
+        command = [sys.executable, "-m", "zerocode", "design", *map(str, arguments), "--out", out]
+        process, peak = psutil.Popen(command, stdout=subprocess.DEVNULL), 0
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+            time.sleep(1)
+        if process.returncode:
+            sys.exit(f"the design of {out} failed")
+        note.write_text(f"{peak / 1e9:.1f}")
+    return note.read_text()
+
+
+def row(folder, name, minutes, start):
+    """A line of the table, and whether a headline code misses the paper's."""
+    out = folder / f"{name}_{start}"
+    memory = design([ENVS / f"{name}.yaml", "--minutes", minutes, "--warm-start", start, "--workers", 1], out)
+    library = zerocode.load_library(out)
+    spec, code, share = library.spec, zerocode.load_code(out / "best.alist"), library.polish_share
+    (point,) = zerocode.simulate(
+        code, 5, iterations=spec.iterations, frame_errors=2000 if spec.n > 128 else 10_000, max_frames=10**9
+    )
+    cells = [
+        *(spec.describe_structure(), start, minutes, code.edges, point.describe("ber"), f"{point.fer:.2e}"),
+        *(f"{MASKING_TABLE[spec].ber:.2e}", *(f"{stage.ber:.2e}" for stage in library.stages.values())),
+        *("–" if share is None else f"{share:.0%}", memory),
+    ]
+    return f"| {' | '.join(map(str, cells))} |", name in HEADLINE and point.ber > MASKING_TABLE[spec].ber
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path)
-    parser.add_argument("--minutes", default="10")
-    arguments = parser.parse_args()
-    print("| Case | Edges | Codes | Reported BER | BER by `ldpc` | Target | Seconds | Memory |\n" + "|---" * 8 + "|")
-    missed = False
-    for name, (flags, target) in CASES.items():
-        out = arguments.out / name
-        seconds, memory = design(flags, arguments.minutes, out)
-        library, code = zerocode.load_library(out), zerocode.load_code(out / "best.alist")
-        ber, margin = independent_ber(code, library.spec.iterations)
-        missed |= ber > target or abs(library.best.point.ber / ber - 1) > 0.15
-        print(
-            f"| {name} | {code.edges} | {len(library)} | {library.best.point.describe('ber')} "
-            f"| {ber:.2e} ± {margin / ber:.0%} | {target:.1e} | {seconds:.0f} | {memory:.1f} GB |",
-            flush=True,
-        )
-    sys.exit(int(missed))
+    folder, misses = parser.parse_args().out, 0
+    print("| Problem | Start | Minutes | Edges | BER | FER | Paper | First update | Trained | Share | GB |")
+    print("|---" * 11 + "|")
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        for line, missed in pool.map(lambda case: row(folder, *case), CASES):
+            print(line, flush=True)
+            misses += missed
+    sys.exit(misses)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,8 @@ from zerocode.simulation.workers import Workers
 
 _FIRST_ERRORS, _ERROR_GROWTH, _FRAMES_PER_ERROR = 1500, 10, 1000
 _LOOKS = np.array([0, 1, 2, 4, 8, 16, 32]) / 32  # shares of the frames after which a poor change is dropped
-_TRIES_ON_ONE_SAMPLE = 100
+_TRIES_ON_ONE_SAMPLE, _TRIES_WITHOUT_CLOCK = 200, 100
+_FIRST_LEAD, _LAST_LEAD = 0.3, 1.4  # in standard errors, for a change to be kept
 _FRESH_SHARE = 0.05
 _ROUNDS, _LONGEST_ROUND_SECONDS = 12, 10.0
 _TRIES_PER_CIRCULANT = 60  # a search that can afford more than this starts several chains
@@ -41,6 +42,7 @@ class _Climb:
     ebn0_db: float
     effort: Effort
     tries: float = math.inf
+    lead: float = _FIRST_LEAD
 
     def __call__(self, item: tuple[bytes, tuple[int, ...]]) -> tuple[bytes, float]:
         """The packed matrix at its end, and the seconds that a try took."""
@@ -55,18 +57,20 @@ class _Climb:
             tries += 1
             if (other := moves.neighbour(draft)) is not None and other.packed() not in seen:
                 seen.add(other.packed())
-                if (lower := _losses_if_lower(other, losses, frames, spec)) is not None:
+                if (lower := _losses_if_lower(other, losses, frames, spec.objective, self.lead)) is not None:
                     draft, losses = other, lower
         return draft.packed(), (time.monotonic() - started) / tries
 
 
-def _losses_if_lower(draft: Draft, to_beat: np.ndarray, frames: HardFrames, spec: Spec) -> np.ndarray | None:
+def _losses_if_lower(
+    draft: Draft, to_beat: np.ndarray, frames: HardFrames, objective: str, lead: float
+) -> np.ndarray | None:
     """A sequential paired test: it allows a deficit of one standard error at first, and asks for a lead at last."""
     code, losses = draft.code(), np.zeros(len(frames))
     for share, (start, stop) in zip(_LOOKS[1:], pairwise((_LOOKS * len(frames)).astype(int)), strict=True):
-        losses[start:stop] = frames.losses(code, spec.objective, start, stop)
+        losses[start:stop] = frames.losses(code, objective, start, stop)
         gaps = losses[:stop] - to_beat[:stop]
-        if gaps.sum() > math.sqrt(np.square(gaps).sum()) * (1 - 1.3 * math.sqrt(share)):
+        if gaps.sum() > math.sqrt(np.square(gaps).sum()) * (1 - (1 + lead) * math.sqrt(share)):
             return None
     return losses if losses.sum() < to_beat.sum() else None
 
@@ -81,15 +85,16 @@ def polish(
     """From finished drafts, best first: where the chains stood after each round, the most promising first."""
     seed, total = (*seed, Noise.POLISH), clock.remaining
     level = spec.ebn0_db - affordable_backoff(spec, leaders[0], seed)
-    climb = _Climb(spec, constraints_of(spec), level, _effort(_FIRST_ERRORS), _TRIES_ON_ONE_SAMPLE)
+    climb = _Climb(spec, constraints_of(spec), level, _effort(_FIRST_ERRORS), _TRIES_WITHOUT_CLOCK)
     if clock.limited:
         probe = replace(climb, effort=replace(climb.effort, seconds=total / 50))
         _, seconds_a_try = probe((leaders[0].packed(), seed))
         affordable = total * workers.count / seconds_a_try / (_TRIES_PER_CIRCULANT * leaders[0].edges / spec.lift)
         first_field, fewest = min(max(affordable**0.75, 1), _MOST_CHAINS), workers.count
+        first_strictness = 1 / (1 + affordable / 2)  # a short search has no time to mend lenient choices
         rounds, climb = max(_ROUNDS, math.ceil(total / _LONGEST_ROUND_SECONDS)), replace(climb, tries=math.inf)
     else:
-        first_field, fewest, rounds = 1, _WITHOUT_CLOCK["chains"], _WITHOUT_CLOCK["rounds"]
+        first_strictness, first_field, fewest, rounds = 0.3, 1, _WITHOUT_CLOCK["chains"], _WITHOUT_CLOCK["rounds"]
     fresh = fresh_starts(spec, level, seed, workers, clock.part(_FRESH_SHARE))
     chains = [draft for pair in zip_longest(leaders, fresh) for draft in pair if draft]
     met: list[Draft] = []
@@ -101,9 +106,11 @@ def polish(
         # Idle cores run copies of the best chains.
         count = math.ceil(field / fewest) * fewest
         starts = [chains[at % min(field if done else count, len(chains))] for at in range(count)]
-        effort = _effort(_FIRST_ERRORS * (_ERROR_GROWTH * math.sqrt(first_field)) ** progress)
+        strictness = first_strictness + (1 - first_strictness) * progress
+        effort = _effort(_FIRST_ERRORS * (_ERROR_GROWTH * math.sqrt(first_field)) ** strictness)
+        lead = _FIRST_LEAD + (_LAST_LEAD - _FIRST_LEAD) * strictness
         seconds = clock.remaining / (rounds - done)
-        task = replace(climb, effort=effort.within(0.9 * seconds, len(starts), workers))
+        task = replace(climb, effort=effort.within(0.9 * seconds, len(starts), workers), lead=lead)
         ends = workers.map(task, [(draft.packed(), (*seed, done, at)) for at, draft in enumerate(starts)])
         chains = [Draft.unpack(packed, spec) for packed in dict.fromkeys(packed for packed, _ in ends)]
         judging = _effort(4 * effort.frame_errors).within(0.1 * seconds, len(chains), workers)

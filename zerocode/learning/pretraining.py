@@ -20,9 +20,10 @@ from zerocode.construction.scoring import affordable_backoff
 from zerocode.construction.spec import Spec
 from zerocode.errors import InputError
 from zerocode.learning.curriculum import random_problem
-from zerocode.learning.networks import EdgeScorer, torch_threads
+from zerocode.learning.networks import torch_threads
 from zerocode.learning.policy import Policy
 from zerocode.learning.rewards import Focus
+from zerocode.learning.scorer import EdgeScorer
 from zerocode.learning.settings import Training
 from zerocode.simulation.workers import Workers
 
@@ -52,7 +53,7 @@ def pretrain(problems: int, seconds: float, seed: int, workers: Workers, tell: C
         tell(f"{first + len(batch)} of {problems} problems searched, {len(lessons)} solved")
     if not lessons:
         raise InputError("no problem was solved, so there is nothing to learn; allow more problems or seconds")
-    with torch_threads(_TRAINING, 1):
+    with torch_threads(1):
         torch.manual_seed(seed)
         return imitate(lessons, _STEPS_PER_PROBLEM * problems, generator)
 
@@ -74,6 +75,8 @@ def lesson_from(spec: Spec, code: Draft, generator: np.random.Generator) -> Less
         draft = Draft.start(spec)
         while (missing := (code.first_rows > 0) & (allowed := allowed_actions(draft, constraints))).any():
             due = missing & (draft.column_degrees == draft.column_degrees[missing.any(axis=0)].min())
+            if (in_empty_row := due & ~draft.first_rows.any(axis=1, keepdims=True)).any():
+                due = in_empty_row  # so that even the sparsest matrices have full rank
             observations.append(observe(draft, allowed))
             targets.append(due.ravel())
             draft = draft.with_action(generator.choice(np.flatnonzero(due)))

@@ -53,6 +53,11 @@ class HardFrames:
     def __len__(self) -> int:
         return len(self._llrs)
 
+    @property
+    def sample(self) -> tuple[np.ndarray, np.ndarray]:
+        """The LLRs [frame, n] and their weights."""
+        return self._llrs, self._weights
+
     def losses(self, code: Code, objective: str, start: int = 0, stop: int | None = None) -> np.ndarray:
         """What each frame in a stretch adds to the code's "ber" or "fer"."""
         job, llrs = self._job, self._llrs[start:stop]

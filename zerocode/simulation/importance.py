@@ -17,7 +17,7 @@ def shift_chance(n: int) -> float:
     return min(0.7 / math.sqrt(n), 0.25)
 
 
-@njit(cache=True, nogil=True)
+@njit(cache=True)
 def shift_some(llrs: np.ndarray, uniform: np.ndarray, chance: float, snr: float) -> None:
     """Shift some of the flat `llrs`, and leave a copy of the result in `uniform` for the weights."""
     step, threshold = np.float32(2 * snr * SHIFT), np.float32(chance)

@@ -49,7 +49,7 @@ def _uniform(bits: Vector) -> Vector:
     return (signed_to_float(bits >> 1) + 0.5) * 2.0**-31
 
 
-@njit(cache=True, error_model="numpy", nogil=True)
+@njit(cache=True, error_model="numpy")
 def fill_uniform(out: np.ndarray, key: tuple[int, int], position: int) -> None:
     """Uniform on (0, 1], with steps of 2^-31 near zero."""
     for pair in range(out.size // STRIDE):
@@ -58,7 +58,7 @@ def fill_uniform(out: np.ndarray, key: tuple[int, int], position: int) -> None:
         store(out, 2 * pair + 1, _uniform(b))
 
 
-@njit(cache=True, error_model="numpy", nogil=True)
+@njit(cache=True, error_model="numpy")
 def fill_normal(out: np.ndarray, key: tuple[int, int], position: int, mean: float, deviation: float) -> None:
     """Box-Muller; the tail reaches 6.66 deviations."""
     for pair in range(out.size // STRIDE):

@@ -33,7 +33,7 @@ def _all_positive(frame: np.ndarray, neutral: np.float32) -> bool:
     return doubtful == 0
 
 
-@njit(cache=True, error_model="numpy", nogil=True)
+@njit(cache=True, error_model="numpy")
 def decode_frames(
     graph: Graph,
     llrs: np.ndarray,

@@ -5,7 +5,6 @@ A task is a pure function of its seed, so Ray may repeat it on another node when
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
 
@@ -30,15 +29,18 @@ class Workers:
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         if self.count == 1 or len(items) < 2:
             return _apply(function, items)
-        import ray
-
         # Interleaving gives every task a like mix of cheap and costly items.
         tasks = min(len(items), self.count * _TASKS_PER_WORKER)
+        parts = self._in_parallel(function, [items[first::tasks] for first in range(tasks)])
+        return [parts[at % tasks][at // tasks] for at in range(len(items))]
+
+    def _in_parallel(self, function: Callable[[Item], Result], parts: list[Sequence[Item]]) -> list[list[Result]]:
+        import ray
+
         try:
-            parts = ray.get([_task(_apply).remote(function, items[first::tasks]) for first in range(tasks)])
+            return ray.get([_task(_apply).remote(function, part) for part in parts])
         except InputError as error:  # Ray wraps it in a traceback
             raise getattr(error, "cause", error) from None
-        return [parts[at % tasks][at // tasks] for at in range(len(items))]
 
     def run(self, job: Job, watch: Watcher | None = None) -> Tally:
         """One job, its frames shared among the workers."""
@@ -65,17 +67,6 @@ class Workers:
         finally:
             for unneeded in list(pending)[self.count :]:
                 ray.cancel(unneeded)
-
-
-class Threads(Workers):
-    """Cores of this process, without Ray. The kernels release the interpreter's lock."""
-
-    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        with ThreadPoolExecutor(self.count) as pool:
-            return list(pool.map(function, items))
-
-    def run(self, job: Job, watch: Watcher | None = None) -> Tally:
-        return estimator.run(job, watch)
 
 
 def _apply(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
