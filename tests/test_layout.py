@@ -2,7 +2,18 @@ import ast
 
 from support import ROOT
 
-LAYERS = ["errors", "settings", "storage", "codes", "simulation", "construction", "learning", "experiments", "report"]
+LAYERS = [
+    "errors",
+    "settings",
+    "storage",
+    "codes",
+    "simulation",
+    "construction",
+    "learning",
+    "baselines",
+    "experiments",
+    "report",
+]
 
 
 def test_imports_point_one_way():

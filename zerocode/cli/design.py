@@ -42,7 +42,13 @@ def design(
     modulation: shared.Modulation = None,
     punctured: shared.Punctured = None,
     count: shared.Count = None,
-    method: Annotated[str | None, Option(help="ppo (default) or instant.")] = None,
+    method: Annotated[
+        str | None,
+        Option(help="ppo (default), instant, random, peg, genetic, gradient, ddpg, single-flip or multi-flip."),
+    ] = None,
+    start: Annotated[str | None, Option(help="A matrix file or name to improve.")] = None,
+    degrees: Annotated[str | None, Option(help="For peg: column degrees like 2:0.5,3:0.5, or richardson.")] = None,
+    policy: Annotated[str | None, Option(help="The network: scorer (default), flat, gnn or gnn-mlp.")] = None,
     instant: Annotated[bool, Option("--instant", help="Use the general policy: no training, no Ray, 30 s.")] = False,
     warm_start: Annotated[str | None, Option(help="general (default), none, or a run to take weights from.")] = None,
     polish: Annotated[bool | None, Option(help="End with a local search (default on).")] = None,
@@ -61,7 +67,19 @@ def design(
     from zerocode.experiments.record import Budget
 
     flags = shared.given(
-        context, [*Spec.model_fields, "method", "preset", "importance", "seed", "warm_start", "polish"]
+        context,
+        [
+            *Spec.model_fields,
+            "method",
+            "preset",
+            "importance",
+            "seed",
+            "warm_start",
+            "polish",
+            "start",
+            "degrees",
+            "policy",
+        ],
     )
     if instant and flags.setdefault("method", "instant") != "instant":
         raise InputError(f"--instant and --method {method} are two methods; keep one")

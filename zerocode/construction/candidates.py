@@ -42,6 +42,9 @@ class Candidates:
         entries.sort(key=lambda entry: (-entry[1], entry[0]))
         return [(Draft.unpack(key, self._spec), reward) for key, reward in entries]
 
+    def leader(self) -> Draft | None:
+        return self.ranked()[0][0] if len(self) else None
+
     def to_arrays(self) -> dict[str, np.ndarray]:
         ranked = self.ranked()
         return {

@@ -131,10 +131,7 @@ class UsersOwn(Constraint):
     script: Script
 
     def forbids(self, draft: Draft) -> np.ndarray:
-        z, within = draft.lift, np.arange(draft.lift)
-        blocks = self.script.forbids(draft.code().matrix).reshape(len(draft.first_rows), z, -1, z)
-        by_shift = blocks[:, within[:, None], :, (within[:, None] + within) % z].max(axis=0)
-        return by_shift.transpose(1, 2, 0).reshape(draft.first_rows.shape)
+        return Draft.by_circulant(self.script.forbids(draft.code().matrix), draft.lift).max(axis=0)
 
     def accepts(self, draft: Draft) -> bool:
         return self.script.holds(draft.code().matrix)

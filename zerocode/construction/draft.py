@@ -38,6 +38,14 @@ class Draft:
         rows, n = spec.action_shape
         return cls(np.unpackbits(np.frombuffer(packed, np.uint8), count=rows * n).reshape(rows, n), spec.lift)
 
+    @staticmethod
+    def by_circulant(values: np.ndarray, lift: int) -> np.ndarray:
+        """From one value an entry of H to [lift, *first_rows.shape]: the values on each action's circulant."""
+        (m, n), within = values.shape, np.arange(lift)
+        blocks = values.reshape(m // lift, lift, n // lift, lift)
+        by_shift = blocks[:, within[:, None], :, (within[:, None] + within) % lift]
+        return by_shift.transpose(0, 2, 3, 1).reshape(lift, m // lift, n)
+
     def packed(self) -> bytes:
         return np.packbits(self.first_rows).tobytes()
 

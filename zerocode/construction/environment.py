@@ -51,14 +51,15 @@ class PcmEnv(gym.Env):
         return self._start(), {}
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict]:
-        observation, terminated, refused = self._grow(int(action))
+        observation, terminated, refused = self._grow(action)
         reward = 0.0 if refused else _rewards([self], self.np_random, Workers())[0]
         return observation, reward, terminated, refused, {}
 
     def _start(self) -> np.ndarray:
         return self._move_to(Draft.start(self.problem))
 
-    def _grow(self, action: int) -> tuple[np.ndarray, bool, bool]:
+    def _grow(self, action: Any) -> tuple[np.ndarray, bool, bool]:
+        action = int(action)
         if not (0 <= action < self._allowed.size and self._allowed.flat[action]):
             return observe(self._draft, self._allowed), False, True
         return self._move_to(self._draft.with_action(action)), not self._allowed.any(), False
@@ -72,9 +73,10 @@ class PcmVectorEnv(VectorEnv):
     """Several PcmEnv in step, with next-step autoreset. `workers` share the rewards of a step."""
 
     metadata: ClassVar[dict[str, Any]] = {"autoreset_mode": AutoresetMode.NEXT_STEP}  # type: ignore[misc]
+    single_env_class: ClassVar[type[PcmEnv]] = PcmEnv
 
     def __init__(self, num_envs: int = 1, workers: Workers | None = None, **env_arguments: Any) -> None:
-        self.envs = [PcmEnv(**env_arguments) for _ in range(num_envs)]
+        self.envs = [self.single_env_class(**env_arguments) for _ in range(num_envs)]
         self.num_envs = num_envs
         self.single_observation_space = self.envs[0].observation_space
         self.single_action_space = self.envs[0].action_space
@@ -93,7 +95,7 @@ class PcmVectorEnv(VectorEnv):
 
     def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict]:
         results = [
-            (env._start(), False, False) if ended else env._grow(int(action))
+            (env._start(), False, False) if ended else env._grow(action)
             for env, ended, action in zip(self.envs, self._ended, actions, strict=True)
         ]
         observations, terminated, refused = map(np.array, zip(*results, strict=True))

@@ -18,7 +18,7 @@ from zerocode.simulation.link import Link
 MAX_LENGTH = 2048
 MAX_ACTIONS = 65_536
 _NOISE_AXES = ("ebn0", "esn0", "crossover")
-_FILE_KEYS = ("template", "constraint", "warm_start")
+_FILE_KEYS, _FILE_OR_NAME_KEYS = ("template", "constraint"), ("warm_start", "start")
 _LIFTS_TRIED = 4
 _PUNCTURED_BLOCKS = 2  # in 5G
 
@@ -209,12 +209,11 @@ def read_settings(path: Path) -> dict[str, Any]:
             raise InputError(f"{path}, line {key.start_mark.line + 1}: {key.value} is set twice; keep one")
         seen.add(key.value.replace("-", "_"))
     settings = {str(key).replace("-", "_"): value for key, value in values.items()}
-    named = [key for key in _FILE_KEYS if _names_a_file(settings.get(key))]
-    return settings | {key: str(path.parent / Path(settings[key]).expanduser()) for key in named}
-
-
-def _names_a_file(value: Any) -> bool:
-    return isinstance(value, str) and "\n" not in value and value not in ("general", "none")
+    for key in (*_FILE_KEYS, *_FILE_OR_NAME_KEYS):
+        if isinstance(name := settings.get(key), str) and "\n" not in name:
+            beside = path.parent / Path(name).expanduser()
+            settings[key] = str(beside) if key in _FILE_KEYS or beside.exists() else name
+    return settings
 
 
 def merge_settings(base: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import logging
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,15 +14,15 @@ from zerocode.construction.search import Search
 from zerocode.construction.spec import merge_settings
 from zerocode.errors import InputError
 from zerocode.experiments.folder import locked, refuse_if_used
-from zerocode.experiments.methods import WITHOUT_TRAINING, check_plan
+from zerocode.experiments.methods import ON_RLLIB, WITHOUT_TRAINING, check_plan
 from zerocode.experiments.record import RUN_FILES, Budget, Plan, RunRecord
 from zerocode.experiments.run import Publisher, Run, catch_up, run_tracker
 from zerocode.experiments.tracking import tracking_uri
-from zerocode.simulation.ray_session import check_workers, local_cores, ray_session, simulation_workers
-from zerocode.simulation.workers import Threads, Workers
+from zerocode.simulation.processes import local_workers
+from zerocode.simulation.ray_session import check_workers, ray_session, simulation_workers
+from zerocode.simulation.workers import Workers
 
 _OWN_NAMES = (*RUN_FILES, "library", "checkpoint.npz", "sweep.json")
-_MOST_THREADS = 8  # more would only queue for the interpreter
 
 log = logging.getLogger(__name__)
 
@@ -81,8 +81,8 @@ def rollout(source: Path, changes: dict[str, Any], seed: int, sitting: Sitting) 
 
 def _workers_for(method: str, count: int | None) -> AbstractContextManager[Workers]:
     if method == "instant":
-        return nullcontext(Threads(min(count or local_cores(), local_cores(), _MOST_THREADS)))
-    return ray_session(count)
+        return local_workers(count)
+    return ray_session(count) if method in ON_RLLIB else simulation_workers(count)
 
 
 def _complete(run: Run, workers: Workers, sitting: Sitting, search: Search | None = None) -> Library:

@@ -75,7 +75,10 @@ class Placement:
 
 
 def _weights(plan: Plan) -> int:
-    """Of the flat networks, which reach hundreds of millions; the scorer's are negligible."""
+    """Of the flat networks, which reach hundreds of millions; the others' are negligible."""
     training, actions = plan.training, math.prod(plan.spec.action_shape)
-    stacks = (actions, *training.policy_layers, actions), (actions, *training.value_layers)
-    return sum(a * b for sizes in stacks for a, b in pairwise(sizes)) if training.policy == "flat" else 0
+    inputs = {"flat": actions, "gnn-mlp": 10 * actions}.get(training.policy)
+    if inputs is None:
+        return 0
+    stacks = (inputs, *training.policy_layers, actions), (inputs, *training.value_layers)
+    return sum(a * b for sizes in stacks for a, b in pairwise(sizes))

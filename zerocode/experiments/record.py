@@ -4,13 +4,13 @@ import platform
 import uuid
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, StringConstraints
 
 from zerocode.construction.spec import Spec, specs_by_lift
 from zerocode.errors import InputError
-from zerocode.experiments.methods import METHODS
+from zerocode.experiments.methods import start_actions, with_defaults
 from zerocode.learning.settings import PAPER_STEPS, Training, training_settings
 from zerocode.settings import Settings, unknown_key
 from zerocode.storage import read_json, write_json
@@ -21,6 +21,7 @@ RUN_FILES = (
     *("run.json", "best.alist", "library.csv", "library.json"),
     *("policy.npz", "training.csv", "report.html"),
 )
+_OWN_FIELDS = ("seed", "method", "preset", "start", "degrees")
 Status = Literal["pending", "running", "finished", "stopped", "interrupted", "failed"]
 
 
@@ -61,27 +62,29 @@ class Plan(Settings):
     method: str = "ppo"
     preset: str = "default"
     training: Training = Training()
+    start: tuple[int, ...] = ()  # the actions of a starting matrix
+    degrees: Annotated[str, StringConstraints(max_length=1000), BeforeValidator(str)] | None = None
     auto_lift: bool = False  # the spec then holds any lift that fits, until one is chosen
 
     @classmethod
     def from_flat(cls, values: dict[str, Any]) -> "Plan":
-        """From one mapping that mixes the fields of Spec and Training with seed, method and preset."""
-        if values.get("method", "ppo") not in METHODS:
-            raise InputError(f"unknown method {values['method']!r}; use {', '.join(METHODS)}")
-        known = [*Spec.model_fields, *Training.model_fields, "seed", "method", "preset"]
+        """From one mapping that mixes the fields of Spec and Training with its own."""
+        values = with_defaults(values)
+        known = [*Spec.model_fields, *Training.model_fields, *_OWN_FIELDS]
         for name in values:
             if name not in known:
                 raise InputError(unknown_key(name, known))
-        own = {name: values[name] for name in ("seed", "method", "preset") if name in values}
+        own = {name: values[name] for name in _OWN_FIELDS if name in values}
         changes = {name: values[name] for name in Training.model_fields if name in values}
         fields = {name: value for name, value in values.items() if name not in own | changes}
         auto_lift = fields.get("lift") == "auto"
         spec = specs_by_lift(fields)[0] if auto_lift else Spec(**fields)
         training = training_settings(own.get("preset", "default"), **changes)
+        own["start"] = start_actions(own.get("start"), spec)
         return cls(spec=spec, training=training, auto_lift=auto_lift, **own)
 
     def flat(self) -> dict[str, Any]:
-        own = {"seed": self.seed, "method": self.method, "preset": self.preset}
+        own = {name: getattr(self, name) for name in _OWN_FIELDS}
         return self.spec.model_dump() | self.training.model_dump() | own | ({"lift": "auto"} if self.auto_lift else {})
 
 

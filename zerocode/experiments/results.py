@@ -13,7 +13,7 @@ from zerocode.experiments.record import RunRecord
 from zerocode.experiments.tracking import ID_TAG, open_client, without_password
 
 TABLE_COLUMNS = (
-    *("name", "status", "n", "k", "mask", "seed", "edges", "max_column_degree", "four_cycles", "six_cycles"),
+    *("name", "status", "method", "n", "k", "mask", "seed", "edges", "max_column_degree", "four_cycles", "six_cycles"),
     *("ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high", "required_ebn0_db", "ebn0_db"),
     *("paper_edges", "paper_max_degree", "paper_four_cycles", "paper_six_cycles", "paper_ber"),
     *("steps", "seconds", "polish_share", "convention", "warning", "error"),
@@ -47,7 +47,7 @@ def table_row(record: RunRecord) -> dict[str, Any]:
     spec = record.spec
     published = MASKING_TABLE.get(spec)
     row = dict.fromkeys(TABLE_COLUMNS) | (record.best or {})
-    row |= {name: getattr(record, name) for name in ("name", "status", "seed", "steps", "seconds", "error")}
+    row |= {name: getattr(record, name) for name in ("name", "status", "method", "seed", "steps", "seconds", "error")}
     row |= {"n": spec.n, "k": spec.k, "mask": spec.describe_masks() or "none", "convention": spec.describe()}
     return row | {f"paper_{name}": value for name, value in (published._asdict() if published else {}).items()}
 

@@ -203,4 +203,4 @@ def _mirror(tracker: Tracker, folder: Path, record: RunRecord, history: Sequence
 
 def _closing_seconds(record: RunRecord, shares_ray: bool) -> float:
     """Kept back for writing the library, the report and the artifacts, and for stopping Ray."""
-    return (2 if shares_ray or record.method == "instant" else 8) + 0.02 * record.spec.n / record.spec.lift
+    return (2 if shares_ray else 4 if record.method == "instant" else 8) + 0.02 * record.spec.n / record.spec.lift

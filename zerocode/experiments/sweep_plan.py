@@ -68,7 +68,7 @@ class SweepPlan:
         lines = [f"Sweep {self.record.name}: {len(self.runs)} trials, {count} to run, into {self.out}"]
         for run in self.runs.values():
             state = run.status if run.status in _DONE else run.budget.describe()
-            lines.append(f"  {run.name}: {run.spec.describe_structure()}, {run.preset} preset, {state}")
+            lines.append(f"  {run.name}: {run.spec.describe_structure()}, {run.method}, {run.preset} preset, {state}")
         if count:
             gpu = f", each with {placement.gpu_share:g} of a GPU" if placement.gpu_share else ""
             lines.append(f"Machine: {self.machine.describe()}; {placement.concurrent} trials at a time{gpu}")

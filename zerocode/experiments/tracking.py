@@ -20,7 +20,7 @@ _PRIVACY = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
 _IMPATIENCE = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1", "MLFLOW_HTTP_REQUEST_TIMEOUT": "10"}
 _QUIET = {"MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true", "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false"}
 _STATUS = {"finished": "FINISHED", "stopped": "KILLED", "interrupted": "KILLED", "failed": "FAILED"}
-_CURVES = ("mean_best_reward", "peak_edges", "entropy", "kl")
+_CURVES = ("entropy", "kl", "peak_edges", "mean_best_reward")
 _RETRY_SECONDS = 300
 _BATCH = 1000
 _LONGEST_PARAMETER = 6000
@@ -123,7 +123,9 @@ class Tracker:
 
         now = int(time.time() * 1000)
         rows = [row for row in history if row["steps"] > self._logged_steps]
-        metrics = [Metric(f"train/{name}", row[name], now, row["steps"]) for row in rows for name in _CURVES]
+        metrics = [
+            Metric(f"train/{name}", row[name], now, row["steps"]) for row in rows for name in _CURVES if name in row
+        ]
         news = {name: value for name, value in results.items() if value not in (None, self._logged_results.get(name))}
         last_step = history[-1]["steps"] if history else 0
         metrics += [Metric(name, float(value), now, last_step) for name, value in news.items()]

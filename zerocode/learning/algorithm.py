@@ -18,12 +18,13 @@ from zerocode.construction.environment import ENV_ID, PcmEnv, PcmVectorEnv
 from zerocode.construction.observation import Plane
 from zerocode.construction.spec import Spec
 from zerocode.learning.learner import TargetKlLearner
-from zerocode.learning.modules import MODULES
+from zerocode.learning.modules import MaskedModule
 from zerocode.learning.rewards import Focus
 from zerocode.learning.settings import Training
 
 # Limits in steps × actions, which hold a long unstructured code's updates to a laptop's memory and patience.
 _CELLS_SAMPLED, _CELLS_LEARNED, _CELLS_IN_MINIBATCH = 2**24, 2**24, 2**20
+_CELLS_IN_GNN_MINIBATCH = 2**15  # a GNN keeps thousands of numbers for each
 _STEPS_FOR_LAMBDA = 110  # in longer episodes, credit reaches back over the same share of the steps
 
 
@@ -93,6 +94,8 @@ def ppo_config(spec: Spec, training: Training, seed: int) -> PPOConfig:
         minibatch = max(2, min(minibatch, _CELLS_IN_MINIBATCH // actions, episodes * steps // 4))
         max_steps = _CELLS_LEARNED // actions
         gae_lambda **= min(1, _STEPS_FOR_LAMBDA / steps)
+    if training.policy.startswith("gnn"):
+        minibatch = max(2, min(minibatch, _CELLS_IN_GNN_MINIBATCH // actions))
     return (
         PPOConfig(algo_class=DeferredRewardPPO)
         .environment(
@@ -114,9 +117,7 @@ def ppo_config(spec: Spec, training: Training, seed: int) -> PPOConfig:
             learner_class=TargetKlLearner,
             learner_config_dict={"target_kl": training.target_kl, "max_steps": max_steps},
         )
-        .rl_module(
-            rl_module_spec=RLModuleSpec(MODULES[training.policy], model_config={"spec": spec, "training": training})
-        )
+        .rl_module(rl_module_spec=RLModuleSpec(MaskedModule, model_config={"spec": spec, "training": training}))
         .training(
             lr=training.learning_rate,
             train_batch_size_per_learner=max(training.rollout_steps, minibatch),

@@ -60,17 +60,16 @@ class TargetKlLearner(PPOTorchLearner):
     def compute_loss_for_module(
         self, *, module_id: str, config: Any, batch: dict[str, Any], fwd_out: dict[str, Any]
     ) -> torch.Tensor:
-        log_policy = fwd_out[Columns.ACTION_DIST_INPUTS].log_softmax(1)
-        log_ratio = log_policy.gather(1, batch[Columns.ACTIONS].long()[:, None]).squeeze(1) - batch[Columns.ACTION_LOGP]
+        module, logits = self.module[module_id].unwrapped(), fwd_out[Columns.ACTION_DIST_INPUTS]
+        log_ratio = module.log_probability(logits, batch[Columns.ACTIONS]) - batch[Columns.ACTION_LOGP]
         ratio = log_ratio.exp()
         advantages = batch[Columns.ADVANTAGES]
         advantages = (advantages - advantages.mean()) / (advantages.std() + 1e-8)
         clipped = ratio.clamp(1 - config.clip_param, 1 + config.clip_param)
         gain = torch.min(ratio * advantages, clipped * advantages).mean()
-        values = self.module[module_id].unwrapped().compute_values(batch)
+        values = module.network.values(batch[Columns.OBS])
         value_loss = torch.nn.functional.mse_loss(values, batch[Columns.VALUE_TARGETS])
-        # The floor changes nothing visible, and spares exp its slow path for masked actions.
-        entropy = -(log_policy.clamp(min=-60).exp() * log_policy).sum(1).mean()
+        entropy = module.entropy(logits if config.entropy_coeff else logits.detach()).mean()
 
         kl = (ratio - 1 - log_ratio).mean().item()
         self.past_target = kl > _KL_TOLERANCE * config.learner_config_dict["target_kl"]

@@ -7,18 +7,16 @@ from ray.rllib.core.columns import Columns
 from ray.rllib.core.rl_module.apis import ValueFunctionAPI
 from ray.rllib.core.rl_module.torch import TorchRLModule
 
-from zerocode.learning.networks import EdgeScorer, FlatNetwork, MaskedNetwork, sample_actions
+from zerocode.learning.networks import build_network, sample_actions
 
-_VALUE_CHUNK = 512
+_VALUE_CHUNK_CELLS = 2**17
 
 
 class MaskedModule(TorchRLModule, ValueFunctionAPI):
     """`model_config` holds the "spec" and the "training" settings."""
 
-    network_class: type[MaskedNetwork]
-
     def setup(self) -> None:
-        self.network = self.network_class(self.model_config["spec"], self.model_config["training"])
+        self.network = build_network(self.model_config["spec"], self.model_config["training"])
         if not self.inference_only:  # such a copy is given its weights
             self.network.initialise()
 
@@ -29,20 +27,24 @@ class MaskedModule(TorchRLModule, ValueFunctionAPI):
         # Returning the logits would make RLlib store a float for every action of every step.
         with torch.no_grad():
             logits = self.network.logits(batch[Columns.OBS])
-            actions = sample_actions(logits)
-            log_probabilities = logits.log_softmax(1).gather(1, actions[:, None]).squeeze(1)
+            actions = self.sample(logits)
+            log_probabilities = self.log_probability(logits, actions)
         return {Columns.ACTIONS: actions, Columns.ACTION_LOGP: log_probabilities}
 
+    def sample(self, logits: torch.Tensor) -> torch.Tensor:
+        return sample_actions(logits)
+
+    def log_probability(self, logits: torch.Tensor, actions: torch.Tensor) -> torch.Tensor:
+        return logits.log_softmax(1).gather(1, actions.long()[:, None]).squeeze(1)
+
+    def entropy(self, logits: torch.Tensor) -> torch.Tensor:
+        log_policy = logits.log_softmax(1)
+        # The floor changes nothing visible, and spares exp its slow path for masked actions.
+        return -(log_policy.clamp(min=-60).exp() * log_policy).sum(1)
+
+    @torch.no_grad()
     def compute_values(self, batch: dict[str, Any], embeddings: Any = None) -> torch.Tensor:
-        return torch.cat([self.network.values(chunk) for chunk in batch[Columns.OBS].split(_VALUE_CHUNK)])
-
-
-class EdgeScorerModule(MaskedModule):
-    network_class = EdgeScorer
-
-
-class FlatModule(MaskedModule):
-    network_class = FlatNetwork
-
-
-MODULES = {"scorer": EdgeScorerModule, "flat": FlatModule}
+        """For the advantages of a whole batch."""
+        observations = batch[Columns.OBS]
+        chunks = observations.split(max(_VALUE_CHUNK_CELLS // observations[0, 0].numel(), 1))
+        return torch.cat([self.network.values(chunk) for chunk in chunks])

@@ -50,8 +50,8 @@ class Policy:
 
     def for_spec(self, spec: Spec) -> "Policy":
         """The same weights under other masks, or at another size."""
-        if spec.action_shape != self.spec.action_shape and self.training.policy == "flat":
-            raise InputError("a flat policy fits only the size it was trained at; keep n, k and lift")
+        if spec.action_shape != self.spec.action_shape and self.training.policy in ("flat", "gnn-mlp"):
+            raise InputError(f"a {self.training.policy} policy fits only its own size; keep n, k and lift")
         stretch = Focus.initial(spec).peak_steps / Focus.initial(self.spec).peak_steps
         return replace(self, spec=spec, focus=replace(self.focus, peak_steps=self.focus.peak_steps * stretch))
 
@@ -67,7 +67,7 @@ class Policy:
         running = {at: env.reset()[0] for at, env in enumerate(envs)}
         drafts: list[list[Draft]] = [[] for _ in envs]
         while running:
-            with torch.no_grad(), torch_threads(self.training, 1):
+            with torch.no_grad(), torch_threads(1):
                 logits = network.logits(torch.from_numpy(np.stack(list(running.values()))))
             for at, action in zip(list(running), sample_actions(logits / temperature, generator).tolist(), strict=True):
                 running[at], _, terminated, truncated, _ = envs[at].step(action)

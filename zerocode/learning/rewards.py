@@ -12,6 +12,7 @@ import numpy as np
 
 from zerocode.construction.candidates import Candidates
 from zerocode.construction.draft import Draft, by_edge_count
+from zerocode.construction.environment import PcmEnv
 from zerocode.construction.scoring import AFFORDABLE_FRAMES_PER_ERROR, BACKOFF_STEP_DB, Effort, Noise, score
 from zerocode.construction.spec import Spec
 from zerocode.learning.settings import Training
@@ -48,6 +49,11 @@ def _fewest_steps(spec: Spec) -> int:
     return int(np.maximum((spec.min_degree or 1) - Draft.start(spec).column_degrees, 0).sum()) // spec.lift
 
 
+def spread(steps: np.ndarray, count: int, generator: np.random.Generator) -> np.ndarray:
+    """One step from each of `count` equal stretches."""
+    return np.array([generator.choice(part) for part in np.array_split(steps, count) if len(part)], int)
+
+
 class Rewarder:
     """Scores episodes, each given as the drafts after its steps, and keeps the best matrices it meets."""
 
@@ -55,8 +61,17 @@ class Rewarder:
         self._spec, self._training, self._seed, self._workers = spec, training, seed, workers
         self.focus, self.candidates = Focus.initial(spec), Candidates(spec)
         self.best_rewards = np.zeros(0)  # of each episode in the last batch
-        self.frames = 0
+        self.frames, self._fixed_edges = 0, Draft.start(spec).edges
         self._affordable_frames = AFFORDABLE_FRAMES_PER_ERROR * training.frame_errors
+
+    @property
+    def peak_edges(self) -> float:
+        return self._fixed_edges + self.focus.peak_steps * self._spec.lift
+
+    def prepare(self, envs: Sequence[PcmEnv]) -> None:
+        """End the next episodes a little past the peak."""
+        for env in envs:
+            env.limit_edges(self._fixed_edges + self.focus.last_step * self._spec.lift)
 
     def rewards(self, episodes: Sequence[Sequence[Draft]], update: int, seconds: float) -> list[np.ndarray]:
         """`seconds` is a safety limit for the whole batch."""
@@ -69,14 +84,14 @@ class Rewarder:
         rewards, _ = self._score(drafts, (update, Noise.TRAINING), _PAPER_FRAMES, seconds)
         by_episode = np.split(rewards, np.cumsum([len(episode) for episode in episodes])[:-1])
         self.best_rewards = np.array([part.max() for part in by_episode])
-        self.focus.peak_steps = (drafts[rewards.argmax()].edges - Draft.start(self._spec).edges) / self._spec.lift
+        self.focus.peak_steps = (drafts[rewards.argmax()].edges - self._fixed_edges) / self._spec.lift
         return by_episode
 
     def _relative(self, episodes: Sequence[Sequence[Draft]], update: int, seconds: float) -> list[np.ndarray]:
         """Score the same few steps of every episode, and reward each for beating the batch's mean there."""
         lengths = np.array([len(episode) for episode in episodes])
         self.focus.peak_steps = float(max(min(self.focus.peak_steps, lengths.max()), _fewest_steps(self._spec)))
-        early, window = self._scored_steps(np.random.default_rng((self._seed, update)))
+        early, window = self._scored_steps(lengths.max(), np.random.default_rng((self._seed, update)))
         steps = np.concatenate([early, window])
         reached = np.minimum(steps, lengths[:, None]) - 1  # an episode that has ended keeps its last matrix
         drafts = [episode[at] for episode, row in zip(episodes, reached, strict=True) for at in row]
@@ -95,17 +110,13 @@ class Rewarder:
         lead /= lead.sum(axis=1).std() + 1e-6  # the critic then sees the same scale all through training
         return [np.bincount(at, gains, length) for at, gains, length in zip(reached, lead, lengths, strict=True)]
 
-    def _scored_steps(self, generator: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    def _scored_steps(self, longest: int, generator: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """A few steps from the first possible valid matrix on, and more around the peak."""
         first_valid = max(_fewest_steps(self._spec), 1)
         window_start = max(1, math.floor(self.focus.peak_steps * _WINDOW[0]))
-
-        def spread(steps: np.ndarray, count: int) -> np.ndarray:
-            return np.array([generator.choice(part) for part in np.array_split(steps, count) if len(part)], int)
-
         return (
-            spread(np.arange(first_valid, window_start), _SCORED_EARLIER),
-            spread(np.arange(window_start, self.focus.last_step + 1), _SCORED_IN_WINDOW),
+            spread(np.arange(first_valid, window_start), _SCORED_EARLIER, generator),
+            spread(np.arange(window_start, self.focus.last_step + 1), _SCORED_IN_WINDOW, generator),
         )
 
     def _back_off(self, update: int, seconds: float) -> None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,12 +13,13 @@ from zerocode.construction.clock import Clock
 from zerocode.construction.draft import Draft
 from zerocode.construction.scoring import Effort, Noise, affordable_backoff, score
 from zerocode.construction.search import Search
-from zerocode.construction.spec import Spec
 from zerocode.learning.policy import Policy, starting_policy
-from zerocode.learning.settings import Training
 from zerocode.simulation.workers import Workers
 
-_TEMPERATURES = (0.25, 0.5, 0.5, 1.0)  # exploring less than in training gives better codes
+if TYPE_CHECKING:  # it imports Ray
+    from zerocode.learning.trainer import Trainer
+
+_TEMPERATURES = (0.5, 0.3, 0.7, 1.0)  # exploring less than in training gives better codes
 _EPISODES_AT_ONCE = 8
 _ROUNDS_WITHOUT_CLOCK, _MOST_ROUNDS = 2, 64
 _EFFORT = Effort(500, 200_000, importance=True)
@@ -70,12 +72,8 @@ class Rollouts(Search):
 class PpoSearch(Search):
     """Needs a running Ray."""
 
-    def __init__(self, spec: Spec, training: Training, seed: int, workers: Workers) -> None:
-        from zerocode.learning.trainer import Trainer
-
-        self.spec, self._workers = spec, workers
-        self._trainer = Trainer(spec, training, seed, workers)
-        self.device = self._trainer.device
+    def __init__(self, trainer: "Trainer", workers: Workers) -> None:
+        self.spec, self.device, self._trainer, self._workers = trainer.spec, trainer.device, trainer, workers
         self._follow()
 
     def update(

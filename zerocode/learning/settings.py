@@ -14,7 +14,7 @@ NAMED_STARTS = ("general", "none")
 class Training(Settings):
     """How a policy is trained. docs/method.md explains each field."""
 
-    policy: Literal["scorer", "flat"] = "scorer"
+    policy: Literal["scorer", "flat", "gnn", "gnn-mlp"] = "scorer"
     returns: Literal["relative", "paper"] = "relative"
     learning_rate: float = Field(default=4e-3, gt=0)
     episodes: int = Field(default=16, ge=2, le=1024)

@@ -14,7 +14,8 @@ from ray.rllib.core import DEFAULT_MODULE_ID
 from zerocode.construction.draft import Draft
 from zerocode.construction.spec import Spec
 from zerocode.learning.algorithm import SamplingAbandoned, ppo_config
-from zerocode.learning.networks import fitted, torch_threads
+from zerocode.learning.masked import fitted
+from zerocode.learning.networks import torch_threads
 from zerocode.learning.policy import Policy
 from zerocode.learning.rewards import Focus, Rewarder
 from zerocode.learning.settings import Training
@@ -27,14 +28,25 @@ CHECKPOINT_VERSION = 2
 class Trainer:
     """Needs a running Ray. `history` has one row an update."""
 
-    def __init__(self, spec: Spec, training: Training, seed: int, workers: Workers) -> None:
-        self.spec, self.training, self._seed, self._cores = spec, training, seed, workers.count
-        self.rewarder = Rewarder(spec, training, seed, workers)
+    def __init__(
+        self,
+        spec: Spec,
+        training: Training,
+        seed: int,
+        workers: Workers,
+        config: Any = None,
+        rewarder: Rewarder | None = None,
+    ) -> None:
+        """`config` and `rewarder` replace those for growing a matrix."""
+        self.spec, self.training, self._seed = spec, training, seed
+        # The scorer's tensors are too small to share, and idle threads spin on cores that simulate.
+        self._threads = 1 if training.policy == "scorer" else workers.count
+        self.rewarder = rewarder or Rewarder(spec, training, seed, workers)
         self.history: list[dict[str, Any]] = []
         self.first_best: Draft | None = None
-        self.steps, self._fixed_edges = 0, Draft.start(spec).edges
-        with torch_threads(training, workers.count):
-            self._algorithm = ppo_config(spec, training, seed).build_algo()
+        self.steps = 0
+        with torch_threads(self._threads):
+            self._algorithm = (config or ppo_config(spec, training, seed)).build_algo()
         self._learner = self._algorithm.learner_group.foreach_learner(lambda learner: learner).result_or_errors[0].get()
         self._network = self._learner.module[DEFAULT_MODULE_ID].network
 
@@ -64,19 +76,18 @@ class Trainer:
         torch.manual_seed(update_seed)
         np.random.seed(update_seed)
         if self.training.returns == "relative":
-            for env in self._algorithm.env_runner.env.unwrapped.envs:
-                env.limit_edges(self._fixed_edges + rewarder.focus.last_step * self.spec.lift)
+            rewarder.prepare(self._algorithm.env_runner.env.unwrapped.envs)
             for group in self._learner.adam.param_groups:
                 group["lr"] = self.training.learning_rate * (1 - 0.9 * progress)
         self._learner.must_stop = self._algorithm.must_stop = lambda: interrupted() or time.monotonic() > deadline
         self._algorithm.score_episodes = score_episodes
         try:
-            with torch_threads(self.training, self._cores):
+            with torch_threads(self._threads):
                 self._algorithm.train()
         except SamplingAbandoned:
             return False
-        if not self.history and len(rewarder.candidates):
-            self.first_best = rewarder.candidates.ranked()[0][0]
+        if not self.history:
+            self.first_best = rewarder.candidates.leader()
         self.history.append(
             {
                 "update": update + 1,
@@ -84,7 +95,7 @@ class Trainer:
                 "mean_best_reward": float(rewarder.best_rewards.mean()),
                 "top_reward": float(rewarder.best_rewards.max()),
                 "reward_ebn0_db": self.spec.ebn0_db - backoff_db,
-                "peak_edges": self._fixed_edges + rewarder.focus.peak_steps * self.spec.lift,
+                "peak_edges": rewarder.peak_edges,
                 "frames": rewarder.frames,
                 **self._learner.last_update,
             }

@@ -36,7 +36,7 @@ def training_sections(results: Sequence[Result]) -> list[Section]:
 def _section(title: str, results: list[Result]) -> Section:
     groups: dict[object, list[Result]] = {}
     for result in results:
-        groups.setdefault((result.record.spec, result.record.training), []).append(result)
+        groups.setdefault(repr(result.record.flat() | {"seed": 0}), []).append(result)
     figure = go.Figure()
     for index, runs in enumerate(groups.values()):
         curves = [
@@ -58,11 +58,12 @@ def _section(title: str, results: list[Result]) -> Section:
             showlegend=False,
             legendgroup=str(index),
         )
-        name = f"{runs[0].record.spec.describe_structure()}: mean of {len(runs)} runs"
+        shared = [word for word in runs[0].record.name.split() if all(word in run.record.name.split() for run in runs)]
+        name = f"{' '.join(shared) or runs[0].record.spec.describe_structure()}: mean of {len(runs)} runs"
         figure.add_scatter(x=steps.tolist(), y=mean.tolist(), name=label(name), mode="lines", **style)
     records = [runs[0].record for runs in groups.values()]
     objectives = " or ".join(sorted({f"−ln {record.spec.objective.upper()}" for record in records}))
-    figure.update_layout(xaxis_title="Environment steps", yaxis_title=f"Best reward in an episode ({objectives})")
+    figure.update_layout(xaxis_title="Steps", yaxis_title=f"Best reward in an episode ({objectives})")
     note = "The mean over each batch of episodes; a band is the 95% interval across seeds. "
     note += "These noisy rewards steered the search, so they flatter."
     if any(len({row["reward_ebn0_db"] for row in result.history}) > 1 for result in results):

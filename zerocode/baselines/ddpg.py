@@ -1,0 +1,113 @@
+"""DDPG on a starting matrix with a lattice GNN (Tian et al., 2025).
+
+The actor gives every entry a number from 0 to 1, and all entries above a threshold flip at once.
+"""
+
+import copy
+from collections import deque
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+from scipy.special import logit, ndtri
+from torch import Tensor, nn
+
+from zerocode.baselines.flipping import flipped
+from zerocode.baselines.peg import classical_start
+from zerocode.baselines.rival import Rival, Task
+from zerocode.construction.draft import Draft
+from zerocode.learning.layers import LatticeGnn
+from zerocode.learning.networks import torch_threads
+from zerocode.simulation.workers import Workers
+
+_THRESHOLD, _FIRST_ACTION = 0.3, 0.1
+_FIRST_FLIPS, _MOST_FLIPS = 2, 32  # in a step
+_EPISODES, _EPISODE_STEPS = 8, 25
+_GAMMA, _TARGET_RATE, _ACTOR_RATE, _CRITIC_RATE = 0.9, 0.02, 1e-4, 1e-3
+_GRADIENT_STEPS, _BATCH_CELLS, _REMEMBERED_CELLS = 6, 2**13, 2**23
+_INVALID_PENALTY = 1.0
+
+
+class _Agent(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        last = nn.Linear(LatticeGnn.WIDTH, 1)
+        nn.init.uniform_(last.weight, -3e-3, 3e-3)
+        nn.init.constant_(last.bias, float(logit(_FIRST_ACTION)))
+        self.actor = nn.Sequential(LatticeGnn(1), last, nn.Sigmoid())
+        self.critic = nn.Sequential(LatticeGnn(2), nn.Linear(LatticeGnn.WIDTH, 1))
+
+    def act(self, states: Tensor) -> Tensor:
+        return self.actor(states[..., None]).squeeze(-1)
+
+    def value(self, states: Tensor, actions: Tensor) -> Tensor:
+        # A plain mean would shrink the effect of one entry with the size of the matrix.
+        return self.critic(torch.stack([states, actions], -1)).sum((1, 2, 3)) / states[0].numel() ** 0.5
+
+
+class Ddpg(Rival):
+    """A resume keeps the networks, and fills a new replay memory."""
+
+    def __init__(self, task: Task, workers: Workers) -> None:
+        super().__init__(task, workers)
+        self._start = task.start or classical_start(self.spec, self.constraints, np.random.default_rng(task.seed))
+        torch.manual_seed(task.seed)
+        self._agent = _Agent()
+        self._target = copy.deepcopy(self._agent).requires_grad_(False)
+        self._actor_optimiser = torch.optim.Adam(self._agent.actor.parameters(), _ACTOR_RATE, fused=True)
+        self._critic_optimiser = torch.optim.Adam(self._agent.critic.parameters(), _CRITIC_RATE, fused=True)
+        self._cells = self._start.first_rows.size
+        self._memory: deque[tuple[np.ndarray, ...]] = deque(maxlen=_REMEMBERED_CELLS // self._cells)
+
+    def advance(self, generator: np.random.Generator, errors: int) -> tuple[Sequence[Draft], np.ndarray]:
+        with torch_threads(self.workers.count):
+            steps = self._explore(generator)
+            drafts = [after for _, _, after in steps]
+            start_reward, *scores = self.score([self._start, *drafts], self.task.frame_errors)
+            for (before, action, after), reward in zip(steps, scores, strict=True):
+                gain = reward - start_reward - _INVALID_PENALTY * (not self.candidates.admits(after))
+                self._memory.append((before.first_rows, action, np.array(gain * (1 - _GAMMA)), after.first_rows))
+            for _ in range(_GRADIENT_STEPS):
+                self._learn(generator)
+        self.state = {name: values.numpy() for name, values in self._agent.state_dict().items()}
+        by_episode = np.reshape(scores, (_EPISODE_STEPS, _EPISODES))
+        return [drafts[step * _EPISODES + at] for at, step in enumerate(by_episode.argmax(0))], by_episode.max(0)
+
+    def restore(self, folder: Path) -> None:
+        super().restore(folder)
+        for agent in (self._agent, self._target) if self.state else ():
+            agent.load_state_dict({name: torch.from_numpy(values) for name, values in self.state.items()})
+
+    def _explore(self, generator: np.random.Generator) -> list[tuple[Draft, np.ndarray, Draft]]:
+        """(before, action, after) for every step. The noise makes an untrained actor flip about two entries."""
+        spread = (_THRESHOLD - _FIRST_ACTION) / ndtri(1 - min(_FIRST_FLIPS / self._cells, 0.25))
+        drafts, steps = [self._start] * _EPISODES, []
+        for _ in range(_EPISODE_STEPS):
+            with torch.no_grad():
+                wishes = self._agent.act(torch.from_numpy(np.stack([each.first_rows for each in drafts])).float())
+            actions = np.clip(wishes.numpy() + generator.normal(0, spread, wishes.shape), 0, 1).astype(np.float32)
+            for at, action in enumerate(actions):
+                chosen = np.argsort(-action.ravel())[: min((action > _THRESHOLD).sum(), _MOST_FLIPS)]
+                after = flipped(drafts[at], chosen, self.constraints, self.spec.positions.free)
+                steps.append((drafts[at], action, after))
+                drafts[at] = after
+        return steps
+
+    def _learn(self, generator: np.random.Generator) -> None:
+        batch = [self._memory[at] for at in generator.integers(len(self._memory), size=_BATCH_CELLS // self._cells + 2)]
+        states, actions, rewards, following = (
+            torch.from_numpy(np.stack(column)).float() for column in zip(*batch, strict=True)
+        )
+        agent, target = self._agent, self._target
+        wanted = rewards + _GAMMA * target.value(following, target.act(following))
+        _descend(self._critic_optimiser, nn.functional.mse_loss(agent.value(states, actions), wanted))
+        _descend(self._actor_optimiser, -agent.value(states, agent.act(states)).mean())
+        for slow, fast in zip(target.parameters(), agent.parameters(), strict=True):
+            slow.lerp_(fast.detach(), _TARGET_RATE)
+
+
+def _descend(optimiser: torch.optim.Optimizer, loss: Tensor) -> None:
+    optimiser.zero_grad()
+    loss.backward(inputs=optimiser.param_groups[0]["params"])
+    optimiser.step()

@@ -1,0 +1,62 @@
+"""Column degree distributions: a user's, and the published ones."""
+
+import re
+
+import numpy as np
+
+from zerocode.construction.spec import Spec
+from zerocode.errors import InputError
+
+# Richardson, Shokrollahi and Urbanke, "Design of capacity-approaching irregular low-density parity-check codes"
+# (2001), table I: rate 1/2 on AWGN. Each maps a column degree to its share of the edges.
+RICHARDSON = (
+    {2: 0.38354, 3: 0.04237, 4: 0.57409},
+    {2: 0.32660, 3: 0.11960, 4: 0.18393, 5: 0.36988},
+    {2: 0.30013, 3: 0.28395, 8: 0.41592},
+    {2: 0.27684, 3: 0.28342, 9: 0.43974},
+    {2: 0.25105, 3: 0.30938, 4: 0.00104, 10: 0.43853},
+)
+_TERM = re.compile(r"(?P<degree>\d{1,4}):(?P<share>\d*\.?\d+)|(?P<count>\d{1,6})x(?P<of>\d{1,4})")
+
+
+def degree_sequences(text: str | None, spec: Spec) -> list[np.ndarray]:
+    """Falling degrees, one a block column. A user's must fit the spec; the published ones are cut to fit."""
+    least, most = degree_range(spec)
+    if text in (None, "richardson"):
+        by_column = [{degree: share / degree for degree, share in each.items()} for each in RICHARDSON]
+        return [np.clip(_apportion(shares, spec.n // spec.lift), least, most) for shares in by_column]
+    shares = _parse(str(text))
+    for degree in shares:
+        if not least <= degree <= most:
+            raise InputError(f"degrees has {degree}, but the constraints allow {least} to {most}; relax one")
+    degrees = _apportion(shares, spec.n // spec.lift)
+    if not (degrees % 2).any() and not (spec.structure or spec.template):
+        raise InputError("degrees gives every column an even weight, so the rank is never full; add an odd one")
+    if (edges := degrees.sum() * spec.lift) > min(spec.max_edges or edges, (spec.max_check_degree or edges) * spec.m):
+        raise InputError(f"degrees needs {edges} edges, more than max_edges or max_check_degree allows; relax one")
+    return [degrees]
+
+
+def degree_range(spec: Spec) -> tuple[int, int]:
+    room = spec.m // spec.lift * min(spec.circulants, spec.lift)
+    return spec.min_degree or 1, min(spec.max_degree or room, room)
+
+
+def _parse(text: str) -> dict[int, float]:
+    shares: dict[int, float] = {}
+    for term in re.split(r"[,;\s]+", re.sub(r"\s*:\s*", ":", text).strip(",; {}")):
+        match = _TERM.fullmatch(f"{term}:1" if term.isdecimal() else term)
+        if match is None or not (share := float(match["share"] or match["count"])):
+            raise InputError(f"degrees = {text!r} is not understood; give degree:share like 2:0.5,3:0.5, or richardson")
+        degree = int(match["degree"] or match["of"])
+        shares[degree] = shares.get(degree, 0) + share
+    return shares
+
+
+def _apportion(shares: dict[int, float], columns: int) -> np.ndarray:
+    """By largest remainder."""
+    degrees = sorted(shares, reverse=True)
+    exact = np.array([shares[degree] for degree in degrees]) * columns / sum(shares.values())
+    counts = np.floor(exact).astype(int)
+    counts[np.argsort(counts - exact, kind="stable")[: columns - counts.sum()]] += 1
+    return np.repeat(degrees, counts)

@@ -1,0 +1,63 @@
+"""The genetic algorithm of Elkelesh, Ebada, Cammerer, Schmalen and ten Brink (2019).
+
+The 20 matrices of lowest block error rate are kept, and are the parents of the next generation.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from zerocode.baselines.flipping import flipped
+from zerocode.baselines.peg import classical_start
+from zerocode.baselines.rival import Rival
+from zerocode.construction.constraints import Constraint, allowed_actions
+from zerocode.construction.draft import Draft
+from zerocode.construction.spec import Spec
+from zerocode.construction.verification import excesses
+
+PARENTS, _PAIRS = 20, 10
+
+
+class Genetic(Rival):
+    def advance(self, generator: np.random.Generator, errors: int) -> tuple[Sequence[Draft], np.ndarray]:
+        parents = self.leaders() or self._founders(generator)
+        children = [child for parent in parents for child in self._mutants(parent, generator)]
+        for _ in range(_PAIRS):
+            children += self._crossed(*(parents[at] for at in generator.integers(len(parents), size=2)))
+        valid = [child for child in children if self.candidates.admits(child)]
+        population = list({draft.packed(): draft for draft in parents + valid}.values())
+        fitness = self.score(population, errors, "fer")
+        best = np.argsort(-fitness, kind="stable")[:PARENTS]
+        self.state["parents"] = np.array([population[at].first_rows for at in best])
+        return self.leaders(), fitness[best] if self.spec.objective == "fer" else self.score(self.leaders(), errors)
+
+    def leaders(self) -> list[Draft]:
+        return [Draft(first_rows, self.spec.lift) for first_rows in self.state.get("parents", ())]
+
+    def _founders(self, generator: np.random.Generator) -> list[Draft]:
+        if self.task.start:
+            return [self.task.start]
+        seeds = generator.integers(2**62, size=PARENTS).tolist()
+        return self.workers.map(partial(_founder, self.spec, self.constraints), seeds)
+
+    def _mutants(self, parent: Draft, generator: np.random.Generator) -> list[Draft]:
+        """With an edge added, with one removed, and with both."""
+        free = self.spec.positions.free
+
+        def changed(draft: Draft, choices: np.ndarray) -> Draft:
+            return flipped(draft, generator.permutation(np.flatnonzero(choices))[:1], self.constraints, free)
+
+        thinner = changed(parent, parent.first_rows & free)
+        return [thinner, *(changed(draft, allowed_actions(draft, self.constraints)) for draft in (parent, thinner))]
+
+    def _crossed(self, first: Draft, second: Draft) -> list[Draft]:
+        """The left half of one with the right half of the other, and the same with upper and lower halves."""
+        (rows, n), z = first.first_rows.shape, self.spec.lift
+        halves = np.arange(n) < n // z // 2 * z, np.arange(rows)[:, None] < rows // 2
+        children = [Draft(np.where(half, first.first_rows, second.first_rows), z) for half in halves]
+        return [child for child in children if not any(excesses(child.code(), self.spec))]
+
+
+def _founder(spec: Spec, constraints: Sequence[Constraint], seed: int) -> Draft:
+    return classical_start(spec, constraints, np.random.default_rng(seed))

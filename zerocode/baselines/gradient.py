@@ -1,0 +1,97 @@
+"""Gradient descent on the matrix through differentiable belief propagation (Choukroun and Wolf, 2024).
+
+Each entry has a real margin, and flips when a step takes that through zero. Only the step sizes at which
+one more entry flips matter, so the line search tries the 110 smallest of them.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from zerocode.baselines.flipping import flipped
+from zerocode.baselines.peg import classical_start
+from zerocode.baselines.rival import Rival
+from zerocode.construction.draft import Draft
+from zerocode.construction.scoring import Effort, Noise
+from zerocode.learning.networks import torch_threads
+from zerocode.simulation.hard_frames import HardFrames
+
+STEPS, LINE_SEARCH, _SHORT_LIST = 20, 110, 8
+_EDGE_FRAMES, _EDGE_FRAMES_AT_ONCE = 2**21, 2**17
+_ALMOST_ONE, _ALMOST_ZERO = 1 - 1e-6, 1e-6
+
+
+class Gradient(Rival):
+    """After its 20 steps it starts again, for as long as the budget lasts."""
+
+    def advance(self, generator: np.random.Generator, errors: int) -> tuple[Sequence[Draft], np.ndarray]:
+        if len(self.history) % STEPS == 0:
+            start = self.task.start or classical_start(self.spec, self.constraints, generator)
+            self.state |= {"matrix": start.first_rows, "margins": np.ones(start.first_rows.size)}
+            self.score([start], errors)
+        (draft,), margins = self.leaders(), self.state["margins"]
+        gains = self._gradient(draft).ravel() * (2.0 * draft.first_rows.ravel() - 1)  # from flipping each entry
+        line = self._line(draft, np.divide(margins, gains, out=np.full(len(gains), np.inf), where=gains > 0))
+        rough = self.score([each for each, _ in line], self.task.frame_errors // 2 + 1)
+        short_list = [line[at] for at in sorted({0, *np.argsort(-rough)[:_SHORT_LIST].tolist()})]
+        rewards = self.score([each for each, _ in short_list], 4 * errors)
+        best, step = short_list[rewards.argmax()]
+        self.state |= {"matrix": best.first_rows, "margins": np.clip(np.abs(margins - step * gains), _ALMOST_ZERO, 1)}
+        return [best], rewards.max(keepdims=True)
+
+    def leaders(self) -> list[Draft]:
+        return [Draft(self.state["matrix"], self.spec.lift)] if self.state else []
+
+    def _line(self, draft: Draft, steps: np.ndarray) -> list[tuple[Draft, float]]:
+        """The matrix after each step size, from 0 up. A flip that would leave it unfinished is passed over."""
+        line = [(draft, 0.0)]
+        for action in np.argsort(steps, kind="stable")[: np.isfinite(steps).sum()].tolist():
+            last = line[-1][0]
+            changed = flipped(last, [action], self.constraints, self.spec.positions.free)
+            if changed.edges != last.edges and (self.candidates.admits(changed) or not self.candidates.admits(last)):
+                line.append((changed, steps[action] * 1.001))
+            if len(line) > LINE_SEARCH:
+                break
+        return line
+
+    def _gradient(self, draft: Draft) -> np.ndarray:
+        """Of the loss, for each action: the sum over its circulant."""
+        spec, code, z = self.spec, draft.code(), self.spec.lift
+        noise = (self.task.seed, len(self.history), Noise.RESCORING)
+        effort = Effort(4 * self.task.frame_errors, 10**6, importance=self.task.importance)
+        frames = HardFrames(effort.job(spec, code, noise, spec.ebn0_db - self.backoff_db))
+        llrs, weights = (torch.from_numpy(each[: _EDGE_FRAMES // code.edges]).float() for each in frames.sample)
+        matrix, chunk = torch.from_numpy(code.matrix).float().requires_grad_(), _EDGE_FRAMES_AT_ONCE // code.edges + 1
+        with torch_threads(self.workers.count):
+            for some_llrs, some_weights in zip(llrs.split(chunk), weights.split(chunk), strict=True):
+                (decoding_loss(matrix, some_llrs, spec.iterations) @ some_weights).backward()
+        assert matrix.grad is not None
+        return Draft.by_circulant(matrix.grad.numpy(), z).sum(axis=0)
+
+
+def decoding_loss(matrix: Tensor, llrs: Tensor, iterations: int) -> Tensor:
+    """For each frame of the all-zero word: the cross-entropy of flooding sum-product, summed over its iterations.
+
+    An entry h weighs its message in a belief, and enters its check's product as h t + 1 - h. Where h = 0 the
+    messages depend on the row or the column alone, so those entries need two matrix products, not a dense tensor.
+    """
+    rows, columns = matrix.detach().nonzero(as_tuple=True)
+    present, absent = matrix[rows, columns], matrix * (1 - matrix.detach())
+    beliefs, messages, loss = llrs, llrs.new_zeros(len(llrs), len(rows)), llrs.new_zeros(len(llrs))
+    by_row = llrs.new_zeros(len(llrs), len(matrix))
+    for _ in range(iterations):
+        factors = present * torch.tanh((beliefs[:, columns] - present * messages) / 2) + 1 - present
+        sizes, negative = factors.abs().clamp(min=_ALMOST_ZERO), (factors < 0).to(llrs.dtype)
+        signs = 1 - 2 * (by_row.index_add(1, rows, negative) % 2)
+        products = signs * by_row.index_add(1, rows, sizes.log()).exp()
+        products = products * (1 + (torch.tanh(beliefs / 2) - 1) @ absent.T)
+        messages = _llr(products[:, rows] / sizes * (1 - 2 * negative))
+        beliefs = llrs.index_add(1, columns, present * messages) + _llr(products) @ absent
+        loss = loss + torch.nn.functional.softplus(-beliefs).sum(1)
+    return loss
+
+
+def _llr(products: Tensor) -> Tensor:
+    return 2 * torch.atanh(products.clamp(-_ALMOST_ONE, _ALMOST_ONE))

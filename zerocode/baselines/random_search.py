@@ -1,0 +1,28 @@
+"""The paper's learning-free reference: add edges at random until the matrix is valid."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from zerocode.baselines.rival import Rival
+from zerocode.construction.constraints import Constraint, allowed_actions, is_finished
+from zerocode.construction.draft import Draft
+from zerocode.construction.spec import Spec
+
+_CIRCULANTS_AN_UPDATE = 1024
+
+
+class RandomSearch(Rival):
+    def advance(self, generator: np.random.Generator, errors: int) -> tuple[Sequence[Draft], np.ndarray]:
+        seeds = generator.integers(2**62, size=max(_CIRCULANTS_AN_UPDATE * self.spec.lift // self.spec.n, 8))
+        drafts = self.workers.map(partial(random_matrix, self.spec, self.constraints), seeds.tolist())
+        return drafts, self.score(drafts, self.task.frame_errors)  # they differ widely, so precision is wasted
+
+
+def random_matrix(spec: Spec, constraints: Sequence[Constraint], seed: int) -> Draft:
+    """It is unfinished only if the masks ran out first."""
+    draft, generator = Draft.start(spec), np.random.default_rng(seed)
+    while not is_finished(draft, constraints) and len(allowed := np.flatnonzero(allowed_actions(draft, constraints))):
+        draft = draft.with_action(allowed[generator.integers(len(allowed))])
+    return Draft(draft.first_rows, draft.lift)  # without its caches, which would travel between workers
