@@ -20,8 +20,8 @@ import zerocode
 from zerocode.experiments.published import MASKING_TABLE
 
 ENVS = Path(__file__).parents[1] / "envs"
-HEADLINE = {"n32_girth6": 3, "n64_lift8": 2, "n128_lift16": 4, "n256_lift16": 3}  # minutes
-OTHERS = {f"n{n}_{mask}": 3 if n > 64 else 1 for n in (256, 128, 64) for mask in ("girth6", "degree8")}
+HEADLINE = {"n32_girth6": 3, "n64_lift8": 2, "n128_lift16": 3, "n256_lift16": 3}  # minutes
+OTHERS = {f"n{n}_{mask}": 2.5 if n > 64 else 1 for n in (256, 128, 64) for mask in ("girth6", "degree8")}
 CASES = [
     *((name, minutes, start) for start in ("general", "none") for name, minutes in HEADLINE.items()),
     *((name, minutes, "general") for name, minutes in (OTHERS | {"n32_degree8": 1}).items()),

@@ -8,7 +8,7 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise, zip_longest
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from zerocode.construction.clock import Clock
 from zerocode.construction.constraints import Constraint, constraints_of
 from zerocode.construction.draft import Draft
 from zerocode.construction.moves import Moves
-from zerocode.construction.profiles import fresh_starts
+from zerocode.construction.profiles import alternate, alternate_kinds, fresh_starts
 from zerocode.construction.scoring import Effort, Noise, affordable_backoff, score
 from zerocode.construction.spec import Spec
 from zerocode.simulation.hard_frames import HardFrames
@@ -26,10 +26,12 @@ _FIRST_ERRORS, _ERROR_GROWTH, _FRAMES_PER_ERROR = 1500, 10, 1000
 _LOOKS = np.array([0, 1, 2, 4, 8, 16, 32]) / 32  # shares of the frames after which a poor change is dropped
 _TRIES_ON_ONE_SAMPLE, _TRIES_WITHOUT_CLOCK = 200, 100
 _FIRST_LEAD, _LAST_LEAD = 0.3, 1.4  # in standard errors, for a change to be kept
+_USUAL_FRAMES_PER_ERROR = 50  # the noise rises until errors are this common
 _FRESH_SHARE = 0.05
 _ROUNDS, _LONGEST_ROUND_SECONDS = 12, 10.0
 _TRIES_PER_CIRCULANT = 60  # a search that can afford more than this starts several chains
 _MOST_CHAINS, _ONE_CHAIN_FROM = 128, 0.85
+_BOTH_KINDS_UNTIL, _TOO_SHORT_FOR_BOTH = 0.45, 0.8  # in progress, and in first strictness
 _WITHOUT_CLOCK = {"chains": 2, "rounds": 2}
 
 
@@ -84,7 +86,7 @@ def polish(
 ) -> list[Draft]:
     """From finished drafts, best first: where the chains stood after each round, the most promising first."""
     seed, total = (*seed, Noise.POLISH), clock.remaining
-    level = spec.ebn0_db - affordable_backoff(spec, leaders[0], seed)
+    level = spec.ebn0_db - affordable_backoff(spec, leaders[0], seed, _USUAL_FRAMES_PER_ERROR)
     climb = _Climb(spec, constraints_of(spec), level, _effort(_FIRST_ERRORS), _TRIES_WITHOUT_CLOCK)
     if clock.limited:
         probe = replace(climb, effort=replace(climb.effort, seconds=total / 50))
@@ -95,14 +97,16 @@ def polish(
         rounds, climb = max(_ROUNDS, math.ceil(total / _LONGEST_ROUND_SECONDS)), replace(climb, tries=math.inf)
     else:
         first_strictness, first_field, fewest, rounds = 0.3, 1, _WITHOUT_CLOCK["chains"], _WITHOUT_CLOCK["rounds"]
-    fresh = fresh_starts(spec, level, seed, workers, clock.part(_FRESH_SHARE))
-    chains = [draft for pair in zip_longest(leaders, fresh) for draft in pair if draft]
+    fresh = fresh_starts(spec, level, seed, workers, clock.part(_FRESH_SHARE)) if spec.family == "ldpc" else []
+    chains = alternate(leaders, fresh)
     met: list[Draft] = []
     for done in range(rounds):
         if not clock.remaining:
             break
         progress = done / rounds
         field = round(first_field ** max(1 - progress / _ONE_CHAIN_FROM, 0))
+        if progress < _BOTH_KINDS_UNTIL and first_strictness < _TOO_SHORT_FOR_BOTH:
+            chains, field = alternate_kinds(chains), max(field, 2)
         # Idle cores run copies of the best chains.
         count = math.ceil(field / fewest) * fewest
         starts = [chains[at % min(field if done else count, len(chains))] for at in range(count)]

@@ -5,6 +5,7 @@ Good codes with many columns of degree 1 and good codes with none are far apart,
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import zip_longest
 
 import numpy as np
 
@@ -29,6 +30,17 @@ def random_degrees(spec: Spec, generator: np.random.Generator) -> np.ndarray:
     # The last columns are the ones that a structure fixes at a low degree.
     degrees[columns - ones - twos :], degrees[columns - ones :] = 2, 1
     return np.maximum(degrees, spec.min_degree or 1)
+
+
+def alternate(first: Sequence[Draft], second: Sequence[Draft]) -> list[Draft]:
+    return [draft for pair in zip_longest(first, second) for draft in pair if draft]
+
+
+def alternate_kinds(ranked: Sequence[Draft]) -> list[Draft]:
+    """Both kinds in turn, the leader's first. Those with many columns of degree 1 start worse and often end better."""
+    kinds = [(draft.column_degrees == 1).sum() > 0.55 * len(draft.first_rows) * draft.lift for draft in ranked]
+    like_the_leader = [draft for draft, kind in zip(ranked, kinds, strict=True) if kind == kinds[0]]
+    return alternate(like_the_leader, [draft for draft, kind in zip(ranked, kinds, strict=True) if kind != kinds[0]])
 
 
 def fresh_starts(spec: Spec, ebn0_db: float, seed: tuple[int, ...], workers: Workers, clock: Clock) -> list[Draft]:
