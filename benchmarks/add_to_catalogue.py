@@ -16,6 +16,7 @@ from zerocode.simulation.link import Link
 from zerocode.storage import write_json
 
 FIELDS = ("ebn0_db", "frames", "frame_errors", "importance", "ber", "ber_interval", "fer", "fer_interval")
+PLAIN_ERRORS = {128: 10_000, 256: 2000}  # at the design point, where importance sampling chose the code
 
 
 def command_of(record):
@@ -33,10 +34,10 @@ def command_of(record):
     return f"zerocode design {' '.join(words)} --minutes {record.budget.minutes:g} --workers {record.cores} --out DIR"
 
 
-def measure(code, link, level, errors):
-    """With importance sampling from 4 dB on, where errors are rare."""
-    settings = link.model_dump() | {"frame_errors": errors, "max_frames": 2 * 10**9 // code.n, "importance": level >= 4}
-    (point,) = zerocode.simulate(code, level, **settings)
+def measure(code, link, level, errors, importance):
+    (point,) = zerocode.simulate(
+        code, level, frame_errors=errors, max_frames=10**9, importance=importance, seed=1, **link.model_dump()
+    )
     if point.warning:
         sys.exit(f"{level} dB: {point.warning}")
     return {name: getattr(point, name) for name in FIELDS}
@@ -50,7 +51,7 @@ def main():
     record, code = RunRecord.load(arguments.run), zerocode.load_library(arguments.run).best.code
     spec = record.spec
     link = Link(**spec.model_dump(include=set(Link.model_fields)))
-    levels = np.arange(1, 5.6 if spec.n > 128 else 6.1, 0.5).tolist()
+    levels = np.arange(1, 5.1 if spec.n > 64 else 6.1, 0.5).tolist()
     entry = {
         "format_version": catalogue.FORMAT_VERSION,
         "name": arguments.name,
@@ -59,9 +60,9 @@ def main():
         "spec": spec.model_dump(exclude_defaults=True),
         "command": command_of(record),
         "first_rows": [np.flatnonzero(row).tolist() for row in code.matrix[:: spec.lift]],
-        "point": measure(code, link, spec.ebn0_db, 400_000),
+        "point": measure(code, link, spec.ebn0_db, PLAIN_ERRORS.get(spec.n, 100_000), importance=False),
         "curves": {
-            each.describe(): [measure(code, each, level, 8000) for level in levels]
+            each.describe(): [measure(code, each, level, 8000, importance=level >= 4) for level in levels]
             for each in (link, link.replace(count="info"))
         },
     }

@@ -15,6 +15,8 @@ from pathlib import Path
 import numpy as np
 
 import zerocode
+from zerocode.codes import reliability
+from zerocode.simulation.link import signal_to_noise
 
 ASSUMED_FRAME_ERRORS = 100  # where a source gives no counts
 
@@ -30,6 +32,18 @@ def rate_matched_5g(n, k):
     parity = n - k + 2 * size
     whole = zerocode.load_code(f"5g-bg2-z{size}")
     return zerocode.Code(whole.matrix[:parity, np.r_[:k, 10 * size : 10 * size + parity]], punctured=whole.punctured)
+
+
+def polar_setting(curve, ebn0_db):
+    """AFF3CT's Gaussian approximation chooses a set anew at each noise level."""
+    n, k = curve["n"], curve["k"]
+    if "Reed" in curve["name"]:
+        order = reliability.reed_muller(n)
+    elif "5G" in curve["name"]:
+        order = reliability.new_radio(n)
+    else:
+        order = reliability.gaussian_approximation(n, signal_to_noise(ebn0_db, k / n))
+    return zerocode.PolarCode(n, order[:k]), {"decoder": curve["decoder"], "count": "info"}
 
 
 def setting(curve, folder):
@@ -50,18 +64,24 @@ def setting(curve, folder):
 
 
 def compare(curve, folder, bits):
-    """(Eb/N0, z of ln BER) for each point that `bits` sent bits can measure."""
-    code, settings = setting(curve, folder)
+    """(Eb/N0, z of ln BER) for each point that `bits` sent bits can measure.
+
+    For a polar code it is z of ln FER, which is the same whether the encoder is systematic or not.
+    """
+    rate = "fer" if curve["decoder"].startswith("SC") else "ber"
     for theirs in curve["points"]:
+        code, settings = polar_setting(curve, theirs["ebn0_db"]) if rate == "fer" else setting(curve, folder)
         errors = theirs["frame_errors"] or ASSUMED_FRAME_ERRORS
         frames = bits // code.n
         if frames * (theirs["fer"] or 10 * theirs["ber"]) < 50:
             continue
         (ours,) = zerocode.simulate(code, theirs["ebn0_db"], frame_errors=2000, max_frames=frames, **settings)
-        our_error = math.log(ours.ber_interval[1] / ours.ber_interval[0]) / 3.92
+        low, high = getattr(ours, f"{rate}_interval")
+        our_error = math.log(high / low) / 3.92
         their_error = our_error * math.sqrt(ours.frame_errors / errors)  # their frames vary as ours do
-        rounding = 0.5 * 10 ** (math.floor(math.log10(theirs["ber"])) - 2) / theirs["ber"] / math.sqrt(3)
-        yield theirs["ebn0_db"], math.log(ours.ber / theirs["ber"]) / math.hypot(our_error, their_error, rounding)
+        rounding = 0.5 * 10 ** (math.floor(math.log10(theirs[rate])) - 2) / theirs[rate] / math.sqrt(3)
+        gap = math.log(getattr(ours, rate) / theirs[rate])
+        yield theirs["ebn0_db"], gap / math.hypot(our_error, their_error, rounding)
 
 
 def main():
@@ -71,7 +91,7 @@ def main():
     arguments = parser.parse_args()
     print("| Published curve | Points | Down to BER | Mean z | Largest z |\n" + "|---" * 5 + "|")
     scores = []
-    for curve in usable_curves(json.loads((arguments.folder / "curves.json").read_text())):
+    for curve in json.loads((arguments.folder / "curves.json").read_text()):
         found = dict(compare(curve, arguments.folder, int(arguments.bits)))
         lowest = min(point["ber"] for point in curve["points"] if point["ebn0_db"] in found)
         level = max(found, key=lambda level: abs(found[level]))

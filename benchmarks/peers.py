@@ -44,3 +44,18 @@ def sionna_decoder(code, iterations):
             return decoder(torch.from_numpy(-llrs).float()).numpy()
 
     return decode
+
+
+def sionna_list_decoder(code, list_size):
+    """Sionna's SCL decoder on one CPU thread, with its defaults. It returns the information bits."""
+    import torch
+    from sionna.phy.fec.polar import PolarSCLDecoder
+
+    torch.set_num_threads(1)
+    decoder = PolarSCLDecoder(np.delete(np.arange(code.n), code.information), code.n, list_size, device="cpu")
+
+    def decode(llrs):
+        with torch.no_grad():
+            return decoder(torch.from_numpy(-llrs).float()).numpy()
+
+    return decode

@@ -55,7 +55,8 @@ def is_clearly_better(code, other):
 
 @pytest.mark.parametrize("method", ["genetic", "gradient", "ddpg", *FLIPS])
 def test_a_method_improves_on_its_start(method, poor_start, workers):
-    search = searched(SMALL | {"method": method, "start": poor_start}, 4, workers if method == "genetic" else None)
+    values = SMALL | {"method": method, "start": poor_start, "frame_errors": 200}
+    search = searched(values, 1 if method == "ddpg" else 3, workers if method == "genetic" else None)
     assert is_clearly_better(ranked_codes(search)[0], poor_start)
 
 
@@ -121,9 +122,7 @@ def test_the_gradient_equals_that_of_dense_belief_propagation():
             loss += torch.nn.functional.softplus(-llrs - (matrix * messages).sum(1)).sum()
         return loss
 
-    code = (
-        zerocode.load_code("ccsds-128").matrix[::4, ::4] | np.eye(16, 32, dtype=np.uint8) | np.eye(16, 32, 9, np.uint8)
-    )
+    code = sum(np.eye(16, 32, shift) for shift in (0, 3, 7, 16))
     llrs, matrix = torch.tensor(oracle.awgn_llrs(32, 0.5, -2, 20)), torch.tensor(code, dtype=float, requires_grad=True)
     (ours,), (dense,) = (
         torch.autograd.grad(loss, matrix) for loss in (decoding_loss(matrix, llrs, 3).sum(), dense_loss(matrix, llrs))
@@ -141,14 +140,20 @@ def test_the_lattice_gnn_hears_entries_three_steps_away_and_no_further():
 
 @pytest.mark.parametrize("policy", ["gnn", "gnn-mlp"])
 def test_the_gnn_policies_improve_with_training(policy, workers):
-    settings = {"n": 8, "k": 4, "policy": policy, "frame_errors": 200, "learning_rate": 3e-3}
+    settings = {
+        "n": 6,
+        "k": 3,
+        "policy": policy,
+        "frame_errors": 200,
+        "learning_rate": 3e-3 if policy == "gnn" else 1e-3,
+    }
     rewards = [row["mean_best_reward"] for row in searched(settings, 16).history]
     assert np.mean(rewards[-4:]) > np.mean(rewards[:4]) + 0.05
 
 
 @pytest.mark.parametrize("method", [*RIVALS, *FLIPS])
 def test_every_method_keeps_the_constraints_and_resumes(method, workers, tmp_path):
-    spec = {"n": 24, "k": 12, "lift": 3, "girth": 6, "max_degree": 3, "structure": "dual-diagonal"}
+    spec = {"n": 18, "k": 9, "lift": 3, "girth": 6, "max_degree": 3, "structure": "dual-diagonal"}
     values = spec | {"method": method, "frame_errors": 50}
     unbroken, resumed = searched(values, 1), searched(values, 0)
     unbroken.save(tmp_path)

@@ -96,6 +96,12 @@ def test_convert_does_not_overwrite_unasked(cli, refusal, tmp_path):
         ("--n 32 --k 16 --method peg --degrees many", "not understood"),
         ("--n 32 --k 16 --method genetic --lift auto", "uses no trained policy"),
         ("--n 32 --k 16 --method single-flip --policy scorer", "only adds edges"),
+        ("--family polar --n 100 --k 50", "power of two, and 100 is not; use 64 or 128"),
+        ("--family polar --n 32 --k 16 --girth 6", "girth does not apply"),
+        ("--family polar --n 32 --k 16 --method peg", "no method 'peg' for polar codes"),
+        ("--family polar --n 32 --k 16 --warm-start general", "builds ldpc codes"),
+        ("--family polar --n 32 --k 16 --crc 16", "nothing frozen"),
+        ("--n 32 --k 16 --decoder scl", "add family polar"),
         ("--n 32 --lift auto", "k is missing"),
     ],
 )

@@ -81,7 +81,7 @@ def test_certainties_in_conflict_leave_no_nan(settings, size):
     signs = code.encode(generator.integers(0, 2, (64, code.k)))
     decoder = Decoder(code, iterations=100, **settings)
     decided, mirrored = decoder.decode(llrs), decoder.decode(llrs * (1 - 2.0 * signs))
-    assert all(np.isfinite(values).all() for values in decoder._memory[:3])
+    assert all(np.isfinite(values).all() for values in decoder._kernel._memory[:3])
     assert 0.4 < decided.mean() < 0.6
     assert 0.4 < (mirrored ^ signs).mean() < 0.6
 

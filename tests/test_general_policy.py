@@ -53,10 +53,16 @@ def test_a_lesson_builds_its_code_level_by_level():
     assert (observations[31, 0].flatten() + targets[31]).tolist() == code.first_rows.ravel().tolist()
 
 
-def test_the_command_that_remakes_it_learns(cli, tmp_path):
-    printed = cli("pretrain", "--rounds", 1, "--problems", 4, "--seconds", 0.2, "--workers", 1, "--out", "a.npz")
-    assert float(printed.err.split(": ")[1].split()[0]) > 0.3
-    assert Policy.load(tmp_path / "a.npz").weights.keys() == Policy.load(GENERAL_POLICY).weights.keys()
+def test_the_command_that_remakes_it_learns_to_build_level_by_level(cli, refusal, tmp_path):
+    arguments = "pretrain", "--problems", 6, "--seconds", 0.2, "--workers", 1, "--out", "a.npz"
+    cli(*arguments)
+    remade, spec = Policy.load(tmp_path / "a.npz"), Spec(n=48, k=24)
+    assert remade.weights.keys() == Policy.load(GENERAL_POLICY).weights.keys()
+    highest = [
+        policy.roll_out(1, (0,))[0][70].column_degrees.max() for policy in (remade.for_spec(spec), untrained(spec))
+    ]
+    assert highest[0] < highest[1]
+    assert "exists" in refusal(*arguments)
 
 
 def test_an_instant_design_with_an_automatic_lift_and_a_users_rule_needs_no_ray(tmp_path):

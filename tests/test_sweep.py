@@ -60,7 +60,7 @@ def test_each_config_suits_its_budget_to_the_machine(path, tmp_path):
     assert 5 < planned(path, LAPTOP, tmp_path, quick=True).minutes() < 15
     assert planned(path, CLUSTER, tmp_path).minutes() < planned(path, LAPTOP, tmp_path).minutes() / 2
     on_gpu = planned(path, CLUSTER, tmp_path, preset="paper")
-    assert {(each.budget.steps, each.training.policy) for each in on_gpu.runs.values()} == {(3_000_000, "flat")}
+    assert {(each.budget.steps, each.training.returns) for each in on_gpu.runs.values()} == {(3_000_000, "paper")}
 
 
 def test_trials_simulate_in_process_only_when_no_core_is_spare():

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from zerocode.codes.code import Code
     from zerocode.codes.files import load_code, save_code
     from zerocode.codes.measures import inspect
+    from zerocode.codes.polar import PolarCode
     from zerocode.construction.environment import PcmEnv
     from zerocode.construction.library import load_library
     from zerocode.construction.spec import Spec
@@ -25,6 +26,7 @@ _HOMES = {
     "codes.code": ("Code",),
     "codes.files": ("load_code", "save_code"),
     "codes.measures": ("inspect",),
+    "codes.polar": ("PolarCode",),
     "construction.environment": ("PcmEnv",),
     "construction.library": ("load_library",),
     "construction.spec": ("Spec",),
@@ -38,6 +40,7 @@ __all__ = [
     "Decoder",
     "InputError",
     "PcmEnv",
+    "PolarCode",
     "Spec",
     "Sweep",
     "design",

@@ -58,6 +58,7 @@ class Ddpg(Rival):
         self._actor_optimiser = torch.optim.Adam(self._agent.actor.parameters(), _ACTOR_RATE, fused=True)
         self._critic_optimiser = torch.optim.Adam(self._agent.critic.parameters(), _CRITIC_RATE, fused=True)
         self._cells = self._start.first_rows.size
+        self._batch = int(np.clip(_BATCH_CELLS // self._cells, 2, 32))
         self._memory: deque[tuple[np.ndarray, ...]] = deque(maxlen=_REMEMBERED_CELLS // self._cells)
 
     def advance(self, generator: np.random.Generator, errors: int) -> tuple[Sequence[Draft], np.ndarray]:
@@ -95,7 +96,7 @@ class Ddpg(Rival):
         return steps
 
     def _learn(self, generator: np.random.Generator) -> None:
-        batch = [self._memory[at] for at in generator.integers(len(self._memory), size=_BATCH_CELLS // self._cells + 2)]
+        batch = [self._memory[at] for at in generator.integers(len(self._memory), size=self._batch)]
         states, actions, rewards, following = (
             torch.from_numpy(np.stack(column)).float() for column in zip(*batch, strict=True)
         )

@@ -1,6 +1,7 @@
 """The paper's learning-free reference: add edges at random until the matrix is valid."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -25,4 +26,4 @@ def random_matrix(spec: Spec, constraints: Sequence[Constraint], seed: int) -> D
     draft, generator = Draft.start(spec), np.random.default_rng(seed)
     while not is_finished(draft, constraints) and len(allowed := np.flatnonzero(allowed_actions(draft, constraints))):
         draft = draft.with_action(allowed[generator.integers(len(allowed))])
-    return Draft(draft.first_rows, draft.lift)  # without its caches, which would travel between workers
+    return replace(draft)  # without its caches, which would travel between workers

@@ -19,7 +19,8 @@ from zerocode.simulation.workers import Workers
 from zerocode.storage import read_arrays, write_arrays
 
 CHECKPOINT_VERSION = 2
-_ERROR_GROWTH = 16  # over the budget, as the differences between good matrices shrink
+# Scores grow more precise as the differences between good matrices shrink.
+_UPDATES_TO_DOUBLE, _MOST_GROWTH = 60, 64
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ class Rival(Search):
         self, progress: float = 0.0, deadline: float = math.inf, interrupted: Callable[[], bool] = lambda: False
     ) -> bool:
         self._deadline, generator = deadline, np.random.default_rng((self.task.seed, len(self.history)))
-        drafts, rewards = self.advance(generator, round(self.task.frame_errors * _ERROR_GROWTH**progress))
+        growth = min(1 + len(self.history) / _UPDATES_TO_DOUBLE, _MOST_GROWTH)
+        drafts, rewards = self.advance(generator, round(self.task.frame_errors * growth))
         if not self.history:
             self.first_best = self.candidates.leader()
         self.history.append(

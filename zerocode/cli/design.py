@@ -9,6 +9,11 @@ from typer import Argument, Context, Option
 from zerocode.cli import options as shared
 from zerocode.errors import InputError
 
+_METHODS = (
+    "ppo (default), instant, random, peg, genetic, gradient, ddpg, single-flip or multi-flip. "
+    "For polar codes ppo, random, genetic, pw, de-ga, 5g or reed-muller."
+)
+
 
 def design(
     context: Context,
@@ -16,6 +21,9 @@ def design(
     problem: Annotated[Path | None, Argument(help="A YAML file of settings; flags override it.")] = None,
     n: Annotated[int | None, Option("--n", help="Code length.")] = None,
     k: Annotated[int | None, Option("--k", help="Information bits.")] = None,
+    family: Annotated[str | None, Option(help="ldpc (default) or polar.")] = None,
+    crc: shared.Crc = None,
+    partial_order: shared.PartialOrder = None,
     girth: shared.Girth = None,
     max_degree: shared.MaxDegree = None,
     max_edges: shared.MaxEdges = None,
@@ -28,12 +36,13 @@ def design(
     circulants: Annotated[
         int | None, Option(help="Most circulants in a block (default 1).", rich_help_panel="Constraints")
     ] = None,
-    ebn0: Annotated[float | None, Option(help="Design point in dB (default 5).")] = None,
+    ebn0: Annotated[float | None, Option(help="Design point in dB (default 5; for polar codes Es/N0 = 3).")] = None,
     esn0: Annotated[float | None, Option(help="Design point as Es/N0 in dB.")] = None,
     crossover: Annotated[float | None, Option(help="Design point as a BSC's crossover probability.")] = None,
-    objective: Annotated[str | None, Option(help="Minimise ber (default) or fer.")] = None,
+    objective: Annotated[str | None, Option(help="Minimise ber (default) or fer (default for polar codes).")] = None,
     iterations: shared.Iterations = None,
     decoder: shared.DecoderName = None,
+    list_size: shared.ListSize = None,
     schedule: shared.Schedule = None,
     scale: shared.Scale = None,
     offset: shared.Offset = None,
@@ -42,10 +51,7 @@ def design(
     modulation: shared.Modulation = None,
     punctured: shared.Punctured = None,
     count: shared.Count = None,
-    method: Annotated[
-        str | None,
-        Option(help="ppo (default), instant, random, peg, genetic, gradient, ddpg, single-flip or multi-flip."),
-    ] = None,
+    method: Annotated[str | None, Option(help=_METHODS)] = None,
     start: Annotated[str | None, Option(help="A matrix file or name to improve.")] = None,
     degrees: Annotated[str | None, Option(help="For peg: column degrees like 2:0.5,3:0.5, or richardson.")] = None,
     policy: Annotated[str | None, Option(help="The network: scorer (default), flat, gnn or gnn-mlp.")] = None,
@@ -64,23 +70,10 @@ def design(
     from zerocode.cli.run_view import watch
     from zerocode.construction.spec import Spec, merge_settings, read_settings
     from zerocode.experiments import design as runs
-    from zerocode.experiments.record import Budget
+    from zerocode.experiments.record import Budget, Plan
+    from zerocode.learning.settings import Training
 
-    flags = shared.given(
-        context,
-        [
-            *Spec.model_fields,
-            "method",
-            "preset",
-            "importance",
-            "seed",
-            "warm_start",
-            "polish",
-            "start",
-            "degrees",
-            "policy",
-        ],
-    )
+    flags = shared.given(context, [*Spec.model_fields, *Training.model_fields, *Plan.model_fields])
     if instant and flags.setdefault("method", "instant") != "instant":
         raise InputError(f"--instant and --method {method} are two methods; keep one")
     values = merge_settings(read_settings(problem), flags) if problem else flags

@@ -18,7 +18,8 @@ def _mask(text: str) -> Any:
 
 
 Iterations = Annotated[int | None, _link("Most decoder iterations (default 5).")]
-DecoderName = Annotated[str | None, _link("spa (default), min-sum, nms (normalised) or oms (offset).")]
+DecoderName = Annotated[str | None, _link("spa (default), min-sum, nms or oms; if polar, scl (default) or sc.")]
+ListSize = Annotated[int | None, _link("Paths of scl: a power of two up to 32 (default 8).")]
 Schedule = Annotated[str | None, _link("flooding (default) or layered.")]
 Scale = Annotated[float | None, _link("The factor of nms (default 0.75).")]
 Offset = Annotated[float | None, _link("The offset of oms, as an LLR (default 0.5).")]
@@ -35,7 +36,12 @@ MaxCheckDegree = Annotated[int | None, _mask("Most ones in a row.")]
 Structure = Annotated[str | None, _mask("dual-diagonal, 5g-bg2 or 5g-bg1.")]
 TemplateFile = Annotated[str | None, _mask("A matrix file with 1, 0 and ? for fixed, forbidden and free.")]
 ConstraintFile = Annotated[str | None, _mask("A Python file with your own rule; see envs/two_banks.py.")]
+PartialOrder = Annotated[bool | None, _mask("Keep a polar code to the universal partial order.")]
 MaxEdges = Annotated[int | None, _mask("Most ones in the matrix.")]
+
+PolarLength = Annotated[int | None, Option("--n", help="A polar code's length, if its file does not say.")]
+PolarDimension = Annotated[int | None, Option("--k", help="How many positions to take from a reliability file.")]
+Crc = Annotated[int | None, Option(help="A polar code's CRC bits: 4, 6, 8, 11, 16 or 24.")]
 
 Cores = Annotated[int | None, Option(help="Cores to simulate on (default all).")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]

@@ -19,10 +19,13 @@ def pretrain(
 ) -> None:
     """Remake the general policy that warm starts and --instant use."""
     from zerocode.simulation.ray_session import check_workers, simulation_workers
+    from zerocode.storage import write_atomically
 
     check_workers(workers)
     if out.exists():
         raise InputError(f"{out} exists; choose another --out")
+    write_atomically(out, b"")  # find out now, not after the work, whether it can be written
+    out.unlink()
     from zerocode.learning import pretraining
 
     with simulation_workers(workers) as pool:

@@ -21,6 +21,7 @@ def rollout(
     structure: shared.Structure = None,
     template: shared.TemplateFile = None,
     constraint: shared.ConstraintFile = None,
+    partial_order: shared.PartialOrder = None,
     polish: Annotated[bool, Option(help="End with a local search.")] = False,
     minutes: Annotated[float | None, Option(help="Search for this long, not for a fixed amount.")] = None,
     seed: int = 0,

@@ -9,7 +9,7 @@ from pathlib import Path
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from zerocode.cli.terminal import STARTED, console
-from zerocode.construction.library import Library, find_library
+from zerocode.construction.library import Library, best_files, find_library
 from zerocode.experiments.design import Sitting
 from zerocode.experiments.record import Budget, RunRecord
 from zerocode.experiments.run import Run
@@ -19,7 +19,7 @@ _LOG_SECONDS = 10
 _PHASES = {
     "starting": "starting",
     "lifts": "trying several lifts",
-    "gathering": "gathering the best matrices",
+    "gathering": "gathering the best codes",
     "polishing": "improving them by local search",
     "measuring": "racing the best codes and measuring them on fresh noise",
 }
@@ -67,25 +67,29 @@ def _write_report(folder: Path) -> None:
 def _training_line(run: Run) -> str:
     row = run.history[-1]
     rate = f"{run.record.spec.objective.upper()} {math.exp(-row['mean_best_reward']):.2e}"
-    where = f"at {row['reward_ebn0_db']:.3g} dB, near {row['peak_edges']:.0f} edges"
+    where = f"at {row['reward_ebn0_db']:.3g} dB"
+    if run.record.spec.family == "ldpc":
+        where += f", near {row['peak_edges']:.0f} edges"
     return f"{row['steps']:,} steps, typical {rate} {where}"
 
 
 def _summarise(library: Library, out: Path) -> None:
     spec, best, lifts = library.spec, library.best, RunRecord.load(out).lifts_tried
     required = "not reached" if best.required_ebn0_db is None else f"needs Eb/N0 = {best.required_ebn0_db:.2f} dB"
+    size = f"{len(library)} codes, {library.entries[0].code.edges} to {library.entries[-1].code.edges} edges"
+    shape = f"{best.code.edges} edges, {best.four_cycles} 4-cycles, column degree ≤ {best.code.column_degrees.max()}"
+    if spec.family == "polar":
+        size, shape = "one code", f"{spec.k + spec.crc} positions"
     lines = {
-        "Best code": f"{spec.describe_structure()}: {best.code.edges} edges, {best.four_cycles} 4-cycles, "
-        f"column degree ≤ {best.code.column_degrees.max()}",
+        "Best code": f"{spec.describe_structure()}: {shape}",
         "BER": f"{best.point.describe('ber')} at Eb/N0 = {spec.ebn0_db:.3g} dB, 95% interval, fresh noise",
         "FER": best.point.describe("fer"),
         "BER 1e-3": required,
         "Stages": library.stages and library.describe_stages(),
         "Lifts": lifts and f"{', '.join(map(str, lifts))} were tried; the best is first",
         "Decoding": spec.describe(),
-        "Matrix": out / "best.alist",
-        "Library": f"{out / 'library.csv'} ({len(library)} codes, "
-        f"{library.entries[0].code.edges} to {library.entries[-1].code.edges} edges)",
+        "Set" if spec.family == "polar" else "Matrix": ", ".join(str(out / name) for name in best_files(spec)),
+        "Library": f"{out / 'library.csv'} ({size})",
         "Report": out / "report.html",
         "Policy": (out / "policy.npz").exists() and out / "policy.npz",
         "MLflow": how_to_view(tracking_uri(out)),

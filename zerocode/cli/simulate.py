@@ -43,12 +43,13 @@ def _is_number(word: str) -> bool:
 
 def simulate(
     context: Context,
-    codes: Annotated[list[str], Argument(help="Matrix files, or names like ccsds-128 or 5g-bg2-z16.")],
+    codes: Annotated[list[str], Argument(help="Matrix or polar files, or names like ccsds-128 or 5g-bg2-z16.")],
     ebn0: Annotated[list[float] | None, Option(help="Eb/N0 in dB; one or more values.")] = None,
     esn0: Annotated[list[float] | None, Option(help="Es/N0 in dB, instead.")] = None,
     crossover: Annotated[list[float] | None, Option(help="A BSC's crossover probabilities, instead.")] = None,
     iterations: shared.Iterations = None,
     decoder: shared.DecoderName = None,
+    list_size: shared.ListSize = None,
     schedule: shared.Schedule = None,
     scale: shared.Scale = None,
     offset: shared.Offset = None,
@@ -57,6 +58,9 @@ def simulate(
     modulation: shared.Modulation = None,
     punctured: shared.Punctured = None,
     count: shared.Count = None,
+    n: shared.PolarLength = None,
+    k: shared.PolarDimension = None,
+    crc: shared.Crc = None,
     frame_errors: Annotated[int, Option(help="Stop a point at this many frame errors.")] = 1000,
     max_frames: Annotated[float | None, Option(help="Or at this many frames (default 1e10 / n).")] = None,
     importance: Annotated[bool, Option("--importance", help="Importance sampling, for low error rates.")] = False,
@@ -76,7 +80,7 @@ def simulate(
     stops = ("frame_errors", "max_frames", "seed", "importance", "random_codewords")
     settings = shared.given(context, [*Link.model_fields, *stops])
     settings |= {axis: context.params[axis] for axis in _AXES if context.params[axis]}
-    loaded = [load_code(source) for source in codes]
+    loaded = [load_code(source, n=n, k=k, crc=crc) for source in codes]
     if len({code.name for code in loaded}) < len(loaded):  # several runs' best.alist
         for code, source in zip(loaded, codes, strict=True):
             code.name = source

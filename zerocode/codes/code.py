@@ -103,14 +103,22 @@ class Code:
 
     def encode(self, messages: ArrayLike) -> np.ndarray:
         """Map messages [..., k] to codewords [..., n] that hold them at `information_positions`."""
-        bits = np.asarray(messages)
-        if bits.shape[-1:] != (self.k,) or not np.isin(bits, (0, 1)).all():
-            raise InputError(f"messages of shape {bits.shape} do not fit; give {self.k} bits (0 or 1) each")
+        bits = self._as_messages(messages)
         words = np.zeros((*bits.shape[:-1], self.n), np.uint8)
         words[..., self.information_positions] = bits
         # float32 sums are exact below 2^24, and use BLAS.
         words[..., self._pivots] = (bits.astype(np.float32) @ self._parity_map).astype(np.int32) & 1
         return words
+
+    def _as_messages(self, messages: ArrayLike) -> np.ndarray:
+        bits = np.asarray(messages)
+        if bits.shape[-1:] != (self.k,) or not np.isin(bits, (0, 1)).all():
+            raise InputError(f"messages of shape {bits.shape} do not fit; give {self.k} bits (0 or 1) each")
+        return bits
+
+    def _message_bits(self, words: np.ndarray) -> np.ndarray:
+        """[frame, k] from [frame, n]."""
+        return words[:, self.information_positions]
 
     def _packed(self) -> np.ndarray:
         return gf2.pack_rows(self._row_start, self._columns, self.n)

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from zerocode.codes import catalogue, standard
 from zerocode.codes.code import Code
-from zerocode.codes.formats import alist, arrays, dense, matrix_market, shift_table, text
+from zerocode.codes.formats import alist, arrays, dense, index_list, matrix_market, shift_table, text
+from zerocode.codes.formats.index_list import Sizes
+from zerocode.codes.polar import PolarCode
 from zerocode.errors import InputError
 from zerocode.storage import write_atomically
 
@@ -21,30 +23,39 @@ _WRITERS: dict[str, Callable[[Code], str | bytes]] = {
     ".mat": arrays.render_mat,
     ".mtx": matrix_market.render,
 }
+_POLAR_WRITERS = {".idx": index_list.render, ".txt": index_list.render, ".pc": index_list.render_order}
 
 
-def load_code(source: str | Path) -> Code:
-    """Read a matrix file, or build a code from a name such as "ccsds-128", "5g-bg2-z16" or "zerocode-64"."""
+def load_code(source: str | Path, *, n: int | None = None, k: int | None = None, crc: int | None = None) -> Code:
+    """Read a matrix or a polar information set, or build a code from a name such as "ccsds-128" or "zerocode-64".
+
+    `n`, `k` and `crc` supply what a polar code's file leaves unsaid. Matrices ignore them.
+    """
     path = Path(source)
     for family in (standard, catalogue):
         if not path.is_file() and family.is_name(str(source)):
             return family.by_name(str(source))
     content = text.read_bytes(path)
     with text.blaming(path):
-        code = _parse(content)
+        code = _parse(content, Sizes(n, k, crc))
     code.name = path.stem
     return code
 
 
 def save_code(code: Code, path: str | Path) -> None:
-    """Write .alist, .qc, .txt, .csv, .npy, .npz, .mat or .mtx. Only .qc records punctured columns."""
+    """Write .alist, .qc, .txt, .csv, .npy, .npz, .mat or .mtx. Only .qc records punctured columns.
+
+    A polar code's information set goes to .idx or .txt, or to .pc for AFF3CT; other suffixes get its matrix.
+    """
     path = Path(path)
+    if isinstance(code, PolarCode) and path.suffix.lower() in _POLAR_WRITERS:
+        return write_atomically(path, _POLAR_WRITERS[path.suffix.lower()](code))
     if path.suffix.lower() not in _WRITERS:
-        raise InputError(f"{path}: no format has that suffix; use one of {', '.join(_WRITERS)}")
+        raise InputError(f"{path}: no format has that suffix; use {', '.join(_WRITERS)}, or if polar .idx or .pc")
     write_atomically(path, _WRITERS[path.suffix.lower()](code))
 
 
-def _parse(content: bytes) -> Code:
+def _parse(content: bytes, sizes: Sizes) -> Code:
     for magic, reader in _BINARY_READERS.items():
         if content.startswith(magic):
             try:
@@ -59,6 +70,9 @@ def _parse(content: bytes) -> Code:
     lines = matrix_lines(whole)
     if whole.lstrip().lower().startswith(matrix_market.BANNER):
         return matrix_market.parse(whole.lstrip().splitlines()[0], lines)
+    stated = Sizes.in_comment(whole[:4096])
+    if stated.n or index_list.is_one(lines) or (sizes.n and len(lines) == 1):
+        return index_list.parse(lines, sizes.over(stated))
     return text_reader(lines)(lines)
 
 

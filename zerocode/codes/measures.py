@@ -8,6 +8,7 @@ from numba import njit
 from scipy import sparse
 
 from zerocode.codes.code import Code
+from zerocode.codes.polar import PolarCode, breaks_partial_order
 
 MAX_ENUMERATED_DIMENSION = 28
 MAX_ENUMERATED_LENGTH = 256
@@ -18,7 +19,10 @@ def inspect(code: Code) -> dict[str, Any]:
     """Size, rank, true rate, degrees, girth, 4- and 6-cycles and minimum distance.
 
     A figure is None where it does not exist (the girth of a tree) or is too costly to count.
+    A polar code has its information set's figures in place of the graph's.
     """
+    if isinstance(code, PolarCode):
+        return _inspect_polar(code)
     four, six = short_cycles(code)
     sent = code.n - len(code.punctured)
     return {
@@ -35,6 +39,23 @@ def inspect(code: Code) -> dict[str, Any]:
         "four_cycles": four,
         "six_cycles": six,
         "minimum_distance": minimum_distance(code),
+    }
+
+
+def _inspect_polar(code: PolarCode) -> dict[str, Any]:
+    weights = 1 << np.bitwise_count(np.array(code.information)).astype(int)
+    return {
+        "family": "polar",
+        "n": code.n,
+        "m": code.m,
+        "rank": code.rank,
+        "k": code.k,
+        "rate": code.k / code.n,
+        "crc": code.crc,
+        "row_weights": degree_counts(weights),
+        "minimum_distance": minimum_distance(code) if code.crc else int(weights.min()),
+        "partial_order": breaks_partial_order(code) is None,
+        "information": list(code.information),
     }
 
 

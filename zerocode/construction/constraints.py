@@ -8,6 +8,7 @@ import numpy as np
 
 from zerocode.construction.custom import Script
 from zerocode.construction.draft import Draft
+from zerocode.construction.polar import lacks_a_better_position
 from zerocode.construction.spec import Spec
 from zerocode.construction.walks import closes_cycle_below_eight
 
@@ -18,7 +19,7 @@ class Constraint(ABC):
         """Booleans that broadcast to `draft.first_rows`."""
 
     def accepts(self, draft: Draft) -> bool:
-        """Whether a draft that kept to the mask may end here. Only a demand for more edges says no."""
+        """Whether a draft that kept to the mask may end here, also after edges were taken out."""
         return True
 
 
@@ -137,8 +138,23 @@ class UsersOwn(Constraint):
         return self.script.holds(draft.code().matrix)
 
 
+@dataclass(frozen=True)
+class PartialOrder(Constraint):
+    """A polar position is unfrozen only after all that are more reliable on every channel."""
+
+    def forbids(self, draft: Draft) -> np.ndarray:
+        return lacks_a_better_position(draft.first_rows[0])
+
+    def accepts(self, draft: Draft) -> bool:
+        return not (draft.first_rows & self.forbids(draft)).any()
+
+
 def constraints_of(spec: Spec) -> list[Constraint]:
     constraints: list[Constraint] = [ExistingEdges()]
+    if spec.family == "polar":
+        constraints.append(EdgeBudget(spec.k + spec.crc))
+    if spec.partial_order:
+        constraints.append(PartialOrder())
     if spec.structure or spec.template:
         constraints.append(FreePositionsOnly(spec.positions.free))
     if spec.lift > 1:

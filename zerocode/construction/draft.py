@@ -1,12 +1,13 @@
-"""A parity-check matrix under construction."""
+"""A parity-check matrix, or a polar information set, under construction."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from zerocode.codes.code import Code, lift
+from zerocode.codes.polar import PolarCode
 from zerocode.construction.spec import Spec
 from zerocode.construction.walks import count_walks
 
@@ -18,25 +19,33 @@ class Draft:
     first_rows: np.ndarray
     lift: int
 
+    @staticmethod
+    def for_spec(first_rows: np.ndarray, spec: Spec) -> "Draft":
+        if spec.family == "polar":
+            return Selection(first_rows, 1, spec.k + spec.crc, spec.crc)
+        return Draft(first_rows, spec.lift)
+
     @classmethod
     def start(cls, spec: Spec) -> "Draft":
         """The spec's fixed edges; as a rule, none."""
-        return cls(spec.positions.fixed.astype(np.uint8), spec.lift)
+        return cls.for_spec(spec.positions.fixed.astype(np.uint8), spec)
 
     @classmethod
     def of(cls, code: Code, lift: int) -> "Draft":
+        if isinstance(code, PolarCode):
+            return Selection(np.uint8(1) - code._frozen[None], 1, len(code.information), code.crc)
         return cls(code.matrix[::lift].copy(), lift)
 
     @classmethod
     def from_actions(cls, actions: Sequence[int], spec: Spec) -> "Draft":
         first_rows = np.zeros(spec.action_shape, np.uint8)
         first_rows.flat[list(actions)] = 1
-        return cls(first_rows, spec.lift)
+        return cls.for_spec(first_rows, spec)
 
     @classmethod
     def unpack(cls, packed: bytes, spec: Spec) -> "Draft":
         rows, n = spec.action_shape
-        return cls(np.unpackbits(np.frombuffer(packed, np.uint8), count=rows * n).reshape(rows, n), spec.lift)
+        return cls.for_spec(np.unpackbits(np.frombuffer(packed, np.uint8), count=rows * n).reshape(rows, n), spec)
 
     @staticmethod
     def by_circulant(values: np.ndarray, lift: int) -> np.ndarray:
@@ -52,12 +61,12 @@ class Draft:
     def with_action(self, action: int) -> "Draft":
         first_rows = self.first_rows.copy()
         first_rows.flat[action] = 1
-        return Draft(first_rows, self.lift)
+        return replace(self, first_rows=first_rows)
 
     def without(self, actions: int | np.ndarray) -> "Draft":
         first_rows = self.first_rows.copy()
         first_rows.flat[actions] = 0
-        return Draft(first_rows, self.lift)
+        return replace(self, first_rows=first_rows)
 
     @property
     def actions(self) -> list[int]:
@@ -90,6 +99,20 @@ class Draft:
     def is_valid(self) -> bool:
         """No empty column, and full rank, which rules out an empty row."""
         return bool(self.column_degrees.all()) and self.code().rank == len(self.first_rows) * self.lift
+
+
+@dataclass(frozen=True, eq=False)
+class Selection(Draft):
+    """A polar code's information set: one row, with a 1 for each unfrozen position. Those are its `edges`."""
+
+    size: int
+    crc: int
+
+    def code(self) -> PolarCode:
+        return PolarCode(self.first_rows.shape[1], self.actions, self.crc if self.edges > self.crc else 0)
+
+    def is_valid(self) -> bool:
+        return self.edges == self.size
 
 
 def by_edge_count(drafts: Iterable[Draft]) -> list[list[Draft]]:

@@ -20,6 +20,7 @@ ENV_ID = "ZeroCode/PCM-v0"
 class PcmEnv(gym.Env):
     """Action i * n + j sets position j in the first row of block row i, and with it the whole circulant.
 
+    For a polar code, action j unfreezes position j, and the reward is -ln FER.
     An episode starts from the spec's fixed edges, as a rule none.
     The reward is -ln BER of the new matrix, from `frame_errors` errors; with 0 nothing is simulated and the
     reward is 0, for callers that score whole episodes later. An episode terminates when no action is allowed

@@ -39,16 +39,20 @@ class Harvest:
         if not ranked:
             masks = spec.describe_masks()
             raise InputError(
-                f"no full-rank matrix was found{f' under {masks}' * bool(masks)}; "
-                "search for longer or relax the constraints"
+                f"no valid code was found{f' under {masks}' * bool(masks)}; search for longer or relax the constraints"
             )
-        finalists, stages = self._polish(search, ranked, clock) if self.polishing else ([], {})
+        codes = [entry.code for entry in (self.earlier.best, *self.earlier)] if self.earlier else []
+        # A user's rule may have changed since.
+        holders = [draft for code in codes if search.candidates.admits(draft := Draft.of(code, spec.lift))]
+        finalists, stages = self._polish(search, ranked, holders[:1], clock) if self.polishing else ([], {})
         self.tell("measuring")
         race = Race(spec, self.seed, search.backoff_db, self.workers)
-        library = build_library(spec, ranked, race, self.seed, self.workers, clock, self.earlier, finalists)
+        library = build_library(spec, ranked, race, self.seed, self.workers, clock, holders, finalists)
         return replace(library, growth=growth, stages=stages)
 
-    def _polish(self, search: Search, ranked: list[Draft], clock: Clock) -> tuple[list[Draft], dict[str, Point]]:
+    def _polish(
+        self, search: Search, ranked: list[Draft], held: list[Draft], clock: Clock
+    ) -> tuple[list[Draft], dict[str, Point]]:
         spec = search.spec
         self.tell("polishing")
         race = Race(spec, (*self.seed, Noise.POLISH), search.backoff_db, self.workers)
@@ -58,7 +62,6 @@ class Harvest:
         effort = _STAGE_EFFORT.within(clock.remaining * 0.02, len(drafts), self.workers)
         items = [(spec, effort, draft, (*self.seed, Noise.STAGES, at)) for at, draft in enumerate(drafts.values())]
         stages = dict(zip(drafts, self.workers.map(_measure, items), strict=True))
-        held = [Draft.of(self.earlier.best.code, spec.lift)] if self.earlier else []
         leaders = [*held, *self.head_starts, found, *ranked]
         polished = polish(spec, leaders, self.seed, self.workers, clock.part(0.8))
         return [*polished[:_FINALISTS], *self.head_starts, found], stages

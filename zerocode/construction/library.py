@@ -10,6 +10,7 @@ from typing import Any
 
 from zerocode.codes.code import Code
 from zerocode.codes.files import save_code
+from zerocode.codes.polar import PolarCode
 from zerocode.construction.assessment import Entry, assess
 from zerocode.construction.clock import Clock
 from zerocode.construction.draft import Draft, actions_of
@@ -79,11 +80,10 @@ def build_library(
     seed: tuple[int, ...],
     workers: Workers,
     clock: Clock,
-    earlier: Library | None,
+    holders: Sequence[Draft],
     finalists: Sequence[Draft],
 ) -> Library:
-    """Race valid drafts, ranked best first, and the codes of an earlier library; measure the winners afresh."""
-    holders = [Draft.of(entry.code, spec.lift) for entry in (earlier.best, *earlier)] if earlier else []
+    """Race the drafts, as Race.winners takes them, and measure the winners afresh."""
     winners, best = race.winners(ranked, clock.part(0.55), holders, finalists)
     items = {draft.edges: (_named_code(spec, draft), (*seed, Noise.REPORT, draft.edges)) for draft in winners}
     best_item = items.pop(best.edges)
@@ -97,12 +97,19 @@ def _named_code(spec: Spec, draft: Draft) -> Code:
     """The digest keeps a new library from overwriting a file that the old table still names."""
     code = draft.code()
     digest = hashlib.sha256(code.matrix.tobytes()).hexdigest()[:6]
-    code.name, code.punctured = f"n{spec.n}_k{spec.k}_e{code.edges:04d}_{digest}", spec.punctured
+    kind = "polar" if spec.family == "polar" else f"e{code.edges:04d}"
+    code.name, code.punctured = f"n{spec.n}_k{spec.k}_{kind}_{digest}", spec.punctured
     return code
 
 
 def file_name(entry: Entry) -> str:
-    return f"{entry.code.name}.alist"
+    return f"{entry.code.name}.{'idx' if isinstance(entry.code, PolarCode) else 'alist'}"
+
+
+def best_files(spec: Spec) -> tuple[str, ...]:
+    if spec.family == "polar":
+        return "best.idx", "best.pc"
+    return ("best.alist", "best.qc") if spec.punctured else ("best.alist",)  # an alist cannot say what is not sent
 
 
 def save_library(library: Library, folder: Path) -> None:
@@ -118,7 +125,8 @@ def save_library(library: Library, folder: Path) -> None:
         extra = {"file": f"library/{name}", "best": entry is library.best, "convention": spec.describe()}
         rows.append(entry.as_row() | extra)
     write_csv(folder / "library.csv", rows, CSV_COLUMNS)
-    save_code(library.best.code, folder / "best.alist")
+    for name in best_files(spec):
+        save_code(library.best.code, folder / name)
     record = {
         "format_version": FORMAT_VERSION,
         "spec": spec.model_dump(),

@@ -1,11 +1,12 @@
-"""Small random changes to a matrix that keep to the masks."""
+"""Small random changes to a draft that keep to the masks."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from zerocode.construction.constraints import Constraint, allowed_actions, is_finished
-from zerocode.construction.draft import Draft
+from zerocode.construction.draft import Draft, Selection
+from zerocode.construction.polar import prior_scores
 from zerocode.construction.walks import count_walks
 
 # A new edge is drawn by a softmax that shuns 4-, 6- and 8-cycles through low-degree columns, and heavy rows.
@@ -18,7 +19,9 @@ class Moves:
         self._kinds = (self._add, self._drop, self._change_row, self._change_column, self._move, self._regrow)
 
     def neighbour(self, draft: Draft) -> Draft | None:
-        """A finished matrix near `draft`, or None if this try led nowhere."""
+        """A finished draft near `draft`, or None if this try led nowhere."""
+        if isinstance(draft, Selection):
+            return self._swap(draft)
         movable = np.flatnonzero(draft.first_rows & self._free)
         kind = self._kinds[self._generator.integers(len(self._kinds)) if len(movable) else 0]
         changed = kind(draft, int(self._generator.choice(movable)) if len(movable) else 0)
@@ -27,6 +30,18 @@ class Moves:
     def extend(self, draft: Draft, block_column: int, final_degrees: np.ndarray) -> Draft | None:
         """One more circulant in a block column, with cycles weighed by the degrees that the columns will have."""
         return self._grow(draft, self._column_of(draft, block_column * draft.lift), final_degrees.repeat(draft.lift))
+
+    def _swap(self, selection: Draft) -> Draft | None:
+        """One or two of the less reliable positions give way to some of the more reliable frozen ones."""
+        n, count = selection.first_rows.shape[1], 1 + (self._generator.random() < 0.2)
+        scores, inside = prior_scores(n), np.array(selection.actions)
+        leaving = inside[np.argsort(scores[inside] - self._generator.gumbel(size=len(inside)))[:count]]
+        changed, scores = selection.without(leaving), scores + self._generator.gumbel(size=n)
+        scores[leaving] = -np.inf
+        for _ in leaving:
+            allowed = allowed_actions(changed, self._constraints)[0]
+            changed = changed.with_action(int(np.where(allowed, scores, -np.inf).argmax()))
+        return changed if is_finished(changed, self._constraints) else None
 
     def _add(self, draft: Draft, _: int) -> Draft | None:
         return self._grow(draft, self._any_column(draft))

@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 from gymnasium import spaces
 
-from zerocode.construction.draft import Draft
+from zerocode.construction.draft import Draft, Selection
 from zerocode.construction.spec import Spec
 from zerocode.construction.walks import count_walks
 
@@ -24,10 +24,12 @@ class Plane(IntEnum):
 
 
 def observation_space(spec: Spec) -> spaces.Box:
-    return spaces.Box(0, 255, (len(Plane), *spec.action_shape), np.uint8)
+    return spaces.Box(0, 255, (2 if spec.family == "polar" else len(Plane), *spec.action_shape), np.uint8)
 
 
 def observe(draft: Draft, allowed: np.ndarray) -> np.ndarray:
+    if isinstance(draft, Selection):  # it has no graph
+        return np.stack([draft.first_rows, allowed])
     planes = np.empty((len(Plane), *allowed.shape), np.uint8)
     planes[Plane.EDGES], planes[Plane.ALLOWED] = draft.first_rows, allowed
     planes[Plane.FOUR_CYCLES : Plane.WEAK_SIX_CYCLES] = _to_bytes(draft.cycles_closed)

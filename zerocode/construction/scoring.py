@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from zerocode.codes.code import Code
-from zerocode.construction.draft import Draft
+from zerocode.construction.draft import Draft, Selection
 from zerocode.construction.spec import Spec
 from zerocode.simulation import estimator
 from zerocode.simulation.estimator import Job
@@ -16,6 +16,7 @@ from zerocode.simulation.statistics import interval
 from zerocode.simulation.workers import Workers
 
 _FEWEST_ERRORS = 5
+_FRAMES_FOR_A_PARTIAL_SET = 8192  # a polar code with few positions has almost no errors to wait for
 AFFORDABLE_FRAMES_PER_ERROR = 100
 BACKOFF_STEP_DB = 0.25
 
@@ -77,16 +78,21 @@ def score(
     return workers.map(partial(_score, spec, effort, ebn0_db), items)
 
 
-def affordable_backoff(spec: Spec, draft: Draft, seed: tuple[int, ...]) -> float:
+def affordable_backoff(
+    spec: Spec, draft: Draft, seed: tuple[int, ...], frames_per_error: int = AFFORDABLE_FRAMES_PER_ERROR
+) -> float:
     """How far below the design point errors are common enough to compare matrices like this one."""
-    effort, code, backoff_db = Effort(50, 50 * AFFORDABLE_FRAMES_PER_ERROR, importance=True), draft.code(), 0.0
+    effort, code, backoff_db = Effort(50, 50 * frames_per_error, importance=True), draft.code(), 0.0
     while estimator.run(effort.job(spec, code, seed, spec.ebn0_db - backoff_db)).frame_errors < effort.frame_errors:
         backoff_db += BACKOFF_STEP_DB
     return backoff_db
 
 
 def _score(spec: Spec, effort: Effort, ebn0_db: float | None, item: tuple[bytes, tuple[int, ...]]) -> Score:
-    tally = estimator.run(effort.job(spec, Draft.unpack(item[0], spec).code(), item[1], ebn0_db))
+    draft = Draft.unpack(item[0], spec)
+    if isinstance(draft, Selection) and not draft.is_valid():
+        effort = replace(effort, max_frames=min(effort.max_frames, _FRAMES_FOR_A_PARTIAL_SET))
+    tally = estimator.run(effort.job(spec, draft.code(), item[1], ebn0_db))
     if tally.frame_errors < min(_FEWEST_ERRORS, effort.frame_errors) and tally.frames < effort.max_frames:
         # Time ran out first. A few lucky frames must not look like a good code.
         return Score(-math.log(interval(tally.per_frame, tally.frames)[1]), tally.frames)

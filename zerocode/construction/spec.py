@@ -11,7 +11,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from zerocode.codes import templates
 from zerocode.codes.formats.text import blaming, read_text
 from zerocode.codes.templates import Template
-from zerocode.construction import feasibility
+from zerocode.construction import feasibility, polar
 from zerocode.errors import InputError
 from zerocode.simulation.link import Link
 
@@ -46,6 +46,9 @@ class Spec(Link):
     structure: Literal["dual-diagonal", "5g-bg1", "5g-bg2"] | None = None
     template: tuple[str, ...] | None = None  # given as a file or as text; kept as the rows of Template.rows
     constraint: str | None = None  # a Python file; only building codes runs it
+    family: Literal["ldpc", "polar"] = "ldpc"
+    crc: int = 0  # bits, beside the k
+    partial_order: bool = False
 
     @classmethod
     def from_yaml(cls, path: str | Path, **overrides: Any) -> Self:
@@ -53,13 +56,14 @@ class Spec(Link):
 
     @model_validator(mode="before")
     @classmethod
-    def _fill_noise_level(cls, values: dict[str, Any]) -> dict[str, Any]:
+    def _fill_defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
         given = [axis for axis in _NOISE_AXES if values.get(axis) is not None]
         if len(given) > 1:
             raise InputError(f"{' and '.join(given)} both set the noise level; keep one")
-        if given == ["crossover"]:
-            return {"channel": "bsc"} | values
-        return values if given else values | {"ebn0": 5.0}
+        is_polar = values.get("family") == "polar"
+        implied = (polar.DEFAULTS if is_polar else {}) | ({"channel": "bsc"} if given == ["crossover"] else {})
+        level = {"esn0": polar.DEFAULT_ESN0_DB} if is_polar else {"ebn0": 5.0}
+        return implied | values | ({} if given else level)
 
     @model_validator(mode="before")
     @classmethod
@@ -95,6 +99,10 @@ class Spec(Link):
     def _check(self) -> Self:
         if self.k >= self.n:
             raise InputError(f"k = {self.k} leaves no parity checks at n = {self.n}; choose k below n")
+        if self.family == "polar":
+            polar.check(self)
+        elif self.is_polar or self.crc or self.partial_order:
+            raise InputError("sc, scl, crc and partial_order are for polar codes; add family polar, or leave them out")
         if self.n % self.lift or self.m % self.lift:
             common = math.gcd(self.n, self.m)
             lifts = ", ".join(str(size) for size in range(1, common + 1) if common % size == 0)
@@ -107,7 +115,8 @@ class Spec(Link):
             raise InputError(f"girth {self.girth} is not supported; use 6 (no 4-cycles) or 8, or leave it out")
         if math.isinf(self.ebn0_db):
             raise InputError("no code works at crossover 0.5; choose a smaller one")
-        feasibility.check(self)
+        if self.family == "ldpc":
+            feasibility.check(self)
         return self
 
     @property
@@ -116,12 +125,17 @@ class Spec(Link):
 
     @property
     def action_shape(self) -> tuple[int, int]:
-        """An action is a position in the first row of a block row; with lift 1, any position of H."""
-        return self.m // self.lift, self.n
+        """An action is a position in the first row of a block row; with lift 1, any position of H.
+
+        For a polar code it is a position to unfreeze.
+        """
+        return 1 if self.family == "polar" else self.m // self.lift, self.n
 
     @property
     def positions(self) -> Template:
         """What the structure and the template together fix and leave free."""
+        if self.family == "polar":
+            return Template.all_free(self.action_shape)
         return _positions(self.m, self.n, self.lift, self.structure, self.template)
 
     @property
@@ -135,6 +149,9 @@ class Spec(Link):
 
     def describe_masks(self) -> str:
         parts = [
+            self.family == "polar" and "polar",
+            self.crc and f"CRC-{self.crc}",
+            self.partial_order and "partial order",
             self.structure,
             self.template and "template",
             self.girth and f"girth {self.girth}",

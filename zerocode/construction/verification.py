@@ -7,6 +7,7 @@ import numpy as np
 
 from zerocode.codes import measures
 from zerocode.codes.code import Code, lift
+from zerocode.codes.polar import PolarCode, breaks_partial_order
 from zerocode.construction.custom import Script
 
 if TYPE_CHECKING:
@@ -18,6 +19,15 @@ def violations(code: Code, spec: "Spec") -> Iterator[str]:
     if (code.m, code.n) != (spec.m, spec.n):
         yield f"{code.m} x {code.n} entries, where n and k ask for {spec.m} x {spec.n}"
         return
+    if isinstance(code, PolarCode) != (spec.family == "polar"):
+        yield f"another family than {spec.family}"
+    elif not isinstance(code, PolarCode):
+        yield from _matrix_violations(code, spec)
+    elif spec.partial_order and (pair := breaks_partial_order(code)):
+        yield f"position {pair[0]} without {pair[1]}, against the partial order"
+
+
+def _matrix_violations(code: Code, spec: "Spec") -> Iterator[str]:
     yield from excesses(code, spec)
     if (least := code.column_degrees.min()) < (spec.min_degree or 1):
         yield f"a column of degree {least}, below min_degree {spec.min_degree}" if least else "an empty column"

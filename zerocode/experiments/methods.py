@@ -8,6 +8,7 @@ from zerocode.baselines.degrees import degree_sequences
 from zerocode.baselines.rival import Task
 from zerocode.codes.code import Code
 from zerocode.codes.files import load_code
+from zerocode.codes.polar import PolarCode
 from zerocode.construction.constraints import allowed_actions, constraints_of
 from zerocode.construction.draft import Draft
 from zerocode.construction.search import Search
@@ -27,8 +28,16 @@ _RIVALS = {
     "gradient": "gradient.Gradient",
     "ddpg": "ddpg.Ddpg",
 }
+_POLAR_RIVALS = {
+    "random": "random_search.RandomSearch",
+    "genetic": "polar_genetic.PolarGenetic",
+    "pw": "polar_orders.PolarisationWeight",
+    "de-ga": "polar_orders.GaussianApproximation",
+    "5g": "polar_orders.NewRadio",
+    "reed-muller": "polar_orders.ReedMuller",
+}
 _FLIPS = ("single-flip", "multi-flip")
-METHODS = ("ppo", "instant", *_RIVALS, *_FLIPS)
+METHODS = {"ldpc": ("ppo", "instant", *_RIVALS, *_FLIPS), "polar": ("ppo", *_POLAR_RIVALS)}
 ON_RLLIB = ("ppo", *_FLIPS)
 WITHOUT_TRAINING = ("instant", "rollout")
 _TAKE_A_START = (*_FLIPS, "genetic", "gradient", "ddpg")
@@ -37,14 +46,21 @@ FLAT_NETWORK = {"policy": "flat", "policy_layers": (256, 256), "value_layers": (
 
 def with_defaults(values: dict[str, Any]) -> dict[str, Any]:
     """A flat plan, with what its method or its starting matrix implies wherever it is silent."""
-    if isinstance(start := values.get("start"), str | Path):
-        code = load_code(start)
+    family = "polar" if values.get("family") == "polar" else "ldpc"
+    if isinstance(start := values.get("start"), str | Path | Code):
+        code = start if isinstance(start, Code) else load_code(start)
+        if family == "polar" or isinstance(code, PolarCode):
+            raise InputError("a polar design takes no start; leave it out")
         implied = {"n": code.n, "k": code.n - code.m} | ({"punctured": code.punctured} if code.punctured else {})
         improving = {} if "method" in values else {"method": "single-flip", "polish": True}
         values = implied | improving | values | {"start": code}
     method = values.get("method", "ppo")
-    if method not in METHODS:
-        raise InputError(f"unknown method {method!r}; use {', '.join(METHODS)}")
+    if method not in METHODS[family]:
+        raise InputError(f"there is no method {method!r} for {family} codes; use {', '.join(METHODS[family])}")
+    if family == "polar":
+        if values.get("lift") == "auto":
+            raise InputError("lift does not apply to a polar code; leave it out")
+        values = {"warm_start": "none"} | values
     if method in ("ppo", "instant"):
         return values
     network = FLAT_NETWORK if method in _FLIPS and values.get("preset", "default") == "default" else {}
@@ -77,7 +93,7 @@ def check_plan(plan: "Plan") -> None:
         raise InputError("an instant design needs a trained policy; keep the default preset, network and warm start")
     if plan.spec.constraint:
         allowed_actions(Draft.start(plan.spec), constraints_of(plan.spec))
-    usual = training.warm_start == "general" and training.has_network_of(Training())
+    usual = training.warm_start == "general" and training.has_network_of(Training()) and plan.spec.family == "ldpc"
     if training.warm_start != "none" and not usual:  # loading a policy takes seconds
         from zerocode.learning.policy import starting_policy
 
@@ -88,8 +104,9 @@ def start_search(plan: "Plan", workers: Workers) -> Search:
     spec, training = plan.spec, plan.training
     start = Draft.from_actions(plan.start, spec) if plan.start else None
     task = Task(spec, plan.seed, start, plan.degrees, training.frame_errors, training.importance)
-    if plan.method in _RIVALS:
-        module, name = _RIVALS[plan.method].split(".")
+    rivals = _POLAR_RIVALS if spec.family == "polar" else _RIVALS
+    if plan.method in rivals:
+        module, name = rivals[plan.method].split(".")
         return getattr(import_module(f"zerocode.baselines.{module}"), name)(task, workers)
     if plan.method in _FLIPS:
         from zerocode.baselines.flip_ppo import FlipPpo

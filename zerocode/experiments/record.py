@@ -18,7 +18,7 @@ from zerocode.storage import read_json, write_json
 FORMAT_VERSION = 2
 DEFAULT_MINUTES, INSTANT_MINUTES = 10.0, 0.5
 RUN_FILES = (
-    *("run.json", "best.alist", "library.csv", "library.json"),
+    *("run.json", "best.alist", "best.qc", "best.idx", "best.pc", "library.csv", "library.json"),
     *("policy.npz", "training.csv", "report.html"),
 )
 _OWN_FIELDS = ("seed", "method", "preset", "start", "degrees")

@@ -62,9 +62,10 @@ class DeferredRewardPPO(PPO):
         else:
             episodes = runner.sample(num_timesteps=config.total_train_batch_size)
         runner.get_metrics()  # the runner holds on to every episode until asked
-        lift = config.env_config["problem"].lift
+        spec = config.env_config["problem"]
         drafts = [
-            [Draft(planes[Plane.EDGES], lift) for planes in episode.get_observations()[1:]] for episode in episodes
+            [Draft.for_spec(planes[Plane.EDGES], spec) for planes in episode.get_observations()[1:]]
+            for episode in episodes
         ]
         for episode, rewards in zip(episodes, self.score_episodes(drafts), strict=True):
             episode.set_rewards(new_data=rewards, at_indices=slice(0, len(episode)))

@@ -11,6 +11,7 @@ from zerocode.construction.observation import Plane
 from zerocode.construction.spec import Spec
 from zerocode.learning.layers import LatticeGnn, mlp, orthogonalise
 from zerocode.learning.masked import MaskedNetwork
+from zerocode.learning.position_scorer import PositionScorer
 from zerocode.learning.scorer import EdgeScorer
 from zerocode.learning.settings import Training
 
@@ -74,7 +75,8 @@ class GnnMlpNetwork(FlatNetwork):
 
 
 def build_network(spec: Spec, training: Training) -> MaskedNetwork:
-    classes = {"scorer": EdgeScorer, "flat": FlatNetwork, "gnn": GnnNetwork, "gnn-mlp": GnnMlpNetwork}
+    scorer = PositionScorer if spec.family == "polar" else EdgeScorer
+    classes = {"scorer": scorer, "flat": FlatNetwork, "gnn": GnnNetwork, "gnn-mlp": GnnMlpNetwork}
     return classes[training.policy](spec, training)
 
 

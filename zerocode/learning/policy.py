@@ -50,8 +50,11 @@ class Policy:
 
     def for_spec(self, spec: Spec) -> "Policy":
         """The same weights under other masks, or at another size."""
-        if spec.action_shape != self.spec.action_shape and self.training.policy in ("flat", "gnn-mlp"):
-            raise InputError(f"a {self.training.policy} policy fits only its own size; keep n, k and lift")
+        if spec.family != self.spec.family:
+            raise InputError(f"the policy builds {self.spec.family} codes, not {spec.family} codes; use another")
+        kind = "polar" if spec.family == "polar" else self.training.policy
+        if spec.action_shape != self.spec.action_shape and kind in ("polar", "flat", "gnn-mlp"):
+            raise InputError(f"a {kind} policy fits only its own size; keep n, k and lift")
         stretch = Focus.initial(spec).peak_steps / Focus.initial(self.spec).peak_steps
         return replace(self, spec=spec, focus=replace(self.focus, peak_steps=self.focus.peak_steps * stretch))
 
@@ -71,7 +74,7 @@ class Policy:
                 logits = network.logits(torch.from_numpy(np.stack(list(running.values()))))
             for at, action in zip(list(running), sample_actions(logits / temperature, generator).tolist(), strict=True):
                 running[at], _, terminated, truncated, _ = envs[at].step(action)
-                drafts[at].append(Draft(running[at][Plane.EDGES].copy(), spec.lift))
+                drafts[at].append(Draft.for_spec(running[at][Plane.EDGES].copy(), spec))
                 if terminated or truncated or (len(drafts[at]) > enough and is_finished(drafts[at][-1], constraints)):
                     del running[at]
         return drafts

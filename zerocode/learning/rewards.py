@@ -36,6 +36,8 @@ class Focus:
 
     @classmethod
     def initial(cls, spec: Spec) -> "Focus":
+        if spec.family == "polar":
+            return cls(_fewest_steps(spec))
         edges = min(_FIRST_MEAN_DEGREE, 0.5 + spec.m / 2) * spec.n - Draft.start(spec).edges
         return cls(max(edges / spec.lift, _fewest_steps(spec) + _LEAST_CHOICE * spec.n / spec.lift))
 
@@ -45,7 +47,9 @@ class Focus:
 
 
 def _fewest_steps(spec: Spec) -> int:
-    """To a matrix whose columns all have their least degree."""
+    """To a matrix whose columns all have their least degree, or to a whole information set."""
+    if spec.family == "polar":
+        return spec.k + spec.crc
     return int(np.maximum((spec.min_degree or 1) - Draft.start(spec).column_degrees, 0).sum()) // spec.lift
 
 
@@ -112,6 +116,8 @@ class Rewarder:
 
     def _scored_steps(self, longest: int, generator: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """A few steps from the first possible valid matrix on, and more around the peak."""
+        if self._spec.family == "polar":  # only the last step is a code
+            return np.zeros(0, int), np.array([longest])
         first_valid = max(_fewest_steps(self._spec), 1)
         window_start = max(1, math.floor(self.focus.peak_steps * _WINDOW[0]))
         return (

@@ -25,7 +25,7 @@ def pareto_front(points: Sequence[tuple[int, float]]) -> list[tuple[int, float]]
 
 def tradeoff_sections(results: Sequence[Result]) -> list[Section]:
     """One section for each size and convention: only there is a front meaningful."""
-    groups = comparable_libraries(results)
+    groups = comparable_libraries(result for result in results if result.record.spec.family == "ldpc")
     return [_section(n, k, convention, runs) for (n, k, convention), runs in groups.items()]
 
 

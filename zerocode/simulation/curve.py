@@ -52,7 +52,9 @@ def plan_curve(
     **link_fields: Any,
 ) -> list[Job]:
     """Check every argument and return one job a point."""
-    link = Link(**{"punctured": code.punctured, **({} if crossover is None else {"channel": "bsc"}), **link_fields})
+    implied = {"punctured": code.punctured} | ({} if crossover is None else {"channel": "bsc"})
+    link = Link.for_code(code, **implied | link_fields)
+    link.check_fits(code)
     axes = {"ebn0": ebn0, "esn0": esn0, "crossover": crossover}
     given = [(axis, levels) for axis, levels in axes.items() if levels is not None]
     if len(given) != 1:

@@ -1,4 +1,4 @@
-"""Belief-propagation decoding of batches of frames."""
+"""Decoding batches of frames, by belief propagation or, for a polar code, by successive cancellation."""
 
 from typing import Any
 
@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zerocode.codes.code import Code
+from zerocode.codes.polar import PolarCode
 from zerocode.errors import InputError
 from zerocode.simulation.lanes import LANES, aligned
 from zerocode.simulation.link import Link
+from zerocode.simulation.list_decoding import ListDecoder
 from zerocode.simulation.scheduler import decode_frames
 from zerocode.simulation.updates import LLR_LIMIT
 
@@ -24,27 +26,23 @@ def block_frames(n: int) -> int:
 
 
 class Decoder:
-    """A decoder for one code. Keywords: decoder, schedule, iterations, scale, offset, bits.
+    """A decoder for one code. Keywords: decoder, schedule, iterations, scale, offset, bits, list_size.
 
-    It stops a frame once the syndrome is zero. An instance serves one thread.
+    Belief propagation stops a frame once the syndrome is zero. An instance serves one thread.
 
     >>> Decoder(Code([[1, 1, 0], [0, 1, 1]])).decode([-3.0, 1.0, -2.0]).tolist()
     [1, 1, 1]
     """
 
     def __init__(self, code: Code, link: Link | None = None, **settings: Any) -> None:
-        link = (link or Link()).replace(**settings) if settings or link is None else link
-        steps_per_llr = 2 ** (link.bits - 1) / _QUANTISER_RANGE if link.bits else 0.0
+        link = Link.for_code(code, **settings) if link is None else link.replace(**settings) if settings else link
+        link.check_fits(code)
         self._code = code
-        self._settings = link.iterations, link.schedule == "layered", link.decoder != "spa", steps_per_llr
-        self._rule = (
-            link.scale if link.decoder == "nms" else 1.0,
-            link.offset * (steps_per_llr or 1) if link.decoder == "oms" else 0.0,
-            2.0 ** (link.bits - 1) - 1 if link.bits else _LARGEST_MIN_SUM_MESSAGE,
-            link.bits is not None,
+        self._kernel = (
+            ListDecoder(code, link.list_size if link.decoder == "scl" else 1)
+            if link.is_polar and isinstance(code, PolarCode)
+            else _BeliefPropagation(code, link)
         )
-        rows = code.n, code.n, code.edges, 2 * int(code.row_degrees.max())
-        self._memory: Any = tuple(aligned(count) for count in rows)
 
     def decode(self, llrs: ArrayLike) -> np.ndarray:
         """Hard decisions [..., n] from channel LLRs [..., n]; a positive LLR means 0.
@@ -72,8 +70,26 @@ class Decoder:
     def _nonzero_words(self, buffer: np.ndarray, frames: int) -> tuple[np.ndarray, np.ndarray]:
         """Decode a flat float32 buffer, destroying it: the frames that are not all-zero, and their words."""
         found, words = np.empty(frames, np.int64), np.empty((frames, self._code.n), np.uint8)
-        count = decode_frames(self._code._graph, buffer, frames, self._settings, self._rule, self._memory, found, words)
+        count = self._kernel.decode(buffer, frames, found, words)
         return found[:count], words[:count]
+
+
+class _BeliefPropagation:
+    def __init__(self, code: Code, link: Link) -> None:
+        steps_per_llr = 2 ** (link.bits - 1) / _QUANTISER_RANGE if link.bits else 0.0
+        self._graph = code._graph
+        self._settings = link.iterations, link.schedule == "layered", link.decoder != "spa", steps_per_llr
+        self._rule = (
+            link.scale if link.decoder == "nms" else 1.0,
+            link.offset * (steps_per_llr or 1) if link.decoder == "oms" else 0.0,
+            2.0 ** (link.bits - 1) - 1 if link.bits else _LARGEST_MIN_SUM_MESSAGE,
+            link.bits is not None,
+        )
+        rows = code.n, code.n, code.edges, 2 * int(code.row_degrees.max())
+        self._memory: Any = tuple(aligned(count) for count in rows)
+
+    def decode(self, llrs: np.ndarray, frames: int, found: np.ndarray, decisions: np.ndarray) -> int:
+        return decode_frames(self._graph, llrs, frames, self._settings, self._rule, self._memory, found, decisions)
 
 
 def tie_breaks(uniform: np.ndarray) -> np.ndarray:

@@ -42,8 +42,8 @@ class Job:
 
 def wrong_bits(wrong: np.ndarray, code: Code, job: Job) -> np.ndarray:
     """How many of the bits that count are set in each error pattern [frame, n]."""
-    counted = code.information_positions[: job.k] if job.link.count == "info" else slice(None)
-    return wrong[:, counted].sum(axis=1, dtype=np.int64)
+    counted = code._message_bits(wrong)[:, : job.k] if job.link.count == "info" else wrong
+    return counted.sum(axis=1, dtype=np.int64)
 
 
 def run(job: Job, watch: Watcher | None = None) -> Tally:

@@ -6,6 +6,7 @@ kept only by chance, and weighted by its inverse, which leaves the estimate unbi
 
 import math
 import time
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +15,17 @@ from zerocode.simulation.channel import Channel
 from zerocode.simulation.decoder import Decoder, block_frames
 from zerocode.simulation.estimator import Job, wrong_bits
 from zerocode.simulation.lanes import LANES, aligned
+from zerocode.simulation.link import Link
 
 _MOST_VALUES = 2**25  # LLRs kept: 128 MB
 _EARLY_ITERATIONS = (2, 3, 4, 8, 16)
-_THINNING = 1.0  # the chance to keep a frame falls as this power of how common such easy frames are
 _LIGHT = 0.5  # a frame lighter than this share of a typical error's weight is thinned too
+
+
+def _weaker_decoders(link: Link) -> list[dict[str, Any]]:
+    if link.is_polar:
+        return [{"decoder": "sc"}]
+    return [{"iterations": limit} for limit in _EARLY_ITERATIONS if limit < link.iterations]
 
 
 class HardFrames:
@@ -29,9 +36,8 @@ class HardFrames:
         self._buffer = aligned(block * job.code.n // LANES)
         generator, deadline = np.random.default_rng(job.seed), time.monotonic() + job.seconds
         channel = Channel(job.code, job.link, job.ebn0_db, job.rate, job.seed, job.importance)
-        limits = [*(limit for limit in _EARLY_ITERATIONS if limit < job.link.iterations), job.link.iterations]
-        decoders = [Decoder(job.code, job.link, iterations=limit) for limit in limits]
-        reached = np.zeros(len(limits) + 1)  # frames so far that outlasted 0, 1, 2, ... of the limits
+        decoders = [Decoder(job.code, job.link, **weaker) for weaker in (*_weaker_decoders(job.link), {})]
+        reached = np.zeros(len(decoders) + 1)  # frames so far that defeated 0, 1, 2, ... of the decoders
         parts: list[tuple[np.ndarray, ...]] = []
         room = _MOST_VALUES // job.code.n
         while not parts or (
@@ -40,9 +46,9 @@ class HardFrames:
             llrs = channel.llrs(int(reached[0]), block)
             hardness = self._hardness(llrs, decoders)
             reached += np.bincount(hardness, minlength=len(reached))[::-1].cumsum()[::-1]
-            chance = np.minimum((reached[-2] + 1) / (reached[hardness] + 1), 1) ** _THINNING
+            chance = np.minimum((reached[-2] + 1) / (reached[hardness] + 1), 1)  # the commoner, the fewer
             kept = np.flatnonzero(generator.random(block) < chance)
-            parts.append((llrs[kept], channel.weights(kept), chance[kept], hardness[kept] == len(limits)))
+            parts.append((llrs[kept], channel.weights(kept), chance[kept], hardness[kept] == len(decoders)))
             room -= len(kept)
         llrs, weights, chance, lost = map(np.concatenate, zip(*parts, strict=True))
         typical = (weights[lost] ** 2).sum() / weights[lost].sum() if lost.any() else math.ulp(1)

@@ -1,0 +1,120 @@
+"""Polar codes: x = u F^⊗m with F = [[1, 0], [1, 1]] and no bit reversal, as in 5G."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from zerocode.codes.code import Code
+from zerocode.errors import InputError
+
+MAX_LENGTH = 4096
+# By length, without the leading term. 6, 11, 16 and 24 (CRC24C) are those of 3GPP TS 38.212; 4 and 8 are ITU-T's.
+CRC_POLYNOMIALS = {4: 0x3, 6: 0x21, 8: 0x07, 11: 0x621, 16: 0x1021, 24: 0xB2B117}
+
+
+def check_length(n: int, limit: int = MAX_LENGTH) -> None:
+    if not 2 <= n <= limit:
+        raise InputError(f"a polar code of length {n} is out of range; use a power of two from 2 to {limit}")
+    if n & (n - 1):
+        below = 1 << (n.bit_length() - 1)
+        raise InputError(f"a polar code's length is a power of two, and {n} is not; use {below} or {2 * below}")
+
+
+def check_crc(crc: int) -> None:
+    if crc and crc not in CRC_POLYNOMIALS:
+        raise InputError(f"there is no CRC of {crc} bits; use {', '.join(map(str, CRC_POLYNOMIALS))} or 0")
+
+
+def transform(bits: np.ndarray) -> np.ndarray:
+    """u F^⊗m along the last axis. It is its own inverse."""
+    result, half = bits.astype(np.uint8, order="C"), 1
+    while half < bits.shape[-1]:
+        pairs = result.reshape(-1, 2, half)
+        pairs[:, 0] ^= pairs[:, 1]
+        half *= 2
+    return result
+
+
+class PolarCode(Code):
+    """The polar code of length n whose `information` positions of u are not frozen.
+
+    With a `crc` of r bits, the last r of those positions hold the CRC of the others.
+    Its parity-check matrix has a row for each frozen position and each CRC bit.
+
+    >>> PolarCode(4, [1, 3]).encode([1, 0]).tolist()
+    [1, 1, 0, 0]
+    """
+
+    def __init__(self, n: int, information: Iterable[int], crc: int = 0, *, name: str = "polar") -> None:
+        check_length(n)
+        check_crc(crc)
+        self.information, self.crc = checked_positions(list(information), n), crc
+        if not crc < len(self.information) < n + bool(crc):
+            raise InputError(
+                f"{len(self.information)} information positions do not make a code; give {crc + 1} to {n - (not crc)}"
+            )
+        self.reliability_order: tuple[int, ...] = ()  # where a file gave one; most reliable first
+        self._frozen = np.ones(n, bool)
+        self._frozen[list(self.information)] = False
+        # x_j enters u_i where the bits of j include those of i.
+        frozen, positions = np.flatnonzero(self._frozen).astype(np.uint16)[:, None], np.arange(n, dtype=np.uint16)
+        super().__init__(np.vstack([frozen & positions == frozen, self._crc_checks(n)]), name=name)
+
+    def __repr__(self) -> str:
+        return f"<PolarCode {self.name!r}: ({self.n},{self.k})>"
+
+    @property
+    def rank(self) -> int:
+        return self.m
+
+    def encode(self, messages: ArrayLike) -> np.ndarray:
+        """Map messages [..., k] to codewords [..., n]. It is not systematic: the message is in u."""
+        bits = self._as_messages(messages)
+        u = np.zeros((*bits.shape[:-1], self.n), np.uint8)
+        u[..., self.information] = np.concatenate([bits, bits.astype(np.int64) @ self._crc_map % 2], -1)
+        return transform(u)
+
+    def _message_bits(self, words: np.ndarray) -> np.ndarray:
+        return transform(words)[:, self.information[: self.k]]
+
+    @cached_property
+    def _crc_map(self) -> np.ndarray:
+        """[k, crc]: the CRC of each message that has a single one."""
+        k, crc = len(self.information) - self.crc, self.crc
+        remainders = [CRC_POLYNOMIALS.get(crc, 0)]
+        for _ in range(k - 1 if crc else 0):
+            shifted = remainders[-1] << 1
+            remainders.append(shifted ^ (shifted >> crc) * (1 << crc | remainders[0]))
+        return np.resize(remainders[::-1], k)[:, None] >> np.arange(crc)[::-1] & 1
+
+    def _crc_checks(self, n: int) -> np.ndarray:
+        on_u = np.zeros((self.crc, n), np.uint8)
+        on_u[:, self.information] = np.hstack([self._crc_map.T, np.eye(self.crc)])
+        return transform(on_u[:, ::-1])[:, ::-1]  # reversing both sides transposes the transform
+
+
+def checked_positions(indices: list[int], n: int) -> tuple[int, ...]:
+    seen = set()
+    for index in indices:
+        if not isinstance(index, int | np.integer) or not 0 <= index < n:
+            raise InputError(f"index {index} is out of range for length {n}; count from 0 to {n - 1}")
+        if index in seen:
+            raise InputError(f"index {index} is repeated; list each position once")
+        seen.add(int(index))
+    return tuple(sorted(seen))
+
+
+def breaks_partial_order(code: PolarCode) -> tuple[int, int] | None:
+    """An information position and a frozen one that is at least as reliable on every channel, if there are any.
+
+    j is so to i when each run of leading bits of j has at least as many ones as that of i.
+    """
+    positions = np.arange(code.n)
+    leading_ones = np.bitwise_count(positions[:, None] >> np.arange(code.n.bit_length() - 1))
+    frozen = positions[code._frozen]
+    for index in code.information:
+        for better in frozen[(leading_ones[frozen] >= leading_ones[index]).all(axis=1)][:1]:
+            return index, int(better)
+    return None

@@ -1,0 +1,269 @@
+"""Successive-cancellation list decoding of polar codes, on LANES frames at once. A list of one is plain SC.
+
+It uses the min-sum rule and its path metric, the sum of the |LLR| that a path contradicts. With those a frozen or
+a repetition subtree is exact in one step, and a list that holds every codeword is maximum likelihood.
+
+No path is copied when the list changes. A path's record holds its `origin`, the path it was when the current
+subtree began, and that subtree's codeword, 32 bits a word. LLRs are fetched through the origin when next needed.
+"""
+
+import numpy as np
+from numba import njit
+
+from zerocode.codes.polar import PolarCode
+from zerocode.simulation.lanes import (
+    LANES,
+    Vector,
+    absolute,
+    aligned,
+    bits_of,
+    floats,
+    load,
+    maximum,
+    minimum,
+    store,
+    where,
+    words,
+)
+from zerocode.simulation.updates import kernel
+from zerocode.simulation.vector_math import flip_sign, inlined
+
+_NEVER = 1e30
+_ALL_LANES = (1 << LANES) - 1
+
+
+class ListDecoder:
+    def __init__(self, code: PolarCode, list_size: int) -> None:
+        n, self._size = code.n, list_size
+        self._leaves = np.array(_leaves(code._frozen), np.int64)
+        checks = (
+            np.pad(code.matrix[code.m - code.crc :], ((0, 0), (0, -n % 32))) if code.crc else np.zeros((0, 32), bool)
+        )
+        self._checks = np.packbits(checks, axis=1, bitorder="little").view(np.uint32)
+        records = (n.bit_length() + 2) * list_size * (1 + max(n // 32, 1))
+        self._memory = aligned(n * list_size + n), aligned(records).view(np.uint32), aligned(2 * list_size)
+
+    def decode(self, llrs: np.ndarray, frames: int, found: np.ndarray, decisions: np.ndarray) -> int:
+        """As scheduler.decode_frames."""
+        return _decode(self._leaves, self._checks, self._size, llrs, frames, self._memory, found, decisions)
+
+
+def _leaves(frozen: np.ndarray) -> list[tuple[int, bool]]:
+    """The largest subtrees with at most their last position open: (log2 of the size, whether it is open)."""
+    if frozen[:-1].all():
+        return [(len(frozen).bit_length() - 1, not frozen[-1])]
+    return _leaves(frozen[: len(frozen) // 2]) + _leaves(frozen[len(frozen) // 2 :])
+
+
+@inlined
+def _llr_row(level: int, path: int, size: int, top: int) -> int:
+    """Where a path's LLRs of a level begin. All paths share the channel's."""
+    return (size << level) + (path << level if level < top else 0) - size
+
+
+@inlined
+def _note_sources(origin: Vector, paths: int, sources: np.ndarray) -> int:
+    """Fill `sources` with (path, the lanes that come from it), and return how many there are."""
+    count = 0
+    for path in range(paths):
+        lanes = (origin ^ path) < 1
+        sources[count, 0], sources[count, 1] = path, lanes
+        count += lanes != 0
+    return count
+
+
+@inlined
+def _fetch(array: np.ndarray, first: int, stride: int, sources: np.ndarray, count: int) -> Vector:
+    value = load(array, first + sources[0, 0] * stride)
+    for at in range(1, count):
+        value = where(sources[at, 1], load(array, first + sources[at, 0] * stride), value)
+    return value
+
+
+@kernel
+def _go_left(llrs: np.ndarray, level: int, paths: int, size: int, top: int) -> None:
+    half = 1 << level
+    for path in range(paths):
+        parent, child = _llr_row(level + 1, path, size, top), _llr_row(level, path, size, top)
+        for at in range(half):
+            a, b = load(llrs, parent + at), load(llrs, parent + half + at)
+            store(llrs, child + at, flip_sign(minimum(absolute(a), absolute(b)), bits_of(a) ^ bits_of(b)))
+
+
+@kernel
+def _go_right(
+    llrs: np.ndarray, records: np.ndarray, width: int, level: int, paths: int, size: int, top: int, sources: np.ndarray
+) -> None:
+    half, parent = 1 << level, _llr_row(level + 1, 0, size, top)
+    for path in range(paths):
+        left, child = (level * size + path) * width, _llr_row(level, path, size, top)
+        sources[0, 0] = 0
+        count = _note_sources(load(records, left), paths, sources) if level + 1 < top else 1
+        for at in range(half):
+            a = _fetch(llrs, parent + at, 2 * half, sources, count)
+            b = _fetch(llrs, parent + half + at, 2 * half, sources, count)
+            store(llrs, child + at, b + flip_sign(a, load(records, left + 1 + (at >> 5)) << (31 - (at & 31))))
+
+
+@kernel
+def _branch(
+    llrs: np.ndarray, first: int, level: int, is_open: bool, paths: int, size: int, metrics: np.ndarray,
+    records: np.ndarray, current: int, width: int,
+) -> int:  # fmt: skip
+    """Extend each path over a leaf, keep the best `size`, and write their records. Returns how many there are.
+
+    Each path first takes its better choice. The other choices, in `metrics[size:]`, then replace the worst paths.
+    """
+    ones = (1 << min(1 << level, 32)) - 1
+    for path in range(paths):
+        for_zero, for_one = floats(0.0), floats(0.0)
+        for at in range(1 << level):
+            llr = load(llrs, first + (path << level) + at)
+            for_zero -= minimum(llr, 0.0)
+            for_one += maximum(llr, 0.0)
+        if not is_open:
+            for_one = floats(_NEVER)
+        metric = load(metrics, path)
+        store(metrics, path, metric + minimum(for_zero, for_one))
+        store(metrics, size + path, metric + maximum(for_zero, for_one))
+        store(records, current + path * width, words(path))
+        store(records, current + path * width + 1, where(for_one < for_zero, words(ones), 0))
+    if is_open and paths < size:
+        for path in range(paths):
+            store(metrics, paths + path, load(metrics, size + path))
+            store(records, current + (paths + path) * width, words(path))
+            store(records, current + (paths + path) * width + 1, load(records, current + path * width + 1) ^ ones)
+        paths *= 2
+    elif is_open and size > 1:
+        _replace_worst(metrics, size, records, current, width, ones)
+    for path in range(paths):
+        for word in range(2, 1 + (1 << level >> 5)):
+            store(records, current + path * width + word, load(records, current + path * width + 1))
+    return paths
+
+
+@kernel
+def _replace_worst(metrics: np.ndarray, size: int, records: np.ndarray, current: int, width: int, ones: int) -> None:
+    """A replaced path's other choice is worse still, so no choice is ever taken from an overwritten record."""
+    while True:
+        worst, best = load(metrics, 0), load(metrics, size)
+        for path in range(1, size):
+            worst, best = maximum(worst, load(metrics, path)), minimum(best, load(metrics, size + path))
+        swapping = best < worst
+        if not swapping:
+            return
+        origin, bits, open_lanes = words(0), words(0), swapping
+        for path in range(size):
+            lanes = (load(metrics, size + path) <= best) & open_lanes
+            open_lanes &= ~lanes
+            origin, bits = (
+                where(lanes, words(path), origin),
+                where(lanes, load(records, current + path * width + 1), bits),
+            )
+            store(metrics, size + path, where(lanes, _NEVER, load(metrics, size + path)))
+        for path in range(size):
+            lanes, record = (worst <= load(metrics, path)) & swapping, current + path * width
+            swapping &= ~lanes
+            store(metrics, path, where(lanes, best, load(metrics, path)))
+            store(records, record, where(lanes, origin, load(records, record)))
+            store(records, record + 1, where(lanes, bits ^ ones, load(records, record + 1)))
+
+
+@kernel
+def _join(
+    records: np.ndarray, left: int, right: int, joined: int, width: int, level: int, paths: int, sources: np.ndarray
+) -> None:
+    """Two sibling subtrees make their parent's codeword, (left xor right, right)."""
+    count_words = 1 << level >> 5
+    for path in range(paths):
+        own, target = right + path * width, joined + path * width
+        count = _note_sources(load(records, own), paths, sources)
+        store(records, target, _fetch(records, left, width, sources, count))
+        for word in range(1, 1 + max(count_words, 1)):
+            upper = load(records, own + word)
+            lower = _fetch(records, left + word, width, sources, count) ^ upper
+            if count_words:
+                store(records, target + word, lower)
+                store(records, target + count_words + word, upper)
+            else:
+                store(records, target + word, lower | (upper << (1 << level)))
+
+
+@kernel
+def _choose(
+    records: np.ndarray, first: int, width: int, paths: int, metrics: np.ndarray, checks: np.ndarray, chosen: int
+) -> int:
+    """Copy the best path, of those that pass the CRC if any does. Returns the lanes where it is not all zero."""
+    best, best_passes = floats(np.inf), 0
+    for path in range(paths):
+        record, passes = first + path * width, _ALL_LANES
+        for check in checks:
+            parity = words(0)
+            for word in range(width - 1):
+                parity ^= load(records, record + 1 + word) & check[word]
+            for shift in (16, 8, 4, 2, 1):
+                parity ^= parity >> shift
+            passes &= (parity & 1) < 1
+        better = (passes & ~best_passes) | (~(passes ^ best_passes) & (load(metrics, path) < best))
+        best, best_passes = where(better, load(metrics, path), best), best_passes | passes
+        for word in range(1, width):
+            store(records, chosen + word, where(better, load(records, record + word), load(records, chosen + word)))
+    nonzero = 0
+    for word in range(1, width):
+        nonzero |= words(0) < load(records, chosen + word)
+    return nonzero
+
+
+@njit(cache=True, error_model="numpy")
+def _decode(
+    leaves: np.ndarray,
+    checks: np.ndarray,
+    size: int,
+    received: np.ndarray,
+    frames: int,
+    memory: tuple[np.ndarray, np.ndarray, np.ndarray],
+    found: np.ndarray,
+    decisions: np.ndarray,
+) -> int:
+    """`records` has a block of `size` for the finished left subtree of each level, then two to work in."""
+    llrs, records, metrics = memory
+    n, top = decisions.shape[1], 0
+    while 1 << top < n:
+        top += 1
+    width, sources, reported = 1 + max(n >> 5, 1), np.zeros((size + 1, 2), np.int64), 0
+    block, channel = size * width, _llr_row(top, 0, size, top) * LANES
+    for first_frame in range(0, frames, LANES):
+        lanes = min(LANES, frames - first_frame)
+        for lane in range(lanes):
+            for column in range(n):
+                llrs[np.uint64(channel + column * LANES + lane)] = received[
+                    np.uint64((first_frame + lane) * n + column)
+                ]
+        store(metrics, 0, floats(0.0))
+        paths, position, level = 1, 0, top
+        for leaf_level, is_open in leaves:
+            if position:  # `level` is that of the left subtree just finished
+                _go_right(llrs, records, width, level, paths, size, top, sources)
+            while level > leaf_level:
+                level -= 1
+                _go_left(llrs, level, paths, size, top)
+            current = (top + 1 if position >> level & 1 else level) * block
+            first = _llr_row(level, 0, size, top)
+            paths = _branch(llrs, first, level, is_open != 0, paths, size, metrics, records, current, width)
+            while position >> level & 1:
+                spare = (2 * top + 3) * block - current
+                joined = spare if position >> (level + 1) & 1 else (level + 1) * block
+                _join(records, level * block, current, joined, width, level, paths, sources)
+                current, level = joined, level + 1
+            position += 1 << leaf_level
+        chosen = (top + 1) * block
+        nonzero = _choose(records, top * block, width, paths, metrics, checks, chosen)
+        for lane in range(lanes):
+            if nonzero >> lane & 1:
+                found[reported] = first_frame + lane
+                for column in range(n):
+                    decisions[reported, column] = (
+                        records[(chosen + 1 + (column >> 5)) * LANES + lane] >> (column & 31) & 1
+                    )
+                reported += 1
+    return reported
