@@ -114,13 +114,12 @@ def test_peg_keeps_given_degrees_and_searches_without_them():
 
 def test_the_gradient_equals_that_of_dense_belief_propagation():
     def dense_loss(matrix, llrs):
-        messages, loss = torch.zeros(len(llrs), *matrix.shape), 0
+        messages = torch.zeros(len(llrs), *matrix.shape)
         for _ in range(3):
             beliefs = llrs + (matrix * messages).sum(1)
             factors = matrix * torch.tanh((beliefs[:, None] - matrix * messages) / 2) + 1 - matrix
             messages = 2 * torch.atanh(factors.prod(2, keepdim=True) / factors)
-            loss += torch.nn.functional.softplus(-llrs - (matrix * messages).sum(1)).sum()
-        return loss
+        return torch.sigmoid(-llrs - (matrix * messages).sum(1)).sum()
 
     code = sum(np.eye(16, 32, shift) for shift in (0, 3, 7, 16))
     llrs, matrix = torch.tensor(oracle.awgn_llrs(32, 0.5, -2, 20)), torch.tensor(code, dtype=float, requires_grad=True)

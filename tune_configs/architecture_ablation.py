@@ -4,10 +4,10 @@ from ray import tune
 
 from zerocode import Sweep
 
-MLP = {"policy_layers": (256, 256), "value_layers": (256, 256), "learning_rate": 5e-4}
+MLP = {"policy_layers": (256, 256), "value_layers": (256, 256), "learning_rate": 2e-3}
 NETWORKS = [
     {"policy": "gnn", "learning_rate": 2e-3, "episodes": 6, "epochs": 1},
-    {"policy": "gnn-mlp", **MLP, "episodes": 6, "epochs": 1},
+    {"policy": "gnn-mlp", **MLP, "learning_rate": 5e-4, "episodes": 6, "epochs": 1},
     {"policy": "flat", **MLP},
     {"policy": "scorer"},
 ]

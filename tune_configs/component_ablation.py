@@ -11,7 +11,7 @@ from zerocode import Sweep
 
 START = {"start": os.environ["ZEROCODE_START"]} if "ZEROCODE_START" in os.environ else {}
 # The last row has the same network as the two before it, and no later stage.
-FLAT = {"policy": "flat", "policy_layers": (256, 256), "value_layers": (256, 256), "learning_rate": 5e-4}
+FLAT = {"policy": "flat", "policy_layers": (256, 256), "value_layers": (256, 256), "learning_rate": 2e-3}
 ROWS = [
     {"method": "ddpg", **START},
     {"method": "multi-flip", **START},

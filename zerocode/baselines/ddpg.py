@@ -13,10 +13,10 @@ import torch
 from scipy.special import logit, ndtri
 from torch import Tensor, nn
 
-from zerocode.baselines.flipping import flipped
 from zerocode.baselines.peg import classical_start
 from zerocode.baselines.rival import Rival, Task
 from zerocode.construction.draft import Draft
+from zerocode.construction.flipping import flipped
 from zerocode.learning.layers import LatticeGnn
 from zerocode.learning.networks import torch_threads
 from zerocode.simulation.workers import Workers

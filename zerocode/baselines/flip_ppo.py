@@ -11,13 +11,13 @@ import torch
 from ray.rllib.core.rl_module.rl_module import RLModuleSpec
 from ray.tune import register_env
 
-from zerocode.baselines.flipping import flippable, flipped
 from zerocode.baselines.peg import classical_start
 from zerocode.baselines.rival import Task
 from zerocode.construction.clock import Clock
 from zerocode.construction.constraints import constraints_of
 from zerocode.construction.draft import Draft
 from zerocode.construction.environment import PcmEnv, PcmVectorEnv
+from zerocode.construction.flipping import flippable, flipped
 from zerocode.construction.observation import observe
 from zerocode.construction.spec import Spec
 from zerocode.learning.algorithm import ppo_config

@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from zerocode.baselines.flipping import flipped
 from zerocode.baselines.peg import classical_start
 from zerocode.baselines.rival import Rival
 from zerocode.construction.constraints import Constraint, allowed_actions
 from zerocode.construction.draft import Draft
+from zerocode.construction.flipping import flipped
 from zerocode.construction.spec import Spec
 from zerocode.construction.verification import excesses
 

@@ -10,10 +10,10 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from zerocode.baselines.flipping import flipped
 from zerocode.baselines.peg import classical_start
 from zerocode.baselines.rival import Rival
 from zerocode.construction.draft import Draft
+from zerocode.construction.flipping import flipped
 from zerocode.construction.scoring import Effort, Noise
 from zerocode.learning.networks import torch_threads
 from zerocode.simulation.hard_frames import HardFrames
@@ -72,14 +72,14 @@ class Gradient(Rival):
 
 
 def decoding_loss(matrix: Tensor, llrs: Tensor, iterations: int) -> Tensor:
-    """For each frame of the all-zero word: the cross-entropy of flooding sum-product, summed over its iterations.
+    """For each frame of the all-zero word: the wrong bits that flooding sum-product expects at its end.
 
     An entry h weighs its message in a belief, and enters its check's product as h t + 1 - h. Where h = 0 the
     messages depend on the row or the column alone, so those entries need two matrix products, not a dense tensor.
     """
     rows, columns = matrix.detach().nonzero(as_tuple=True)
     present, absent = matrix[rows, columns], matrix * (1 - matrix.detach())
-    beliefs, messages, loss = llrs, llrs.new_zeros(len(llrs), len(rows)), llrs.new_zeros(len(llrs))
+    beliefs, messages = llrs, llrs.new_zeros(len(llrs), len(rows))
     by_row = llrs.new_zeros(len(llrs), len(matrix))
     for _ in range(iterations):
         factors = present * torch.tanh((beliefs[:, columns] - present * messages) / 2) + 1 - present
@@ -89,8 +89,7 @@ def decoding_loss(matrix: Tensor, llrs: Tensor, iterations: int) -> Tensor:
         products = products * (1 + (torch.tanh(beliefs / 2) - 1) @ absent.T)
         messages = _llr(products[:, rows] / sizes * (1 - 2 * negative))
         beliefs = llrs.index_add(1, columns, present * messages) + _llr(products) @ absent
-        loss = loss + torch.nn.functional.softplus(-beliefs).sum(1)
-    return loss
+    return torch.sigmoid(-beliefs).sum(1)
 
 
 def _llr(products: Tensor) -> Tensor:

@@ -34,7 +34,7 @@ class Harvest:
     def of(self, search: Search, clock: Clock) -> Library:
         spec = search.spec
         self.tell("gathering")
-        ranked, growth = search.conclude(self.seed, clock.part(0.1 if self.polishing else 0.25))
+        ranked, growth = search.conclude(self.seed, clock.part(0.1 if self.polishing and search.history else 0.25))
         ranked = ranked or list(self.head_starts)
         if not ranked:
             masks = spec.describe_masks()

@@ -13,8 +13,9 @@ from itertools import pairwise
 import numpy as np
 
 from zerocode.construction.clock import Clock
-from zerocode.construction.constraints import Constraint, constraints_of
+from zerocode.construction.constraints import Constraint, constraints_of, is_finished
 from zerocode.construction.draft import Draft
+from zerocode.construction.flipping import flipped
 from zerocode.construction.moves import Moves
 from zerocode.construction.profiles import alternate, alternate_kinds, fresh_starts
 from zerocode.construction.scoring import Effort, Noise, affordable_backoff, score
@@ -27,6 +28,7 @@ _LOOKS = np.array([0, 1, 2, 4, 8, 16, 32]) / 32  # shares of the frames after wh
 _TRIES_ON_ONE_SAMPLE, _TRIES_WITHOUT_CLOCK = 200, 100
 _FIRST_LEAD, _LAST_LEAD = 0.3, 1.4  # in standard errors, for a change to be kept
 _USUAL_FRAMES_PER_ERROR = 50  # the noise rises until errors are this common
+_BENEFIT_OF_DOUBT = 0.01  # in reward, for changes that each passed their own test
 _FRESH_SHARE = 0.05
 _ROUNDS, _LONGEST_ROUND_SECONDS = 12, 10.0
 _TRIES_PER_CIRCULANT = 60  # a search that can afford more than this starts several chains
@@ -117,11 +119,23 @@ def polish(
         task = replace(climb, effort=effort.within(0.9 * seconds, len(starts), workers), lead=lead)
         ends = workers.map(task, [(draft.packed(), (*seed, done, at)) for at, draft in enumerate(starts)])
         chains = [Draft.unpack(packed, spec) for packed in dict.fromkeys(packed for packed, _ in ends)]
+        merged = _merged(spec, starts[0], chains, climb.constraints) if len(set(starts)) == 1 else []
+        chains = merged + chains
         judging = _effort(4 * effort.frame_errors).within(0.1 * seconds, len(chains), workers)
         scores = score(spec, chains, [(*seed, rounds + done)] * len(chains), judging, workers, level)
-        chains = [chains[at] for at in np.argsort([-reward for reward, _ in scores], kind="stable")]
+        rewards = np.array([reward for reward, _ in scores])
+        rewards[: len(merged)] += _BENEFIT_OF_DOUBT
+        chains = [chains[at] for at in np.argsort(-rewards, kind="stable")]
         met = chains[:2] + met
     return list({draft.packed(): draft for draft in met}.values())
+
+
+def _merged(spec: Spec, start: Draft, ends: list[Draft], constraints: Sequence[Constraint]) -> list[Draft]:
+    """The changes of all copies of a chain together, if that is new and finished. In a large matrix they add up."""
+    changes = np.flatnonzero(np.any([end.first_rows != start.first_rows for end in ends], axis=0))
+    merged = flipped(start, changes.tolist(), constraints, spec.positions.free)
+    is_new = all(merged.packed() != end.packed() for end in ends)
+    return [merged] if is_new and is_finished(merged, constraints) else []
 
 
 def _effort(errors: float) -> Effort:

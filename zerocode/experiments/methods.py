@@ -41,7 +41,7 @@ METHODS = {"ldpc": ("ppo", "instant", *_RIVALS, *_FLIPS), "polar": ("ppo", *_POL
 ON_RLLIB = ("ppo", *_FLIPS)
 WITHOUT_TRAINING = ("instant", "rollout")
 _TAKE_A_START = (*_FLIPS, "genetic", "gradient", "ddpg")
-FLAT_NETWORK = {"policy": "flat", "policy_layers": (256, 256), "value_layers": (256, 256), "learning_rate": 5e-4}
+_FLAT_NETWORK = {"policy": "flat", "policy_layers": (256, 256), "value_layers": (256, 256), "learning_rate": 2e-3}
 
 
 def with_defaults(values: dict[str, Any]) -> dict[str, Any]:
@@ -63,7 +63,7 @@ def with_defaults(values: dict[str, Any]) -> dict[str, Any]:
         values = {"warm_start": "none"} | values
     if method in ("ppo", "instant"):
         return values
-    network = FLAT_NETWORK if method in _FLIPS and values.get("preset", "default") == "default" else {}
+    network = _FLAT_NETWORK if method in _FLIPS and values.get("preset", "default") == "default" else {}
     return {"warm_start": "none", "polish": False} | network | values
 
 

@@ -23,6 +23,7 @@ Publisher = Callable[[Path], None]
 
 _HARVEST_SHARE, _POLISH_SHARE, _LIFT_SHARE = 0.15, 0.5, 0.25
 _LEAST_HARVEST_SECONDS, _MOST_HARVEST_SECONDS = 5.0, 1200.0
+_START_UP_SECONDS = 20.0  # roughly; taken out first, so that a short budget still trains
 _CHECKPOINT_SECONDS, _TRACKING_SECONDS = 10.0, 60.0
 _RESULTS = ("ber", "ber_low", "ber_high", "fer", "edges", "required_ebn0_db", "library_size", "polish_share")
 
@@ -48,7 +49,9 @@ class Run:
         self._clock = Clock(total - self.seconds - _closing_seconds(record, shares_ray))
         self._harvest_seconds = min(max(total * _HARVEST_SHARE, _LEAST_HARVEST_SECONDS), _MOST_HARVEST_SECONDS)
         if record.training.polish and self._clock.limited:
-            self._harvest_seconds += total * (_POLISH_SHARE - _LIFT_SHARE / 2 * record.auto_lift)
+            self._harvest_seconds += max(total - _START_UP_SECONDS * (not shares_ray), 0) * (
+                _POLISH_SHARE - _LIFT_SHARE / 2 * record.auto_lift
+            )
         self._update_seconds = self._next_checkpoint = self._next_tracking = 0.0
 
     @property
