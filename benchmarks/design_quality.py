@@ -53,9 +53,10 @@ def row(folder, name, minutes, start):
     (point,) = zerocode.simulate(
         code, 5, iterations=spec.iterations, frame_errors=2000 if spec.n > 128 else 10_000, max_frames=10**9
     )
+    stages = map(library.stages.get, ("first_update", "before_polish"))
     cells = [
         *(spec.describe_structure(), start, minutes, code.edges, point.describe("ber"), f"{point.fer:.2e}"),
-        *(f"{MASKING_TABLE[spec].ber:.2e}", *(f"{stage.ber:.2e}" for stage in library.stages.values())),
+        *(f"{MASKING_TABLE[spec].ber:.2e}", *(f"{stage.ber:.2e}" if stage else "–" for stage in stages)),
         *("–" if share is None else f"{share:.0%}", memory),
     ]
     return f"| {' | '.join(map(str, cells))} |", name in HEADLINE and point.ber > MASKING_TABLE[spec].ber

@@ -4,4 +4,4 @@ k: 16
 girth: 6
 iterations: 8
 channel: rayleigh
-ebn0: 12
+ebn0: 8

@@ -49,9 +49,8 @@ class Run:
         self._clock = Clock(total - self.seconds - _closing_seconds(record, shares_ray))
         self._harvest_seconds = min(max(total * _HARVEST_SHARE, _LEAST_HARVEST_SECONDS), _MOST_HARVEST_SECONDS)
         if record.training.polish and self._clock.limited:
-            self._harvest_seconds += max(total - _START_UP_SECONDS * (not shares_ray), 0) * (
-                _POLISH_SHARE - _LIFT_SHARE / 2 * record.auto_lift
-            )
+            share = _POLISH_SHARE - (_LIFT_SHARE / 2 if record.auto_lift else 0)
+            self._harvest_seconds += share * max(total - (0 if shares_ray else _START_UP_SECONDS), 0)
         self._update_seconds = self._next_checkpoint = self._next_tracking = 0.0
 
     @property

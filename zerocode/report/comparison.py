@@ -26,7 +26,7 @@ def waterfall_sections(results: Sequence[Result], references: Sequence[Code] = (
         # A reference goes with the runs of its size, or with all when none has it.
         rivals = [code for code in references if (code.n, code.k) == (n, k) or (code.n, code.k) not in sizes]
         rivals += [load_code(f"ccsds-{n}")] if (n, k) in _CCSDS_SIZES else []
-        rivals = [code for code in rivals if isinstance(code, PolarCode) or not first.spec.is_polar]
+        rivals = [code for code in rivals if isinstance(code, PolarCode) == first.spec.is_polar]
         curves = [Curve(name, library.best.curve) for name, library in runs]
         curves += [_reference(code, first) for code in dict.fromkeys(rivals)]
         section = waterfall(curves, first.spec.channel, convention)

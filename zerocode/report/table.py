@@ -34,10 +34,7 @@ def table_cells(record: RunRecord) -> list[str]:
         record.name,
         record.status,
         *(_beside(row[ours], row[f"paper_{theirs}"]) for ours, theirs in pairs.items()),
-        describe_rate(row["ber"], (row["ber_low"], row["ber_high"])) + "*" * bool(row["warning"])
-        if record.best
-        else "–",
-        f"{row['fer']:.2e}" if record.best else "–",
+        *(_rate(row, rate) if record.best else "–" for rate in ("ber", "fer")),
         f"{row['paper_ber']:.2e}" if row["paper_ber"] else "–",
     ]
 
@@ -64,6 +61,10 @@ def table_sections(results: Sequence[Result]) -> list[Section]:
     if len(results) == 1 and (library := results[0].library) is not None and library.stages:
         note += f" {library.describe_stages()}."
     return [Section("Best codes", note, "table", {"headings": headings, "rows": rows, "errors": errors})]
+
+
+def _rate(row: dict[str, Any], rate: str) -> str:
+    return describe_rate(row[rate], (row[f"{rate}_low"], row[f"{rate}_high"])) + "*" * bool(row["warning"])
 
 
 def _beside(ours: Any, theirs: Any) -> str:

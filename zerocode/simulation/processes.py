@@ -15,6 +15,7 @@ from zerocode.simulation.statistics import Tally
 from zerocode.simulation.workers import Item, Result, Workers, _apply
 
 _MOST_PROCESSES = 16  # each takes a second and 200 MB to start
+_IDLE_SECONDS = 60  # then one exits, so that none outlives a caller that was killed
 
 
 class _Processes(Workers):
@@ -39,7 +40,7 @@ def local_workers(count: int | None) -> Iterator[Workers]:
     # Unlike the standard library's, loky's processes do not run the user's main script again.
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(count, initializer=_get_ready, env={"OMP_NUM_THREADS": "1"})
+    pool = ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, initializer=_get_ready, env={"OMP_NUM_THREADS": "1"})
     try:
         pool.submit(int)  # the first task starts them all
         yield _Processes(count, pool)

@@ -1,0 +1,102 @@
+"""Tables and waterfalls from the sweeps of rivals and ablations.
+
+python benchmarks/comparison.py runs/baselines runs/component_ablation runs/architecture_ablation --ddpg FILE
+
+The first sweep also gives the costs, the gain over the published DDPG matrix, and comparison.html in its folder.
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+from statistics import median_low
+
+import numpy as np
+from sizes import ccsds_like
+
+import zerocode
+from zerocode.experiments.results import from_folders
+from zerocode.report.pages import write_page
+from zerocode.report.waterfall import Curve, waterfall
+
+PAPERS_LIBRARY = range(36, 77)  # its edge counts at (32,16)
+
+
+def label(record):
+    if record.method != "ppo":
+        return record.method
+    return "ppo, default" if record.training.polish else f"ppo alone, {record.training.policy}"
+
+
+def grouped(folder):
+    """Runs that differ only in their seed, best first."""
+    groups = {}
+    for result in from_folders([folder]):
+        groups.setdefault((result.record.spec.n, label(result.record)), []).append(result)
+    return {key: sorted(runs, key=lambda run: run.library.best.point.ber) for key, runs in groups.items()}
+
+
+def median_run(runs):
+    return runs[median_low(range(len(runs)))]
+
+
+def print_table(groups):
+    print("\n| n | Method | BER, median seed | FER | Other seeds | Edges | Steps |\n" + "|---" * 7 + "|")
+    for (n, name), runs in groups.items():
+        middle = median_run(runs)
+        best = middle.library.best
+        others = ", ".join(f"{run.library.best.point.ber:.2e}" for run in runs if run is not middle)
+        cells = n, name, best.point.describe("ber"), f"{best.point.fer:.2e}", others, best.code.edges
+        print(f"| {' | '.join(map(str, cells))} | {middle.record.steps:,} |")
+
+
+def ebn0_for(code, ber, iterations):
+    points = zerocode.simulate(code, np.arange(4, 8, 0.25), iterations=iterations, frame_errors=20_000, importance=True)
+    return np.interp(-np.log(ber), [-np.log(point.ber) for point in points], [point.ebn0_db for point in points])
+
+
+def print_costs(groups, ddpg):
+    print(
+        "\n| Method | Seconds | Codes | Of the paper's 41 | Mean Eb/N0 for 1e-3 there | Gain at 1e-4 |\n"
+        + "|---" * 6
+        + "|"
+    )
+    to_beat = ebn0_for(zerocode.load_code(ddpg), 1e-4, 8)
+    for (n, name), runs in groups.items():
+        if n == 32:
+            run = median_run(runs)
+            needs = [entry.required_ebn0_db for entry in run.library if entry.code.edges in PAPERS_LIBRARY]
+            mean = f"{np.mean(needs):.2f} dB" if len(needs) == len(PAPERS_LIBRARY) else "–"
+            gain = to_beat - ebn0_for(run.library.best.code, 1e-4, 8)
+            print(
+                f"| {name} | {run.record.seconds:.0f} | {len(run.library)} | {len(needs)} | {mean} | {gain:+.2f} dB |"
+            )
+
+
+def write_waterfalls(groups, path):
+    sections = []
+    for n in sorted({n for n, _ in groups}):
+        libraries = {name: median_run(runs).library for (size, name), runs in groups.items() if size == n}
+        spec = next(iter(libraries.values())).spec
+        stops = {"iterations": spec.iterations, "frame_errors": 300, "max_frames": 3 * 10**8 // n}
+        codes = {name: library.best.code for name, library in libraries.items()}
+        curves = [Curve(name, zerocode.simulate(code, range(1, 7 - (n > 64)), **stops)) for name, code in codes.items()]
+        ccsds = zerocode.simulate(ccsds_like(n), range(1, 7 - (n > 64)), **stops)
+        curves.append(Curve("CCSDS" if n >= 128 else "CCSDS base graph", ccsds, is_reference=True))
+        sections.append(replace(waterfall(curves, "awgn", spec.describe()), title=spec.describe_structure()))
+    write_page(path, "Every method", "the median seed of each", sections)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sweeps", type=Path, nargs="+")
+    parser.add_argument("--ddpg", required=True, help="the (32,16) matrix that Tian et al. published")
+    arguments = parser.parse_args()
+    sweeps = [grouped(folder) for folder in arguments.sweeps]
+    for groups in sweeps:
+        print_table(groups)
+    print_costs(sweeps[0], arguments.ddpg)
+    write_waterfalls(sweeps[0], arguments.sweeps[0] / "comparison.html")
+
+
+if __name__ == "__main__":
+    main()
