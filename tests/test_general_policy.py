@@ -58,10 +58,11 @@ def test_the_command_that_remakes_it_learns_to_build_level_by_level(cli, refusal
     cli(*arguments)
     remade, spec = Policy.load(tmp_path / "a.npz"), Spec(n=48, k=24)
     assert remade.weights.keys() == Policy.load(GENERAL_POLICY).weights.keys()
-    highest = [
-        policy.roll_out(1, (0,))[0][70].column_degrees.max() for policy in (remade.for_spec(spec), untrained(spec))
+    ahead = [
+        np.mean([(episode[70].column_degrees > 2).sum() for episode in policy.roll_out(16, (0,))])
+        for policy in (remade.for_spec(spec), untrained(spec))
     ]
-    assert highest[0] < highest[1]
+    assert ahead[0] < ahead[1] / 2  # columns with a third edge while many still lack their second
     assert "exists" in refusal(*arguments)
 
 

@@ -7,6 +7,7 @@ from zerocode.construction.clock import Clock
 from zerocode.construction.draft import Draft
 from zerocode.construction.library import Library, build_library
 from zerocode.construction.polish import polish
+from zerocode.construction.profiles import fresh_starts
 from zerocode.construction.race import Race
 from zerocode.construction.scoring import Effort, Noise
 from zerocode.construction.search import Search
@@ -36,6 +37,8 @@ class Harvest:
         self.tell("gathering")
         ranked, growth = search.conclude(self.seed, clock.part(0.1 if self.polishing and search.history else 0.25))
         ranked = ranked or list(self.head_starts)
+        if not ranked and self.polishing and spec.family == "ldpc":  # under tight masks, all may be dead ends
+            ranked = fresh_starts(spec, spec.ebn0_db - search.backoff_db, self.seed, self.workers, clock.part(0.3))
         if not ranked:
             masks = spec.describe_masks()
             raise InputError(
