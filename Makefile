@@ -18,7 +18,9 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# Kernels compile anew after a change to their sources; here that falls outside any design's budget.
 install: .venv/.installed
+	@$(BIN)/zerocode simulate ccsds-128 --ebn0 1 --importance >/dev/null
 
 peers: install  ## the decoders that benchmarks/ compares with
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[peers]"
@@ -27,5 +29,4 @@ peers: install  ## the decoders that benchmarks/ compares with
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[dev]"
-	$(BIN)/zerocode simulate ccsds-128 --ebn0 1 --importance >/dev/null  # compile the kernels outside any budget
 	touch $@

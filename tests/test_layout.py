@@ -6,6 +6,7 @@ LAYERS = [
     "errors",
     "settings",
     "storage",
+    "kernel_cache",
     "codes",
     "simulation",
     "construction",

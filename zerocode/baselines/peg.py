@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from numba import njit
 
 from zerocode.baselines.degrees import degree_range, degree_sequences
 from zerocode.baselines.rival import Rival
 from zerocode.construction.constraints import Constraint, allowed_actions
 from zerocode.construction.draft import Draft
 from zerocode.construction.spec import Spec
+from zerocode.kernel_cache import cached_kernel
 
 _UNREACHED = 2**30
 _KEPT, _BUILT_AN_UPDATE = 6, 24
@@ -102,7 +102,7 @@ def _distances(draft: Draft, column: int, unused_row: int) -> np.ndarray:
     return _breadth_first(*code._graph, code._rows, column, unused_row)
 
 
-@njit(cache=True)
+@cached_kernel()
 def _breadth_first(
     row_start: np.ndarray,
     columns: np.ndarray,

@@ -1,10 +1,11 @@
 """Gaussian elimination over GF(2), on rows packed 64 columns to a word."""
 
 import numpy as np
-from numba import njit
+
+from zerocode.kernel_cache import cached_kernel
 
 
-@njit(cache=True)
+@cached_kernel()
 def pack_rows(row_start: np.ndarray, columns: np.ndarray, n: int) -> np.ndarray:
     words = np.zeros((len(row_start) - 1, (n + 63) // 64), np.uint64)
     for row in range(len(words)):
@@ -17,7 +18,7 @@ def unpack_rows(words: np.ndarray, n: int) -> np.ndarray:
     return np.unpackbits(words.view(np.uint8), axis=1, count=n, bitorder="little")
 
 
-@njit(cache=True)
+@cached_kernel()
 def eliminate(words: np.ndarray, n: int, reduced: bool) -> np.ndarray:
     """Bring `words` to echelon form in place and return the pivot column of each non-zero row.
 

@@ -4,11 +4,11 @@ from math import comb
 from typing import Any
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 
 from zerocode.codes.code import Code
 from zerocode.codes.polar import PolarCode, breaks_partial_order
+from zerocode.kernel_cache import cached_kernel
 
 MAX_ENUMERATED_DIMENSION = 28
 MAX_ENUMERATED_LENGTH = 256
@@ -101,7 +101,7 @@ def girth(code: Code) -> int | None:
     return _shortest_cycle(start, neighbours, code.m) or None
 
 
-@njit(cache=True)
+@cached_kernel()
 def _shortest_cycle(start: np.ndarray, neighbours: np.ndarray, roots: int) -> int:
     nodes = len(start) - 1
     shortest = nodes + 1
@@ -147,7 +147,7 @@ def _weights(generator: np.ndarray) -> np.ndarray:
     return _gray_walk(np.ascontiguousarray(words).view(np.uint64), n)
 
 
-@njit(cache=True)
+@cached_kernel()
 def _gray_walk(rows: np.ndarray, n: int) -> np.ndarray:
     counts = np.zeros(n + 1, np.int64)
     counts[0] = 1

@@ -1,10 +1,11 @@
 """Counts of short walks in a Tanner graph. A new edge closes one cycle for each path between its ends."""
 
 import numpy as np
-from numba import njit
+
+from zerocode.kernel_cache import cached_kernel
 
 
-@njit(cache=True, fastmath=True)
+@cached_kernel(fastmath=True)
 def count_walks(first_rows: np.ndarray, lift: int, column_weights: np.ndarray) -> np.ndarray:
     """Walks of 3, 5 and 7 edges that never turn back, from each block row's first row to each column.
 
@@ -43,7 +44,7 @@ def count_walks(first_rows: np.ndarray, lift: int, column_weights: np.ndarray) -
     return counts
 
 
-@njit(cache=True)
+@cached_kernel()
 def closes_cycle_below_eight(first_rows: np.ndarray, lift: int, candidates: np.ndarray) -> np.ndarray:
     """For each candidate circulant, whether adding it to a graph of girth 8 closes a shorter cycle.
 

@@ -7,7 +7,8 @@ over that mixture's density, so the estimate is unbiased whatever the chance and
 import math
 
 import numpy as np
-from numba import njit
+
+from zerocode.kernel_cache import cached_kernel
 
 SHIFT = 0.85  # in symbol amplitudes: most of the way to the decision boundary
 
@@ -17,7 +18,7 @@ def shift_chance(n: int) -> float:
     return min(0.7 / math.sqrt(n), 0.25)
 
 
-@njit(cache=True)
+@cached_kernel()
 def shift_some(llrs: np.ndarray, uniform: np.ndarray, chance: float, snr: float) -> None:
     """Shift some of the flat `llrs`, and leave a copy of the result in `uniform` for the weights."""
     step, threshold = np.float32(2 * snr * SHIFT), np.float32(chance)

@@ -3,9 +3,6 @@
 A value holds LANES float32 or uint32 numbers and supports the usual operators, with scalars broadcast.
 A comparison gives an integer with one bit a lane. LLVM maps the vectors to what the CPU has
 (AVX-512, AVX2, NEON), so no kernel depends on the auto-vectoriser.
-
-Numba's cache watches only the file of a compiled function: after editing this file,
-delete the *.nbi files in __pycache__.
 """
 
 import operator

@@ -8,9 +8,9 @@ subtree began, and that subtree's codeword, 32 bits a word. LLRs are fetched thr
 """
 
 import numpy as np
-from numba import njit
 
 from zerocode.codes.polar import PolarCode
+from zerocode.kernel_cache import cached_kernel
 from zerocode.simulation.lanes import (
     LANES,
     Vector,
@@ -214,7 +214,7 @@ def _choose(
     return nonzero
 
 
-@njit(cache=True, error_model="numpy")
+@cached_kernel(error_model="numpy")
 def _decode(
     leaves: np.ndarray,
     checks: np.ndarray,

@@ -8,8 +8,8 @@ Every fill takes the position of its first value; positions and lengths are mult
 import math
 
 import numpy as np
-from numba import njit
 
+from zerocode.kernel_cache import cached_kernel
 from zerocode.simulation.lanes import LANES, Vector, lane_numbers, signed_to_float, sqrt, store, words
 from zerocode.simulation.vector_math import flip_sign, inlined, log, sine_cosine
 
@@ -49,7 +49,7 @@ def _uniform(bits: Vector) -> Vector:
     return (signed_to_float(bits >> 1) + 0.5) * 2.0**-31
 
 
-@njit(cache=True, error_model="numpy")
+@cached_kernel(error_model="numpy")
 def fill_uniform(out: np.ndarray, key: tuple[int, int], position: int) -> None:
     """Uniform on (0, 1], with steps of 2^-31 near zero."""
     for pair in range(out.size // STRIDE):
@@ -58,7 +58,7 @@ def fill_uniform(out: np.ndarray, key: tuple[int, int], position: int) -> None:
         store(out, 2 * pair + 1, _uniform(b))
 
 
-@njit(cache=True, error_model="numpy")
+@cached_kernel(error_model="numpy")
 def fill_normal(out: np.ndarray, key: tuple[int, int], position: int, mean: float, deviation: float) -> None:
     """Box-Muller; the tail reaches 6.66 deviations."""
     for pair in range(out.size // STRIDE):

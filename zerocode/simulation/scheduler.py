@@ -1,8 +1,8 @@
 """Feeds frames through the SIMD lanes: a lane takes its next frame as soon as its last one ends."""
 
 import numpy as np
-from numba import njit
 
+from zerocode.kernel_cache import cached_kernel
 from zerocode.simulation import updates
 from zerocode.simulation.lanes import LANES, bits_of, load, rounded, store, where
 from zerocode.simulation.updates import LLR_LIMIT, Graph, MinSumRule, kernel
@@ -33,7 +33,7 @@ def _all_positive(frame: np.ndarray, neutral: np.float32) -> bool:
     return doubtful == 0
 
 
-@njit(cache=True, error_model="numpy")
+@cached_kernel(error_model="numpy")
 def decode_frames(
     graph: Graph,
     llrs: np.ndarray,
