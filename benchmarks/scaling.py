@@ -11,7 +11,7 @@ from statistics import median
 from sizes import ccsds_like
 
 import zerocode
-from zerocode.simulation.ray_session import ray_session
+from zerocode.workers.ray_session import ray_session
 
 
 def seconds(code, ebn0, frames, **settings):

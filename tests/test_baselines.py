@@ -18,8 +18,8 @@ from zerocode.construction.constraints import constraints_of
 from zerocode.experiments.methods import start_search
 from zerocode.experiments.record import Plan
 from zerocode.learning.layers import LatticeGnn
-from zerocode.simulation.ray_session import ray_session
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import InProcess
+from zerocode.workers.ray_session import ray_session
 
 SMALL = {"n": 16, "k": 8}
 RIVALS = ("random", "peg", "genetic", "gradient", "ddpg")
@@ -38,7 +38,7 @@ def poor_start():
 
 
 def searched(values, updates, workers=None):
-    search = start_search(Plan.from_flat(values), workers or Workers())
+    search = start_search(Plan.from_flat(values), workers or InProcess())
     for _ in range(updates):
         assert search.update()
     return search

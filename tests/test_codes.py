@@ -98,12 +98,12 @@ def test_5g_shifts_equal_the_published_tables(graph):
         index, sizes = line.split()
         for size in map(int, sizes.split(",")):
             code = load_code(f"5g-bg{graph}-z{size}")
-            first = code._rows % size == 0
-            assert code._columns[first].tolist() == (table[:, 1] * size + table[:, 2 + int(index)] % size).tolist()
-            assert (code._rows[first] // size).tolist() == table[:, 0].tolist()
+            first = code.graph.rows % size == 0
+            assert code.graph.columns[first].tolist() == (table[:, 1] * size + table[:, 2 + int(index)] % size).tolist()
+            assert (code.graph.rows[first] // size).tolist() == table[:, 0].tolist()
 
 
-@pytest.mark.parametrize("module", ["codes.code", "simulation.decoder", "construction.spec"])
+@pytest.mark.parametrize("module", ["codes.code", "decoding.decoder", "construction.spec"])
 def test_docstring_examples(module):
     failed, attempted = doctest.testmod(importlib.import_module(f"zerocode.{module}"))
     assert attempted and not failed

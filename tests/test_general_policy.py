@@ -19,7 +19,7 @@ from zerocode.learning.curriculum import random_problem
 from zerocode.learning.policy import GENERAL_POLICY, Policy, starting_policy
 from zerocode.learning.pretraining import lesson_from
 from zerocode.learning.settings import training_settings
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import InProcess
 
 UNSEEN = [Spec(n=48, k=24), Spec(n=96, k=64, lift=4), Spec(n=120, k=40, lift=5)]
 
@@ -28,7 +28,7 @@ def typical_best_reward(policy):
     episodes = policy.roll_out(6, (0,), 0.25)
     tails = [episode[len(episode) // 2 :: 3] for episode in episodes]
     effort = Effort(600, importance=True)
-    return np.mean([max(score(policy.spec, tail, [(1,)] * len(tail), effort, Workers()))[0] for tail in tails])
+    return np.mean([max(score(policy.spec, tail, [(1,)] * len(tail), effort, InProcess()))[0] for tail in tails])
 
 
 @pytest.mark.parametrize("spec", UNSEEN, ids=Spec.describe_structure)

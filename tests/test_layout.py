@@ -8,6 +8,8 @@ LAYERS = [
     "storage",
     "kernel_cache",
     "codes",
+    "workers",
+    "decoding",
     "simulation",
     "construction",
     "learning",

@@ -19,8 +19,8 @@ from zerocode.learning.policy import Policy
 from zerocode.learning.rewards import Focus, Rewarder
 from zerocode.learning.settings import training_settings
 from zerocode.learning.trainer import Trainer
-from zerocode.simulation.ray_session import ray_session
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import InProcess
+from zerocode.workers.ray_session import ray_session
 
 SPEC = Spec(n=16, k=8)
 SMALL_PAPER = {"policy_layers": (64,), "value_layers": (64,), "rollout_steps": 256}
@@ -85,7 +85,7 @@ def test_the_learner_asks_for_a_gpu_exactly_when_there_is_one(monkeypatch):
 
 def test_the_paper_preset_rewards_every_step_as_the_environment_does():
     (episode,) = untrained(SPEC).roll_out(1, (0,))
-    rewarder = Rewarder(SPEC, training_settings("paper", frame_errors=2000), 0, Workers())
+    rewarder = Rewarder(SPEC, training_settings("paper", frame_errors=2000), 0, InProcess())
     (rewards,) = rewarder.rewards([episode], 0, math.inf)
     env = PcmEnv(SPEC, frame_errors=2000)
     env.reset(seed=0)
@@ -95,7 +95,7 @@ def test_the_paper_preset_rewards_every_step_as_the_environment_does():
 
 def test_rewards_move_to_a_lower_snr_when_errors_are_too_rare():
     spec = Spec(n=64, k=32, lift=8, ebn0=9)
-    rewarder = Rewarder(spec, training_settings(frame_errors=50), 0, Workers())
+    rewarder = Rewarder(spec, training_settings(frame_errors=50), 0, InProcess())
     rewarder.rewards(untrained(spec).roll_out(4, (0,)), 0, math.inf)
     assert rewarder.focus.backoff_db > 0
     assert rewarder.candidates.ranked()
@@ -103,7 +103,7 @@ def test_rewards_move_to_a_lower_snr_when_errors_are_too_rare():
 
 def test_a_measurement_that_time_cut_short_does_not_flatter():
     draft = untrained(SPEC).roll_out(1, (0,))[0][35]
-    (hurried,), (full,) = (score(SPEC, [draft], [(0,)], Effort(seconds=limit), Workers()) for limit in (0, math.inf))
+    (hurried,), (full,) = (score(SPEC, [draft], [(0,)], Effort(seconds=limit), InProcess()) for limit in (0, math.inf))
     assert hurried.frames < full.frames
     assert hurried.reward < full.reward
 
@@ -135,7 +135,10 @@ def test_the_target_kl_ends_an_update(workers, monkeypatch, learning_rate, stops
 
 
 def test_a_restored_trainer_goes_on_as_an_unbroken_one_on_any_number_of_cores(workers, tmp_path):
-    unbroken, resumed = Trainer(SPEC, training_settings(), 3, workers), Trainer(SPEC, training_settings(), 3, Workers())
+    unbroken, resumed = (
+        Trainer(SPEC, training_settings(), 3, workers),
+        Trainer(SPEC, training_settings(), 3, InProcess()),
+    )
     unbroken.update()
     unbroken.save(tmp_path / "checkpoint.npz")
     resumed.restore(tmp_path / "checkpoint.npz")

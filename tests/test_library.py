@@ -13,7 +13,7 @@ from zerocode.construction.race import Race
 from zerocode.construction.scoring import Effort
 from zerocode.report.tradeoff import pareto_front
 from zerocode.report.training import mean_and_band
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import InProcess
 
 
 def draft(*rows):
@@ -32,13 +32,13 @@ def test_only_valid_matrices_become_candidates():
 def test_the_race_overturns_a_lucky_ranking():
     hamming, weak = draft("1101100", "1011010", "0111001"), draft("1111100", "1111010", "0000011")
     sparse = draft("1110000", "0001100", "0000011")
-    winners, best = Race(Spec(n=7, k=4), (0,), 0, Workers()).winners([sparse, weak, hamming], Clock())
+    winners, best = Race(Spec(n=7, k=4), (0,), 0, InProcess()).winners([sparse, weak, hamming], Clock())
     assert (winners, best) == ([sparse, hamming], hamming)
 
 
 def test_earlier_winners_keep_their_place_when_there_is_no_time_to_race():
     holder, newcomer = draft("1101100", "1011010", "0111001"), draft("1111100", "1111010", "0000011")
-    assert Race(Spec(n=7, k=4), (0,), 0, Workers()).winners([newcomer], Clock(0), [holder]) == ([holder], holder)
+    assert Race(Spec(n=7, k=4), (0,), 0, InProcess()).winners([newcomer], Clock(0), [holder]) == ([holder], holder)
 
 
 @pytest.mark.parametrize(

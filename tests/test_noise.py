@@ -3,8 +3,9 @@ import pytest
 from numba import njit
 from scipy import stats
 
-from zerocode.simulation import noise, vector_math
-from zerocode.simulation.lanes import LANES, load, store
+from zerocode.decoding import vector_math
+from zerocode.decoding.lanes import LANES, load, store
+from zerocode.simulation import noise
 
 
 @njit

@@ -17,8 +17,8 @@ from zerocode.construction.clock import Clock
 from zerocode.construction.draft import Draft
 from zerocode.construction.polish import polish
 from zerocode.construction.scoring import Effort, score
-from zerocode.simulation.ray_session import ray_session
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import InProcess
+from zerocode.workers.ray_session import ray_session
 
 SMALL = {"family": "polar", "n": 64, "k": 22, "esn0": 1.5}  # here the best set is Reed-Muller's, which PW misses
 
@@ -45,7 +45,7 @@ def test_an_action_unfreezes_a_position_and_the_last_reward_is_minus_ln_fer():
 
 def test_an_early_step_costs_few_frames():
     spec = Spec(family="polar", n=128, k=64)
-    ((reward, frames),) = score(spec, [Draft.from_actions([127], spec)], [(0,)], Effort(100, 10**8), Workers())
+    ((reward, frames),) = score(spec, [Draft.from_actions([127], spec)], [(0,)], Effort(100, 10**8), InProcess())
     assert frames < 10_000 and math.isfinite(reward)
 
 
@@ -79,7 +79,7 @@ def test_pw_and_de_ga_choose_the_same_set_at_128_64():
 @pytest.mark.parametrize("partial_order", [False, True])
 def test_local_search_and_the_genetic_search_beat_polarisation_weight(by_weight, partial_order):
     fields = SMALL | {"partial_order": partial_order}
-    polished = polish(Spec(**fields), [Draft.of(by_weight, 1)], (0,), Workers(), Clock())[0].code()
+    polished = polish(Spec(**fields), [Draft.of(by_weight, 1)], (0,), InProcess(), Clock())[0].code()
     for code in (polished, ranked_codes(searched(fields | {"method": "genetic"}, 5))[0]):
         assert fer(code).fer_interval[1] < fer(by_weight).fer_interval[0]
         assert not (partial_order and breaks_partial_order(code))

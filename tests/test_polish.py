@@ -15,8 +15,8 @@ from zerocode.construction.moves import Moves
 from zerocode.construction.polish import polish
 from zerocode.construction.scoring import Effort, affordable_backoff
 from zerocode.simulation.hard_frames import HardFrames
-from zerocode.simulation.processes import local_workers
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import InProcess
+from zerocode.workers.pool import local_pool
 
 
 @pytest.mark.parametrize("fields", [{}, {"objective": "fer", "channel": "bsc", "ebn0": 6}, {"count": "info"}])
@@ -44,8 +44,8 @@ def test_every_neighbour_is_valid_and_keeps_the_constraints(spec):
 def test_local_search_improves_a_random_code_alike_on_any_number_of_cores():
     spec = Spec(n=32, k=16, lift=4, girth=6)
     start = Draft.of(Code(next(filter(oracle.is_valid, random_episode(spec)))), 4)
-    with local_workers(2) as two:
-        alone, shared = (polish(spec, [start], (0,), workers, Clock())[0].code() for workers in (Workers(), two))
+    with local_pool(2) as two:
+        alone, shared = (polish(spec, [start], (0,), workers, Clock())[0].code() for workers in (InProcess(), two))
     assert alone == shared
     before, after = (simulate(code, 5)[0] for code in (start.code(), alone))
     assert after.ber_interval[1] < before.ber_interval[0] / 1.5

@@ -14,7 +14,7 @@ from zerocode import Code, InputError, load_code, simulate
 from zerocode.simulation.channel import Channel
 from zerocode.simulation.curve import plan_curve
 from zerocode.simulation.link import Link, signal_to_noise
-from zerocode.simulation.ray_session import ray_session
+from zerocode.workers.ray_session import ray_session
 
 CCSDS = load_code("ccsds-128")
 REPETITION = Code([[1, 1, 0], [0, 1, 1]])

@@ -16,10 +16,10 @@ if TYPE_CHECKING:
     from zerocode.construction.environment import PcmEnv
     from zerocode.construction.library import load_library
     from zerocode.construction.spec import Spec
+    from zerocode.decoding.decoder import Decoder
     from zerocode.errors import InputError
     from zerocode.experiments.sweep_config import Sweep
     from zerocode.simulation.curve import simulate
-    from zerocode.simulation.decoder import Decoder
 
 _HOMES = {
     "api": ("design", "rollout"),
@@ -33,7 +33,7 @@ _HOMES = {
     "errors": ("InputError",),
     "experiments.sweep_config": ("Sweep",),
     "simulation.curve": ("simulate",),
-    "simulation.decoder": ("Decoder",),
+    "decoding.decoder": ("Decoder",),
 }
 __all__ = [
     "Code",

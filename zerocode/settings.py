@@ -1,6 +1,7 @@
 """The base of every validated record."""
 
 import difflib
+from collections.abc import Iterable
 from typing import Any, Self
 
 import pydantic
@@ -11,6 +12,19 @@ from zerocode.errors import InputError
 def unknown_key(name: str, known: list[str]) -> str:
     close = difflib.get_close_matches(name.lower(), known, n=1)
     return f"unknown key {name!r}; " + (f"did you mean {close[0]!r}?" if close else f"use {', '.join(known)}")
+
+
+def check_one_of(name: str, value: Any, allowed: Iterable[str]) -> None:
+    """For a field whose values come from a registry, in the words that pydantic has for a fixed list."""
+    names = list(allowed)
+    if value not in names:
+        raise InputError(f"{name} = {value!r} is not allowed; it should be {either(map(repr, names))}")
+
+
+def either(words: Iterable[str]) -> str:
+    """As in "a, b or c"."""
+    *others, last = words
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 class Settings(pydantic.BaseModel):
@@ -26,7 +40,7 @@ class Settings(pydantic.BaseModel):
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
-        return type(self)(**self.model_dump() | changes)
+        return type(self)(**dict(self) | changes)
 
     @classmethod
     def _explain(cls, error: pydantic.ValidationError) -> str:

@@ -38,7 +38,7 @@ def sweep(
     from zerocode.experiments.sweep_plan import Request, check_trials, plan_sweep
     from zerocode.experiments.tracking import how_to_view, tracking_uri
     from zerocode.report.dashboards import write_report, write_sweep_dashboard
-    from zerocode.simulation.ray_session import cluster_address, ray_session
+    from zerocode.workers.ray_session import cluster_address, ray_session
 
     out = out or Path("runs") / (config.stem + "_quick" * quick)
     request = Request(out.resolve().name, out, Budget(minutes=minutes, steps=steps), quick, preset, resume)

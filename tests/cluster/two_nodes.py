@@ -44,7 +44,7 @@ placed = [(group["bundles"][0]["GPU"], group["bundles_to_node_id"][0] == head) f
 
 with ThreadPoolExecutor() as pool:
     disturbed = pool.submit(counts, 4)
-    wait_for(lambda: node_is_running("_scan"))
+    wait_for(lambda: node_is_running("_produce_and_join"))
     mid_run = sweep.poll() is None and not disturbed.done()
     node.kill()
     outcome = {"placed": placed, "mid_run": mid_run, "counts": disturbed.result(), "sweep": sweep.wait()}

@@ -19,7 +19,7 @@ from zerocode.construction.draft import Draft
 from zerocode.construction.flipping import flipped
 from zerocode.learning.layers import LatticeGnn
 from zerocode.learning.networks import torch_threads
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import Workers
 
 _THRESHOLD, _FIRST_ACTION = 0.3, 0.1
 _FIRST_FLIPS, _MOST_FLIPS = 2, 32  # in a step

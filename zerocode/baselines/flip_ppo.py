@@ -26,7 +26,7 @@ from zerocode.learning.rewards import Rewarder, spread
 from zerocode.learning.searches import PpoSearch
 from zerocode.learning.settings import Training
 from zerocode.learning.trainer import Trainer
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import Workers
 
 ENV_ID = "ZeroCode/Flips-v0"
 _MULTI_FLIP_STEPS, _FIRST_FLIPS, _SCORED_STEPS = 25, 2, 12

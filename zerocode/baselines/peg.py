@@ -99,7 +99,7 @@ def _with_best_edge(draft: Draft, column: int, allowed: np.ndarray, generator: n
 
 def _distances(draft: Draft, column: int, unused_row: int) -> np.ndarray:
     code = draft.code()
-    return _breadth_first(*code._graph, code._rows, column, unused_row)
+    return _breadth_first(*code.graph.adjacency, code.graph.rows, column, unused_row)
 
 
 @cached_kernel()

@@ -15,8 +15,8 @@ from zerocode.construction.draft import Draft
 from zerocode.construction.scoring import AFFORDABLE_FRAMES_PER_ERROR, Effort, Noise, affordable_backoff, score
 from zerocode.construction.search import Search
 from zerocode.construction.spec import Spec
-from zerocode.simulation.workers import Workers
 from zerocode.storage import read_arrays, write_arrays
+from zerocode.workers.base import Workers
 
 CHECKPOINT_VERSION = 2
 # Scores grow more precise as the differences between good matrices shrink.

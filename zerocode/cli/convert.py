@@ -22,7 +22,6 @@ def convert(
 ) -> None:
     """Write a code in another format."""
     from zerocode.codes.files import load_code, save_code
-    from zerocode.codes.polar import PolarCode
 
     loaded = load_code(code, n=n, k=k, crc=crc)
     if out.exists() and not force:
@@ -33,5 +32,4 @@ def convert(
         logging.getLogger(__name__).warning(
             f"only .qc records the {count} punctured columns; give --punctured to simulate"
         )
-    matrix = f"{loaded.m} x {loaded.n}, {loaded.edges} edges"
-    print(f"{out}: {f'({loaded.n},{loaded.k}) polar code' if isinstance(loaded, PolarCode) else matrix}")
+    print(f"{out}: {loaded.describe()}")

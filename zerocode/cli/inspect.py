@@ -1,7 +1,8 @@
 """zerocode inspect"""
 
 import json
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 from typer import Argument
 
@@ -24,20 +25,16 @@ def inspect(
     if as_json:
         print(json.dumps(figures))
         return
-    figures["rate"] = f"{figures['rate']:.4g}" if figures["rate"] is not None else "none: nothing is sent"
-    if "information" in figures:
-        figures |= {
-            "row_weights": " ".join(f"{count}x{weight}" for weight, count in figures["row_weights"].items()),
-            "partial_order": "kept" if figures["partial_order"] else "broken",
-            "information": " ".join(map(str, figures["information"])),
-        }
-    else:
-        figures |= {
-            "column_degrees": f"{measures.describe_degrees(loaded.column_degrees)}  (count x degree)",
-            "row_degrees": measures.describe_degrees(loaded.row_degrees),
-            "girth": figures["girth"] or "no cycle",
-        }
-    if not loaded.k:
-        figures["minimum_distance"] = "none: there is one codeword"
-    for name, value in figures.items():
+    shown: dict[str, Callable[[Any], Any]] = {
+        "rate": lambda rate: "none: nothing is sent" if rate is None else f"{rate:.4g}",
+        "column_degrees": lambda counts: f"{measures.describe_degrees(counts)}  (count x degree)",
+        "row_degrees": measures.describe_degrees,
+        "row_weights": measures.describe_degrees,
+        "girth": lambda girth: girth or "no cycle",
+        "minimum_distance": lambda distance: distance if loaded.k else "none: there is one codeword",
+        "partial_order": lambda kept: "kept" if kept else "broken",
+        "information": lambda positions: " ".join(map(str, positions)),
+    }
+    for name, figure in figures.items():
+        value = shown[name](figure) if name in shown else figure
         print(f"{name.replace('_', ' '):<17} {'too large to count' if value is None else value}")

@@ -18,8 +18,9 @@ def pretrain(
     workers: shared.Cores = None,
 ) -> None:
     """Remake the general policy that warm starts and --instant use."""
-    from zerocode.simulation.ray_session import check_workers, simulation_workers
     from zerocode.storage import write_atomically
+    from zerocode.workers.base import check_workers
+    from zerocode.workers.ray_session import simulation_workers
 
     check_workers(workers)
     if out.exists():

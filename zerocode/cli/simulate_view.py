@@ -11,8 +11,8 @@ from zerocode.cli.terminal import console
 from zerocode.simulation.curve import measure
 from zerocode.simulation.estimator import Job
 from zerocode.simulation.points import Point
-from zerocode.simulation.ray_session import simulation_workers
 from zerocode.storage import write_csv
+from zerocode.workers.ray_session import simulation_workers
 
 _HEADINGS = {"ebn0_db": "Eb/N0", "esn0_db": "Es/N0", "crossover": "p"}
 

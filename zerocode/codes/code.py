@@ -1,12 +1,13 @@
 """A binary linear code, held as its sparse parity-check matrix."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from zerocode.codes import gf2
+from zerocode.codes.graph import Graph
 from zerocode.errors import InputError
 
 MAX_SIDE = 32_768
@@ -34,6 +35,10 @@ class Code:
     [1, 1, 1]
     """
 
+    noun: ClassVar[str] = "a matrix"
+    default_decoder: ClassVar[str] = "spa"
+    decoded_on_its_graph: ClassVar[bool] = True  # and so its edges, degrees and cycles say something about it
+
     def __init__(self, matrix: ArrayLike, *, name: str = "code", punctured: tuple[int, ...] = ()) -> None:
         dense = np.asarray(matrix)
         if dense.ndim != 2 or dense.dtype.kind not in "biuf":
@@ -42,23 +47,11 @@ class Code:
         check_binary(dense[rows, columns], rows, columns)
         self._set(dense.shape, rows, columns, name, punctured)
 
-    @classmethod
-    def _from_edges(
-        cls, shape: tuple[int, int], rows: ArrayLike, columns: ArrayLike, punctured: tuple[int, ...] = ()
-    ) -> "Code":
-        """Build from distinct (row, column) pairs without making the dense matrix."""
-        order = np.lexsort((np.asarray(columns), np.asarray(rows)))
-        code = cls.__new__(cls)
-        code._set(shape, np.asarray(rows, int)[order], np.asarray(columns, int)[order], "code", punctured)
-        return code
-
     def _set(self, shape: Any, rows: np.ndarray, columns: np.ndarray, name: str, punctured: tuple[int, ...]) -> None:
         self.m, self.n = int(shape[0]), int(shape[1])
         check_size(self.m, self.n, len(rows))
         self.name, self.punctured, self.edges = name, tuple(punctured), len(rows)
-        # Edges in row order: edge e joins _rows[e] and _columns[e].
-        self._rows, self._columns = rows.astype(np.uint32), columns.astype(np.uint32)
-        self._row_start = np.searchsorted(rows, np.arange(self.m + 1)).astype(np.uint32)
+        self.graph = Graph((self.m, self.n), rows, columns)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Code) and self._identity == other._identity
@@ -67,26 +60,26 @@ class Code:
         return hash(self._identity)
 
     def __repr__(self) -> str:
-        return f"<Code {self.name!r}: {self.m} x {self.n}, {self.edges} edges>"
+        return f"<Code {self.name!r}: {self.describe()}>"
 
     @property
     def _identity(self) -> tuple[int, bytes, bytes]:
-        return self.n, self._row_start.tobytes(), self._columns.tobytes()
+        return self.n, self.graph.row_start.tobytes(), self.graph.columns.tobytes()
 
     @property
     def matrix(self) -> np.ndarray:
         """H as a new dense array of 0 and 1."""
         dense = np.zeros((self.m, self.n), np.uint8)
-        dense[self._rows, self._columns] = 1
+        dense[self.graph.rows, self.graph.columns] = 1
         return dense
 
     @property
     def row_degrees(self) -> np.ndarray:
-        return np.bincount(self._rows, minlength=self.m)
+        return np.bincount(self.graph.rows, minlength=self.m)
 
     @property
     def column_degrees(self) -> np.ndarray:
-        return np.bincount(self._columns, minlength=self.n)
+        return np.bincount(self.graph.columns, minlength=self.n)
 
     @property
     def rank(self) -> int:
@@ -103,45 +96,42 @@ class Code:
 
     def encode(self, messages: ArrayLike) -> np.ndarray:
         """Map messages [..., k] to codewords [..., n] that hold them at `information_positions`."""
-        bits = self._as_messages(messages)
+        bits = checked_bits(messages, self.k, "messages")
         words = np.zeros((*bits.shape[:-1], self.n), np.uint8)
         words[..., self.information_positions] = bits
         # float32 sums are exact below 2^24, and use BLAS.
         words[..., self._pivots] = (bits.astype(np.float32) @ self._parity_map).astype(np.int32) & 1
         return words
 
-    def _as_messages(self, messages: ArrayLike) -> np.ndarray:
-        bits = np.asarray(messages)
-        if bits.shape[-1:] != (self.k,) or not np.isin(bits, (0, 1)).all():
-            raise InputError(f"messages of shape {bits.shape} do not fit; give {self.k} bits (0 or 1) each")
-        return bits
+    def message_of(self, words: ArrayLike) -> np.ndarray:
+        """The messages [..., k] of codewords [..., n]: the inverse of `encode`."""
+        return checked_bits(words, self.n, "words")[..., self.information_positions]
 
-    def _message_bits(self, words: np.ndarray) -> np.ndarray:
-        """[frame, k] from [frame, n]."""
-        return words[:, self.information_positions]
-
-    def _packed(self) -> np.ndarray:
-        return gf2.pack_rows(self._row_start, self._columns, self.n)
-
-    def _reduced_rows(self) -> np.ndarray:
-        words = self._packed()
-        return gf2.unpack_rows(words[: len(gf2.eliminate(words, self.n, True))], self.n)
+    def describe(self) -> str:
+        return f"{self.m} x {self.n}, {self.edges} edges"
 
     @cached_property
     def _pivots(self) -> np.ndarray:
-        return gf2.eliminate(self._packed(), self.n, False)
+        return gf2.eliminate(self.graph.packed_rows(), self.n, False)
 
     @cached_property
     def _parity_map(self) -> np.ndarray:
-        return self._reduced_rows()[:, self.information_positions].T.astype(np.float32)
+        return self.graph.reduced_rows()[:, self.information_positions].T.astype(np.float32)
 
-    @cached_property
-    def _graph(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """(row_start, column of each edge, column_start, edges in column order), for the kernels."""
-        column_start = np.zeros(self.n + 1, np.uint32)
-        column_start[1:] = np.cumsum(self.column_degrees)
-        by_column = np.argsort(self._columns, kind="stable").astype(np.uint32)
-        return self._row_start, self._columns, column_start, by_column
+
+def from_edges(shape: tuple[int, int], rows: ArrayLike, columns: ArrayLike, punctured: tuple[int, ...] = ()) -> Code:
+    """Build from distinct (row, column) pairs without making the dense matrix."""
+    order = np.lexsort((np.asarray(columns), np.asarray(rows)))
+    code = Code.__new__(Code)
+    code._set(shape, np.asarray(rows, int)[order], np.asarray(columns, int)[order], "code", punctured)
+    return code
+
+
+def checked_bits(given: ArrayLike, length: int, what: str) -> np.ndarray:
+    bits = np.asarray(given)
+    if bits.shape[-1:] != (length,) or not ((bits == 0) | (bits == 1)).all():
+        raise InputError(f"{what} of shape {bits.shape} do not fit; give {length} bits (0 or 1) each")
+    return bits
 
 
 def check_binary(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> None:
@@ -174,4 +164,4 @@ def from_circulants(
     within = np.arange(size)
     rows = block_rows[:, None] * size + within
     columns = block_columns[:, None] * size + (shifts[:, None] + within) % size
-    return Code._from_edges(shape, rows.ravel(), columns.ravel(), punctured)
+    return from_edges(shape, rows.ravel(), columns.ravel(), punctured)

@@ -1,5 +1,6 @@
 """Figures of a Tanner graph and its code: short cycles, girth, degrees, minimum distance."""
 
+from functools import singledispatch
 from math import comb
 from typing import Any
 
@@ -7,7 +8,6 @@ import numpy as np
 from scipy import sparse
 
 from zerocode.codes.code import Code
-from zerocode.codes.polar import PolarCode, breaks_partial_order
 from zerocode.kernel_cache import cached_kernel
 
 MAX_ENUMERATED_DIMENSION = 28
@@ -20,9 +20,17 @@ def inspect(code: Code) -> dict[str, Any]:
 
     A figure is None where it does not exist (the girth of a tree) or is too costly to count.
     A polar code has its information set's figures in place of the graph's.
+
+    >>> figures = inspect(Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]]))
+    >>> figures["k"], figures["girth"], figures["minimum_distance"]
+    (1, 6, 3)
     """
-    if isinstance(code, PolarCode):
-        return _inspect_polar(code)
+    return figures_of(code)
+
+
+@singledispatch
+def figures_of(code: Code) -> dict[str, Any]:
+    """A class of codes that has other figures registers them here."""
     four, six = short_cycles(code)
     sent = code.n - len(code.punctured)
     return {
@@ -42,34 +50,13 @@ def inspect(code: Code) -> dict[str, Any]:
     }
 
 
-def _inspect_polar(code: PolarCode) -> dict[str, Any]:
-    weights = 1 << np.bitwise_count(np.array(code.information)).astype(int)
-    return {
-        "family": "polar",
-        "n": code.n,
-        "m": code.m,
-        "rank": code.rank,
-        "k": code.k,
-        "rate": code.k / code.n,
-        "crc": code.crc,
-        "row_weights": degree_counts(weights),
-        "minimum_distance": minimum_distance(code) if code.crc else int(weights.min()),
-        "partial_order": breaks_partial_order(code) is None,
-        "information": list(code.information),
-    }
-
-
 def degree_counts(degrees: np.ndarray) -> dict[int, int]:
     return {degree: int(count) for degree, count in enumerate(np.bincount(degrees)) if count}
 
 
-def describe_degrees(degrees: np.ndarray) -> str:
+def describe_degrees(counts: dict[int, int]) -> str:
     """As in "13x1 19x3": thirteen nodes of degree 1 and nineteen of degree 3."""
-    return " ".join(f"{count}x{degree}" for degree, count in degree_counts(degrees).items())
-
-
-def to_sparse(code: Code) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(code.edges, np.int64), (code._rows, code._columns)), (code.m, code.n))
+    return " ".join(f"{count}x{degree}" for degree, count in counts.items())
 
 
 def short_cycles(code: Code) -> tuple[int | None, int | None]:
@@ -78,7 +65,7 @@ def short_cycles(code: Code) -> tuple[int | None, int | None]:
     Three rows with pairwise overlaps a, b, c and t columns common to all
     lie on abc - t(a + b + c) + 2t six-cycles.
     """
-    matrix = to_sparse(code)
+    matrix = code.graph.to_sparse()
     if (code.column_degrees**2).sum() > (code.row_degrees**2).sum():
         matrix = matrix.T.tocsr()  # the same cycles, for less work
     degrees = matrix.sum(axis=0)
@@ -95,9 +82,9 @@ def short_cycles(code: Code) -> tuple[int | None, int | None]:
 
 
 def girth(code: Code) -> int | None:
-    row_start, columns, column_start, by_column = code._graph
+    row_start, columns, column_start, by_column = code.graph.adjacency
     start = np.concatenate([row_start[:-1], column_start + code.edges]).astype(np.int64)
-    neighbours = np.concatenate([columns + code.m, code._rows[by_column]]).astype(np.int64)
+    neighbours = np.concatenate([columns + code.m, code.graph.rows[by_column]]).astype(np.int64)
     return _shortest_cycle(start, neighbours, code.m) or None
 
 
@@ -132,7 +119,7 @@ def minimum_distance(code: Code) -> int | None:
         return None
     if code.k <= code.rank:
         return int(np.flatnonzero(_weights(code.encode(np.eye(code.k, dtype=np.uint8))))[1])
-    dual = _weights(code._reduced_rows()).tolist()
+    dual = _weights(code.graph.reduced_rows()).tolist()
 
     def krawtchouk(order: int, x: int) -> int:
         return sum((-1) ** j * comb(x, j) * comb(n - x, order - j) for j in range(order + 1))

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zerocode.codes.code import Code
+from zerocode.codes import measures
+from zerocode.codes.code import Code, checked_bits
 from zerocode.errors import InputError
 
 MAX_LENGTH = 4096
@@ -47,6 +49,10 @@ class PolarCode(Code):
     [1, 1, 0, 0]
     """
 
+    noun = "a polar code"
+    default_decoder = "scl"
+    decoded_on_its_graph = False
+
     def __init__(self, n: int, information: Iterable[int], crc: int = 0, *, name: str = "polar") -> None:
         check_length(n)
         check_crc(crc)
@@ -56,10 +62,10 @@ class PolarCode(Code):
                 f"{len(self.information)} information positions do not make a code; give {crc + 1} to {n - (not crc)}"
             )
         self.reliability_order: tuple[int, ...] = ()  # where a file gave one; most reliable first
-        self._frozen = np.ones(n, bool)
-        self._frozen[list(self.information)] = False
+        self.frozen = np.ones(n, bool)
+        self.frozen[list(self.information)] = False
         # x_j enters u_i where the bits of j include those of i.
-        frozen, positions = np.flatnonzero(self._frozen).astype(np.uint16)[:, None], np.arange(n, dtype=np.uint16)
+        frozen, positions = np.flatnonzero(self.frozen).astype(np.uint16)[:, None], np.arange(n, dtype=np.uint16)
         super().__init__(np.vstack([frozen & positions == frozen, self._crc_checks(n)]), name=name)
 
     def __repr__(self) -> str:
@@ -71,13 +77,16 @@ class PolarCode(Code):
 
     def encode(self, messages: ArrayLike) -> np.ndarray:
         """Map messages [..., k] to codewords [..., n]. It is not systematic: the message is in u."""
-        bits = self._as_messages(messages)
+        bits = checked_bits(messages, self.k, "messages")
         u = np.zeros((*bits.shape[:-1], self.n), np.uint8)
         u[..., self.information] = np.concatenate([bits, bits.astype(np.int64) @ self._crc_map % 2], -1)
         return transform(u)
 
-    def _message_bits(self, words: np.ndarray) -> np.ndarray:
-        return transform(words)[:, self.information[: self.k]]
+    def message_of(self, words: ArrayLike) -> np.ndarray:
+        return transform(checked_bits(words, self.n, "words"))[..., self.information[: self.k]]
+
+    def describe(self) -> str:
+        return f"({self.n},{self.k}) polar code"
 
     @cached_property
     def _crc_map(self) -> np.ndarray:
@@ -113,8 +122,26 @@ def breaks_partial_order(code: PolarCode) -> tuple[int, int] | None:
     """
     positions = np.arange(code.n)
     leading_ones = np.bitwise_count(positions[:, None] >> np.arange(code.n.bit_length() - 1))
-    frozen = positions[code._frozen]
+    frozen = positions[code.frozen]
     for index in code.information:
         for better in frozen[(leading_ones[frozen] >= leading_ones[index]).all(axis=1)][:1]:
             return index, int(better)
     return None
+
+
+@measures.figures_of.register
+def _figures(code: PolarCode) -> dict[str, Any]:
+    weights = 1 << np.bitwise_count(np.array(code.information)).astype(int)
+    return {
+        "family": "polar",
+        "n": code.n,
+        "m": code.m,
+        "rank": code.rank,
+        "k": code.k,
+        "rate": code.k / code.n,
+        "crc": code.crc,
+        "row_weights": measures.degree_counts(weights),
+        "minimum_distance": measures.minimum_distance(code) if code.crc else int(weights.min()),
+        "partial_order": breaks_partial_order(code) is None,
+        "information": list(code.information),
+    }

@@ -7,9 +7,9 @@ from typing import Any
 
 from zerocode.codes import measures
 from zerocode.codes.code import Code
-from zerocode.codes.polar import PolarCode
 from zerocode.construction.scoring import Effort
 from zerocode.construction.spec import Spec
+from zerocode.decoding.registry import DECODERS
 from zerocode.simulation import estimator
 from zerocode.simulation.points import Point, summarise
 
@@ -17,7 +17,6 @@ TARGET_BER = 1e-3
 _LEVELS_DB = (*range(-1, 12), *range(12, 41, 2))
 _PLAIN_ABOVE_FER = 0.03  # weights only add variance where errors are common
 _CURVE_SHARE = 0.5
-_LIST_DECODING_COST = 20  # roughly, against belief propagation on the same length
 
 
 @dataclass(frozen=True)
@@ -34,14 +33,14 @@ class Entry:
 
     def as_row(self) -> dict[str, Any]:
         row = self.point.as_row() | {"required_ebn0_db": self.required_ebn0_db}
-        if isinstance(self.code, PolarCode):  # its decoder uses no graph
+        if not self.code.decoded_on_its_graph:
             return row
         return row | {
             "edges": self.code.edges,
             "max_column_degree": int(self.code.column_degrees.max()),
             "max_row_degree": int(self.code.row_degrees.max()),
-            "column_degrees": measures.describe_degrees(self.code.column_degrees),
-            "row_degrees": measures.describe_degrees(self.code.row_degrees),
+            "column_degrees": measures.describe_degrees(measures.degree_counts(self.code.column_degrees)),
+            "row_degrees": measures.describe_degrees(measures.degree_counts(self.code.row_degrees)),
             "girth": self.girth,
             "four_cycles": self.four_cycles,
             "six_cycles": self.six_cycles,
@@ -52,9 +51,8 @@ def assess(spec: Spec, effort: Effort, beyond_db: float, item: tuple[Code, tuple
     """`effort` is for the design point; its seconds bound the whole. The curve goes `beyond_db` past it."""
     code, seed = item
     deadline = time.monotonic() + effort.seconds
-    if spec.family == "polar":
-        effort = replace(effort, max_frames=effort.max_frames // _LIST_DECODING_COST)
-    cycles = (None, None, None) if spec.family == "polar" else (measures.girth(code), *measures.short_cycles(code))
+    effort = replace(effort, max_frames=effort.max_frames // DECODERS[spec.decoder].cost)
+    cycles = (measures.girth(code), *measures.short_cycles(code)) if code.decoded_on_its_graph else (None, None, None)
     curve: list[Point] = []
 
     def measure(ebn0_db: float, share: float, errors: int) -> Point:

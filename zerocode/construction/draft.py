@@ -33,7 +33,7 @@ class Draft:
     @classmethod
     def of(cls, code: Code, lift: int) -> "Draft":
         if isinstance(code, PolarCode):
-            return Selection(np.uint8(1) - code._frozen[None], 1, len(code.information), code.crc)
+            return Selection(np.uint8(1) - code.frozen[None], 1, len(code.information), code.crc)
         return cls(code.matrix[::lift].copy(), lift)
 
     @classmethod

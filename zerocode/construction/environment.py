@@ -12,7 +12,7 @@ from zerocode.construction.draft import Draft
 from zerocode.construction.observation import observation_space, observe
 from zerocode.construction.scoring import Effort, score
 from zerocode.construction.spec import Spec
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import InProcess, Workers
 
 ENV_ID = "ZeroCode/PCM-v0"
 
@@ -53,7 +53,7 @@ class PcmEnv(gym.Env):
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict]:
         observation, terminated, refused = self._grow(action)
-        reward = 0.0 if refused else _rewards([self], self.np_random, Workers())[0]
+        reward = 0.0 if refused else _rewards([self], self.np_random, InProcess())[0]
         return observation, reward, terminated, refused, {}
 
     def _start(self) -> np.ndarray:
@@ -83,7 +83,7 @@ class PcmVectorEnv(VectorEnv):
         self.single_action_space = self.envs[0].action_space
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self.action_space = batch_space(self.single_action_space, num_envs)
-        self._workers = workers or Workers()
+        self._workers = workers or InProcess()
         self._ended = np.zeros(num_envs, bool)
 
     def action_masks(self) -> np.ndarray:

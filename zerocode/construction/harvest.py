@@ -15,7 +15,7 @@ from zerocode.construction.spec import Spec
 from zerocode.errors import InputError
 from zerocode.simulation import estimator
 from zerocode.simulation.points import Point, summarise
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import Workers
 
 _STAGE_EFFORT = Effort(40_000, 20_000_000, importance=True)
 _FINALISTS = 8

@@ -19,8 +19,8 @@ from zerocode.construction.scoring import Effort, Noise
 from zerocode.construction.spec import Spec
 from zerocode.construction.verification import violations
 from zerocode.simulation.points import Point
-from zerocode.simulation.workers import Workers
 from zerocode.storage import read_json, write_csv, write_json
+from zerocode.workers.base import Workers
 
 FORMAT_VERSION = 2
 CSV_COLUMNS = (

@@ -26,7 +26,7 @@ def check(spec: "Spec") -> None:
     for name in _ONLY_FOR_MATRICES:
         if getattr(spec, name) != type(spec).model_fields[name].default:
             raise InputError(f"{name} does not apply to a polar code; leave it out")
-    if not spec.is_polar:
+    if spec.decoder not in ("sc", "scl"):
         raise InputError(f"decoder {spec.decoder} is for matrices; use scl or sc for a polar code")
     if spec.k + spec.crc >= spec.n:
         raise InputError(f"k = {spec.k} and a CRC of {spec.crc} bits leave nothing frozen at n = {spec.n}; lower one")

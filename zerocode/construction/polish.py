@@ -18,7 +18,7 @@ from zerocode.construction.flipping import flipped
 from zerocode.construction.profiles import alternate, alternate_kinds, fresh_starts
 from zerocode.construction.scoring import Effort, Noise, affordable_backoff, score
 from zerocode.construction.spec import Spec
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import Workers
 
 _FIRST_ERRORS, _ERROR_GROWTH, _FRAMES_PER_ERROR = 1500, 10, 1000
 _FIRST_LEAD, _LAST_LEAD = 0.3, 1.4

@@ -15,7 +15,7 @@ from zerocode.construction.draft import Draft
 from zerocode.construction.moves import Moves
 from zerocode.construction.scoring import Effort, score
 from zerocode.construction.spec import Spec
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import InProcess, Workers
 
 _EFFORT = Effort(1500, 300_000, importance=True)
 _CIRCULANTS_A_BATCH, _BATCHES_WITHOUT_CLOCK = 400, 1
@@ -65,4 +65,4 @@ def _build(
                 draft = moves.extend(draft, column, degrees) or draft
     if not is_finished(draft, constraints):
         return None
-    return score(spec, [draft], [seed], _EFFORT, Workers(), ebn0_db)[0].reward, draft.packed()
+    return score(spec, [draft], [seed], _EFFORT, InProcess(), ebn0_db)[0].reward, draft.packed()

@@ -10,7 +10,7 @@ from zerocode.construction.clock import Clock
 from zerocode.construction.draft import Draft, by_edge_count
 from zerocode.construction.scoring import Effort, Noise, score
 from zerocode.construction.spec import Spec
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import Workers
 
 _CUT = 3  # a round keeps one in three, and measures them three times as long
 _FIRST_ERRORS = 1500

@@ -13,7 +13,7 @@ from zerocode.construction.spec import Spec
 from zerocode.simulation import estimator
 from zerocode.simulation.estimator import Job
 from zerocode.simulation.statistics import interval
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import Workers
 
 _FEWEST_ERRORS = 5
 _FRAMES_FOR_A_PARTIAL_SET = 8192  # a polar code with few positions has almost no errors to wait for

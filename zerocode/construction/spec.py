@@ -101,7 +101,7 @@ class Spec(Link):
             raise InputError(f"k = {self.k} leaves no parity checks at n = {self.n}; choose k below n")
         if self.family == "polar":
             polar.check(self)
-        elif self.is_polar or self.crc or self.partial_order:
+        elif self.decoder in ("sc", "scl") or self.crc or self.partial_order:
             raise InputError("sc, scl, crc and partial_order are for polar codes; add family polar, or leave them out")
         if self.n % self.lift or self.m % self.lift:
             common = math.gcd(self.n, self.m)
@@ -118,6 +118,10 @@ class Spec(Link):
         if self.family == "ldpc":
             feasibility.check(self)
         return self
+
+    @property
+    def is_polar(self) -> bool:
+        return self.family == "polar"
 
     @property
     def m(self) -> int:

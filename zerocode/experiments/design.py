@@ -18,9 +18,10 @@ from zerocode.experiments.methods import ON_RLLIB, WITHOUT_TRAINING, check_plan
 from zerocode.experiments.record import RUN_FILES, Budget, Plan, RunRecord
 from zerocode.experiments.run import Publisher, Run, catch_up, run_tracker
 from zerocode.experiments.tracking import tracking_uri
-from zerocode.simulation.processes import local_workers
-from zerocode.simulation.ray_session import check_workers, ray_session, simulation_workers
-from zerocode.simulation.workers import Workers
+from zerocode.simulation.estimator import load_kernels
+from zerocode.workers.base import Workers, check_workers
+from zerocode.workers.pool import local_pool
+from zerocode.workers.ray_session import ray_session, simulation_workers
 
 _OWN_NAMES = (*RUN_FILES, "library", "checkpoint.npz", "sweep.json")
 
@@ -81,7 +82,7 @@ def rollout(source: Path, changes: dict[str, Any], seed: int, sitting: Sitting) 
 
 def _workers_for(method: str, count: int | None) -> AbstractContextManager[Workers]:
     if method == "instant":
-        return local_workers(count)
+        return local_pool(count, load_kernels)
     return ray_session(count) if method in ON_RLLIB else simulation_workers(count)
 
 

@@ -16,7 +16,7 @@ from zerocode.construction.spec import Spec
 from zerocode.construction.verification import violations
 from zerocode.errors import InputError
 from zerocode.learning.settings import Training
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import Workers
 
 if TYPE_CHECKING:
     from zerocode.experiments.record import Plan

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from zerocode.experiments.record import Plan
-from zerocode.simulation.ray_session import local_cores
+from zerocode.workers.base import local_cores
 
 _HEAD = "node:__internal_head__"
 _GPU_BYTES = 24 * 2**30  # an RTX A5000

@@ -16,8 +16,8 @@ from zerocode.experiments.methods import WITHOUT_TRAINING, start_search
 from zerocode.experiments.record import RUN_FILES, RunRecord, Status
 from zerocode.experiments.results import read_history
 from zerocode.experiments.tracking import Tracker
-from zerocode.simulation.workers import Workers
 from zerocode.storage import write_csv
+from zerocode.workers.base import Workers
 
 Publisher = Callable[[Path], None]
 

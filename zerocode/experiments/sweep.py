@@ -17,6 +17,7 @@ from zerocode.experiments.run import Publisher, catch_up
 from zerocode.experiments.sweep_plan import SweepPlan
 from zerocode.experiments.tracking import Tracker, tracking_uri
 from zerocode.storage import write_csv
+from zerocode.workers.ray_tasks import workers_within_ray
 
 _TUNE_SETTINGS = {
     "TUNE_DISABLE_AUTO_CALLBACK_LOGGERS": "1",
@@ -45,7 +46,7 @@ def run_sweep(
             "tracking_uri": uri,
             "parent": new_parent,
             "publish": publish_run,
-            "workers": plan.placement.workers,
+            "workers": workers_within_ray(plan.placement.workers),
         }
         verdicts = _tune(plan, scheduler, shared, show) if plan.pending else {}
 

@@ -11,7 +11,7 @@ from ray import tune
 from zerocode.experiments.folder import locked
 from zerocode.experiments.record import RunRecord
 from zerocode.experiments.run import Run, run_tracker
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import Workers
 
 _STEP_SECONDS = 2.0  # Tune can stop a trial only between steps
 _SMOOTHED_UPDATES = 5
@@ -33,7 +33,7 @@ class Trial(tune.Trainable):
         return True
 
     def step(self) -> dict[str, Any]:
-        workers = Workers(self.config["workers"])
+        workers = self.config["workers"]
         try:
             run = self._run or self._start(workers)
             until, training = time.monotonic() + _STEP_SECONDS, True
@@ -56,7 +56,7 @@ class Trial(tune.Trainable):
             if run and run.record.status == "running":
                 run.interrupt()
                 try:
-                    run.finish(Workers(self.config["workers"]))
+                    run.finish(self.config["workers"])
                 except Exception as error:  # there is no caller to tell; the run's record says it
                     run.fail(error)
 

@@ -11,7 +11,7 @@ from zerocode.construction.spec import Spec
 from zerocode.learning.policy import starting_policy
 from zerocode.learning.searches import Rollouts
 from zerocode.learning.settings import Training
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import Workers
 
 _JUDGING = Effort(20_000, 2_000_000, importance=True)
 

@@ -25,7 +25,7 @@ from zerocode.learning.policy import Policy
 from zerocode.learning.rewards import Focus
 from zerocode.learning.scorer import EdgeScorer
 from zerocode.learning.settings import Training
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import InProcess, Workers
 
 _TRAINING = Training()
 _PROBLEMS_A_WORKER = 8  # between two reports of progress
@@ -60,12 +60,12 @@ def pretrain(problems: int, seconds: float, seed: int, workers: Workers, tell: C
 
 def _solve(seconds: float, task: tuple[Spec, tuple[int, ...]]) -> Draft | None:
     (spec, seed), clock = task, Clock(seconds)
-    probes = fresh_starts(spec, spec.ebn0_db - 3, seed, Workers(), Clock())
+    probes = fresh_starts(spec, spec.ebn0_db - 3, seed, InProcess(), Clock())
     if not probes:
         return None
     level = spec.ebn0_db - affordable_backoff(spec, probes[0], seed)
-    starts = fresh_starts(spec, level, seed, Workers(), clock.part(0.2)) or probes
-    return [*polish(spec, starts, seed, Workers(), clock), *starts][0]
+    starts = fresh_starts(spec, level, seed, InProcess(), clock.part(0.2)) or probes
+    return [*polish(spec, starts, seed, InProcess(), clock), *starts][0]
 
 
 def lesson_from(spec: Spec, code: Draft, generator: np.random.Generator) -> Lesson:

@@ -16,7 +16,7 @@ from zerocode.construction.environment import PcmEnv
 from zerocode.construction.scoring import AFFORDABLE_FRAMES_PER_ERROR, BACKOFF_STEP_DB, Effort, Noise, score
 from zerocode.construction.spec import Spec
 from zerocode.learning.settings import Training
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import Workers
 
 _FIRST_MEAN_DEGREE = 3.0
 _LEAST_CHOICE = 0.3  # edges a column beyond those that the spec demands

@@ -14,7 +14,7 @@ from zerocode.construction.draft import Draft
 from zerocode.construction.scoring import Effort, Noise, affordable_backoff, score
 from zerocode.construction.search import Search
 from zerocode.learning.policy import Policy, starting_policy
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import Workers
 
 if TYPE_CHECKING:  # it imports Ray
     from zerocode.learning.trainer import Trainer

@@ -19,8 +19,8 @@ from zerocode.learning.networks import torch_threads
 from zerocode.learning.policy import Policy
 from zerocode.learning.rewards import Focus, Rewarder
 from zerocode.learning.settings import Training
-from zerocode.simulation.workers import Workers
 from zerocode.storage import read_arrays, write_arrays
+from zerocode.workers.base import Workers
 
 CHECKPOINT_VERSION = 2
 

@@ -1,1 +1,1 @@
-"""Channels, Numba decoders, the error-rate estimator and its Ray workers."""
+"""Links, channels, error-rate estimators and their statistics."""

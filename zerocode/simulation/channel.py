@@ -6,9 +6,9 @@ from enum import IntEnum
 import numpy as np
 
 from zerocode.codes.code import Code
+from zerocode.decoding.decoder import tie_breaks
+from zerocode.decoding.lanes import LANES, aligned
 from zerocode.simulation import importance, noise
-from zerocode.simulation.decoder import tie_breaks
-from zerocode.simulation.lanes import LANES, aligned
 from zerocode.simulation.link import Link, signal_to_noise, uncoded_ber
 
 

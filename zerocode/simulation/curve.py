@@ -9,12 +9,12 @@ import numpy as np
 
 from zerocode.codes.code import Code
 from zerocode.errors import InputError
-from zerocode.simulation.estimator import Job
+from zerocode.simulation.estimator import Job, run_shared
 from zerocode.simulation.link import Link
 from zerocode.simulation.points import Point, summarise
-from zerocode.simulation.ray_session import simulation_workers
 from zerocode.simulation.statistics import Tally
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import Workers
+from zerocode.workers.ray_session import simulation_workers
 
 DEFAULT_BITS = 10**10  # the default frame cap sends this many bits
 _MOST_FRAMES = 10**14  # the noise counter has 63 bits
@@ -97,4 +97,4 @@ def measure(job: Job, workers: Workers, show: Callable[[Point], None] | None = N
             shown = time.monotonic()
             show(summarise(job, tally))
 
-    return summarise(job, workers.run(job, watch))
+    return summarise(job, run_shared(job, workers, watch))

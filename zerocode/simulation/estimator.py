@@ -3,17 +3,23 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from zerocode.codes.code import Code
+from zerocode.decoding.decoder import block_frames, decode, kernel_for
 from zerocode.simulation.channel import Channel, Stream
-from zerocode.simulation.decoder import Decoder, block_frames
 from zerocode.simulation.link import Link
 from zerocode.simulation.statistics import Errors, Tally
+from zerocode.workers.base import Workers
 
 Watcher = Callable[[Tally], None]
+
+_EDGE_FRAMES_PER_TASK = 2**29  # about a third of a second
 
 
 @dataclass(frozen=True)
@@ -42,33 +48,69 @@ class Job:
 
 def wrong_bits(wrong: np.ndarray, code: Code, job: Job) -> np.ndarray:
     """How many of the bits that count are set in each error pattern [frame, n]."""
-    counted = code._message_bits(wrong)[:, : job.k] if job.link.count == "info" else wrong
+    counted = code.message_of(wrong)[:, : job.k] if job.link.count == "info" else wrong
     return counted.sum(axis=1, dtype=np.int64)
 
 
-def run(job: Job, watch: Watcher | None = None) -> Tally:
-    return gather(job, scan(job, 0, job.max_frames), watch)
+def run(job: Job) -> Tally:
+    """In this process."""
+    tally = Tally(job.counted_bits)
+    _gather(job, tally, scan(job, 0, job.max_frames), None)
+    return tally
 
 
-def gather(job: Job, stretches: Iterable[Errors], watch: Watcher | None = None) -> Tally:
+def run_shared(job: Job, workers: Workers, watch: Watcher | None = None) -> Tally:
+    """With its frames shared among the workers. The counts are those of `run`."""
+    tally = Tally(job.counted_bits)
+    stretches = _stretches(job, tally, workers.count)
+    with closing(workers.stream(partial(_scan_stretch, job), stretches, Errors.join)) as scanned:
+        _gather(job, tally, scanned, watch)
+    return tally
+
+
+def load_kernels() -> None:
+    """Load or compile the usual kernels now, and not within a timed task."""
+    run(Job(Code([[1, 1]]), Link(), 1, 0.0, (0,), 1, 64, importance=True))
+
+
+class _Stretch(NamedTuple):
+    start: int
+    stop: int
+    errors_wanted: int
+
+
+def _stretches(job: Job, tally: Tally, cores: int) -> Iterator[_Stretch]:
+    """Short ones at first, as the errors may come soon, and at last, so that all cores end together."""
+    longest = max(64 * 64, _EDGE_FRAMES_PER_TASK // (job.code.edges + job.code.n))
+    start = 0
+    while start < job.max_frames:
+        length = min(min(start, job.max_frames - start) // cores, longest)
+        stop = min(start + max(length, longest // 32) // 64 * 64, job.max_frames)
+        yield _Stretch(start, stop, job.frame_errors - tally.frame_errors)
+        start = stop
+
+
+def _scan_stretch(job: Job, stretch: _Stretch) -> Iterator[Errors]:
+    return scan(replace(job, frame_errors=stretch.errors_wanted), stretch.start, stretch.stop)
+
+
+def _gather(job: Job, tally: Tally, scanned: Iterable[Errors], watch: Watcher | None) -> None:
     """Add up consecutive stretches. Cutting at an exact frame makes the counts independent of their lengths."""
     started = time.perf_counter()
-    tally = Tally(job.counted_bits)
-    for errors in stretches:
+    for errors in scanned:
         tally.add(errors.first(job.frame_errors - tally.frame_errors))
         tally.seconds = time.perf_counter() - started
         if tally.frame_errors >= job.frame_errors or tally.seconds >= job.seconds:
             break
         if watch:
             watch(tally)
-    return tally
 
 
 def scan(job: Job, start: int, stop: int) -> Iterator[Errors]:
     """Simulate frames from `start`, a multiple of 64, up to `stop` or to the job's count of errors."""
     code = job.code
     channel = Channel(code, job.link, job.ebn0_db, job.rate, job.seed, job.importance)
-    decoder = Decoder(code, job.link)
+    kernel = kernel_for(code, job.link)
     at, seen = start, 0
     while at < stop and seen < job.frame_errors:
         # Size the block to the errors still wanted: rewards are many short jobs.
@@ -78,9 +120,10 @@ def scan(job: Job, start: int, stop: int) -> Iterator[Errors]:
         used = min(frames, stop - at)
         if job.random_codewords:
             sent = code.encode(channel.uniform(Stream.MESSAGES, at, frames)[:used, : code.k] < 0.5)
-            found, wrong = np.arange(used), decoder.decode(np.where(sent, -llrs[:used], llrs[:used])) ^ sent
+            received = np.where(sent, -llrs[:used], llrs[:used])
+            found, wrong = np.arange(used), decode(kernel, received) ^ sent
         else:
-            found, wrong = decoder._nonzero_words(llrs.reshape(-1), used)
+            found, wrong = kernel.nonzero_words(llrs.reshape(-1), used)
         counts = wrong_bits(wrong, code, job)
         order = np.argsort(found)
         order = order[counts[order] > 0]

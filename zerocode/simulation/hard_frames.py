@@ -6,26 +6,19 @@ kept only by chance, and weighted by its inverse, which leaves the estimate unbi
 
 import math
 import time
-from typing import Any
 
 import numpy as np
 
 from zerocode.codes.code import Code
+from zerocode.decoding.base import Kernel
+from zerocode.decoding.decoder import block_frames, kernel_for
+from zerocode.decoding.lanes import LANES, aligned
+from zerocode.decoding.registry import DECODERS
 from zerocode.simulation.channel import Channel
-from zerocode.simulation.decoder import Decoder, block_frames
 from zerocode.simulation.estimator import Job, wrong_bits
-from zerocode.simulation.lanes import LANES, aligned
-from zerocode.simulation.link import Link
 
 _MOST_VALUES = 2**25  # LLRs kept: 128 MB
-_EARLY_ITERATIONS = (2, 3, 4, 8, 16)
 _LIGHT = 0.5  # a frame lighter than this share of a typical error's weight is thinned too
-
-
-def _weaker_decoders(link: Link) -> list[dict[str, Any]]:
-    if link.is_polar:
-        return [{"decoder": "sc"}]
-    return [{"iterations": limit} for limit in _EARLY_ITERATIONS if limit < link.iterations]
 
 
 class HardFrames:
@@ -36,7 +29,8 @@ class HardFrames:
         self._buffer = aligned(block * job.code.n // LANES)
         generator, deadline = np.random.default_rng(job.seed), time.monotonic() + job.seconds
         channel = Channel(job.code, job.link, job.ebn0_db, job.rate, job.seed, job.importance)
-        decoders = [Decoder(job.code, job.link, **weaker) for weaker in (*_weaker_decoders(job.link), {})]
+        weaker = [job.link.model_copy(update=change) for change in DECODERS[job.link.decoder].weaker(job.link)]
+        decoders = [kernel_for(job.code, link) for link in (*weaker, job.link)]
         reached = np.zeros(len(decoders) + 1)  # frames so far that defeated 0, 1, 2, ... of the decoders
         parts: list[tuple[np.ndarray, ...]] = []
         room = _MOST_VALUES // job.code.n
@@ -67,25 +61,25 @@ class HardFrames:
     def losses(self, code: Code, objective: str, start: int = 0, stop: int | None = None) -> np.ndarray:
         """What each frame in a stretch adds to the code's "ber" or "fer"."""
         job, llrs = self._job, self._llrs[start:stop]
-        found, words = self._decode(Decoder(code, job.link), llrs)
+        found, words = self._decode(kernel_for(code, job.link), llrs)
         wrong = wrong_bits(words, code, job)
         losses = np.zeros(len(llrs))
         losses[found] = wrong > 0 if objective == "fer" else wrong / job.counted_bits
         return losses * self._weights[start:stop]
 
-    def _hardness(self, llrs: np.ndarray, decoders: list[Decoder]) -> np.ndarray:
+    def _hardness(self, llrs: np.ndarray, decoders: list[Kernel]) -> np.ndarray:
         hardness, unsolved = np.zeros(len(llrs), int), np.arange(len(llrs))
         for decoder in decoders:
             unsolved = unsolved[self._decode(decoder, llrs[unsolved])[0]]
             hardness[unsolved] += 1
         return hardness
 
-    def _decode(self, decoder: Decoder, llrs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _decode(self, decoder: Kernel, llrs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         n, results = self._job.code.n, []
         for start in range(0, max(len(llrs), 1), block_frames(n)):
             block = llrs[start : start + block_frames(n)]
             self._buffer[: block.size] = block.ravel()
-            found, words = decoder._nonzero_words(self._buffer[: -(-block.size // LANES) * LANES], len(block))
+            found, words = decoder.nonzero_words(self._buffer[: -(-block.size // LANES) * LANES], len(block))
             results.append((start + found, words))
         found, words = map(np.concatenate, zip(*results, strict=True))
         return found, words

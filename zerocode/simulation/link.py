@@ -2,48 +2,27 @@
 
 import math
 import re
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import field_validator
 from scipy.special import ndtr, ndtri
 
-from zerocode.codes.code import MAX_SIDE, Code
-from zerocode.codes.polar import PolarCode
+from zerocode.codes.code import MAX_SIDE
+from zerocode.decoding.registry import DECODERS
+from zerocode.decoding.settings import DecoderSettings
 from zerocode.errors import InputError
-from zerocode.settings import Settings
 
 SNR_LIMIT_DB = 100
-LIST_SIZES = (1, 2, 4, 8, 16, 32)
 _SPAN = r"\d{1,9}(-\d{1,9})?"
-_DECODER_ALIASES = {
-    "sum-product": "spa",
-    "ms": "min-sum",
-    "minsum": "min-sum",
-    "normalised-min-sum": "nms",
-    "normalized-min-sum": "nms",
-    "offset-min-sum": "oms",
-}
 
 
-class Link(Settings):
+class Link(DecoderSettings):
     """The channel, the decoder and which bits count. The defaults are the paper's convention."""
 
     channel: Literal["awgn", "rayleigh", "bsc"] = "awgn"
     modulation: Literal["bpsk", "qpsk"] = "bpsk"
     punctured: tuple[int, ...] = ()
-    decoder: Literal["spa", "min-sum", "nms", "oms", "sc", "scl"] = "spa"
-    schedule: Literal["flooding", "layered"] = "flooding"
-    iterations: int = Field(default=5, ge=1, le=10_000)
-    scale: float = Field(default=0.75, gt=0, le=1)
-    offset: float = Field(default=0.5, ge=0)
-    bits: int | None = Field(default=None, ge=2, le=10)
     count: Literal["all", "info"] = "all"
-    list_size: int = 8
-
-    @field_validator("decoder", mode="before")
-    @classmethod
-    def _resolve_alias(cls, name: Any) -> Any:
-        return _DECODER_ALIASES.get(name.lower(), name.lower()) if isinstance(name, str) else name
 
     @field_validator("punctured", mode="before")
     @classmethod
@@ -59,29 +38,6 @@ class Link(Settings):
         if any(span.stop > MAX_SIDE or span.stop < span.start + (text != "0") for span in ranges):
             raise InputError(f"punctured = {given!r} is out of range; give rising columns below {MAX_SIDE}")
         return sorted({column for span in ranges for column in span})
-
-    @model_validator(mode="after")
-    def _check_decoder(self) -> Self:
-        if self.list_size not in LIST_SIZES:
-            raise InputError(f"list size {self.list_size} is not supported; use a power of two up to 32")
-        if self.bits and (self.decoder == "spa" or self.is_polar):
-            raise InputError("only min-sum messages can be quantised; drop bits or use min-sum, nms or oms")
-        return self
-
-    @classmethod
-    def for_code(cls, code: Code, **fields: Any) -> Self:
-        """With the decoder of the code's family, unless another is named."""
-        if isinstance(code, PolarCode):
-            fields.setdefault("decoder", "scl")
-        return cls(**fields)
-
-    @property
-    def is_polar(self) -> bool:
-        return self.decoder in ("sc", "scl")
-
-    def check_fits(self, code: Code) -> None:
-        if self.is_polar and not isinstance(code, PolarCode):
-            raise InputError(f"decoder {self.decoder} needs a polar code, and {code.name} is a matrix; use spa")
 
     def rate(self, n: int, k: int) -> float:
         """Information bits for each bit sent."""
@@ -110,19 +66,9 @@ class Link(Settings):
 
     def describe(self) -> str:
         """The words that must stand beside an error rate."""
-        decoder = {
-            "spa": "sum-product",
-            "min-sum": "min-sum",
-            "nms": f"normalised min-sum (scale {self.scale:g})",
-            "oms": f"offset min-sum (offset {self.offset:g})",
-            "sc": "min-sum SC",
-            "scl": f"min-sum SCL-{self.list_size}",
-        }[self.decoder]
         channel = {"awgn": "AWGN", "rayleigh": "Rayleigh fading", "bsc": "BSC"}[self.channel]
         parts = [
-            decoder if self.is_polar else f"{self.schedule} {decoder}",
-            f"{self.bits}-bit messages" if self.bits else "",
-            "" if self.is_polar else f"{self.iterations} iterations",
+            DECODERS[self.decoder].describe(self),
             channel if self.channel == "bsc" else f"{self.modulation.upper()} on {channel}",
             f"{len(set(self.punctured))} bits punctured" if self.punctured else "",
             "errors over all n bits" if self.count == "all" else "errors over the information bits",

@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
+from zerocode.decoding.lanes import LANES, Vector, lane_numbers, signed_to_float, sqrt, store, words
+from zerocode.decoding.vector_math import flip_sign, inlined, log, sine_cosine
 from zerocode.kernel_cache import cached_kernel
-from zerocode.simulation.lanes import LANES, Vector, lane_numbers, signed_to_float, sqrt, store, words
-from zerocode.simulation.vector_math import flip_sign, inlined, log, sine_cosine
 
 STRIDE = 2 * LANES
 

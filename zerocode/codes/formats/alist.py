@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zerocode.codes.code import Code, check_size
+from zerocode.codes.code import Code, check_size, from_edges
 from zerocode.codes.formats.text import Line
 
 
@@ -30,7 +30,7 @@ def parse(lines: list[Line]) -> Code:
                     f"{owner} {index} lists {other} {partner}, which does not list it back; make the two halves agree"
                 )
     rows, columns = np.array(list(by_row), int).reshape(-1, 2).T - 1
-    return Code._from_edges((m, n), rows, columns)
+    return from_edges((m, n), rows, columns)
 
 
 class _Numbers:
@@ -78,12 +78,12 @@ class _Numbers:
 
 def render(code: Code) -> str:
     """Padded with zeros, which every reader accepts."""
-    row_start, columns, column_start, by_column = code._graph
+    row_start, columns, column_start, by_column = code.graph.adjacency
     degrees = code.column_degrees, code.row_degrees
     widths = [int(each.max()) for each in degrees]
     lines = [[code.n, code.m], widths, *(each.tolist() for each in degrees)]
     for indices, start, width in (
-        (code._rows[by_column], column_start, widths[0]),
+        (code.graph.rows[by_column], column_start, widths[0]),
         (columns, row_start, widths[1]),
     ):
         lines += [(part + 1).tolist() + [0] * (width - len(part)) for part in np.split(indices, start[1:-1])]

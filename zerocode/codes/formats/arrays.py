@@ -9,8 +9,7 @@ from typing import IO, Any
 import numpy as np
 from scipy import sparse
 
-from zerocode.codes.code import Code, check_binary, check_size
-from zerocode.codes.measures import to_sparse
+from zerocode.codes.code import Code, check_binary, check_size, from_edges
 from zerocode.errors import InputError
 
 _MAX_ARRAY_BYTES = 2**30
@@ -74,7 +73,7 @@ def _from_sparse(matrix: Any) -> Code:
     entries.sum_duplicates()
     entries.eliminate_zeros()
     check_binary(entries.data, entries.row, entries.col)
-    return Code._from_edges(entries.shape, entries.row, entries.col)
+    return from_edges(entries.shape, entries.row, entries.col)
 
 
 def render_npy(code: Code) -> bytes:
@@ -94,5 +93,5 @@ def render_mat(code: Code) -> bytes:
     from scipy.io import savemat
 
     buffer = io.BytesIO()
-    savemat(buffer, {"H": to_sparse(code).astype(float).tocsc()}, do_compression=True)
+    savemat(buffer, {"H": code.graph.to_sparse().astype(float).tocsc()}, do_compression=True)
     return buffer.getvalue()

@@ -90,5 +90,5 @@ def render(code: PolarCode) -> str:
 def render_order(code: PolarCode) -> str:
     """The information set first. The noise is "*": the order is not tied to one."""
     by_weight = reliability.polarisation_weight(code.n).tolist()
-    order = code.reliability_order or sorted(by_weight, key=lambda position: code._frozen[position])
+    order = code.reliability_order or sorted(by_weight, key=lambda position: code.frozen[position])
     return f"{code.n}\nawgn\n*\n{' '.join(map(str, order))}\n"

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from zerocode.codes.code import Code
+from zerocode.codes.code import Code, from_edges
 from zerocode.codes.formats.text import Line, number
 
 BANNER = "%%matrixmarket"
@@ -32,9 +32,11 @@ def parse(banner: str, lines: list[Line]) -> Code:
         if value:
             ones |= {(row, column), (column, row)} if symmetric else {(row, column)}
     rows, columns = np.array(list(ones), int).reshape(-1, 2).T - 1
-    return Code._from_edges((m, n), rows, columns)
+    return from_edges((m, n), rows, columns)
 
 
 def render(code: Code) -> str:
-    entries = "".join(f"{row + 1} {column + 1} 1\n" for row, column in zip(code._rows, code._columns, strict=True))
+    entries = "".join(
+        f"{row + 1} {column + 1} 1\n" for row, column in zip(code.graph.rows, code.graph.columns, strict=True)
+    )
     return f"%%MatrixMarket matrix coordinate integer general\n{code.m} {code.n} {code.edges}\n{entries}"

@@ -49,7 +49,7 @@ def render(code: Code) -> str:
 
 
 def _table(code: Code, size: int) -> np.ndarray | None:
-    rows, columns = code._rows.astype(int), code._columns.astype(int)
+    rows, columns = code.graph.rows.astype(int), code.graph.columns.astype(int)
     blocks, shifts = (rows // size, columns // size), (columns - rows) % size
     table = np.full((code.m // size, code.n // size), -1, np.int32)
     table[blocks] = shifts

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from zerocode.codes.graph import Adjacency
+from zerocode.decoding import updates
+from zerocode.decoding.lanes import LANES, bits_of, load, rounded, store, where
+from zerocode.decoding.updates import LLR_LIMIT, MinSumRule, kernel
+from zerocode.decoding.vector_math import clip, exp, flip_sign
 from zerocode.kernel_cache import cached_kernel
-from zerocode.simulation import updates
-from zerocode.simulation.lanes import LANES, bits_of, load, rounded, store, where
-from zerocode.simulation.updates import LLR_LIMIT, Graph, MinSumRule, kernel
-from zerocode.simulation.vector_math import clip, exp, flip_sign
 
 _TIE_BREAK = 2.0**-8
 
@@ -35,7 +36,7 @@ def _all_positive(frame: np.ndarray, neutral: np.float32) -> bool:
 
 @cached_kernel(error_model="numpy")
 def decode_frames(
-    graph: Graph,
+    graph: Adjacency,
     llrs: np.ndarray,
     frames: int,
     settings: tuple[int, bool, bool, float],

@@ -1,6 +1,6 @@
 """One belief-propagation iteration on LANES frames at once.
 
-`graph` is Code._graph. `channel` and `beliefs` hold a vector a column, `messages` a vector an edge
+`graph` is Graph.adjacency. `channel` and `beliefs` hold a vector a column, `messages` a vector an edge
 (check to variable). `fresh` marks lanes that start a frame, whose old messages must be ignored.
 
 Flooding sum-product runs on likelihood ratios, where it needs no exp or log. Everything else runs on LLRs.
@@ -10,7 +10,8 @@ float32 caps a sum-product message at |LLR| = 17.3; beliefs are never clipped be
 import numpy as np
 from numba import njit
 
-from zerocode.simulation.lanes import (
+from zerocode.codes.graph import Adjacency
+from zerocode.decoding.lanes import (
     Vector,
     absolute,
     bits_of,
@@ -23,12 +24,11 @@ from zerocode.simulation.lanes import (
     where,
     words,
 )
-from zerocode.simulation.vector_math import clip, exp, flip_sign, inlined, log
+from zerocode.decoding.vector_math import clip, exp, flip_sign, inlined, log
 
 # Without reference counting, passing arrays between kernels is free.
 kernel = njit(error_model="numpy", _nrt=False)
 
-Graph = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 MinSumRule = tuple[float, float, float, bool]  # scale, offset, largest message, whole numbers only
 
 LLR_LIMIT = 80.0  # e^80 fits float32
@@ -43,7 +43,7 @@ def _ratio_from_product(product: Vector) -> Vector:
 
 
 @kernel
-def ratio_checks(graph: Graph, beliefs: np.ndarray, messages: np.ndarray, scratch: np.ndarray, fresh: int) -> None:
+def ratio_checks(graph: Adjacency, beliefs: np.ndarray, messages: np.ndarray, scratch: np.ndarray, fresh: int) -> None:
     """With t = tanh(LLR / 2) = (B - r) / (B + r), a message is (1 + p) / (1 - p), p the product of the other t."""
     row_start, columns = graph[0], graph[1]
     for row in range(len(row_start) - 1):
@@ -72,7 +72,7 @@ def _product(messages: np.ndarray, edges: np.ndarray, first: int, last: int) -> 
 
 @kernel
 def ratio_beliefs(
-    graph: Graph, channel: np.ndarray, beliefs: np.ndarray, messages: np.ndarray, ones: np.ndarray
+    graph: Adjacency, channel: np.ndarray, beliefs: np.ndarray, messages: np.ndarray, ones: np.ndarray
 ) -> None:
     """Multiply out each belief, and note in `ones` the lanes that decide for 1."""
     column_start, edges = graph[2], graph[3]
@@ -129,7 +129,7 @@ def _min_sum(incoming: np.ndarray, messages: np.ndarray, first: int, degree: int
 
 @kernel
 def llr_checks(
-    graph: Graph,
+    graph: Adjacency,
     beliefs: np.ndarray,
     messages: np.ndarray,
     scratch: np.ndarray,
@@ -155,7 +155,9 @@ def llr_checks(
 
 
 @kernel
-def llr_beliefs(graph: Graph, channel: np.ndarray, beliefs: np.ndarray, messages: np.ndarray, ones: np.ndarray) -> None:
+def llr_beliefs(
+    graph: Adjacency, channel: np.ndarray, beliefs: np.ndarray, messages: np.ndarray, ones: np.ndarray
+) -> None:
     """Add up each belief anew, which also clears the rounding that layered updates gather."""
     column_start, edges = graph[2], graph[3]
     for column in range(len(ones)):
@@ -169,7 +171,7 @@ def llr_beliefs(graph: Graph, channel: np.ndarray, beliefs: np.ndarray, messages
 
 
 @kernel
-def unsatisfied_lanes(graph: Graph, ones: np.ndarray, watched: int) -> int:
+def unsatisfied_lanes(graph: Adjacency, ones: np.ndarray, watched: int) -> int:
     """Those of the `watched` lanes whose decisions fail a parity check."""
     row_start, columns = graph[0], graph[1]
     failing = 0

@@ -4,7 +4,7 @@ import math
 
 from numba import njit
 
-from zerocode.simulation.lanes import Vector, bits_of, from_bits, maximum, minimum, signed_to_float
+from zerocode.decoding.lanes import Vector, bits_of, from_bits, maximum, minimum, signed_to_float
 
 inlined = njit(forceinline=True, error_model="numpy", _nrt=False)
 

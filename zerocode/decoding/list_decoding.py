@@ -7,11 +7,13 @@ No path is copied when the list changes. A path's record holds its `origin`, the
 subtree began, and that subtree's codeword, 32 bits a word. LLRs are fetched through the origin when next needed.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from zerocode.codes.polar import PolarCode
-from zerocode.kernel_cache import cached_kernel
-from zerocode.simulation.lanes import (
+from zerocode.decoding.base import DecoderKind
+from zerocode.decoding.lanes import (
     LANES,
     Vector,
     absolute,
@@ -25,8 +27,9 @@ from zerocode.simulation.lanes import (
     where,
     words,
 )
-from zerocode.simulation.updates import kernel
-from zerocode.simulation.vector_math import flip_sign, inlined
+from zerocode.decoding.updates import kernel
+from zerocode.decoding.vector_math import flip_sign, inlined
+from zerocode.kernel_cache import cached_kernel
 
 _NEVER = 1e30
 _ALL_LANES = (1 << LANES) - 1
@@ -34,8 +37,8 @@ _ALL_LANES = (1 << LANES) - 1
 
 class ListDecoder:
     def __init__(self, code: PolarCode, list_size: int) -> None:
-        n, self._size = code.n, list_size
-        self._leaves = np.array(_leaves(code._frozen), np.int64)
+        n, self._n, self._size = code.n, code.n, list_size
+        self._leaves = np.array(_leaves(code.frozen), np.int64)
         checks = (
             np.pad(code.matrix[code.m - code.crc :], ((0, 0), (0, -n % 32))) if code.crc else np.zeros((0, 32), bool)
         )
@@ -43,9 +46,24 @@ class ListDecoder:
         records = (n.bit_length() + 2) * list_size * (1 + max(n // 32, 1))
         self._memory = aligned(n * list_size + n), aligned(records).view(np.uint32), aligned(2 * list_size)
 
-    def decode(self, llrs: np.ndarray, frames: int, found: np.ndarray, decisions: np.ndarray) -> int:
-        """As scheduler.decode_frames."""
-        return _decode(self._leaves, self._checks, self._size, llrs, frames, self._memory, found, decisions)
+    def nonzero_words(self, llrs: np.ndarray, frames: int) -> tuple[np.ndarray, np.ndarray]:
+        found, decided = np.empty(frames, np.int64), np.empty((frames, self._n), np.uint8)
+        count = _decode(self._leaves, self._checks, self._size, llrs, frames, self._memory, found, decided)
+        return found[:count], decided[:count]
+
+
+LIST = DecoderKind(
+    "scl",
+    lambda code, parameters: ListDecoder(code, parameters.list_size),
+    lambda parameters: f"min-sum SCL-{parameters.list_size}",
+    reads=("list_size",),
+    code_class=PolarCode,
+    weaker=lambda parameters: [{"decoder": "sc"}],
+    cost=20,
+)
+SUCCESSIVE_CANCELLATION = replace(
+    LIST, name="sc", kernel=lambda code, _: ListDecoder(code, 1), describe=lambda _: "min-sum SC", reads=()
+)
 
 
 def _leaves(frozen: np.ndarray) -> list[tuple[int, bool]]:

@@ -10,7 +10,8 @@ from pathlib import Path
 import psutil
 
 from zerocode.errors import InputError
-from zerocode.simulation.workers import Workers
+from zerocode.workers.base import InProcess, Workers, check_workers, local_cores
+from zerocode.workers.ray_tasks import workers_within_ray
 
 _LOCAL_SETTINGS = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -20,18 +21,9 @@ _LOCAL_SETTINGS = {
 _OBJECT_STORE_BYTES = 200 * 2**20  # only matrices and counts pass through it
 
 
-def local_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def cluster_address() -> str | None:
     address = os.environ.get("RAY_ADDRESS")
     return address if address and address != "local" else None
-
-
-def check_workers(count: int | None) -> None:
-    if count is not None and count < 1:
-        raise InputError(f"workers = {count} cannot simulate; give 1 or more, or leave it out for every core")
 
 
 @contextmanager
@@ -39,7 +31,7 @@ def simulation_workers(count: int | None) -> Iterator[Workers]:
     """Workers on `count` cores, or on all. A single one needs no Ray."""
     check_workers(count)
     if count == 1:
-        yield Workers()
+        yield InProcess()
     else:
         with ray_session(count) as workers:
             yield workers
@@ -55,7 +47,7 @@ def ray_session(cores: int | None = None) -> Iterator[Workers]:
             address = cluster_address()
             stack.enter_context(_cluster(address) if address else _private_ray(cores))
         available = int(ray.cluster_resources().get("CPU", 1))
-        yield Workers(min(cores or available, available))
+        yield workers_within_ray(min(cores or available, available))
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""SIMD lanes, and the decoders that run in them."""

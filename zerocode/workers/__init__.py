@@ -1,0 +1,1 @@
+"""One interface for running tasks: in this process, in a local pool, or on Ray."""
