@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 OUT ?= runs/$(shell date +%Y%m%d-%H%M%S)
 
-.PHONY: design test test-slow lint install peers
+.PHONY: design test test-slow test-oldest lint install peers
 
 design: install  ## a (32,16) library in three minutes
 	$(BIN)/zerocode design envs/n32_girth6.yaml --minutes 3 --out $(OUT)
@@ -10,8 +10,11 @@ design: install  ## a (32,16) library in three minutes
 test: install
 	$(BIN)/python -m pytest
 
-test-slow: install  ## packaging, kill -9 and cluster tests
+test-slow: install  ## the long end-to-end tests
 	$(BIN)/python -m pytest -m slow
+
+test-oldest: .venv-oldest/.installed  ## with every dependency at its lower bound
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv-oldest/kernels .venv-oldest/bin/python -m pytest
 
 lint: install
 	$(BIN)/ruff check .
@@ -29,4 +32,10 @@ peers: install  ## the decoders that benchmarks/ compares with
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[dev]"
+	touch $@
+
+.venv-oldest/.installed: pyproject.toml
+	$(PYTHON) -m venv .venv-oldest
+	sed -nE 's/^ +"([A-Za-z0-9_-]+)(\[.*\])?>=([0-9.]+).*/\1==\3/p' pyproject.toml >.venv-oldest/bounds.txt
+	.venv-oldest/bin/python -m pip install --quiet -c .venv-oldest/bounds.txt -e ".[dev]"
 	touch $@

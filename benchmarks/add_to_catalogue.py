@@ -11,7 +11,8 @@ import numpy as np
 
 import zerocode
 from zerocode.codes import catalogue
-from zerocode.experiments.record import Plan, RunRecord
+from zerocode.experiments.parsing import parse_plan
+from zerocode.experiments.record import RunRecord
 from zerocode.simulation.link import Link
 from zerocode.storage import write_json
 
@@ -21,11 +22,11 @@ PLAIN_ERRORS = {128: 10_000, 256: 2000}  # at the design point, where importance
 
 def command_of(record):
     """Only the flags that change something."""
-    flags = record.flat()
+    flags = record.settings()
     for name in list(flags):
         fewer = {other: value for other, value in flags.items() if other != name}
         try:
-            if Plan.from_flat(fewer).flat() == record.flat():
+            if parse_plan(fewer).settings() == record.settings():
                 flags = fewer
         except zerocode.InputError:
             continue

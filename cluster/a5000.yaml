@@ -14,7 +14,7 @@ auth:
 
 file_mounts:
   ~/zerocode: .
-rsync_exclude: [.git, .venv, runs, __pycache__, "*.egg-info", ".*_cache", mlflow.db, mlflow-artifacts]
+rsync_exclude: [.git, .venv, .venv-oldest, runs, __pycache__, "*.egg-info", ".*_cache", mlflow.db, mlflow-artifacts]
 
 setup_commands:
   - bash ~/zerocode/cluster/install.sh

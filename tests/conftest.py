@@ -7,6 +7,7 @@ from support import SMALL, run
 
 from zerocode.cli import app
 from zerocode.cli.terminal import run_app
+from zerocode.workers.ray_session import ray_session
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -22,6 +23,13 @@ def designed(tmp_path_factory):
     home = tmp_path_factory.mktemp("with space")
     out = home / "runs" / HOSTILE_NAME
     return out, run("design", *SMALL, "--girth", 6, "--steps", 3000, "--seed", 1, "--out", out, cwd=home)
+
+
+@pytest.fixture(scope="module")
+def ray_workers():
+    """Whatever the module then runs in this process shares one Ray."""
+    with ray_session(2) as workers:
+        yield workers
 
 
 @pytest.fixture

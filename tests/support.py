@@ -1,6 +1,7 @@
 """Helpers for driving the product as a user does."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -84,3 +85,8 @@ def is_listening(port):
 def mlflow_runs(uri):
     client = open_client(uri)
     return client, client.search_runs([client.get_experiment_by_name("zerocode").experiment_id])
+
+
+def copy_of_package(folder):
+    """With its compiled kernels. A process started in `folder` runs the copy."""
+    return shutil.copytree(ROOT / "zerocode", folder / "zerocode")

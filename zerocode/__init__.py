@@ -13,12 +13,12 @@ if TYPE_CHECKING:
     from zerocode.codes.files import load_code, save_code
     from zerocode.codes.measures import inspect
     from zerocode.codes.polar import PolarCode
-    from zerocode.construction.environment import PcmEnv
-    from zerocode.construction.library import load_library
-    from zerocode.construction.spec import Spec
     from zerocode.decoding.decoder import Decoder
     from zerocode.errors import InputError
     from zerocode.experiments.sweep_config import Sweep
+    from zerocode.problem.environment import PcmEnv
+    from zerocode.problem.spec import Spec
+    from zerocode.search.library_files import load_library
     from zerocode.simulation.curve import simulate
 
 _HOMES = {
@@ -27,9 +27,9 @@ _HOMES = {
     "codes.files": ("load_code", "save_code"),
     "codes.measures": ("inspect",),
     "codes.polar": ("PolarCode",),
-    "construction.environment": ("PcmEnv",),
-    "construction.library": ("load_library",),
-    "construction.spec": ("Spec",),
+    "problem.environment": ("PcmEnv",),
+    "search.library_files": ("load_library",),
+    "problem.spec": ("Spec",),
     "errors": ("InputError",),
     "experiments.sweep_config": ("Sweep",),
     "simulation.curve": ("simulate",),

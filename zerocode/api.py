@@ -4,11 +4,13 @@ import time
 from pathlib import Path
 from typing import Any
 
-from zerocode.construction.library import Library
-from zerocode.construction.spec import Spec
-from zerocode.experiments import design as runs
-from zerocode.experiments.record import Budget
+from zerocode.experiments.design import RunOptions, carry_out
+from zerocode.experiments.methods import INSTANT
+from zerocode.experiments.request import requested_design, requested_rollout
+from zerocode.problem.spec import Spec
 from zerocode.report.dashboards import write_report
+from zerocode.search.budget import Budget
+from zerocode.search.library import Library
 
 
 def design(
@@ -27,9 +29,14 @@ def design(
     `minutes` bounds the whole call; `steps` bounds training, repeatably. `instant` trains nothing and starts
     no Ray. `settings` may hold `seed`, `method`, `preset`, `lift="auto"` and the training fields of docs/method.md.
     After Ctrl-C the run is saved, then KeyboardInterrupt is raised.
+
+    >>> library = design(Spec(n=7, k=4), "hamming", method="genetic", steps=500, workers=1)
+    >>> library.best.code.k, library.best.point.ber < 2e-3
+    (4, True)
     """
-    sitting = runs.Sitting(Path(out), Budget(minutes=minutes, steps=steps), workers, time.monotonic(), write_report)
-    return runs.design(spec.model_dump() | settings | ({"method": "instant"} if instant else {}), resume, sitting)
+    options = RunOptions(Path(out), workers, time.monotonic(), write_report)
+    values = dict(spec) | settings | ({"method": INSTANT.name} if instant else {})
+    return carry_out(requested_design(values, options.out, Budget(minutes=minutes, steps=steps), resume), options)
 
 
 def rollout(
@@ -44,6 +51,13 @@ def rollout(
     """A new library from the policy in the folder `run`, under other masks such as `max_degree=4`.
 
     `polish=True` adds the local search.
+
+    >>> from zerocode.learning.policy import GENERAL_POLICY
+    >>> library = rollout(GENERAL_POLICY, "sparse", n=8, k=4, lift=1, girth=None, max_degree=2, workers=1)
+    >>> max(int(entry.code.column_degrees.max()) for entry in library)
+    2
     """
-    sitting = runs.Sitting(Path(out), Budget(minutes=minutes), workers, time.monotonic(), write_report)
-    return runs.rollout(Path(run), spec_changes, seed, sitting)
+    options = RunOptions(Path(out), workers, time.monotonic(), write_report)
+    polish = spec_changes.pop("polish", False)
+    record, start = requested_rollout(Path(run), spec_changes, polish, seed, options.out, Budget(minutes=minutes))
+    return carry_out(record, options, start)

@@ -42,6 +42,10 @@ class Settings(pydantic.BaseModel):
         """A validated copy with some fields changed."""
         return type(self)(**dict(self) | changes)
 
+    def sets(self, name: str) -> bool:
+        """Whether a field differs from its default."""
+        return getattr(self, name) != type(self).model_fields[name].default
+
     @classmethod
     def _explain(cls, error: pydantic.ValidationError) -> str:
         # A misspelt key also shows up as a missing one; the misspelling is the cause.

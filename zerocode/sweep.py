@@ -32,12 +32,12 @@ def sweep(
 ) -> None:
     """Run many designs with Ray Tune, and tabulate them beside the paper's figures."""
     from zerocode.experiments.placement import Machine
-    from zerocode.experiments.record import Budget
     from zerocode.experiments.sweep import run_sweep
     from zerocode.experiments.sweep_config import load_sweep
     from zerocode.experiments.sweep_plan import Request, check_trials, plan_sweep
     from zerocode.experiments.tracking import how_to_view, tracking_uri
     from zerocode.report.dashboards import write_report, write_sweep_dashboard
+    from zerocode.search.budget import Budget
     from zerocode.workers.ray_session import cluster_address, ray_session
 
     out = out or Path("runs") / (config.stem + "_quick" * quick)
@@ -54,7 +54,7 @@ def sweep(
             return
         if plan.pending:
             stack.enter_context(ray_session())
-        runs, status = run_sweep(plan, described.scheduler, write_report, write_sweep_dashboard, _Progress())
+        runs, status = run_sweep(plan, described.scheduler, write_report, write_sweep_dashboard, Progress())
     _print_table(runs)
     print(f"Table      {out / 'results.csv'}\nDashboard  {out / 'dashboard.html'}")
     print(f"MLflow     {how_to_view(tracking_uri(out))}")
@@ -63,15 +63,15 @@ def sweep(
         raise Exit(EXIT_INTERRUPTED if status == "interrupted" else 1)
 
 
-class _Progress:
+class Progress:
     """Every ending, and each running trial now and then."""
 
     def __init__(self) -> None:
         self._logged: dict[str, float] = {}
 
-    def __call__(self, trial: str, news: str) -> None:
+    def __call__(self, trial: str, news: str, ended: bool) -> None:
         now = time.monotonic()
-        if "%" not in news or now - self._logged.get(trial, -math.inf) >= _LOG_SECONDS:
+        if ended or now - self._logged.get(trial, -math.inf) >= _LOG_SECONDS:
             self._logged[trial] = now
             console(stderr=True).print(f"{now - STARTED:5.0f} s  {trial}: {news}", soft_wrap=True)
 

@@ -27,6 +27,10 @@ ip netns exec worker unshare --pid --fork --mount-proc --kill-child bash -c "
 sed -e 's/HEAD_ADDRESS/10.99.0.1/; s/worker_ips: \[\]/worker_ips: [10.99.0.2]/; s/SSH_USER/root/' \
   -e "s|# ssh_private_key: [^ ]*|ssh_private_key: $work/key|" "$1/cluster/a5000.yaml" >a5000.yaml
 cd "$1"
+cp "$work/worker_node/.bashrc" "$work/usual_bashrc"
+echo 'export PATH=/nowhere PYTHON=' >"$work/worker_node/.bashrc" # a worker without Python
+if ray up -y "$work/a5000.yaml" >"$work/refused.log" 2>&1; then exit 1; fi
+cp "$work/usual_bashrc" "$work/worker_node/.bashrc"
 ray up -y "$work/a5000.yaml"
 trap 'cp "$RAY_TMPDIR"/ray/session_latest/logs/monitor.log "$work"' EXIT
 timeout "$([ -n "${WHEELS:-}" ] && echo 900 || echo 90)" sh -c 'until pgrep -f "raylet/[r]aylet.*node_ip_address=10.99.0.2"; do sleep 1; done'

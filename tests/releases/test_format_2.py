@@ -8,6 +8,7 @@ import sys
 
 import interface
 import pytest
+import support
 from support import ROOT, mlflow_runs
 
 import zerocode
@@ -101,7 +102,7 @@ def test_a_library_opens_whole(run):
 
 
 @pytest.mark.parametrize("run", ["ldpc", "polar", "polar-genetic", "peg", "gradient", "single-flip", "killed"])
-def test_a_run_resumes_and_writes_the_same_files_and_keys(stored, cli, run):
+def test_a_run_resumes_and_writes_the_same_files_and_keys(stored, cli, ray_workers, run):
     old, new = FROZEN / run, stored / run
     cli("design", "--resume", "--steps", read(old / "run.json")["steps"] + 1, "--workers", 1, "--out", run)
     assert read(new / "run.json")["steps"] > read(old / "run.json")["steps"]
@@ -131,7 +132,7 @@ def test_a_runs_policy_rolls_out(stored, policy, changes):
     assert library.spec == zerocode.load_library(FROZEN / policy).spec.replace(**changes)
 
 
-def test_a_pretrained_policy_gives_a_warm_start(stored):
+def test_a_pretrained_policy_gives_a_warm_start(stored, ray_workers):
     settings = {"warm_start": stored / "policy.npz", "polish": False, "workers": 1, "steps": 1}
     assert len(zerocode.design(zerocode.Spec(n=6, k=3, max_edges=8), stored / "new", **settings)) == 3
 
@@ -142,8 +143,8 @@ def test_the_sweep_is_known_to_be_finished(stored, cli):
 
 
 @pytest.mark.slow
-def test_the_sweep_goes_on_with_a_larger_budget(stored, cli):
-    cli("config.py", "--out", "sweep", "--resume", "--steps", 400, app=sweep_app)
+def test_the_sweep_goes_on_with_a_larger_budget(stored):
+    support.run("config.py", "--out", "sweep", "--resume", "--steps", 400, module="zerocode.sweep", cwd=stored)
     for old in FROZEN.glob("sweep/*/training.csv"):
         new = (stored / old.relative_to(FROZEN)).read_text()
         assert new.startswith(old.read_text()) and new != old.read_text()

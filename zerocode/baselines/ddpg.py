@@ -14,11 +14,12 @@ from scipy.special import logit, ndtri
 from torch import Tensor, nn
 
 from zerocode.baselines.peg import classical_start
-from zerocode.baselines.rival import Rival, Task
-from zerocode.construction.draft import Draft
-from zerocode.construction.flipping import flipped
+from zerocode.baselines.rival import Rival
 from zerocode.learning.layers import LatticeGnn
 from zerocode.learning.networks import torch_threads
+from zerocode.problem.draft import Draft
+from zerocode.problem.flipping import flipped
+from zerocode.search.plan import Plan
 from zerocode.workers.base import Workers
 
 _THRESHOLD, _FIRST_ACTION = 0.3, 0.1
@@ -49,10 +50,10 @@ class _Agent(nn.Module):
 class Ddpg(Rival):
     """A resume keeps the networks, and fills a new replay memory."""
 
-    def __init__(self, task: Task, workers: Workers) -> None:
-        super().__init__(task, workers)
-        self._start = task.start or classical_start(self.spec, self.constraints, np.random.default_rng(task.seed))
-        torch.manual_seed(task.seed)
+    def __init__(self, plan: Plan, workers: Workers) -> None:
+        super().__init__(plan, workers)
+        self._start = plan.start_draft or classical_start(self.spec, self.masks, np.random.default_rng(plan.seed))
+        torch.manual_seed(plan.seed)
         self._agent = _Agent()
         self._target = copy.deepcopy(self._agent).requires_grad_(False)
         self._actor_optimiser = torch.optim.Adam(self._agent.actor.parameters(), _ACTOR_RATE, fused=True)
@@ -65,7 +66,7 @@ class Ddpg(Rival):
         with torch_threads(self.workers.count):
             steps = self._explore(generator)
             drafts = [after for _, _, after in steps]
-            start_reward, *scores = self.score([self._start, *drafts], self.task.frame_errors)
+            start_reward, *scores = self.score([self._start, *drafts], self.plan.training.frame_errors)
             for (before, action, after), reward in zip(steps, scores, strict=True):
                 gain = reward - start_reward - _INVALID_PENALTY * (not self.candidates.admits(after))
                 self._memory.append((before.first_rows, action, np.array(gain * (1 - _GAMMA)), after.first_rows))
@@ -90,7 +91,7 @@ class Ddpg(Rival):
             actions = np.clip(wishes.numpy() + generator.normal(0, spread, wishes.shape), 0, 1).astype(np.float32)
             for at, action in enumerate(actions):
                 chosen = np.argsort(-action.ravel())[: min((action > _THRESHOLD).sum(), _MOST_FLIPS)]
-                after = flipped(drafts[at], chosen, self.constraints, self.spec.positions.free)
+                after = flipped(drafts[at], chosen, self.masks, self.spec.positions.free)
                 steps.append((drafts[at], action, after))
                 drafts[at] = after
         return steps

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from zerocode.construction.spec import Spec
 from zerocode.errors import InputError
+from zerocode.problem.spec import Spec
 
 # Richardson, Shokrollahi and Urbanke, "Design of capacity-approaching irregular low-density parity-check codes"
 # (2001), table I: rate 1/2 on AWGN. Each maps a column degree to its share of the edges.

@@ -8,52 +8,54 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 import torch
+from ray.rllib.algorithms.ppo import PPOConfig
 from ray.rllib.core.rl_module.rl_module import RLModuleSpec
 from ray.tune import register_env
 
 from zerocode.baselines.peg import classical_start
-from zerocode.baselines.rival import Task
-from zerocode.construction.clock import Clock
-from zerocode.construction.constraints import constraints_of
-from zerocode.construction.draft import Draft
-from zerocode.construction.environment import PcmEnv, PcmVectorEnv
-from zerocode.construction.flipping import flippable, flipped
-from zerocode.construction.observation import observe
-from zerocode.construction.spec import Spec
-from zerocode.learning.algorithm import ppo_config
 from zerocode.learning.modules import MaskedModule
+from zerocode.learning.ppo import Ppo
 from zerocode.learning.rewards import Rewarder, spread
-from zerocode.learning.searches import PpoSearch
-from zerocode.learning.settings import Training
-from zerocode.learning.trainer import Trainer
+from zerocode.problem.draft import Draft
+from zerocode.problem.environment import Growth, PcmEnv, PcmVectorEnv
+from zerocode.problem.families.registry import family_of, masks_of
+from zerocode.problem.flipping import flippable, flipped
+from zerocode.problem.spec import Spec
+from zerocode.search.clock import Clock
+from zerocode.search.plan import Plan
 from zerocode.workers.base import Workers
 
 ENV_ID = "ZeroCode/Flips-v0"
 _MULTI_FLIP_STEPS, _FIRST_FLIPS, _SCORED_STEPS = 25, 2, 12
 
 
-class FlipEnv(PcmEnv):
+class Flipping(Growth):
     """An action is a position; with `multiple`, a 0 or a 1 for every position. An episode has `steps` steps."""
 
-    def __init__(self, problem: Spec, start: Sequence[int], multiple: bool, steps: int, frame_errors: int = 0) -> None:
-        self._first, self._multiple, self._steps = Draft.from_actions(start, problem), multiple, steps
-        super().__init__(problem, frame_errors)
-        if multiple:
-            self.action_space = gym.spaces.MultiBinary(self._first.first_rows.size)
+    def __init__(self, spec: Spec, start: Sequence[int], multiple: bool, steps: int) -> None:
+        self._first, self._multiple, self._steps = family_of(spec).from_actions(start), multiple, steps
+        super().__init__(spec)
 
-    def _start(self) -> np.ndarray:
+    def restart(self) -> np.ndarray:
         self._steps_left = self._steps
-        return self._move_to(self._first)
+        return self.move_to(self._first)
 
-    def _grow(self, action: Any) -> tuple[np.ndarray, bool, bool]:
+    def apply(self, action: Any) -> tuple[np.ndarray, bool, bool]:
         actions = np.flatnonzero(action) if self._multiple else [int(action)]
         self._steps_left -= 1
-        changed = flipped(self._draft, actions, self._constraints, self.problem.positions.free)
-        return self._move_to(changed), not self._steps_left, False
+        changed = flipped(self.draft, actions, self.masks, self.family.positions.free)
+        return self.move_to(changed), not self._steps_left, False
 
-    def _move_to(self, draft: Draft) -> np.ndarray:
-        self._draft, self._allowed = draft, flippable(draft, self._constraints, self.problem.positions.free)
-        return observe(draft, self._allowed)
+    def allowed_in(self, draft: Draft) -> np.ndarray:
+        return flippable(draft, self.masks, self.family.positions.free)
+
+
+class FlipEnv(PcmEnv):
+    def __init__(self, problem: Spec, start: Sequence[int], multiple: bool, steps: int, frame_errors: int = 0) -> None:
+        super().__init__(problem, frame_errors)
+        self.rules = Flipping(problem, start, multiple, steps)
+        if multiple:
+            self.action_space = gym.spaces.MultiBinary(math.prod(problem.action_shape))
 
 
 class FlipVectorEnv(PcmVectorEnv):
@@ -91,28 +93,35 @@ class FlipRewarder(Rewarder):
     def prepare(self, envs: Sequence[PcmEnv]) -> None:
         """Episodes have a fixed length."""
 
-    def _scored_steps(self, longest: int, generator: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    def scored_steps(self, longest: int, generator: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         return np.zeros(0, int), spread(np.arange(1, longest + 1), _SCORED_STEPS, generator)
 
 
-class FlipPpo(PpoSearch):
+class SingleFlip(Ppo):
     """Its policy grows nothing, so it is kept only in the checkpoint."""
 
-    def __init__(self, task: Task, training: Training, multiple: bool, workers: Workers) -> None:
-        spec = task.spec
-        self._start = task.start or classical_start(spec, constraints_of(spec), np.random.default_rng(task.seed))
-        steps = _MULTI_FLIP_STEPS if multiple else max(len(self._start.actions) // 2, _MULTI_FLIP_STEPS)
-        config = ppo_config(spec, training, task.seed)
-        config.environment(ENV_ID, env_config={"start": self._start.actions, "multiple": multiple, "steps": steps})
-        if multiple:
-            settings = {"spec": spec, "training": training}
-            config.rl_module(rl_module_spec=RLModuleSpec(MultiFlipModule, model_config=settings))
-        rewarder = FlipRewarder(spec, training, task.seed, workers)
-        super().__init__(Trainer(spec, training, task.seed, workers, config, rewarder), workers)
+    rewarder_class = FlipRewarder
+
+    def __init__(self, plan: Plan, workers: Workers) -> None:
+        generator = np.random.default_rng(plan.seed)
+        self._start = plan.start_draft or classical_start(plan.spec, masks_of(plan.spec), generator)
+        super().__init__(plan, workers)
+
+    def config(self) -> PPOConfig:
+        steps = max(len(self._start.actions) // 2, _MULTI_FLIP_STEPS)
+        episodes = {"start": self._start.actions, "multiple": False, "steps": steps}
+        return super().config().environment(ENV_ID, env_config=episodes)
 
     def conclude(self, seed: tuple[int, ...], clock: Clock) -> tuple[list[Draft], tuple[int, ...]]:
-        ranked = [draft for draft, _ in self.candidates.ranked()]
+        ranked = self.candidates.drafts()
         return [*ranked[:1], *[self._start] * self.candidates.admits(self._start), *ranked[1:]], ()
 
     def save(self, folder: Path) -> None:
-        self._trainer.save(folder / "checkpoint.npz")
+        self.save_checkpoint(folder)
+
+
+class MultiFlip(SingleFlip):
+    def config(self) -> PPOConfig:
+        module = RLModuleSpec(MultiFlipModule, model_config={"spec": self.spec, "training": self.plan.training})
+        config = super().config().environment(env_config={"multiple": True, "steps": _MULTI_FLIP_STEPS})
+        return config.rl_module(rl_module_spec=module)

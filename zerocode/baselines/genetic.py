@@ -10,11 +10,10 @@ import numpy as np
 
 from zerocode.baselines.peg import classical_start
 from zerocode.baselines.rival import Rival
-from zerocode.construction.constraints import Constraint, allowed_actions
-from zerocode.construction.draft import Draft
-from zerocode.construction.flipping import flipped
-from zerocode.construction.spec import Spec
-from zerocode.construction.verification import excesses
+from zerocode.problem.draft import Draft
+from zerocode.problem.flipping import flipped
+from zerocode.problem.masks import Mask, allowed_actions
+from zerocode.problem.spec import Spec
 
 PARENTS, _PAIRS = 20, 10
 
@@ -33,31 +32,31 @@ class Genetic(Rival):
         return self.leaders(), fitness[best] if self.spec.objective == "fer" else self.score(self.leaders(), errors)
 
     def leaders(self) -> list[Draft]:
-        return [Draft(first_rows, self.spec.lift) for first_rows in self.state.get("parents", ())]
+        return self.drafts_in("parents")
 
     def _founders(self, generator: np.random.Generator) -> list[Draft]:
-        if self.task.start:
-            return [self.task.start]
+        if start := self.plan.start_draft:
+            return [start]
         seeds = generator.integers(2**62, size=PARENTS).tolist()
-        return self.workers.map(partial(_founder, self.spec, self.constraints), seeds)
+        return self.workers.map(partial(_founder, self.spec, self.masks), seeds)
 
     def _mutants(self, parent: Draft, generator: np.random.Generator) -> list[Draft]:
         """With an edge added, with one removed, and with both."""
         free = self.spec.positions.free
 
         def changed(draft: Draft, choices: np.ndarray) -> Draft:
-            return flipped(draft, generator.permutation(np.flatnonzero(choices))[:1], self.constraints, free)
+            return flipped(draft, generator.permutation(np.flatnonzero(choices))[:1], self.masks, free)
 
         thinner = changed(parent, parent.first_rows & free)
-        return [thinner, *(changed(draft, allowed_actions(draft, self.constraints)) for draft in (parent, thinner))]
+        return [thinner, *(changed(draft, allowed_actions(draft, self.masks)) for draft in (parent, thinner))]
 
     def _crossed(self, first: Draft, second: Draft) -> list[Draft]:
         """The left half of one with the right half of the other, and the same with upper and lower halves."""
         (rows, n), z = first.first_rows.shape, self.spec.lift
         halves = np.arange(n) < n // z // 2 * z, np.arange(rows)[:, None] < rows // 2
         children = [Draft(np.where(half, first.first_rows, second.first_rows), z) for half in halves]
-        return [child for child in children if not any(excesses(child.code(), self.spec))]
+        return [child for child in children if not any(self.family.excesses(child.code()))]
 
 
-def _founder(spec: Spec, constraints: Sequence[Constraint], seed: int) -> Draft:
-    return classical_start(spec, constraints, np.random.default_rng(seed))
+def _founder(spec: Spec, masks: Sequence[Mask], seed: int) -> Draft:
+    return classical_start(spec, masks, np.random.default_rng(seed))

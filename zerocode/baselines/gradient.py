@@ -12,10 +12,11 @@ from torch import Tensor
 
 from zerocode.baselines.peg import classical_start
 from zerocode.baselines.rival import Rival
-from zerocode.construction.draft import Draft
-from zerocode.construction.flipping import flipped
-from zerocode.construction.scoring import Effort, Noise
 from zerocode.learning.networks import torch_threads
+from zerocode.problem.draft import Draft
+from zerocode.problem.flipping import flipped
+from zerocode.problem.reward import Effort
+from zerocode.search.scoring import Noise
 from zerocode.simulation.hard_frames import HardFrames
 
 STEPS, LINE_SEARCH, _SHORT_LIST = 20, 110, 8
@@ -28,13 +29,13 @@ class Gradient(Rival):
 
     def advance(self, generator: np.random.Generator, errors: int) -> tuple[Sequence[Draft], np.ndarray]:
         if len(self.history) % STEPS == 0:
-            start = self.task.start or classical_start(self.spec, self.constraints, generator)
+            start = self.plan.start_draft or classical_start(self.spec, self.masks, generator)
             self.state |= {"matrix": start.first_rows, "margins": np.ones(start.first_rows.size)}
             self.score([start], errors)
         (draft,), margins = self.leaders(), self.state["margins"]
         gains = self._gradient(draft).ravel() * (2.0 * draft.first_rows.ravel() - 1)  # from flipping each entry
         line = self._line(draft, np.divide(margins, gains, out=np.full(len(gains), np.inf), where=gains > 0))
-        rough = self.score([each for each, _ in line], self.task.frame_errors // 2 + 1)
+        rough = self.score([each for each, _ in line], self.plan.training.frame_errors // 2 + 1)
         short_list = [line[at] for at in sorted({0, *np.argsort(-rough)[:_SHORT_LIST].tolist()})]
         rewards = self.score([each for each, _ in short_list], 4 * errors)
         best, step = short_list[rewards.argmax()]
@@ -49,7 +50,7 @@ class Gradient(Rival):
         line = [(draft, 0.0)]
         for action in np.argsort(steps, kind="stable")[: np.isfinite(steps).sum()].tolist():
             last = line[-1][0]
-            changed = flipped(last, [action], self.constraints, self.spec.positions.free)
+            changed = flipped(last, [action], self.masks, self.spec.positions.free)
             if changed.edges != last.edges and (self.candidates.admits(changed) or not self.candidates.admits(last)):
                 line.append((changed, steps[action] * 1.001))
             if len(line) > LINE_SEARCH:
@@ -59,8 +60,8 @@ class Gradient(Rival):
     def _gradient(self, draft: Draft) -> np.ndarray:
         """Of the loss, for each action: the sum over its circulant."""
         spec, code, z = self.spec, draft.code(), self.spec.lift
-        noise = (self.task.seed, len(self.history), Noise.RESCORING)
-        effort = Effort(4 * self.task.frame_errors, 10**6, importance=self.task.importance)
+        noise = (self.plan.seed, len(self.history), Noise.RESCORING)
+        effort = Effort(4 * self.plan.training.frame_errors, 10**6, importance=self.plan.training.importance)
         frames = HardFrames(effort.job(spec, code, noise, spec.ebn0_db - self.backoff_db))
         llrs, weights = (torch.from_numpy(each[: _EDGE_FRAMES // code.edges]).float() for each in frames.sample)
         matrix, chunk = torch.from_numpy(code.matrix).float().requires_grad_(), _EDGE_FRAMES_AT_ONCE // code.edges + 1

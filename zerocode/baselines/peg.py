@@ -5,16 +5,19 @@ and among those to one of least degree. Under a lift an edge brings its whole ci
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from zerocode.baselines.degrees import degree_range, degree_sequences
 from zerocode.baselines.rival import Rival
-from zerocode.construction.constraints import Constraint, allowed_actions
-from zerocode.construction.draft import Draft
-from zerocode.construction.spec import Spec
 from zerocode.kernel_cache import cached_kernel
+from zerocode.problem.draft import Draft
+from zerocode.problem.families.registry import family_of
+from zerocode.problem.masks import Mask, allowed_actions
+from zerocode.problem.moves import fill_columns
+from zerocode.problem.spec import Spec
 
 _UNREACHED = 2**30
 _KEPT, _BUILT_AN_UPDATE = 6, 24
@@ -26,13 +29,13 @@ class Peg(Rival):
 
     def advance(self, generator: np.random.Generator, errors: int) -> tuple[Sequence[Draft], np.ndarray]:
         kept, kept_degrees = self.leaders(), list(self.state.get("degrees", ()))
-        if kept and self.task.degrees is None:
+        if kept and self.plan.degrees is None:
             sequences = [self._mutated(kept_degrees[at % len(kept)], generator) for at in range(_BUILT_AN_UPDATE)]
         else:
-            given = degree_sequences(self.task.degrees, self.spec)
+            given = degree_sequences(self.plan.degrees, self.spec)
             sequences = [given[at % len(given)] for at in range(_BUILT_AN_UPDATE if kept else len(given))]
         items = list(zip(sequences, generator.integers(2**62, size=len(sequences)).tolist(), strict=True))
-        drafts = kept + self.workers.map(partial(_grow_item, self.spec, self.constraints), items)
+        drafts = kept + self.workers.map(partial(_grow_item, self.spec, self.masks), items)
         rewards = self.score(drafts, errors)
         finished = [self.candidates.admits(draft) for draft in drafts]
         best = np.lexsort((-rewards, np.logical_not(finished)))[:_KEPT]
@@ -41,7 +44,7 @@ class Peg(Rival):
         return self.leaders(), rewards[best]
 
     def leaders(self) -> list[Draft]:
-        return [Draft(first_rows, self.spec.lift) for first_rows in self.state.get("matrices", ())]
+        return self.drafts_in("matrices")
 
     def _mutated(self, degrees: np.ndarray, generator: np.random.Generator) -> np.ndarray:
         """Some columns of one degree take another, a few or many of them. One time in five, none does."""
@@ -52,32 +55,30 @@ class Peg(Rival):
         return np.sort(np.clip(changed, *degree_range(self.spec)))[::-1]
 
 
-def classical_start(spec: Spec, constraints: Sequence[Constraint], generator: np.random.Generator) -> Draft:
+def classical_start(spec: Spec, masks: Sequence[Mask], generator: np.random.Generator) -> Draft:
     """For a method that changes a matrix and was given none: columns of degree 3, as far as the masks allow."""
     degrees = np.clip(np.full(spec.n // spec.lift, 3), *degree_range(spec))
     for _ in range(_TRIES_FOR_A_START):
-        if (draft := grow(spec, constraints, degrees, generator)).is_valid():
+        if (draft := grow(spec, masks, degrees, generator)).is_valid():
             break
         degrees[generator.integers(len(degrees))] += generator.choice([-1, 1])  # regular matrices often lack rank
         degrees = np.clip(degrees, *degree_range(spec))
     return draft
 
 
-def _grow_item(spec: Spec, constraints: Sequence[Constraint], item: tuple[np.ndarray, int]) -> Draft:
-    return grow(spec, constraints, item[0], np.random.default_rng(item[1]))
+def _grow_item(spec: Spec, masks: Sequence[Mask], item: tuple[np.ndarray, int]) -> Draft:
+    return grow(spec, masks, item[0], np.random.default_rng(item[1]))
 
 
-def grow(spec: Spec, constraints: Sequence[Constraint], degrees: np.ndarray, generator: np.random.Generator) -> Draft:
+def grow(spec: Spec, masks: Sequence[Mask], degrees: np.ndarray, generator: np.random.Generator) -> Draft:
     """`degrees` has one entry a block column. A column stays short if the masks leave it no room."""
-    draft, z = Draft.start(spec), spec.lift
-    # The mask for a least degree insists on a first pass over all columns.
-    for targets in (np.minimum(degrees, spec.min_degree or 0), degrees):
-        for column in np.argsort(degrees, kind="stable").tolist():
-            for _ in range(targets[column] - draft.column_degrees[column * z]):
-                allowed = allowed_actions(draft, constraints)[:, column * z : (column + 1) * z]
-                if allowed.any():
-                    draft = _with_best_edge(draft, column * z, allowed, generator)
-    return Draft(draft.first_rows, z)
+    z = spec.lift
+
+    def extend(draft: Draft, block_column: int) -> Draft | None:
+        allowed = allowed_actions(draft, masks)[:, block_column * z : (block_column + 1) * z]
+        return _with_best_edge(draft, block_column * z, allowed, generator) if allowed.any() else None
+
+    return replace(fill_columns(family_of(spec).start(), degrees, spec.min_degree or 0, extend))  # without its caches
 
 
 def _with_best_edge(draft: Draft, column: int, allowed: np.ndarray, generator: np.random.Generator) -> Draft:

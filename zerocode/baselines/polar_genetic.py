@@ -9,23 +9,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from zerocode.baselines.rival import Rival
-from zerocode.construction.constraints import allowed_actions
-from zerocode.construction.draft import Draft
-from zerocode.construction.polar import prior_scores
+from zerocode.problem.draft import Draft
+from zerocode.problem.families.polar import prior_scores, with_best_positions
 
 _POPULATION, _CHILDREN, _RESCORED = 60, 16, 4
-_SAMPLE_FOCUS, _MUTATIONS = 0.1, 0.7  # per rank; and positions a child takes from outside, on average
+_SELECTION_PRESSURE, _MUTATIONS = 0.1, 0.7  # per rank; and positions a child takes from outside, on average
 
 
 class PolarGenetic(Rival):
     def advance(self, generator: np.random.Generator, errors: int) -> tuple[Sequence[Draft], np.ndarray]:
-        spec, population = self.spec, self.leaders()
+        population = self.leaders()
         if population:
-            chances = np.exp(-_SAMPLE_FOCUS * np.arange(len(population)))
+            chances = np.exp(-_SELECTION_PRESSURE * np.arange(len(population)))
             pairs = generator.choice(len(population), (_CHILDREN, 2), p=chances / chances.sum())
             children = [self._child(population[a], population[b], generator) for a, b in pairs]
         else:
-            children = [self._best_by(prior_scores(spec.n) + generator.gumbel(size=spec.n)) for _ in range(_CHILDREN)]
+            children = [self.family.plausible_draft(self.masks, generator) for _ in range(_CHILDREN)]
         rewards = dict(zip(map(Draft.packed, population), self.state.get("rewards", ()), strict=True))
         # The leaders are measured again, or one lucky score would rule the population.
         tested = {child.packed(): child for child in children if child.packed() not in rewards}
@@ -33,12 +32,12 @@ class PolarGenetic(Rival):
         for key, reward in zip(tested, self.score(list(tested.values()), errors), strict=True):
             rewards[key] = (rewards.get(key, reward) + reward) / 2
         best = sorted(rewards, key=rewards.__getitem__, reverse=True)[:_POPULATION]
-        self.state["sets"] = np.array([Draft.unpack(key, spec).first_rows for key in best])
+        self.state["sets"] = np.array([self.family.unpack(key).first_rows for key in best])
         self.state["rewards"] = np.array([rewards[key] for key in best])
         return self.leaders()[:_RESCORED], self.state["rewards"][:_RESCORED]
 
     def leaders(self) -> list[Draft]:
-        return [Draft.for_spec(selected, self.spec) for selected in self.state.get("sets", ())]
+        return self.drafts_in("sets")
 
     def _child(self, first: Draft, second: Draft, generator: np.random.Generator) -> Draft:
         """A mutation favours the more reliable of the other positions, and displaces a less reliable one."""
@@ -49,10 +48,4 @@ class PolarGenetic(Rival):
         mutations = generator.poisson(_MUTATIONS)
         scores[outside[np.argsort(-likely[outside])[:mutations]]] = 4
         scores[inside[np.argsort(likely[inside])[:mutations]]] = -1
-        return self._best_by(scores)
-
-    def _best_by(self, scores: np.ndarray) -> Draft:
-        draft = Draft.start(self.spec)
-        while (allowed := allowed_actions(draft, self.constraints)).any():
-            draft = draft.with_action(int(np.where(allowed[0], scores, -np.inf).argmax()))
-        return draft
+        return with_best_positions(self.family.start(), scores, self.family.fewest_steps, self.masks)

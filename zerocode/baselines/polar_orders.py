@@ -7,7 +7,7 @@ import numpy as np
 
 from zerocode.baselines.rival import Rival
 from zerocode.codes import reliability
-from zerocode.construction.draft import Draft
+from zerocode.problem.draft import Draft
 from zerocode.simulation.link import signal_to_noise
 
 
@@ -23,7 +23,7 @@ class _Ordered(Rival):
         return not self.history and super().update(progress, deadline, interrupted)
 
     def advance(self, generator: np.random.Generator, errors: int) -> tuple[Sequence[Draft], np.ndarray]:
-        drafts = [Draft.from_actions(self.order()[: self.spec.k + self.spec.crc].tolist(), self.spec)]
+        drafts = [self.family.from_actions(self.order()[: self.family.fewest_steps].tolist())]
         return drafts, self.score(drafts, errors)
 
 

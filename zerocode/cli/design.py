@@ -1,18 +1,13 @@
 """zerocode design"""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Context, Option
 
 from zerocode.cli import options as shared
+from zerocode.cli.registries import constraints_given
 from zerocode.errors import InputError
-
-_METHODS = (
-    "ppo (default), instant, random, peg, genetic, gradient, ddpg, single-flip or multi-flip. "
-    "For polar codes ppo, random, genetic, pw, de-ga, 5g or reed-muller."
-)
 
 
 def design(
@@ -21,17 +16,8 @@ def design(
     problem: Annotated[Path | None, Argument(help="A YAML file of settings; flags override it.")] = None,
     n: Annotated[int | None, Option("--n", help="Code length.")] = None,
     k: Annotated[int | None, Option("--k", help="Information bits.")] = None,
-    family: Annotated[str | None, Option(help="ldpc (default) or polar.")] = None,
+    family: str | None = None,
     crc: shared.Crc = None,
-    partial_order: shared.PartialOrder = None,
-    girth: shared.Girth = None,
-    max_degree: shared.MaxDegree = None,
-    max_edges: shared.MaxEdges = None,
-    min_degree: shared.MinDegree = None,
-    max_check_degree: shared.MaxCheckDegree = None,
-    structure: shared.Structure = None,
-    template: shared.TemplateFile = None,
-    constraint: shared.ConstraintFile = None,
     lift: Annotated[str | None, Option(help="Quasi-cyclic block size, or auto.", rich_help_panel="Constraints")] = None,
     circulants: Annotated[
         int | None, Option(help="Most circulants in a block (default 1).", rich_help_panel="Constraints")
@@ -51,7 +37,7 @@ def design(
     modulation: shared.Modulation = None,
     punctured: shared.Punctured = None,
     count: shared.Count = None,
-    method: Annotated[str | None, Option(help=_METHODS)] = None,
+    method: str | None = None,
     start: Annotated[str | None, Option(help="A matrix file or name to improve.")] = None,
     degrees: Annotated[str | None, Option(help="For peg: column degrees like 2:0.5,3:0.5, or richardson.")] = None,
     policy: Annotated[str | None, Option(help="The network: scorer (default), flat, gnn or gnn-mlp.")] = None,
@@ -68,13 +54,14 @@ def design(
 ) -> None:
     """Train a policy and write a library of codes."""
     from zerocode.cli.run_view import watch
-    from zerocode.construction.spec import Spec, merge_settings, read_settings
-    from zerocode.experiments import design as runs
-    from zerocode.experiments.record import Budget, Plan
-    from zerocode.learning.settings import Training
+    from zerocode.experiments.methods import INSTANT
+    from zerocode.experiments.parsing import SETTINGS
+    from zerocode.experiments.request import requested_design
+    from zerocode.problem.settings_file import merge_settings, read_settings
+    from zerocode.search.budget import Budget
 
-    flags = shared.given(context, [*Spec.model_fields, *Training.model_fields, *Plan.model_fields])
-    if instant and flags.setdefault("method", "instant") != "instant":
+    flags = shared.given(context, SETTINGS) | constraints_given(context)
+    if instant and flags.setdefault("method", INSTANT.name) != INSTANT.name:
         raise InputError(f"--instant and --method {method} are two methods; keep one")
     values = merge_settings(read_settings(problem), flags) if problem else flags
-    watch(partial(runs.design, values, resume), out, Budget(minutes=minutes, steps=steps), workers)
+    watch(requested_design(values, out, Budget(minutes=minutes, steps=steps), resume), out, workers)

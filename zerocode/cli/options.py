@@ -13,12 +13,9 @@ def _link(text: str) -> Any:
     return Option(help=text, rich_help_panel="Decoder and channel")
 
 
-def _mask(text: str) -> Any:
-    return Option(help=text, rich_help_panel="Constraints")
-
-
 Iterations = Annotated[int | None, _link("Most decoder iterations (default 5).")]
-DecoderName = Annotated[str | None, _link("spa (default), min-sum, nms or oms; if polar, scl (default) or sc.")]
+# RegistryCommand fills in the help of decoders, families and methods.
+DecoderName = Annotated[str | None, _link("")]
 ListSize = Annotated[int | None, _link("Paths of scl: a power of two up to 32 (default 8).")]
 Schedule = Annotated[str | None, _link("flooding (default) or layered.")]
 Scale = Annotated[float | None, _link("The factor of nms (default 0.75).")]
@@ -28,16 +25,6 @@ ChannelName = Annotated[str | None, _link("awgn (default), rayleigh or bsc.")]
 Modulation = Annotated[str | None, _link("bpsk (default) or qpsk.")]
 Punctured = Annotated[str | None, _link("Bits not sent: a count of leading columns, or 0-based columns like 0-3,9.")]
 Count = Annotated[str | None, _link("Count errors over all bits (default) or the info bits.")]
-
-Girth = Annotated[int | None, _mask("6 forbids 4-cycles, 8 also 6-cycles.")]
-MaxDegree = Annotated[int | None, _mask("Most ones in a column.")]
-MinDegree = Annotated[int | None, _mask("Fewest ones in a column.")]
-MaxCheckDegree = Annotated[int | None, _mask("Most ones in a row.")]
-Structure = Annotated[str | None, _mask("dual-diagonal, 5g-bg2 or 5g-bg1.")]
-TemplateFile = Annotated[str | None, _mask("A matrix file with 1, 0 and ? for fixed, forbidden and free.")]
-ConstraintFile = Annotated[str | None, _mask("A Python file with your own rule; see envs/two_banks.py.")]
-PartialOrder = Annotated[bool | None, _mask("Keep a polar code to the universal partial order.")]
-MaxEdges = Annotated[int | None, _mask("Most ones in the matrix.")]
 
 PolarLength = Annotated[int | None, Option("--n", help="A polar code's length, if its file does not say.")]
 PolarDimension = Annotated[int | None, Option("--k", help="How many positions to take from a reliability file.")]

@@ -1,27 +1,18 @@
 """zerocode rollout"""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Context, Option
 
 from zerocode.cli import options as shared
+from zerocode.cli.registries import constraints_given
 
 
 def rollout(
     context: Context,
     run: Annotated[Path, Argument(help="A run folder with a policy.")],
     out: Annotated[Path, Option(help="The folder for the new library.")],
-    girth: shared.Girth = None,
-    max_degree: shared.MaxDegree = None,
-    max_edges: shared.MaxEdges = None,
-    min_degree: shared.MinDegree = None,
-    max_check_degree: shared.MaxCheckDegree = None,
-    structure: shared.Structure = None,
-    template: shared.TemplateFile = None,
-    constraint: shared.ConstraintFile = None,
-    partial_order: shared.PartialOrder = None,
     polish: Annotated[bool, Option(help="End with a local search.")] = False,
     minutes: Annotated[float | None, Option(help="Search for this long, not for a fixed amount.")] = None,
     seed: int = 0,
@@ -29,9 +20,8 @@ def rollout(
 ) -> None:
     """Make a new library from a trained policy, under extra masks and without training."""
     from zerocode.cli.run_view import watch
-    from zerocode.construction.spec import Spec
-    from zerocode.experiments import design as runs
-    from zerocode.experiments.record import Budget
+    from zerocode.experiments.request import requested_rollout
+    from zerocode.search.budget import Budget
 
-    masks = shared.given(context, [*Spec.model_fields, "polish"])
-    watch(partial(runs.rollout, run, masks, seed), out, Budget(minutes=minutes), workers)
+    record, start = requested_rollout(run, constraints_given(context), polish, seed, out, Budget(minutes=minutes))
+    watch(record, out, workers, start)

@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Context, Option
-from typer.core import TyperCommand
 
 from zerocode.cli import options as shared
+from zerocode.cli.registries import RegistryCommand
 from zerocode.errors import InputError
 
 _AXES = {"ebn0": "ebn0_db", "esn0": "esn0_db", "crossover": "crossover"}
 
 
-class ManyValuesCommand(TyperCommand):
+class ManyValuesCommand(RegistryCommand):
     """Reads `--ebn0 -1 0 1` as the option given three times."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:

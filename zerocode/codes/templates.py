@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from zerocode.codes import standard
-from zerocode.codes.files import matrix_lines, text_reader
-from zerocode.codes.formats import shift_table
+from zerocode.codes.formats import dense, shift_table
+from zerocode.codes.formats.base import Sizes, Source, matrix_lines
 from zerocode.errors import InputError
 
 _CORE_ROWS = 4
@@ -43,8 +43,8 @@ class Template:
 
 def parse(text: str, m: int, n: int, lift: int) -> Template:
     """A dense matrix or a shift table, with ? wherever the choice is free."""
-    lines = matrix_lines(_FREE.sub("0", text))
-    reader = text_reader(lines)
+    source = Source(_FREE.sub("0", text).encode(), Sizes())
+    lines, reader = source.lines, shift_table.parse if shift_table.FORMAT.claims(source) else dense.parse
 
     def read_with(free_as: str) -> np.ndarray:
         return reader(matrix_lines(_FREE.sub(free_as, text))).matrix

@@ -36,7 +36,8 @@ class DecoderSettings(Parameters):
     @classmethod
     def for_code(cls, code: Code, **fields: Any) -> Self:
         """With the decoder of the code's family, unless another is named."""
-        return cls(**{"decoder": code.default_decoder} | fields)
+        fields.setdefault("decoder", code.default_decoder)
+        return cls(**fields)
 
     def check_fits(self, code: Code) -> None:
         needed = DECODERS[self.decoder].code_class

@@ -1,122 +1,121 @@
-"""The methods by name: what each takes, and how it starts. They are imported when started, as torch is slow."""
+"""Every method, as one record. Its search is imported only when it starts, as torch is slow to load."""
 
-from importlib import import_module
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from pkgutil import resolve_name
+from typing import Any
 
 from zerocode.baselines.degrees import degree_sequences
-from zerocode.baselines.rival import Task
-from zerocode.codes.code import Code
-from zerocode.codes.files import load_code
-from zerocode.codes.polar import PolarCode
-from zerocode.construction.constraints import allowed_actions, constraints_of
-from zerocode.construction.draft import Draft
-from zerocode.construction.search import Search
-from zerocode.construction.spec import Spec
-from zerocode.construction.verification import violations
 from zerocode.errors import InputError
-from zerocode.learning.settings import Training
+from zerocode.problem.families.base import Family
+from zerocode.problem.families.registry import FAMILIES, family_of
+from zerocode.search.base import Search
+from zerocode.search.budget import WITH_LOCAL_POOL, WITH_OWN_RAY, Budget, FixedCosts
+from zerocode.search.plan import Plan
+from zerocode.search.training import PAPER_STEPS
+from zerocode.simulation.estimator import load_kernels
 from zerocode.workers.base import Workers
+from zerocode.workers.pool import local_pool
+from zerocode.workers.ray_session import ray_session, simulation_workers
 
-if TYPE_CHECKING:
-    from zerocode.experiments.record import Plan
-
-_RIVALS = {
-    "random": "random_search.RandomSearch",
-    "peg": "peg.Peg",
-    "genetic": "genetic.Genetic",
-    "gradient": "gradient.Gradient",
-    "ddpg": "ddpg.Ddpg",
-}
-_POLAR_RIVALS = {
-    "random": "random_search.RandomSearch",
-    "genetic": "polar_genetic.PolarGenetic",
-    "pw": "polar_orders.PolarisationWeight",
-    "de-ga": "polar_orders.GaussianApproximation",
-    "5g": "polar_orders.NewRadio",
-    "reed-muller": "polar_orders.ReedMuller",
-}
-_FLIPS = ("single-flip", "multi-flip")
-METHODS = {"ldpc": ("ppo", "instant", *_RIVALS, *_FLIPS), "polar": ("ppo", *_POLAR_RIVALS)}
-ON_RLLIB = ("ppo", *_FLIPS)
-WITHOUT_TRAINING = ("instant", "rollout")
-_TAKE_A_START = (*_FLIPS, "genetic", "gradient", "ddpg")
-_FLAT_NETWORK = {"policy": "flat", "policy_layers": (256, 256), "value_layers": (256, 256), "learning_rate": 2e-3}
+_DEFAULT_MINUTES = 10.0
 
 
-def with_defaults(values: dict[str, Any]) -> dict[str, Any]:
-    """A flat plan, with what its method or its starting matrix implies wherever it is silent."""
-    family = "polar" if values.get("family") == "polar" else "ldpc"
-    if isinstance(start := values.get("start"), str | Path | Code):
-        code = start if isinstance(start, Code) else load_code(start)
-        if family == "polar" or isinstance(code, PolarCode):
-            raise InputError("a polar design takes no start; leave it out")
-        implied = {"n": code.n, "k": code.n - code.m} | ({"punctured": code.punctured} if code.punctured else {})
-        improving = {} if "method" in values else {"method": "single-flip", "polish": True}
-        values = implied | improving | values | {"start": code}
-    method = values.get("method", "ppo")
-    if method not in METHODS[family]:
-        raise InputError(f"there is no method {method!r} for {family} codes; use {', '.join(METHODS[family])}")
-    if family == "polar":
-        if values.get("lift") == "auto":
-            raise InputError("lift does not apply to a polar code; leave it out")
-        values = {"warm_start": "none"} | values
-    if method in ("ppo", "instant"):
-        return values
-    network = _FLAT_NETWORK if method in _FLIPS and values.get("preset", "default") == "default" else {}
-    return {"warm_start": "none", "polish": False} | network | values
+@dataclass(frozen=True)
+class Method:
+    """`searches` maps each family that it serves to a Search, as "module:Class" within this package."""
+
+    name: str
+    searches: Mapping[str, str]
+    trains: bool = True  # it has updates, and so steps
+    resumes: bool = True
+    needs_ray: bool = False  # it runs on RLlib, even with one core
+    avoids_ray: bool = False  # it is too short to pay for starting Ray
+    uses_policy: bool = False  # one that grows codes, as warm_start and lift auto need
+    takes_start: bool = False
+    takes_degrees: bool = False
+    defaults: Mapping[str, Any] = field(default_factory=lambda: {"warm_start": "none", "polish": False})
+    network: Mapping[str, Any] = field(default_factory=dict)  # in place of the default preset's
+    minutes: float | None = None  # its own default budget
+    check: Callable[[Plan], object] = lambda plan: None  # refuses what else it cannot serve
+
+    def search_for(self, family: type[Family]) -> str | None:
+        return next((self.searches[name] for name in family.lineage() if name in self.searches), None)
+
+    def start(self, plan: Plan, workers: Workers) -> Search:
+        return resolve_name(f"zerocode.{self.search_for(type(family_of(plan.spec)))}")(plan, workers)
+
+    def workers(self, count: int | None) -> AbstractContextManager[Workers]:
+        if self.avoids_ray:
+            return local_pool(count, load_kernels)
+        return ray_session(count) if self.needs_ray else simulation_workers(count)
+
+    @property
+    def fixed_costs(self) -> FixedCosts:
+        return WITH_LOCAL_POOL if self.avoids_ray else WITH_OWN_RAY
+
+    def default_budget(self, preset: str) -> Budget:
+        if self.minutes is None and preset == "paper":
+            return Budget(steps=PAPER_STEPS)
+        return Budget(minutes=self.minutes or _DEFAULT_MINUTES)
 
 
-def start_actions(start: Any, spec: Spec) -> Any:
-    """A starting matrix as a plan stores it."""
-    if not isinstance(start, Code):
-        return start or ()
-    for violation in violations(start, spec):
-        raise InputError(f"the start {start.name} has {violation}; give another, or relax the constraint")
-    return Draft.of(start, spec.lift).actions
-
-
-def check_plan(plan: "Plan") -> None:
-    """Refuse, before anything is written, a plan whose files are faulty or whose method cannot serve it."""
-    method, training = plan.method, plan.training
-    if plan.start and method not in _TAKE_A_START:
-        raise InputError(f"method {method} builds from nothing; leave out start, or use {', '.join(_TAKE_A_START)}")
-    if plan.degrees is not None:
-        if method != "peg":
-            raise InputError(f"method {method} chooses its own degrees; use peg, or min_degree and max_degree")
-        degree_sequences(plan.degrees, plan.spec)
-    if method not in ("ppo", *WITHOUT_TRAINING) and (plan.auto_lift or training.warm_start != "none"):
-        raise InputError(f"method {method} uses no trained policy, which warm_start and lift auto need; leave them out")
-    if method in _FLIPS and training.policy == "scorer":
-        raise InputError("the edge scorer only adds edges; for flips use the policy flat, gnn or gnn-mlp")
-    if method == "instant" and training.warm_start == "none":
+def _check_instant(plan: Plan) -> None:
+    if plan.training.warm_start == "none":
         raise InputError("an instant design needs a trained policy; keep the default preset, network and warm start")
-    if plan.spec.constraint:
-        allowed_actions(Draft.start(plan.spec), constraints_of(plan.spec))
-    usual = training.warm_start == "general" and training.has_network_of(Training()) and plan.spec.family == "ldpc"
-    if training.warm_start != "none" and not usual:  # loading a policy takes seconds
-        from zerocode.learning.policy import starting_policy
-
-        starting_policy(plan.spec, training)
 
 
-def start_search(plan: "Plan", workers: Workers) -> Search:
-    spec, training = plan.spec, plan.training
-    start = Draft.from_actions(plan.start, spec) if plan.start else None
-    task = Task(spec, plan.seed, start, plan.degrees, training.frame_errors, training.importance)
-    rivals = _POLAR_RIVALS if spec.family == "polar" else _RIVALS
-    if plan.method in rivals:
-        module, name = rivals[plan.method].split(".")
-        return getattr(import_module(f"zerocode.baselines.{module}"), name)(task, workers)
-    if plan.method in _FLIPS:
-        from zerocode.baselines.flip_ppo import FlipPpo
+def _check_peg(plan: Plan) -> None:
+    degree_sequences(plan.degrees, plan.spec)
 
-        return FlipPpo(task, training, plan.method == "multi-flip", workers)
-    from zerocode.learning.policy import starting_policy
-    from zerocode.learning.searches import PpoSearch, Rollouts
 
-    if plan.method == "instant":
-        return Rollouts(starting_policy(spec, training), workers)
-    from zerocode.learning.trainer import Trainer
+def _check_flips(plan: Plan) -> None:
+    if plan.training.policy == "scorer":
+        raise InputError("the edge scorer only adds edges; for flips use the policy flat, gnn or gnn-mlp")
 
-    return PpoSearch(Trainer(spec, training, plan.seed, workers), workers)
+
+_WITH_POLICY: dict[str, Any] = {"uses_policy": True, "defaults": {}}
+_FLIPS: dict[str, Any] = {
+    "needs_ray": True,
+    "takes_start": True,
+    "network": {"policy": "flat", "policy_layers": (256, 256), "value_layers": (256, 256), "learning_rate": 2e-3},
+    "check": _check_flips,
+}
+# `zerocode rollout` brings its own search, so no family offers this one.
+ROLLOUT = Method("rollout", {}, trains=False, resumes=False, **_WITH_POLICY)
+INSTANT = Method(
+    "instant",
+    {"ldpc": "learning.rollouts:Rollouts"},
+    trains=False,
+    avoids_ray=True,
+    minutes=0.5,
+    check=_check_instant,
+    **_WITH_POLICY,
+)
+SINGLE_FLIP = Method("single-flip", {"ldpc": "baselines.flip_ppo:SingleFlip"}, **_FLIPS)
+_ALL = (
+    Method("ppo", dict.fromkeys(FAMILIES, "learning.ppo:Ppo"), needs_ray=True, **_WITH_POLICY),
+    INSTANT,
+    ROLLOUT,
+    Method("random", dict.fromkeys(FAMILIES, "baselines.random_search:RandomSearch")),
+    Method("peg", {"ldpc": "baselines.peg:Peg"}, takes_degrees=True, check=_check_peg),
+    Method(
+        "genetic",
+        {"ldpc": "baselines.genetic:Genetic", "polar": "baselines.polar_genetic:PolarGenetic"},
+        takes_start=True,
+    ),
+    Method("gradient", {"ldpc": "baselines.gradient:Gradient"}, takes_start=True),
+    Method("ddpg", {"ldpc": "baselines.ddpg:Ddpg"}, takes_start=True),
+    SINGLE_FLIP,
+    Method("multi-flip", {"ldpc": "baselines.flip_ppo:MultiFlip"}, **_FLIPS),
+    Method("pw", {"polar": "baselines.polar_orders:PolarisationWeight"}),
+    Method("de-ga", {"polar": "baselines.polar_orders:GaussianApproximation"}),
+    Method("5g", {"polar": "baselines.polar_orders:NewRadio"}),
+    Method("reed-muller", {"polar": "baselines.polar_orders:ReedMuller"}),
+)
+METHODS = {method.name: method for method in _ALL}
+
+
+def methods_for(family: type[Family]) -> list[str]:
+    return [method.name for method in _ALL if method.search_for(family)]

@@ -5,11 +5,13 @@ They reserve no CPU. All cores of all nodes stay open to simulation tasks, so no
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 
-from zerocode.experiments.record import Plan
+from zerocode.experiments.methods import METHODS
+from zerocode.search.plan import Plan
 from zerocode.workers.base import local_cores
 
 _HEAD = "node:__internal_head__"
@@ -53,25 +55,44 @@ class Machine:
 class Placement:
     concurrent: int
     workers: int  # for each trial; 1 means it simulates in its own process
-    gpu_share: float
+    gpu_share: float  # for each trial that gains from a GPU
+    on_gpus: int = 0  # how many of those run at once
 
     @classmethod
     def of(cls, machine: Machine, trials: Collection[Plan]) -> "Placement":
         weights = max(map(_weights, trials), default=0)
         in_memory = machine.head_memory // (_BYTES_PER_TRIAL + weights * _HOST_BYTES_PER_WEIGHT)
+        most = max(1, min(machine.head_cores, in_memory))
+        gaining = sum(map(_gains_from_gpu, trials)) if machine.head_gpus else 0
         per_gpu = min(_MOST_TRIALS_PER_GPU, _GPU_BYTES // (_BYTES_PER_TRIAL + weights * _GPU_BYTES_PER_WEIGHT))
-        on_gpus = machine.head_gpus * per_gpu if machine.head_gpus else len(trials)
-        concurrent = max(1, min(len(trials), machine.head_cores, in_memory, on_gpus))
+        on_gpus = min(gaining, most, machine.head_gpus * max(per_gpu, 1))
+        concurrent = max(1, min(len(trials) - gaining + on_gpus, most))
         workers = machine.cores if machine.cores > concurrent else 1
-        share = 1 / math.ceil(concurrent / machine.head_gpus) if machine.head_gpus else 0
-        return cls(concurrent, workers, math.floor(share * 100) / 100)
+        share = 1 / math.ceil(on_gpus / machine.head_gpus) if on_gpus else 0
+        return cls(concurrent, workers, math.floor(share * 100) / 100, on_gpus)
 
-    @property
-    def bundle(self) -> dict[str, float]:
-        return {_HEAD: 0.001} | ({"GPU": self.gpu_share} if self.gpu_share else {})
+    def reserves_gpu(self, trial: Plan) -> bool:
+        return bool(self.on_gpus) and _gains_from_gpu(trial)
 
-    def waves(self, trials: int) -> int:
-        return math.ceil(trials / self.concurrent)
+    def bundle(self, trial: Plan) -> dict[str, float]:
+        return {_HEAD: 0.001} | ({"GPU": self.gpu_share} if self.reserves_gpu(trial) else {})
+
+    def starting_order(self, trials: Mapping[Path, Plan]) -> list[Path]:
+        """A trial that waits for the GPU holds a place, so the two kinds are mixed as they will run together."""
+        gaining = [folder for folder, trial in trials.items() if self.reserves_gpu(trial)]
+        others = [folder for folder in trials if folder not in gaining]
+        waves = {folder: at // self.on_gpus for at, folder in enumerate(gaining)}
+        waves |= {folder: at // max(self.concurrent - self.on_gpus, 1) for at, folder in enumerate(others)}
+        return sorted(waves, key=waves.__getitem__)
+
+    def waves(self, trials: Collection[Plan]) -> int:
+        gaining = sum(map(self.reserves_gpu, trials))
+        return math.ceil(max(len(trials) / self.concurrent, gaining / (self.on_gpus or 1)))
+
+
+def _gains_from_gpu(trial: Plan) -> bool:
+    """Only RLlib's learner can use one."""
+    return METHODS[trial.method].needs_ray and trial.training.has_large_network
 
 
 def _weights(plan: Plan) -> int:

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from zerocode.construction.spec import Spec
+from zerocode.problem.spec import Spec
 
 
 class Published(NamedTuple):

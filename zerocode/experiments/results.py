@@ -1,16 +1,19 @@
 """Reading finished and unfinished runs back, from folders or from MLflow, and tabulating them."""
 
 import csv
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from zerocode.construction.library import Library, find_library
 from zerocode.errors import InputError
 from zerocode.experiments.published import MASKING_TABLE
 from zerocode.experiments.record import RunRecord
-from zerocode.experiments.tracking import ID_TAG, open_client, without_password
+from zerocode.experiments.sweep_record import SweepRecord
+from zerocode.experiments.tracking import ID_TAG, PARENT_TAG, open_client, without_password
+from zerocode.search.library import Library
+from zerocode.search.library_files import find_library
 
 TABLE_COLUMNS = (
     *("name", "status", "method", "n", "k", "mask", "seed", "edges", "max_column_degree", "four_cycles", "six_cycles"),
@@ -26,19 +29,20 @@ class Result:
     record: RunRecord
     library: Library | None
     history: list[dict[str, Any]]
+    named_by_settings: bool = False  # as the trials of a sweep are, where it has several
 
     @classmethod
-    def load(cls, folder: Path) -> "Result":
-        return cls(RunRecord.load(folder), find_library(folder), read_history(folder))
+    def load(cls, folder: Path, trials_in_sweep: int = 0) -> "Result":
+        return cls(RunRecord.load(folder), find_library(folder), read_history(folder), trials_in_sweep > 1)
 
 
-def comparable_libraries(results: Iterable[Result]) -> dict[tuple[int, int, str], list[tuple[str, Library]]]:
-    """Libraries with their runs' names, by n, k and the convention of their error rates."""
-    groups: dict[tuple[int, int, str], list[tuple[str, Library]]] = {}
+def comparable_libraries(results: Iterable[Result]) -> dict[tuple[int, int, str], list[tuple[Result, Library]]]:
+    """Libraries with their runs, by n, k and the convention of their error rates."""
+    groups: dict[tuple[int, int, str], list[tuple[Result, Library]]] = {}
     for result in results:
         if (library := result.library) is not None:
             spec = library.spec
-            groups.setdefault((spec.n, spec.k, spec.describe()), []).append((result.record.name, library))
+            groups.setdefault((spec.n, spec.k, spec.describe()), []).append((result, library))
     return dict(sorted(groups.items()))
 
 
@@ -71,28 +75,33 @@ def from_folders(folders: Iterable[Path]) -> list[Result]:
         if not records:
             raise InputError(f"{folder} holds no run; give a folder that `zerocode design` or a sweep wrote")
         found |= dict.fromkeys(path.parent.resolve() for path in records)
-    return [Result.load(folder) for folder in found]
+    sweeps = {parent: SweepRecord.find(parent) for parent in {folder.parent for folder in found}}
+    trials = {
+        parent / name: len(sweep.trials) for parent, sweep in sweeps.items() if sweep for name in sweep.trials.values()
+    }
+    return [Result.load(folder, trials.get(folder, 0)) for folder in found]
 
 
 def from_mlflow(uri: str, experiment: str, scratch: Path) -> list[Result]:
     if uri.startswith("sqlite:///") and not Path(uri.removeprefix("sqlite:///")).is_file():
         raise InputError(f"there is no MLflow store at {uri}; give --tracking-uri or set MLFLOW_TRACKING_URI")
-    folders = []
+    parents: dict[Path, str | None] = {}  # of each downloaded run
     try:
         client = open_client(uri)
         found = client.get_experiment_by_name(experiment)
-        for run in (
-            client.search_runs([found.experiment_id], order_by=["start_time"], max_results=5000) if found else []
-        ):
+        runs = client.search_runs([found.experiment_id], order_by=["start_time"], max_results=5000) if found else []
+        for run in runs:
             names = {artifact.path for artifact in client.list_artifacts(run.info.run_id)}
             if ID_TAG in run.data.tags and "run.json" in names:
-                folders.append(scratch / run.info.run_id)
-                folders[-1].mkdir()
+                folder = scratch / run.info.run_id
+                folder.mkdir()
+                parents[folder] = run.data.tags.get(PARENT_TAG)
                 for name in names.intersection(_NEEDED_ARTIFACTS):
-                    client.download_artifacts(run.info.run_id, name, str(folders[-1]))
+                    client.download_artifacts(run.info.run_id, name, str(folder))
     except Exception as error:  # MLflow passes on the errors of each of its back ends
         cause = without_password(f"MLflow at {uri} failed ({str(error).splitlines()[0][:120]})")
         raise InputError(f"{cause}; check the address, or give run folders") from None
-    if not folders:
+    if not parents:
         raise InputError(f"the MLflow experiment {experiment!r} has no ended ZeroCode run; check its name")
-    return [Result.load(folder) for folder in folders]
+    trials = Counter(filter(None, (run.data.tags.get(PARENT_TAG) for run in runs)))
+    return [Result.load(folder, trials[parent]) for folder, parent in parents.items()]

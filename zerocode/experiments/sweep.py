@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from zerocode.experiments.folder import locked
+from zerocode.experiments.ranking import common_level
 from zerocode.experiments.record import RunRecord, Status
 from zerocode.experiments.results import TABLE_COLUMNS, table_row
 from zerocode.experiments.run import Publisher, catch_up
@@ -25,13 +26,13 @@ _TUNE_SETTINGS = {
     "TUNE_WARN_EXCESSIVE_EXPERIMENT_CHECKPOINT_SYNC_THRESHOLD_S": "0",
 }
 
-Show = Callable[[str, str], None]
+Show = Callable[[str, str, bool], None]
 
 
 def run_sweep(
     plan: SweepPlan, scheduler: Any, publish_run: Publisher, publish_sweep: Publisher, show: Show
 ) -> tuple[list[RunRecord], Status]:
-    """Needs a running Ray if any trial is pending. `show` gets a trial's name and news of it."""
+    """Needs a running Ray if any trial is pending. `show` gets a trial's name, news, and whether it ended."""
     record, uri = plan.record, tracking_uri(plan.out)
     parameters = {"trials": len(plan.runs), "preset": record.preset or "from the config"}
     new_parent = partial(Tracker, uri, record.id, record.name, parameters)
@@ -92,14 +93,18 @@ def _tune(plan: SweepPlan, scheduler: Any, shared: dict[str, Any], show: Show) -
 
     watcher = TrialWatcher({folder: run.name for folder, run in plan.pending.items()}, show)
     logging.getLogger("ray.tune").setLevel(logging.CRITICAL)  # a failure is told once, in the table
+    placement, pending = plan.placement, plan.pending
+    # From the first of all trials, so that a resumed sweep has the same level.
+    level = common_level(next(iter(plan.runs.values())).spec) if scheduler else None
+    bundles = {str(folder): placement.bundle(pending[folder]) for folder in placement.starting_order(pending)}
     # Tune's banner would land among the results on standard output.
     with tempfile.TemporaryDirectory(prefix="zerocode-tune-") as scratch, redirect_stdout(io.StringIO()):
         tune.Tuner(
-            tune.with_resources(Trial, tune.PlacementGroupFactory([plan.placement.bundle])),
-            param_space={"folder": tune.grid_search([str(folder) for folder in plan.pending]), **shared},
+            tune.with_resources(Trial, lambda config: tune.PlacementGroupFactory([bundles[config["folder"]]])),
+            param_space={"folder": tune.grid_search(list(bundles)), "ranking_ebn0_db": level, **shared},
             tune_config=tune.TuneConfig(
                 scheduler=scheduler,
-                max_concurrent_trials=plan.placement.concurrent,
+                max_concurrent_trials=placement.concurrent,
                 reuse_actors=True,
                 trial_dirname_creator=lambda trial: trial.trial_id,
             ),

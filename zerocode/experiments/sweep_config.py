@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from zerocode.construction.custom import explain
-from zerocode.errors import InputError
-from zerocode.experiments.methods import check_plan
-from zerocode.experiments.record import Plan
+from zerocode.errors import InputError, explain
+from zerocode.experiments.parsing import check_plan, parse_plan
+from zerocode.search.plan import Plan
 
 MAX_TRIALS = 1000
 
@@ -24,7 +23,11 @@ class Sweep:
     A value that is a mapping is merged in, so one grid can vary several fields together.
     `minutes` is a trial's budget on two cores. `quick_minutes` is for the whole sweep under --quick.
     `scheduler` is a Tune scheduler that stops trials, such as ASHA; it can use the metric
-    "reward" and the time attribute "percent".
+    "reward", which all trials measure at one noise level, and the time attribute "percent".
+
+    >>> from ray import tune
+    >>> list(expand(Sweep({"n": 32, "k": 16, "max_degree": tune.grid_search([3, 4])}), None))
+    ['01 max_degree=3', '02 max_degree=4']
     """
 
     space: Mapping[str, Any]
@@ -67,7 +70,7 @@ def expand(sweep: Sweep, preset: str | None, defaults: Mapping[str, Any] | None 
         labels = [f"{name}={_short(value)}" for name, value in values.items() if name in varying]
         name = " ".join([f"{number:0{max(2, len(str(len(trials))))}d}", *labels])
         try:
-            plans[name] = Plan.from_flat({**(defaults or {}), **values})
+            plans[name] = parse_plan({**(defaults or {}), **values})
             check_plan(plans[name])
         except InputError as error:
             raise InputError(f"trial {name}: {error}") from None

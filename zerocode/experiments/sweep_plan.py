@@ -3,39 +3,25 @@
 import math
 import re
 import uuid
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-from pydantic import Field
 
 from zerocode.errors import InputError
-from zerocode.experiments.design import resumed
 from zerocode.experiments.folder import refuse_if_used
+from zerocode.experiments.parsing import SETTINGS
 from zerocode.experiments.placement import Machine, Placement
-from zerocode.experiments.record import Budget, Plan, RunRecord
+from zerocode.experiments.record import RunRecord
+from zerocode.experiments.request import check_same, resumed
 from zerocode.experiments.sweep_config import Sweep, expand
-from zerocode.settings import Settings
-from zerocode.storage import read_json, write_json
+from zerocode.experiments.sweep_record import SweepRecord
+from zerocode.search.budget import Budget
+from zerocode.search.plan import Plan
+from zerocode.search.training import PAPER_STEPS
 
-FORMAT_VERSION = 2
 _START_MINUTES = 0.5
 _LEAST_MINUTES = 0.3  # of a trial: less would all go to the final measurement
 _DONE = ("finished", "stopped")
-
-
-class SweepRecord(Settings):
-    format_version: int = FORMAT_VERSION
-    id: str
-    name: str
-    budget: Budget
-    preset: str | None
-    trials: dict[str, str]  # name -> folder
-    # What its trials take where the config is silent. A sweep stored without this predates both stages.
-    defaults: dict[str, Any] = Field(default_factory=lambda: {"warm_start": "none", "polish": False})
-
-    def save(self, folder: Path) -> None:
-        write_json(folder / "sweep.json", self.model_dump())
 
 
 @dataclass(frozen=True)
@@ -70,7 +56,11 @@ class SweepPlan:
             state = run.status if run.status in _DONE else run.budget.describe()
             lines.append(f"  {run.name}: {run.spec.describe_structure()}, {run.method}, {run.preset} preset, {state}")
         if count:
-            gpu = f", each with {placement.gpu_share:g} of a GPU" if placement.gpu_share else ""
+            gpu = (
+                f", {placement.on_gpus} of them with {placement.gpu_share:g} of a GPU each"
+                if placement.gpu_share
+                else ""
+            )
             lines.append(f"Machine: {self.machine.describe()}; {placement.concurrent} trials at a time{gpu}")
             lines.append(
                 f"Estimated time: {math.ceil(self.minutes()):,} min"
@@ -79,21 +69,23 @@ class SweepPlan:
         return "\n".join(lines)
 
     def minutes(self) -> float:
-        lanes = [0.0] * self.placement.concurrent
-        for run in self.pending.values():
-            limits = [
-                run.budget.minutes,
-                run.budget.steps and _rough_minutes(run, run.budget.steps, self.machine),
-            ]
-            lanes[lanes.index(min(lanes))] += max(min(filter(None, limits)) - run.seconds / 60, _LEAST_MINUTES)
-        return max(lanes) + _START_MINUTES
+        placement, runs = self.placement, self.pending.values()
+        in_all = self._minutes_in_turn(runs, placement.concurrent)
+        on_gpus = self._minutes_in_turn(filter(placement.reserves_gpu, runs), placement.on_gpus or 1)
+        return max(in_all, on_gpus) + _START_MINUTES
+
+    def _minutes_in_turn(self, runs: Iterable[RunRecord], at_once: int) -> float:
+        busy_until = [0.0] * at_once
+        for run in runs:
+            limits = run.budget.minutes, run.budget.steps and _rough_minutes(run, run.budget.steps, self.machine)
+            left = min(filter(None, limits)) - run.seconds / 60
+            busy_until[busy_until.index(min(busy_until))] += max(left, _LEAST_MINUTES)
+        return max(busy_until)
 
 
 def check_trials(sweep: Sweep, request: Request) -> tuple[dict[str, Plan], SweepRecord | None]:
     """All that can be known without Ray. Returns the trials, and the sweep so far on a resume."""
-    stored = request.out / "sweep.json"
-    if request.resume and stored.exists():
-        before = SweepRecord(**read_json(stored, FORMAT_VERSION))
+    if request.resume and (before := SweepRecord.find(request.out)):
         plans = expand(sweep, request.preset or before.preset, before.defaults)
         if list(plans) != list(before.trials):
             raise InputError(
@@ -123,26 +115,26 @@ def plan_sweep(
         folder = request.out.resolve() / record.trials[name]
         if before and (folder / "run.json").exists():
             old = RunRecord.load(folder)
-            going_on = resumed(old, plan.flat(), budget)
-            runs[folder] = old if old.status == "stopped" else going_on
+            check_same(old, plan, SETTINGS)
+            runs[folder] = old if old.status == "stopped" else resumed(old, budget)
         else:
             refuse_if_used(folder, ("run.json",), "choose another --out")
-            runs[folder] = RunRecord(**dict(plan), name=name, budget=budget)
+            runs[folder] = RunRecord.new(plan, name, budget)
     return SweepPlan(request.out.resolve(), record, runs, machine)
 
 
 def _budget_for(sweep: Sweep, request: Request, plans: list[Plan], machine: Machine) -> Budget:
     placement = Placement.of(machine, plans)
     if request.quick:
-        minutes = (sweep.quick_minutes - _START_MINUTES) / placement.waves(len(plans))
+        minutes = (sweep.quick_minutes - _START_MINUTES) / placement.waves(plans)
         return Budget(minutes=round(max(min(minutes, sweep.minutes / 2), _LEAST_MINUTES), 2))
     if machine.head_gpus and all(plan.preset == "paper" for plan in plans):
-        return Budget().or_default("paper")
+        return Budget(steps=PAPER_STEPS)
     # A trial with one core gets twice the time; spare cores buy better codes, not a shorter wait.
     return Budget(minutes=round(sweep.minutes * max(1, 2 * placement.concurrent / machine.cores), 2))
 
 
 def _rough_minutes(run: RunRecord, steps: int, machine: Machine) -> float:
     """From typical speeds; for the paper's networks on a GPU, the paper's own 4 hours and up."""
-    steps_per_second = 2000 if run.training.policy == "scorer" else 200 if machine.head_gpus else 40
+    steps_per_second = (200 if machine.head_gpus else 40) if run.training.has_large_network else 2000
     return steps / steps_per_second * run.spec.n / 32 / 60 + _LEAST_MINUTES

@@ -15,7 +15,7 @@ from typing import Any
 from filelock import FileLock
 
 EXPERIMENT = "zerocode"
-ID_TAG = "zerocode.id"
+ID_TAG, PARENT_TAG = "zerocode.id", "mlflow.parentRunId"
 _PRIVACY = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
 _IMPATIENCE = {"MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1", "MLFLOW_HTTP_REQUEST_TIMEOUT": "10"}
 _QUIET = {"MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true", "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false"}
@@ -84,6 +84,7 @@ class Tracker:
         self._end_time: int | None = None  # kept when an ended run is sent again
         self._logged_steps, self._retry_at = 0, 0.0
         self._logged_results: Mapping[str, float] = {}
+        self._logged_tags: set[str] = set()
 
     def sync(
         self,
@@ -134,6 +135,10 @@ class Tracker:
         self._logged_steps = max(self._logged_steps, last_step)
         labels = {"status": status, **tags}
         self._client.log_batch(run_id, tags=[RunTag(name, str(value)) for name, value in labels.items() if value])
+        for name in [name for name, value in labels.items() if not value and name in self._logged_tags]:
+            self._client.delete_tag(run_id, name)  # such as the error of a run that has since been resumed
+            self._logged_tags.remove(name)
+        self._logged_tags |= {name for name, value in labels.items() if value}
         for path in artifacts:
             self._upload(run_id, path)
         if status == "running":
@@ -157,7 +162,7 @@ class Tracker:
             found = self._client.search_runs([experiment], f"tags.`{ID_TAG}` = '{self._identity}'")
             tags = {ID_TAG: self._identity, "mlflow.source.name": "zerocode"}
             if self._parent and not found:
-                tags["mlflow.parentRunId"] = self._parent._find_or_create()
+                tags[PARENT_TAG] = self._parent._find_or_create()
             run = found[0] if found else self._client.create_run(experiment, tags=tags, run_name=self._name)
             new = [(name, value) for name, value in self._parameters.items() if name not in run.data.params]
             parameters = [Param(name, str(value)[:_LONGEST_PARAMETER]) for name, value in new]
@@ -165,6 +170,7 @@ class Tracker:
             curve = self._client.get_metric_history(run.info.run_id, f"train/{_CURVES[-1]}") if found else []
             self._logged_steps = max((metric.step for metric in curve), default=0)
             self._run_id, self._logged_results = run.info.run_id, run.data.metrics
+            self._logged_tags = set(run.data.tags)
             self._end_time = None if run.info.status == "RUNNING" else run.info.end_time
         return self._run_id
 

@@ -13,14 +13,15 @@ from ray.rllib.algorithms.ppo import PPO, PPOConfig
 from ray.rllib.core.rl_module.rl_module import RLModuleSpec
 from ray.tune import register_env
 
-from zerocode.construction.draft import Draft
-from zerocode.construction.environment import ENV_ID, PcmEnv, PcmVectorEnv
-from zerocode.construction.observation import Plane
-from zerocode.construction.spec import Spec
 from zerocode.learning.learner import TargetKlLearner
 from zerocode.learning.modules import MaskedModule
-from zerocode.learning.rewards import Focus
-from zerocode.learning.settings import Training
+from zerocode.learning.rewards import RewardPoint
+from zerocode.problem.draft import Draft
+from zerocode.problem.environment import ENV_ID, PcmEnv, PcmVectorEnv
+from zerocode.problem.families.registry import family_of
+from zerocode.problem.observation import Plane
+from zerocode.problem.spec import Spec
+from zerocode.search.training import Training
 
 # Limits in steps × actions, which hold a long unstructured code's updates to a laptop's memory and patience.
 _CELLS_SAMPLED, _CELLS_LEARNED, _CELLS_IN_MINIBATCH = 2**24, 2**24, 2**20
@@ -64,7 +65,7 @@ class DeferredRewardPPO(PPO):
         runner.get_metrics()  # the runner holds on to every episode until asked
         spec = config.env_config["problem"]
         drafts = [
-            [Draft.for_spec(planes[Plane.EDGES], spec) for planes in episode.get_observations()[1:]]
+            [family_of(spec).draft(planes[Plane.EDGES]) for planes in episode.get_observations()[1:]]
             for episode in episodes
         ]
         for episode, rewards in zip(episodes, self.score_episodes(drafts), strict=True):
@@ -90,7 +91,7 @@ def ppo_config(spec: Spec, training: Training, seed: int) -> PPOConfig:
     episodes, minibatch, max_steps = 1, training.minibatch, training.rollout_steps
     gae_lambda = training.gae_lambda
     if relative:
-        steps = Focus.initial(spec).last_step
+        steps = RewardPoint.initial(spec).last_step
         episodes = min(training.episodes, max(3, _CELLS_SAMPLED // (actions * steps)))
         minibatch = max(2, min(minibatch, _CELLS_IN_MINIBATCH // actions, episodes * steps // 4))
         max_steps = _CELLS_LEARNED // actions

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from zerocode.construction.spec import Spec
 from zerocode.errors import InputError
+from zerocode.problem.spec import Spec
 
 # Never drawn, so that the policy can be tested on them.
 HELD_OUT_LENGTHS, HELD_OUT_RATES, _RATE_MARGIN = (48, 96, 120), (1 / 3, 2 / 3), 0.03

@@ -3,14 +3,15 @@
 import math
 from collections.abc import Sequence
 
-from zerocode.construction.clock import Clock
-from zerocode.construction.draft import Draft
-from zerocode.construction.polish import polish
-from zerocode.construction.scoring import Effort, Noise, affordable_backoff, score
-from zerocode.construction.spec import Spec
-from zerocode.learning.policy import starting_policy
-from zerocode.learning.searches import Rollouts
-from zerocode.learning.settings import Training
+from zerocode.learning.rollouts import Rollouts
+from zerocode.problem.draft import Draft
+from zerocode.problem.reward import Effort, score
+from zerocode.problem.spec import Spec
+from zerocode.search.clock import Clock
+from zerocode.search.local_search import polish
+from zerocode.search.plan import Plan
+from zerocode.search.scoring import Noise, affordable_backoff
+from zerocode.search.training import Training
 from zerocode.workers.base import Workers
 
 _JUDGING = Effort(20_000, 2_000_000, importance=True)
@@ -22,9 +23,9 @@ def choose_lift(
     """The lifts that gave a matrix, best first, and the best matrix of all."""
     leaders: dict[Spec, list[Draft]] = {}
     for at, spec in enumerate(specs):
-        policy = starting_policy(spec, Training(warm_start="general"))
+        rollouts = Rollouts(Plan(spec=spec, training=Training(warm_start="general")), workers)
         part = clock.part((0.15 if polishing else 0.9) / (len(specs) - (0 if polishing else at)))
-        if ranked := Rollouts(policy, workers).conclude((seed, Noise.LIFTS), part)[0]:
+        if ranked := rollouts.conclude((seed, Noise.LIFTS), part)[0]:
             leaders[spec] = ranked
     if not leaders:
         return [], None

@@ -4,12 +4,14 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from zerocode.construction.observation import Plane
+from zerocode.problem.observation import Plane
 
 MASKED_LOGIT = -1e9  # finite: the policy also runs on the last observation, where all is masked
 
 
 class MaskedNetwork(nn.Module):
+    fits_any_size = False  # whether its weights serve another action shape
+
     def logits(self, observations: Tensor) -> Tensor:
         """[batch, action], with forbidden actions at probability 0."""
         forbidden = observations[:, Plane.ALLOWED].flatten(1) == 0

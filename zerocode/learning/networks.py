@@ -7,13 +7,14 @@ from contextlib import contextmanager
 import torch
 from torch import Tensor, nn
 
-from zerocode.construction.observation import Plane
-from zerocode.construction.spec import Spec
 from zerocode.learning.layers import LatticeGnn, mlp, orthogonalise
 from zerocode.learning.masked import MaskedNetwork
 from zerocode.learning.position_scorer import PositionScorer
 from zerocode.learning.scorer import EdgeScorer
-from zerocode.learning.settings import Training
+from zerocode.problem.families.registry import family_of
+from zerocode.problem.observation import Plane
+from zerocode.problem.spec import Spec
+from zerocode.search.training import Training
 
 
 class FlatNetwork(MaskedNetwork):
@@ -43,6 +44,8 @@ class FlatNetwork(MaskedNetwork):
 
 class GnnNetwork(MaskedNetwork):
     """The appendix's GNN: one lattice GNN scores the entries, and another values the matrix."""
+
+    fits_any_size = True
 
     def __init__(self, spec: Spec, training: Training) -> None:
         super().__init__()
@@ -74,10 +77,13 @@ class GnnMlpNetwork(FlatNetwork):
         return (self.embedding(entries) - self.embedding(entries.new_zeros(1, 1, 1, 1))).flatten(1) / 3
 
 
+def network_class(spec: Spec, training: Training) -> type[MaskedNetwork]:
+    scorer = {"edges": EdgeScorer, "positions": PositionScorer}[family_of(spec).scorer]
+    return {"scorer": scorer, "flat": FlatNetwork, "gnn": GnnNetwork, "gnn-mlp": GnnMlpNetwork}[training.policy]
+
+
 def build_network(spec: Spec, training: Training) -> MaskedNetwork:
-    scorer = PositionScorer if spec.family == "polar" else EdgeScorer
-    classes = {"scorer": scorer, "flat": FlatNetwork, "gnn": GnnNetwork, "gnn-mlp": GnnMlpNetwork}
-    return classes[training.policy](spec, training)
+    return network_class(spec, training)(spec, training)
 
 
 def sample_actions(logits: Tensor, generator: torch.Generator | None = None) -> Tensor:

@@ -4,12 +4,12 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from zerocode.construction.observation import Plane
-from zerocode.construction.polar import prior_scores
-from zerocode.construction.spec import Spec
 from zerocode.learning.layers import mlp, orthogonalise
 from zerocode.learning.masked import MaskedNetwork
-from zerocode.learning.settings import Training
+from zerocode.problem.families.polar import prior_scores
+from zerocode.problem.observation import Plane
+from zerocode.problem.spec import Spec
+from zerocode.search.training import Training
 
 _PACE = 8  # a position must gain several nats on its rivals, in far fewer updates than the scorer has edges
 

@@ -10,21 +10,21 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from zerocode.construction.clock import Clock
-from zerocode.construction.constraints import allowed_actions, constraints_of
-from zerocode.construction.draft import Draft
-from zerocode.construction.observation import observe
-from zerocode.construction.polish import polish
-from zerocode.construction.profiles import fresh_starts
-from zerocode.construction.scoring import affordable_backoff
-from zerocode.construction.spec import Spec
 from zerocode.errors import InputError
 from zerocode.learning.curriculum import random_problem
 from zerocode.learning.networks import torch_threads
 from zerocode.learning.policy import Policy
-from zerocode.learning.rewards import Focus
+from zerocode.learning.rewards import RewardPoint
 from zerocode.learning.scorer import EdgeScorer
-from zerocode.learning.settings import Training
+from zerocode.problem.draft import Draft
+from zerocode.problem.families.registry import family_of, masks_of
+from zerocode.problem.masks import allowed_actions
+from zerocode.problem.spec import Spec
+from zerocode.search.clock import Clock
+from zerocode.search.fresh_starts import fresh_starts
+from zerocode.search.local_search import polish
+from zerocode.search.scoring import affordable_backoff
+from zerocode.search.training import Training
 from zerocode.workers.base import InProcess, Workers
 
 _TRAINING = Training()
@@ -70,14 +70,14 @@ def _solve(seconds: float, task: tuple[Spec, tuple[int, ...]]) -> Draft | None:
 
 def lesson_from(spec: Spec, code: Draft, generator: np.random.Generator) -> Lesson:
     """Build the code level by level: a first edge in every column, then the second edges, and so on."""
-    constraints, observations, targets = constraints_of(spec), [], []
+    masks, observations, targets = masks_of(spec), [], []
     for _ in range(_EPISODES_PER_CODE):
-        draft = Draft.start(spec)
-        while (missing := (code.first_rows > 0) & (allowed := allowed_actions(draft, constraints))).any():
+        draft = family_of(spec).start()
+        while (missing := (code.first_rows > 0) & (allowed := allowed_actions(draft, masks))).any():
             due = missing & (draft.column_degrees == draft.column_degrees[missing.any(axis=0)].min())
             if (in_empty_row := due & ~draft.first_rows.any(axis=1, keepdims=True)).any():
                 due = in_empty_row  # so that even the sparsest matrices have full rank
-            observations.append(observe(draft, allowed))
+            observations.append(family_of(spec).observe(draft, allowed))
             targets.append(due.ravel())
             draft = draft.with_action(generator.choice(np.flatnonzero(due)))
     return Lesson(spec, torch.from_numpy(np.stack(observations)), torch.from_numpy(np.stack(targets)))
@@ -99,4 +99,4 @@ def imitate(lessons: list[Lesson], steps: int, generator: np.random.Generator) -
             (-(logits.log_softmax(1) * due).sum(1) / due.sum(1)).mean().backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), _LESSONS_PER_STEP)
         optimiser.step()
-    return Policy(lessons[0].spec, _TRAINING, Focus.initial(lessons[0].spec), network.weights())
+    return Policy(lessons[0].spec, _TRAINING, RewardPoint.initial(lessons[0].spec), network.weights())

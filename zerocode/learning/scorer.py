@@ -5,11 +5,11 @@ import math
 import torch
 from torch import Tensor, nn
 
-from zerocode.construction.observation import STEPS_PER_NAT, Plane
-from zerocode.construction.spec import Spec
 from zerocode.learning.layers import mlp, orthogonalise
 from zerocode.learning.masked import MaskedNetwork
-from zerocode.learning.settings import Training
+from zerocode.problem.observation import STEPS_PER_NAT, Plane
+from zerocode.problem.spec import Spec
+from zerocode.search.training import Training
 
 
 class EdgeScorer(MaskedNetwork):
@@ -20,6 +20,7 @@ class EdgeScorer(MaskedNetwork):
     (row, column) grid makes a step cost a few operations an action.
     """
 
+    fits_any_size = True
     ROW_DEGREES, COLUMN_DEGREES, RANK = 12, 8, 8
     CYCLE_PLANES = len(Plane) - Plane.FOUR_CYCLES
     SUMMARY = COLUMN_DEGREES + 2

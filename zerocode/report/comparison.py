@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from zerocode.codes.code import Code
 from zerocode.codes.files import load_code
-from zerocode.codes.polar import PolarCode
-from zerocode.construction.library import Library
 from zerocode.experiments.results import Result, comparable_libraries
+from zerocode.problem.families.registry import family_of
 from zerocode.report.style import Section
 from zerocode.report.waterfall import Curve, waterfall
+from zerocode.search.library import Library
 from zerocode.simulation.curve import simulate
 from zerocode.simulation.link import Link
 
@@ -26,8 +26,8 @@ def waterfall_sections(results: Sequence[Result], references: Sequence[Code] = (
         # A reference goes with the runs of its size, or with all when none has it.
         rivals = [code for code in references if (code.n, code.k) == (n, k) or (code.n, code.k) not in sizes]
         rivals += [load_code(f"ccsds-{n}")] if (n, k) in _CCSDS_SIZES else []
-        rivals = [code for code in rivals if isinstance(code, PolarCode) == first.spec.is_polar]
-        curves = [Curve(name, library.best.curve) for name, library in runs]
+        rivals = [code for code in rivals if type(code) is family_of(first.spec).code_class]
+        curves = [Curve(run.record.name, library.best.curve) for run, library in runs]
         curves += [_reference(code, first) for code in dict.fromkeys(rivals)]
         section = waterfall(curves, first.spec.channel, convention)
         sections.append(replace(section, title=f"Error rates of the best ({n},{k}) codes"))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from zerocode.codes.code import Code
 from zerocode.errors import InputError
+from zerocode.experiments.methods import METHODS
 from zerocode.experiments.results import Result, from_folders
 from zerocode.report.comparison import waterfall_sections
 from zerocode.report.growth import growth_sections
@@ -36,7 +37,9 @@ def write_dashboard(
     title, subtitle = "ZeroCode", f"{len(results)} runs"
     if len(results) == 1:
         record = results[0].record
-        how = f"{record.steps:,} training steps, {record.preset} preset" if record.method == "ppo" else record.method
+        method = METHODS[record.method]
+        trained = f"{record.steps:,} training steps, {record.preset} preset"
+        how = trained if method.trains and method.uses_policy else method.name
         title, subtitle = record.name, f"{record.spec.describe_structure()} · {how} · seed {record.seed}"
     write_page(path, title, subtitle, sections)
 

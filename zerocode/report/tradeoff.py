@@ -5,11 +5,12 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from zerocode.construction.assessment import Entry
-from zerocode.construction.draft import actions_of
-from zerocode.construction.library import Library, file_name
 from zerocode.experiments.results import Result, comparable_libraries
+from zerocode.problem.families.registry import family_of
 from zerocode.report.style import Section, colour, finished, label
+from zerocode.search.assessment import Entry
+from zerocode.search.library import Library
+from zerocode.search.library_files import file_name
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")
 
@@ -25,18 +26,18 @@ def pareto_front(points: Sequence[tuple[int, float]]) -> list[tuple[int, float]]
 
 def tradeoff_sections(results: Sequence[Result]) -> list[Section]:
     """One section for each size and convention: only there is a front meaningful."""
-    groups = comparable_libraries(result for result in results if result.record.spec.family == "ldpc")
+    groups = comparable_libraries(result for result in results if not family_of(result.record.spec).has_one_size)
     return [_section(n, k, convention, runs) for (n, k, convention), runs in groups.items()]
 
 
-def _section(n: int, k: int, convention: str, runs: list[tuple[str, Library]]) -> Section:
+def _section(n: int, k: int, convention: str, runs: list[tuple[Result, Library]]) -> Section:
     figure = go.Figure()
     codes: list[dict[str, Any]] = []
     size = 9 if max(len(library) for _, library in runs) < 150 else 5
     masks_differ = len({library.spec.describe_masks() for _, library in runs}) > 1
-    for index, (name, library) in enumerate(runs):
-        # A trial's name already says what sets it apart.
-        masks = library.spec.describe_masks() if masks_differ and "=" not in name else ""
+    for index, (run, library) in enumerate(runs):
+        name = run.record.name
+        masks = library.spec.describe_masks() if masks_differ and not run.named_by_settings else ""
         figure.add_scatter(
             x=[entry.code.edges for entry in library],
             y=[entry.required_ebn0_db for entry in library],
@@ -87,13 +88,13 @@ def _details(run: str, library: Library, entry: Entry) -> dict[str, Any]:
         "4-cycles, 6-cycles": f"{entry.four_cycles}, {entry.six_cycles}",
     } | ({"Warning": point.warning} if point.warning else {})
     return {
-        "file": file_name(entry),
+        "file": file_name(entry, spec),
         "edges": entry.code.edges,
         "required": required,
         "ber": point.ber,
         "best": entry is library.best,
         "facts": list(facts.items()),
         "shape": [spec.m, spec.n, spec.lift],
-        "actions": actions_of(entry.code, spec.lift),
+        "actions": family_of(spec).draft_of(entry.code).actions,
         "curve": [[each.ebn0_db, *(float(f"{x:.4g}") for x in (each.ber, *each.ber_interval))] for each in seen],
     }

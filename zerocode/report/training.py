@@ -36,7 +36,7 @@ def training_sections(results: Sequence[Result]) -> list[Section]:
 def _section(title: str, results: list[Result]) -> Section:
     groups: dict[object, list[Result]] = {}
     for result in results:
-        groups.setdefault(repr(result.record.flat() | {"seed": 0}), []).append(result)
+        groups.setdefault(repr(result.record.settings() | {"seed": 0}), []).append(result)
     figure = go.Figure()
     for index, runs in enumerate(groups.values()):
         curves = [

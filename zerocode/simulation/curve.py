@@ -28,6 +28,12 @@ def simulate(code: Code, ebn0: Levels = None, *, workers: int | None = 1, **sett
 
     A point stops at `frame_errors` (1000) or `max_frames`. Other keywords are `seed`, `importance`,
     `random_codewords` and the fields of Link. A seed gives the same counts for any number of `workers`.
+
+    A repetition code gains nothing: at 4 dB it has the BER of uncoded BPSK, Q(√(2 Eb/N0)) = 0.0125.
+
+    >>> (point,) = simulate(Code([[1, 1, 0], [0, 1, 1]]), 4)
+    >>> point.frame_errors, point.ber_interval[0] < 0.0125 < point.ber_interval[1]
+    (1000, True)
     """
     jobs = plan_curve(code, ebn0, **settings)
     with simulation_workers(workers) as pool:

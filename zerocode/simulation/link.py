@@ -12,6 +12,7 @@ from zerocode.decoding.registry import DECODERS
 from zerocode.decoding.settings import DecoderSettings
 from zerocode.errors import InputError
 
+NOISE_AXES = ("ebn0", "esn0", "crossover")
 SNR_LIMIT_DB = 100
 _SPAN = r"\d{1,9}(-\d{1,9})?"
 

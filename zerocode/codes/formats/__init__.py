@@ -1,1 +1,1 @@
-"""One file a format. zerocode.codes.files chooses among them."""
+"""File formats. registry.py lists them."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from zerocode.codes.code import Code, check_size, from_edges
+from zerocode.codes.formats.base import Format, Source
 from zerocode.codes.formats.text import Line
 
 
@@ -88,3 +89,14 @@ def render(code: Code) -> str:
     ):
         lines += [(part + 1).tolist() + [0] * (width - len(part)) for part in np.split(indices, start[1:-1])]
     return "".join(" ".join(map(str, line)) + "\n" for line in lines)
+
+
+def _claims(source: Source) -> bool:
+    """A third size is that of a field, as in a non-binary alist."""
+    header, lines = source.header, source.lines
+    if len(header) != 3:
+        return bool(header)
+    return len(lines) > 1 and len(lines[1].cells()) == 2 and (header[0] != 2 or len(lines) > header[1] + 2)
+
+
+FORMAT = Format("alist", _claims, lambda source: parse(source.lines), {".alist": render})

@@ -3,13 +3,14 @@
 import io
 import math
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import IO, Any
 
 import numpy as np
 from scipy import sparse
 
 from zerocode.codes.code import Code, check_binary, check_size, from_edges
+from zerocode.codes.formats.base import Format, Source
 from zerocode.errors import InputError
 
 _MAX_ARRAY_BYTES = 2**30
@@ -95,3 +96,20 @@ def render_mat(code: Code) -> bytes:
     buffer = io.BytesIO()
     savemat(buffer, {"H": code.graph.to_sparse().astype(float).tocsc()}, do_compression=True)
     return buffer.getvalue()
+
+
+def _format(name: str, magic: bytes, parse: Callable[[bytes], Code], render: Callable[[Code], bytes]) -> Format:
+    def read(source: Source) -> Code:
+        try:
+            return parse(source.content)
+        except InputError:
+            raise
+        except Exception as error:  # NumPy, SciPy and zipfile each have their own for a damaged file
+            raise InputError(f"the file is damaged ({str(error)[:80]!r}); save it again") from None
+
+    return Format(name, lambda source: source.content.startswith(magic), read, {f".{name}": render})
+
+
+NPY = _format("npy", b"\x93NUMPY", parse_npy, render_npy)
+NPZ = _format("npz", b"PK", parse_npz, render_npz)
+MAT = _format("mat", b"MATLAB ", parse_mat, render_mat)

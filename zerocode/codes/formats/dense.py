@@ -1,10 +1,12 @@
 """A matrix written out in full: one row a line, with spaces, commas, semicolons or nothing between entries."""
 
 import re
+from functools import partial
 
 import numpy as np
 
 from zerocode.codes.code import Code, check_size
+from zerocode.codes.formats.base import Format
 from zerocode.codes.formats.text import Line, number
 
 _RUN_OF_BITS = re.compile("[01]+")
@@ -64,3 +66,11 @@ def render(code: Code, separator: str = " ") -> bytes:
     text = np.full((code.m, 2 * code.n), ord(separator), np.uint8)
     text[:, ::2], text[:, -1] = code.matrix + ord("0"), ord("\n")
     return text.tobytes()
+
+
+FORMAT = Format(
+    "dense",
+    lambda source: not source.header,
+    lambda source: parse(source.lines),
+    {".txt": render, ".csv": partial(render, separator=",")},
+)

@@ -4,31 +4,15 @@ That file has four lines: the length, the channel, the noise, and all positions,
 """
 
 import re
-from typing import NamedTuple
 
 from zerocode.codes import polar, reliability
+from zerocode.codes.formats.base import Format, Sizes, Source
 from zerocode.codes.formats.text import Line, number
 from zerocode.codes.polar import PolarCode
 from zerocode.errors import InputError
 
 _FEWEST_TO_TELL = 4  # two or three numbers are the header of a matrix file that was cut short
 _MOSTLY_DISTINCT = 0.9
-
-
-class Sizes(NamedTuple):
-    """What a file may leave unsaid. k does not count the CRC."""
-
-    n: int | None = None
-    k: int | None = None
-    crc: int | None = None
-
-    @classmethod
-    def in_comment(cls, text: str) -> "Sizes":
-        match = re.search(r"# *polar code: n = (\d{1,9})[,;\t] *crc = (\d{1,9})", text)
-        return cls(int(match[1]), None, int(match[2])) if match else cls()
-
-    def over(self, other: "Sizes") -> "Sizes":
-        return Sizes(*(theirs if own is None else own for own, theirs in zip(self, other, strict=True)))
 
 
 def is_one(lines: list[Line]) -> bool:
@@ -92,3 +76,15 @@ def render_order(code: PolarCode) -> str:
     by_weight = reliability.polarisation_weight(code.n).tolist()
     order = code.reliability_order or sorted(by_weight, key=lambda position: code.frozen[position])
     return f"{code.n}\nawgn\n*\n{' '.join(map(str, order))}\n"
+
+
+def _claims(source: Source) -> bool:
+    stated = Sizes.in_comment(source.text[:4096])
+    return bool(stated.n or is_one(source.lines) or (source.sizes.n and len(source.lines) == 1))
+
+
+def _read(source: Source) -> PolarCode:
+    return parse(source.lines, source.sizes.over(Sizes.in_comment(source.text[:4096])))
+
+
+FORMAT = Format("polar", _claims, _read, {".idx": render, ".txt": render, ".pc": render_order}, PolarCode)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from zerocode.codes.code import Code, from_edges
+from zerocode.codes.formats.base import Format
 from zerocode.codes.formats.text import Line, number
 
 BANNER = "%%matrixmarket"
@@ -40,3 +41,11 @@ def render(code: Code) -> str:
         f"{row + 1} {column + 1} 1\n" for row, column in zip(code.graph.rows, code.graph.columns, strict=True)
     )
     return f"%%MatrixMarket matrix coordinate integer general\n{code.m} {code.n} {code.edges}\n{entries}"
+
+
+FORMAT = Format(
+    "mtx",
+    lambda source: source.text.lstrip().lower().startswith(BANNER),
+    lambda source: parse(source.text.lstrip().splitlines()[0], source.lines),
+    {".mtx": render},
+)

@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from zerocode.codes.code import Code, from_circulants
+from zerocode.codes.formats.base import Format
 from zerocode.codes.formats.text import Line
 
 
@@ -55,3 +56,6 @@ def _table(code: Code, size: int) -> np.ndarray | None:
     table[blocks] = shifts
     fits = (table[blocks] == shifts).all() and (table >= 0).sum() * size == code.edges
     return table if fits else None
+
+
+FORMAT = Format("qc", lambda source: len(source.header) == 3, lambda source: parse(source.lines), {".qc": render})

@@ -21,12 +21,16 @@ _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//")  # a spreadsheet's #DIV/0! 
 _NEXT_ROW = re.compile(r"\]\s*,?\s*\[|;")  # within a JSON or MATLAB literal on one line
 
 
+class LineError(InputError):
+    """Its message begins with the line's number."""
+
+
 class Line(NamedTuple):
     number: int
     text: str
 
     def error(self, message: str) -> InputError:
-        return InputError(f"line {self.number}: {message}")
+        return LineError(f"line {self.number}: {message}")
 
     def check_size(self, m: int, n: int) -> None:
         """Refuse a size that this header line claims, naming the line."""
@@ -63,7 +67,7 @@ def blaming(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}{', ' if str(error).startswith('line ') else ': '}{error}") from None
+        raise InputError(f"{path}{', ' if isinstance(error, LineError) else ': '}{error}") from None
 
 
 def number(cell: str) -> float | None:

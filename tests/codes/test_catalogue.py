@@ -1,0 +1,62 @@
+"""The shipped codes: they keep their specs, and their figures hold on other noise."""
+
+import json
+import shlex
+
+import oracle
+import pytest
+
+from zerocode import Spec, load_code, simulate
+from zerocode.codes import catalogue
+from zerocode.experiments.parsing import parse_plan
+from zerocode.problem.families.registry import family_of
+
+PAPER = {32: (1.81e-4, 0.1), 64: (4.23e-5, 0.1), 128: (5.44e-6, 0.1), 256: (6.49e-7, 0.3)}  # BER, and our lead
+
+
+@pytest.mark.parametrize("name", catalogue.names())
+def test_an_entry_keeps_its_spec_and_its_curves_hold(name):
+    record, code = catalogue.record(name), load_code(name)
+    spec = Spec(**record["spec"])
+    assert (
+        oracle.is_valid(code.matrix) and oracle.obeys(code.matrix, spec) and not list(family_of(spec).violations(code))
+    )
+    for count, points in zip(("all", "info"), record["curves"].values(), strict=True):
+        stored = points[4]
+        (point,) = simulate(code, stored["ebn0_db"], iterations=spec.iterations, count=count, seed=7, frame_errors=5000)
+        assert (point.ber, point.fer) == pytest.approx((stored["ber"], stored["fer"]), rel=0.08)
+
+    words = shlex.split(record["command"])[2:]
+    flags = {flag[2:].replace("-", "_"): value for flag, value in zip(words[::2], words[1::2], strict=True)}
+    plan = parse_plan({name: flags[name] for name in flags.keys() - {"minutes", "workers", "out"}})
+    assert plan.spec.replace(lift=spec.lift) == spec
+
+
+@pytest.mark.parametrize("n", PAPER)
+def test_the_codes_are_well_ahead_of_the_papers(n):
+    ber, lead = PAPER[n]
+    record = catalogue.record(f"zerocode-{n}")
+    assert record["point"]["ber_interval"][1] < ber * (1 - lead)
+    settings = {"iterations": record["iterations"], "importance": True, "frame_errors": 15_000, "max_frames": 10**8}
+    assert simulate(load_code(f"zerocode-{n}"), 5, seed=7, **settings)[0].ber_interval[1] < ber
+
+
+def test_the_plain_decoder_agrees_at_32():
+    wrong = oracle.decode(load_code("zerocode-32").matrix, oracle.awgn_llrs(32, 0.5, 5, 200_000), 8)
+    assert wrong.mean() == pytest.approx(catalogue.record("zerocode-32")["point"]["ber"], rel=0.2)
+
+
+@pytest.mark.parametrize(("count", "ebn0_db"), [("all", 4.0), ("info", 3.75)])
+def test_the_5g_structured_code_gains_two_db_at_ber_1e_3(count, ebn0_db):
+    (ours,), (standard,) = (
+        simulate(load_code(name), level, count=count)
+        for name, level in (("zerocode-5g-100", ebn0_db), ("5g-bg2-z2", ebn0_db + 2))
+    )
+    assert ours.ber_interval[1] < 1e-3 < standard.ber_interval[0]
+
+
+def test_the_command_lists_and_shows_them(cli, refusal):
+    assert all(name in cli("catalogue").out for name in ("zerocode-32", "zerocode-5g-100", "FER"))
+    assert "zerocode design --n 64 --k 32" in cli("catalogue", "zerocode-64").out
+    assert len(json.loads(cli("catalogue", "--json").out)) == 5
+    assert "use zerocode-32" in refusal("inspect", "zerocode-33")

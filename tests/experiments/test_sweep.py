@@ -1,0 +1,193 @@
+import csv
+import json
+import os
+import signal
+
+import numpy as np
+import pytest
+import ray
+from builders import searched, write_config
+from support import ROOT, command, has_stopped_working, mlflow_runs, run, session_of, started, wait_for
+
+from zerocode import Spec, simulate
+from zerocode.experiments.parsing import parse_plan
+from zerocode.experiments.placement import Machine, Placement
+from zerocode.experiments.published import MASKING_TABLE
+from zerocode.experiments.ranking import common_level, reward_at
+from zerocode.experiments.record import RunRecord
+from zerocode.experiments.results import table_row
+from zerocode.experiments.sweep_config import expand, load_sweep
+from zerocode.experiments.sweep_plan import Request, plan_sweep
+from zerocode.search.budget import Budget
+from zerocode.search.plan import Plan
+from zerocode.sweep import Progress, app
+
+CONFIGS = sorted((ROOT / "tune_configs").glob("*.py"))
+LAPTOP = Machine(head_cores=2, cores=2, head_gpus=0, head_memory=16 * 2**30)
+CLUSTER = Machine(head_cores=16, cores=48, head_gpus=1, head_memory=64 * 2**30, nodes=3)
+
+
+def sweep(folder, *arguments, status=0):
+    return run("small.py", *arguments, module="zerocode.sweep", cwd=folder, status=status)
+
+
+def table(folder):
+    return list(csv.DictReader((folder / "runs/small/results.csv").read_text().splitlines()))
+
+
+def logged_states(folder):
+    """The parent's status, then its children's by name."""
+    _, runs = mlflow_runs(f"sqlite:///{folder / 'runs/mlflow.db'}")
+    (parent,) = (each for each in runs if "mlflow.parentRunId" not in each.data.tags)
+    children = sorted((each for each in runs if each is not parent), key=lambda each: each.info.run_name)
+    assert {child.data.tags["mlflow.parentRunId"] for child in children} == {parent.info.run_id}
+    return [each.info.status for each in (parent, *children)]
+
+
+def planned(path, machine, out, **request):
+    described, asked = load_sweep(path), Request("name", out, Budget(), **request)
+    return plan_sweep(described, asked, expand(described, asked.preset), None, machine)
+
+
+def test_the_masking_ablation_is_the_papers_eleven_rows():
+    plans = expand(load_sweep(ROOT / "tune_configs/masking_ablation.py"), None)
+    assert [plan.spec for plan in plans.values()] == list(MASKING_TABLE)
+    rows = [table_row(RunRecord(spec=spec, name="a", budget=Budget())) for spec in (*MASKING_TABLE, Spec(n=32, k=16))]
+    assert [rows[at]["paper_ber"] for at in (0, 10, 11)] == [1.81e-4, 6.49e-7, None]
+
+
+@pytest.mark.parametrize("path", CONFIGS, ids=lambda path: path.stem)
+def test_each_config_suits_its_budget_to_the_machine(path, tmp_path):
+    assert 5 < planned(path, LAPTOP, tmp_path, quick=True).minutes() < 15
+    assert planned(path, CLUSTER, tmp_path).minutes() < planned(path, LAPTOP, tmp_path).minutes() / 2
+    on_gpu = planned(path, CLUSTER, tmp_path, preset="paper")
+    assert {(each.budget.steps, each.training.returns) for each in on_gpu.runs.values()} == {(3_000_000, "paper")}
+
+
+def test_trials_simulate_in_process_only_when_no_core_is_spare():
+    small = Plan(spec=Spec(n=32, k=16))
+    assert Placement.of(LAPTOP, [small] * 8) == Placement(concurrent=2, workers=1, gpu_share=0)
+    assert Placement.of(LAPTOP, [small]) == Placement(concurrent=1, workers=2, gpu_share=0)
+    assert Placement.of(CLUSTER, [small] * 8) == Placement(concurrent=8, workers=48, gpu_share=0)
+
+
+def test_only_trials_that_gain_from_the_gpu_reserve_it_and_the_others_fill_the_head():
+    head = Machine(head_cores=32, cores=32, head_gpus=1, head_memory=128 * 2**30)
+    peg, scorer, flat = (parse_plan({"n": 32, "k": 16} | each) for each in ({"method": "peg"}, {}, {"policy": "flat"}))
+    assert Placement.of(head, [peg] * 40) == Placement(concurrent=32, workers=1, gpu_share=0)
+    assert Placement.of(head, [flat] * 40) == Placement(concurrent=4, workers=32, gpu_share=0.25, on_gpus=4)
+    trials = dict(enumerate([flat] * 40 + [peg, scorer] * 20))
+    mixed = Placement.of(head, trials.values())
+    assert [mixed.bundle(trial).get("GPU") for trial in (peg, scorer, flat)] == [None, None, 0.25]
+    first = [trials[at] for at in mixed.starting_order(trials)[: mixed.concurrent]]
+    assert (len(first), first.count(flat), mixed.waves(trials.values())) == (32, 4, 10)
+
+
+def test_the_figure_for_a_scheduler_favours_the_better_trial_although_it_added_noise():
+    problem = {"n": 32, "k": 16, "ebn0": 6}
+    poor, good = (searched(problem | {"method": method}, 1) for method in ("random", "genetic"))
+    good.backoff_db = poor.backoff_db + 3
+    good.update()
+    assert good.history[-1]["mean_best_reward"] < poor.history[-1]["mean_best_reward"]
+    level = common_level(good.spec)
+    assert reward_at(good, level) > reward_at(poor, level) + 0.3
+    rates = [simulate(draft.code(), level)[0].ber for draft in good.latest[:16]]
+    assert reward_at(good, level) == pytest.approx(-np.log(rates).mean(), abs=0.1)
+
+
+def test_the_common_level_is_the_design_point_unless_errors_are_too_rare_there():
+    low, high, higher = (common_level(Spec(n=32, k=16, ebn0=ebn0)) for ebn0 in (3, 10, 12))
+    assert low == 3 and 5 < high == higher < 9
+
+
+def test_an_ending_is_shown_at_once_whatever_its_words(capsys):
+    show = Progress()
+    for news, ended in (("10%", False), ("20%", False), ("failed at 30%", True)):
+        show("trial", news, ended)
+    assert [line.rpartition(": ")[2] for line in capsys.readouterr().err.splitlines()] == ["10%", "failed at 30%"]
+
+
+def test_the_papers_largest_networks_get_more_room():
+    """279 million weights with gradients and moments take 4.2 GB, so with 3 GB each, three trials fit in 24."""
+    huge = [parse_plan({"n": 256, "k": 128, "preset": "paper"})] * 8
+    assert (Placement.of(LAPTOP, huge).concurrent, Placement.of(CLUSTER, huge).gpu_share) == (1, 0.33)
+
+
+def test_a_dry_run_prints_the_plan_and_starts_nothing(cli, tmp_path):
+    printed = cli(ROOT / "tune_configs/seeds.py", "--quick", "--dry-run", app=app).out
+    assert "08 seed=7" in printed and "Estimated time" in printed
+    assert not list(tmp_path.iterdir()) and not ray.is_initialized()
+
+
+@pytest.mark.parametrize(
+    ("space", "message"),
+    [
+        ("'lift': tune.grid_search([3, 5])", "trial 02 lift=5: lift 5 must divide"),
+        ("'learning_rat': 1", "did you mean 'learning_rate'"),
+        ("'seed': tune.grid_search(range(5000))", "limit of 1000"),
+        ("'seed': nothing", "line 3: NameError"),
+        ("'seed' 1", "line 3: SyntaxError"),
+    ],
+)
+def test_a_bad_trial_is_refused_before_any_starts(refusal, tmp_path, space, message):
+    write_config(tmp_path, space)
+    assert message in refusal("small.py", app=app)
+    assert not (tmp_path / "runs").exists()
+
+
+def test_a_failed_trial_neither_stops_the_others_nor_hides_and_a_resume_repeats_only_it(refusal, tmp_path):
+    write_config(tmp_path)
+    broken = tmp_path / "runs/small/02_seed-1/checkpoint.npz"
+    broken.parent.mkdir(parents=True)
+    broken.write_text("damaged")
+    printed = sweep(tmp_path, "--steps", 600, status=1).stdout
+    assert "02 seed=1 failed: InputError: cannot read" in printed
+    assert [(row["status"], bool(row["ber"])) for row in table(tmp_path)] == [
+        ("finished", True),
+        ("failed", False),
+        ("finished", True),
+    ]
+    assert logged_states(tmp_path) == ["FAILED", "FINISHED", "FAILED", "FINISHED"]
+    assert "--resume" in refusal("small.py", app=app)
+
+    broken.unlink()
+    done = tmp_path / "runs/small/01_seed-0/policy.npz"
+    written = done.stat().st_mtime_ns
+    sweep(tmp_path, "--resume")
+    assert done.stat().st_mtime_ns == written
+    assert logged_states(tmp_path) == ["FINISHED"] * 4
+    assert "mean of 3 runs" in (tmp_path / "runs/small/dashboard.html").read_text()
+    assert not list(tmp_path.rglob("mlruns"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill-9"])
+def test_a_sweep_resumes_after_a_signal_and_accepts_a_larger_budget(tmp_path, how):
+    write_config(tmp_path)
+    first = tmp_path / "runs/small/01_seed-0"
+    with started(command("small.py", "--minutes", 10, module="zerocode.sweep"), cwd=tmp_path) as process:
+        wait_for((first / "training.csv").exists)
+        (os.killpg if how == signal.SIGINT else os.kill)(process.pid, how)
+        process.wait(120)
+        wait_for(lambda: has_stopped_working(process) if how == signal.SIGKILL else not session_of(process), 20)
+        assert process.returncode == (130 if how == signal.SIGINT else -9), process.stderr.read()
+    assert (first / "best.alist").exists() == (how == signal.SIGINT)
+    history = (first / "training.csv").read_text()
+    steps = json.loads((first / "run.json").read_text())["steps"] + 3000
+    for budget in (steps, steps + 3000):
+        sweep(tmp_path, "--resume", "--steps", budget)
+        assert all(row["status"] == "finished" and int(row["steps"]) >= budget for row in table(tmp_path))
+        assert logged_states(tmp_path) == ["FINISHED"] * 4
+    assert (first / "training.csv").read_text().startswith(history)
+
+
+@pytest.mark.slow
+def test_asha_stops_a_trial_that_does_not_learn_and_it_keeps_its_library(tmp_path):
+    asha = "tune.schedulers.ASHAScheduler('percent', 'reward', 'max', 101, 50, 2)"
+    # At 9 dB the better a trial, the more noise it adds to its rewards.
+    space = "'ebn0': 9, 'warm_start': 'none', 'learning_rate': tune.grid_search([4e-3, 4e-3, 1e-9])"
+    write_config(tmp_path, space, f", scheduler={asha}")
+    sweep(tmp_path, "--steps", 20_000)
+    assert (table(tmp_path)[2]["status"], bool(table(tmp_path)[2]["ber"])) == ("stopped", True)
+    assert logged_states(tmp_path)[::3] == ["FINISHED", "KILLED"]
+    assert "0 to run" in sweep(tmp_path, "--resume").stdout

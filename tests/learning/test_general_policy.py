@@ -1,0 +1,119 @@
+"""The shipped policy, and what uses it: instant designs, warm starts and the choice of a lift."""
+
+import subprocess
+import sys
+
+import numpy as np
+import oracle
+import pytest
+from builders import checked_rows, record_of, untrained
+from support import ROOT
+
+import zerocode
+from zerocode import Spec, load_library
+from zerocode.learning.curriculum import random_problem
+from zerocode.learning.policy import GENERAL_POLICY, Policy, starting_policy
+from zerocode.learning.pretraining import lesson_from
+from zerocode.problem.draft import Draft
+from zerocode.problem.reward import Effort, score
+from zerocode.problem.spec import specs_by_lift
+from zerocode.search.training import training_settings
+from zerocode.workers.base import InProcess
+
+UNSEEN = [Spec(n=48, k=24), Spec(n=96, k=64, lift=4), Spec(n=120, k=40, lift=5)]
+
+
+def typical_best_reward(policy):
+    episodes = policy.roll_out(6, (0,), 0.25)
+    tails = [episode[len(episode) // 2 :: 3] for episode in episodes]
+    effort = Effort(600, importance=True)
+    return np.mean([max(score(policy.spec, tail, [(1,)] * len(tail), effort, InProcess()))[0] for tail in tails])
+
+
+@pytest.mark.parametrize("spec", UNSEEN, ids=Spec.describe_structure)
+def test_the_general_policy_beats_an_untrained_one_on_problems_it_never_saw(spec):
+    general = starting_policy(spec, training_settings())
+    assert typical_best_reward(general) > typical_best_reward(untrained(spec)) + np.log(1.3)
+
+
+def test_its_file_is_small_and_its_problems_leave_out_the_test_sizes_and_rates():
+    assert GENERAL_POLICY.stat().st_size < 10**6
+    generator = np.random.default_rng(0)
+    drawn = [random_problem(generator) for _ in range(300)]
+    assert not {spec.n for spec in drawn} & {48, 96, 120}
+    assert min(abs(spec.k / spec.n - rate) for spec in drawn for rate in (1 / 3, 2 / 3)) >= 0.03
+    assert len({spec.n for spec in drawn}) > 50 and len({spec.describe_masks() for spec in drawn}) > 50
+
+
+def test_a_lesson_builds_its_code_level_by_level():
+    code = Draft.of(zerocode.load_code("ccsds-128"), 16)
+    _, observations, targets = lesson_from(Spec(n=128, k=64, lift=16, circulants=2), code, np.random.default_rng(0))
+    assert (observations[8, 0].reshape(4, 8, 16).sum((0, 2)) == 1).all()
+    assert (observations[31, 0].flatten() + targets[31]).tolist() == code.first_rows.ravel().tolist()
+
+
+def test_the_command_that_remakes_it_learns_to_build_level_by_level(cli, refusal, tmp_path):
+    arguments = "pretrain", "--problems", 6, "--seconds", 0.2, "--workers", 1, "--out", "a.npz"
+    cli(*arguments)
+    remade, spec = Policy.load(tmp_path / "a.npz"), Spec(n=48, k=24)
+    assert remade.weights.keys() == Policy.load(GENERAL_POLICY).weights.keys()
+    ahead = [
+        np.mean([(episode[70].column_degrees > 2).sum() for episode in policy.roll_out(16, (0,))])
+        for policy in (remade.for_spec(spec), untrained(spec))
+    ]
+    assert ahead[0] < ahead[1] / 2  # columns with a third edge while many still lack their second
+    assert "exists" in refusal(*arguments)
+
+
+def test_an_instant_design_with_an_automatic_lift_and_a_users_rule_needs_no_ray(tmp_path):
+    rule = ROOT / "envs/two_banks.py"
+    flags = ["--n", "24", "--k", "12", "--lift", "auto", "--girth", "6", "--constraint", rule, "--minutes", "0.3"]
+    command = [sys.executable, "-X", "importtime", "-m", "zerocode", "design", "--instant", *flags, "--out", "run"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=tmp_path)
+    assert "ray" not in {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    record, library = record_of(tmp_path / "run"), load_library(tmp_path / "run")
+    assert (record["steps"], sorted(record["lifts_tried"])) == (0, [1, 2, 3, 4])
+    assert library.spec.lift == record["lifts_tried"][0]
+    assert checked_rows(tmp_path / "run", library.spec)
+    assert max(entry.code.matrix.reshape(12, 2, 12).sum(axis=2).max() for entry in library) == 3
+
+
+def test_automatic_lifts_are_those_that_the_constraints_allow():
+    def lifts_for(fields):
+        return [spec.lift for spec in specs_by_lift(fields["n"], fields["k"], lambda lift: Spec(lift=lift, **fields))]
+
+    assert lifts_for({"n": 256, "k": 128}) == [16, 32, 8, 64]
+    assert lifts_for({"n": 32, "k": 16, "min_degree": 3}) == [2, 4, 1]
+    assert lifts_for({"n": 31, "k": 16}) == [1]
+
+
+def test_a_run_reports_the_share_of_its_local_search(designed):
+    out, done = designed
+    library = load_library(out)
+    assert list(library.stages) == ["first_update", "before_polish"]
+    assert library.describe_stages() in done.stdout
+    assert library.describe_stages() in (out / "report.html").read_text()
+    first, before, after = (point.ber for point in (*library.stages.values(), library.best.point))
+    assert library.polish_share == pytest.approx(np.clip(np.log(before / after) / np.log(first / after), 0, 1))
+
+
+def test_constraints_compose_in_training_from_a_chosen_policy_without_local_search(designed, tmp_path):
+    spec = Spec(n=40, k=16, lift=4, structure="5g-bg2", girth=6, max_check_degree=7, max_edges=120, ebn0=3)
+    frozen = {"learning_rate": 1e-9, "steps": 1, "workers": 1}
+    library = zerocode.design(spec, tmp_path / "run", warm_start=designed[0], polish=False, **frozen)
+    assert checked_rows(tmp_path / "run", spec) and not library.stages
+    assert all((entry.code.matrix[16:, 32:] == np.eye(8)).all() for entry in library)
+    given, kept = (Policy.load(folder).weights for folder in (designed[0], tmp_path / "run"))
+    assert all(np.allclose(given[name], kept[name], atol=1e-5) for name in given)
+    grown = np.zeros((24, 40), int)
+    for action in library.growth:
+        grown = oracle.with_circulant(grown, 4, action)
+    assert oracle.obeys(grown, spec) and (grown[16:, 32:] == np.eye(8)).all()
+
+
+def test_new_masks_and_local_search_at_rollout(designed, cli, tmp_path):
+    (tmp_path / "a.txt").write_text("1???????????????\n" + "0???????????????\n" * 7)
+    flags = "--girth", 8, "--max-check-degree", 4, "--template", "a.txt", "--polish", "--workers", 1
+    assert "before local search" in cli("rollout", designed[0], *flags, "--out", "run").out
+    assert checked_rows(tmp_path / "run", Spec(n=16, k=8, girth=8, max_check_degree=4))
+    assert all(entry.code.matrix[:, 0].tolist() == [1] + [0] * 7 for entry in load_library(tmp_path / "run"))

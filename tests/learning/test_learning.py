@@ -1,0 +1,159 @@
+import math
+
+import numpy as np
+import oracle
+import pytest
+import torch
+from builders import specs, untrained
+from hypothesis import given
+from hypothesis import strategies as st
+from ray.rllib.algorithms.ppo import PPOConfig
+from ray.rllib.env.single_agent_env_runner import SingleAgentEnvRunner
+
+from zerocode import PcmEnv, Spec
+from zerocode.learning.algorithm import ppo_config
+from zerocode.learning.networks import build_network, sample_actions
+from zerocode.learning.ppo import Ppo
+from zerocode.learning.rewards import Rewarder
+from zerocode.problem.environment import ENV_ID
+from zerocode.problem.reward import Effort, score
+from zerocode.search.candidates import Candidates
+from zerocode.search.plan import Plan
+from zerocode.search.training import training_settings
+from zerocode.workers.base import InProcess
+
+SPEC = Spec(n=16, k=8)
+SMALL_PAPER = {"policy_layers": (64,), "value_layers": (64,), "rollout_steps": 256}
+
+
+def ppo(ray_workers, seed=0, **settings):
+    return Ppo(Plan(spec=SPEC, training=training_settings(**settings), seed=seed), ray_workers)
+
+
+def rewarder_for(spec, training):
+    return Rewarder(Plan(spec=spec, training=training), Candidates(spec), InProcess())
+
+
+@given(specs(), st.sampled_from(["scorer", "flat"]))
+def test_no_rollout_breaks_a_constraint(spec, policy):
+    fixed = 2 * spec.m - spec.lift if spec.structure else 0
+    for episode in untrained(spec, policy).roll_out(2, (0,)):
+        assert [draft.edges for draft in episode] == [fixed + spec.lift * step for step in range(1, len(episode) + 1)]
+        for draft in episode:
+            assert oracle.obeys(draft.code().matrix, spec)
+            assert draft.is_valid() == oracle.is_valid(draft.code().matrix)
+
+
+@pytest.mark.parametrize("policy", ["scorer", "flat"])
+def test_masked_actions_have_no_probability_and_a_full_mask_is_harmless(policy):
+    env = PcmEnv(n=4, k=2, max_degree=1, frame_errors=0)
+    observations = torch.from_numpy(np.stack([env.step(action)[0] for action in (0, 1, 6, 7)]))
+    probabilities = build_network(env.problem, training_settings(policy=policy)).logits(observations).softmax(1)
+    assert (probabilities[1] > 0).tolist() == [False, False, True, True] * 2
+    assert probabilities.isfinite().all()
+
+
+def test_actions_are_drawn_with_their_probabilities():
+    logits = torch.tensor([-1e9, 0.0, -1e9, math.log(3), -1e9]).expand(40_000, -1)
+    shares = np.bincount(sample_actions(logits, torch.Generator().manual_seed(0)), minlength=5) / 40_000
+    assert shares.tolist() == pytest.approx([0, 0.25, 0, 0.75, 0], rel=0.03)
+
+
+def test_the_paper_preset_is_the_papers_table():
+    spec, training = Spec(n=32, k=16), training_settings("paper")
+    config = ppo_config(spec, training, 0)
+    assert (config.lr, config.total_train_batch_size, config.num_epochs, config.minibatch_size) == (1e-5, 2048, 10, 64)
+    assert (config.gamma, config.lambda_, config.clip_param) == (0.99, 0.95, 0.2)
+    assert (config.vf_loss_coeff, config.entropy_coeff, config.grad_clip) == (0.5, 0.01, 0.5)
+    assert (config.learner_config_dict["target_kl"], training.frame_errors, config.use_kl_loss) == (0.02, 100, False)
+    network = build_network(spec, training)
+    assert [layer.out_features for layer in network.actor[::2]] == [4096, 2048, 512]
+    assert [layer.out_features for layer in network.critic[::2]] == [2048, 1024, 1]
+
+
+def test_the_learner_asks_for_a_gpu_exactly_when_there_is_one(monkeypatch):
+    for present in (False, True):
+        monkeypatch.setattr(torch.cuda, "is_available", lambda present=present: present)
+        assert ppo_config(SPEC, training_settings(), 0).num_gpus_per_learner == present
+
+
+def test_the_paper_preset_rewards_every_step_as_the_environment_does():
+    (episode,) = untrained(SPEC).roll_out(1, (0,))
+    rewarder = rewarder_for(SPEC, training_settings("paper", frame_errors=2000))
+    (rewards,) = rewarder.rewards([episode], 0, math.inf)
+    env = PcmEnv(SPEC, frame_errors=2000)
+    env.reset(seed=0)
+    expected = [env.step((draft.first_rows - env.matrix).argmax())[1] for draft in episode]
+    assert rewards == pytest.approx(expected, abs=0.2)
+
+
+def test_rewards_move_to_a_lower_snr_when_errors_are_too_rare():
+    spec = Spec(n=64, k=32, lift=8, ebn0=9)
+    rewarder = rewarder_for(spec, training_settings(frame_errors=50))
+    rewarder.rewards(untrained(spec).roll_out(4, (0,)), 0, math.inf)
+    assert rewarder.reward_point.backoff_db > 0
+    assert rewarder.candidates.ranked()
+
+
+def test_a_measurement_that_time_cut_short_does_not_flatter():
+    draft = untrained(SPEC).roll_out(1, (0,))[0][35]
+    (hurried,), (full,) = (score(SPEC, [draft], [(0,)], Effort(seconds=limit), InProcess()) for limit in (0, math.inf))
+    assert hurried.frames < full.frames
+    assert hurried.reward < full.reward
+
+
+def test_training_beats_the_untrained_policy(ray_workers):
+    def best_rewards(policy):
+        episodes = policy.roll_out(24, (5,))
+        drafts = [draft for episode in episodes for draft in episode[24:48:3]]
+        scores = score(SPEC, drafts, [(9, at) for at in range(len(drafts))], Effort(300), ray_workers)
+        return np.reshape([reward for reward, _ in scores], (24, -1)).max(axis=1)
+
+    trainer = ppo(ray_workers)
+    before = best_rewards(trainer.policy())
+    for _ in range(25):
+        trainer.update()
+    after = best_rewards(trainer.policy())
+    assert after.mean() - before.mean() > 5 * math.hypot(after.std(), before.std()) / math.sqrt(24)
+
+
+@pytest.mark.parametrize(("learning_rate", "stops"), [(1e-5, False), (3e-2, True)])
+def test_the_target_kl_ends_an_update(ray_workers, monkeypatch, learning_rate, stops):
+    trainer = ppo(ray_workers, preset="paper", learning_rate=learning_rate, **SMALL_PAPER)
+    losses, compute = [], trainer._learner.compute_loss_for_module
+    monkeypatch.setattr(trainer._learner, "compute_loss_for_module", lambda **kw: losses.append(1) or compute(**kw))
+    trainer.update()
+    row = trainer.history[0]
+    assert (row["steps"], row["kl"] > 0.03, row["gradient_steps"] < 40) == (256, stops, stops)
+    assert len(losses) == row["gradient_steps"] + stops  # later minibatches are not even computed
+
+
+def test_a_restored_trainer_goes_on_as_an_unbroken_one_on_any_number_of_cores(ray_workers, tmp_path):
+    unbroken, resumed = (
+        ppo(ray_workers, 3),
+        ppo(InProcess(), 3),
+    )
+    unbroken.update()
+    unbroken.save(tmp_path)
+    resumed.restore(tmp_path)
+    for trainer in (unbroken, resumed) * 2:
+        trainer.update()
+    assert resumed.history == unbroken.history
+    assert len(resumed.rewarder.candidates) == len(unbroken.rewarder.candidates)
+    np.testing.assert_equal(resumed.policy().weights, unbroken.policy().weights)
+
+
+def test_an_interrupt_abandons_sampling(ray_workers):
+    trainer = ppo(ray_workers)
+    assert not trainer.update(interrupted=lambda: True)
+    assert (trainer.steps, trainer.history) == (0, [])
+
+
+def test_rllib_finds_the_environment_by_name(ray_workers):
+    module = ppo_config(SPEC, training_settings(), 0).rl_module_spec
+    config = (
+        PPOConfig().environment(ENV_ID, env_config={"n": 16, "k": 8, "max_edges": 20}).rl_module(rl_module_spec=module)
+    )
+    (episode,) = SingleAgentEnvRunner(config=config).sample(num_episodes=1)
+    assert (len(episode), episode.is_terminated) == (20, True)
+    assert min(episode.get_rewards()) > 2

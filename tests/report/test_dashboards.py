@@ -1,0 +1,84 @@
+import runpy
+import shutil
+import sys
+
+import pytest
+from conftest import HOSTILE_NAME
+from playwright.sync_api import sync_playwright
+from support import ROOT
+
+from zerocode import load_library
+from zerocode.experiments.record import RunRecord
+from zerocode.experiments.results import from_folders
+from zerocode.report.tradeoff import tradeoff_sections
+from zerocode.search.library_files import file_name
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH")
+def test_the_report_works_offline_in_a_browser(designed):
+    out, library = designed[0], load_library(designed[0])
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=CHROMIUM).new_page()
+        trouble, requests = [], []
+        for event in ("pageerror", "dialog"):
+            page.on(event, lambda what: trouble.append(what))
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto((out / "report.html").as_uri())
+
+        assert page.inner_text("h1") == HOSTILE_NAME
+        assert page.locator(".tradeoff .legendtext").first.text_content() == HOSTILE_NAME
+        assert library.best.point.describe("ber") in page.inner_text(".facts")
+        assert page.locator(".js-plotly-plot").count() == 4
+
+        chosen = library.entries[3]
+        point = page.locator(".tradeoff .plot .scatterlayer .point").nth(3)
+        point.scroll_into_view_if_needed()
+        point.hover(force=True)
+        page.wait_for_selector(".hovertext")
+        point.click(force=True)
+        page.get_by_role("cell", name=chosen.point.describe("ber")).wait_for()
+        with page.expect_download() as download:
+            page.get_by_text("Download alist").click()
+        assert download.value.path().read_text() == (out / "library" / file_name(chosen, library.spec)).read_text()
+
+        page.locator(".growth input").fill("7")
+        assert page.inner_text(".growth output") == "step 7: 7 edges"
+    assert not trouble
+    assert [url for url in requests if not url.startswith(("blob:", "data:"))] == [page.url]
+
+
+@pytest.mark.parametrize(
+    ("script", "heading"),
+    [
+        ("tradeoff", "cost against performance"),
+        ("waterfalls", "Error rates of the best"),
+        ("training", "Training"),
+        ("ablation", "Best codes"),
+        ("growth", "A matrix grows"),
+    ],
+)
+def test_each_dashboard_script_writes_its_one_view(designed, monkeypatch, tmp_path, script, heading):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [script, str(designed[0].parent)])
+    with pytest.raises(SystemExit) as stop:
+        runpy.run_path(str(ROOT / "dashboards" / f"{script}.py"))
+    (section,) = (tmp_path / f"{script}.html").read_text().split("<h2>")[1:]
+    assert not stop.value.code and heading in section
+
+
+def test_a_reference_code_joins_the_waterfall(designed, cli, tmp_path):
+    cli("report", designed[0], "--view", "waterfall", "--reference", "5g-bg2-z2")
+    assert all(name in (tmp_path / "dashboard.html").read_text() for name in ("5g-bg2-z2 (100,20)", '"uncoded"'))
+
+
+@pytest.mark.parametrize(("in_sweep", "legend"), [(False, "a=b (edges ≤ 9)"), (True, "a=b")])
+def test_a_legend_adds_the_masks_to_any_name_but_a_trials(tmp_path, in_sweep, legend):
+    stored, sweep = ROOT / "tests/data/format_2", tmp_path / "sweep"
+    shutil.copytree(stored / "sweep", sweep)
+    run = sweep / ("02_method-genetic" if in_sweep else "mine")
+    shutil.copytree(stored / "peg", run, dirs_exist_ok=True)
+    RunRecord.load(run).replace(name="a=b").save(run)
+    (section,) = tradeoff_sections(from_folders([sweep]))
+    assert legend in [trace["name"] for trace in section.data["figure"]["data"]]

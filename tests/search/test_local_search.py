@@ -1,0 +1,64 @@
+"""Local search, and the sample of hard frames that it compares codes on."""
+
+import numpy as np
+import oracle
+import pytest
+from builders import random_episode, specs
+from hypothesis import given
+
+from zerocode import Code, Spec, load_code, simulate
+from zerocode.problem.draft import Draft
+from zerocode.problem.families.registry import family_of, masks_of
+from zerocode.problem.reward import Effort
+from zerocode.search.clock import Clock
+from zerocode.search.local_search import polish
+from zerocode.search.scoring import affordable_backoff
+from zerocode.simulation.hard_frames import HardFrames
+from zerocode.workers.base import InProcess
+from zerocode.workers.pool import local_pool
+
+
+@pytest.mark.parametrize("fields", [{}, {"objective": "fer", "channel": "bsc", "ebn0": 6}, {"count": "info"}])
+def test_hard_frames_are_few_and_unbiased_for_their_own_code_and_for_another(fields):
+    spec, own = Spec(n=128, k=64, **{"ebn0": 4} | fields), load_code("ccsds-128")
+    other = Draft.of(own, 16).without(0).code()
+    frames = HardFrames(Effort(20_000, 10**9, importance=True).job(spec, own, (0,)))
+    link = spec.model_dump(include={"channel", "count", "ebn0"})
+    for code in (own, other):
+        (point,) = simulate(code, frame_errors=10_000, **link)
+        assert frames.losses(code, spec.objective).sum() == pytest.approx(getattr(point, spec.objective), rel=0.07)
+    assert np.count_nonzero(frames.losses(own, "fer")) > len(frames) / 10
+
+
+@given(specs())
+def test_every_neighbour_is_valid_and_keeps_the_constraints(spec):
+    draft = Draft.of(Code(random_episode(spec)[-1]), spec.lift)
+    moves = family_of(spec).moves(masks_of(spec), np.random.default_rng(0))
+    for _ in range(15):
+        if (other := moves.neighbour(draft)) is not None:
+            draft, matrix = other, other.code().matrix
+            assert oracle.is_valid(matrix) and oracle.obeys(matrix, spec)
+
+
+def test_local_search_improves_a_random_code_alike_on_any_number_of_cores():
+    spec = Spec(n=32, k=16, lift=4, girth=6)
+    start = Draft.of(Code(next(filter(oracle.is_valid, random_episode(spec)))), 4)
+    with local_pool(2) as two:
+        alone, shared = (polish(spec, [start], (0,), workers, Clock())[0].code() for workers in (InProcess(), two))
+    assert alone == shared
+    before, after = (simulate(code, 5)[0] for code in (start.code(), alone))
+    assert after.ber_interval[1] < before.ber_interval[0] / 1.5
+
+
+def test_comparisons_move_to_a_noise_level_with_errors():
+    draft = Draft.of(load_code("ccsds-128"), 16)
+    levels = [ebn0 - affordable_backoff(Spec(n=128, k=64, ebn0=ebn0), draft, (0,)) for ebn0 in (3, 8, 10)]
+    assert levels[0] == 3 and 4.5 < levels[1] == levels[2] < 7
+
+
+def test_an_interrupt_reaches_the_parts_of_a_clock():
+    whole = Clock(1000)
+    inner = whole.part(0.8).part(0.5)
+    assert inner.remaining == pytest.approx(400, abs=1)
+    whole.shorten(4)
+    assert inner.remaining <= 1 < whole.remaining

@@ -1,0 +1,24 @@
+import json
+import os
+
+from support import copy_of_package, run
+
+
+def test_a_change_in_another_file_reaches_the_cached_kernel(tmp_path):
+    """The check rule is in updates.py, and the cached function that calls it in scheduler.py."""
+    package = copy_of_package(tmp_path)
+
+    def simulate():
+        flags = "ccsds-128", "--ebn0", 4, "--frame-errors", 200, "--json"
+        printed = run("simulate", *flags, cwd=tmp_path, env=os.environ | {"NUMBA_DEBUG_CACHE": "1"}).stdout
+        *cache_log, result = printed.splitlines()
+        compiled = [line for line in cache_log if "data saved" in line]
+        return json.loads(result)["points"][0]["ber"], compiled
+
+    before, _ = simulate()
+    assert simulate() == (before, [])
+    rule = package / "decoding/updates.py"
+    rule.write_text(rule.read_text().replace("floats(_ALMOST_ONE)", "floats(0.1)"))
+    after, compiled = simulate()
+    assert after > 10 * before
+    assert any("decode_frames" in line for line in compiled) and not any("gf2" in line for line in compiled)

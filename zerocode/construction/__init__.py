@@ -1,1 +1,0 @@
-"""The problem spec, its constraints, the Gymnasium environments and the code library."""

@@ -1,0 +1,103 @@
+"""From a user's settings to a plan. Only the entry points call this; all that follows takes the plan."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from zerocode.codes.code import Code
+from zerocode.codes.files import load_code
+from zerocode.errors import InputError
+from zerocode.experiments.methods import METHODS, SINGLE_FLIP, methods_for
+from zerocode.problem.families.base import Family
+from zerocode.problem.families.registry import family_named, family_of
+from zerocode.problem.masks import allowed_actions
+from zerocode.problem.requirements import DEFAULT_FAMILY
+from zerocode.problem.spec import Spec, specs_by_lift
+from zerocode.search.plan import DEFAULT_METHOD, OWN_SETTINGS, Plan
+from zerocode.search.training import Training, training_settings
+from zerocode.settings import unknown_key
+
+SETTINGS = (*Spec.model_fields, *Training.model_fields, *OWN_SETTINGS)
+
+
+def parse_plan(given: Mapping[str, Any]) -> Plan:
+    """From one mapping that mixes the fields of Spec and Training with the plan's own."""
+    for name in given:
+        if name not in SETTINGS:
+            raise InputError(unknown_key(name, list(SETTINGS)))
+    family = family_named(given.get("family", DEFAULT_FAMILY))
+    values = _with_methods_defaults(_with_start_loaded(dict(given), family), family)
+
+    def those_of(names: Any) -> dict[str, Any]:
+        return {name: values[name] for name in names if name in values}
+
+    auto_lift = values.get("lift") == "auto"
+    spec = _any_lift(those_of(Spec.model_fields), family) if auto_lift else Spec(**those_of(Spec.model_fields))
+    training = training_settings(values.get("preset", "default"), **those_of(Training.model_fields))
+    own = those_of(OWN_SETTINGS) | {"start": _actions_of_start(values.get("start"), spec)}
+    return Plan(spec=spec, training=training, auto_lift=auto_lift, **own)
+
+
+def check_plan(plan: Plan) -> None:
+    """Refuse, before anything is written, a plan whose files are faulty or whose method cannot serve it."""
+    method, training, family = METHODS[plan.method], plan.training, family_of(plan.spec)
+    if plan.start and not method.takes_start:
+        others = ", ".join(name for name, each in METHODS.items() if each.takes_start)
+        raise InputError(f"method {method.name} builds from nothing; leave out start, or use {others}")
+    if plan.degrees is not None and not method.takes_degrees:
+        others = ", ".join(name for name, each in METHODS.items() if each.takes_degrees)
+        raise InputError(f"method {method.name} chooses its own degrees; use {others}, or min_degree and max_degree")
+    if not method.uses_policy and (plan.auto_lift or training.warm_start != "none"):
+        raise InputError(
+            f"method {method.name} uses no trained policy, which warm_start and lift auto need; leave them out"
+        )
+    method.check(plan)
+    allowed_actions(family.start(), family.masks())  # a user's rule shows its faults only when it runs
+    usual = training.warm_start == "general" and training.has_network_of(Training()) and family.has_general_policy
+    if training.warm_start != "none" and not usual:  # loading a policy takes seconds
+        from zerocode.learning.policy import starting_policy
+
+        starting_policy(plan.spec, training)
+
+
+def _with_start_loaded(values: dict[str, Any], family: type[Family]) -> dict[str, Any]:
+    """A starting matrix gives the size, and without a method it is improved by flips and local search."""
+    start = values.get("start")
+    if not isinstance(start, str | Path | Code):
+        return values
+    if not family.takes_start:
+        raise InputError(f"a {family.name} design takes no start; leave it out")
+    code = start if isinstance(start, Code) else load_code(start)
+    if type(code) is not family.code_class:
+        raise InputError(f"the start {code.name} is {code.noun}, not {family.code_class.noun}; leave it out")
+    implied = {"n": code.n, "k": code.n - code.m} | ({"punctured": code.punctured} if code.punctured else {})
+    improving = {} if "method" in values else {"method": SINGLE_FLIP.name, "polish": True}
+    return implied | improving | values | {"start": code}
+
+
+def _with_methods_defaults(values: dict[str, Any], family: type[Family]) -> dict[str, Any]:
+    name, offered = values.get("method", DEFAULT_METHOD), methods_for(family)
+    if name not in offered:
+        raise InputError(f"there is no method {name!r} for {family.name} codes; use {', '.join(offered)}")
+    method = METHODS[name]
+    cold_start = {} if family.has_general_policy else {"warm_start": "none"}
+    network = method.network if values.get("preset", "default") == "default" else {}
+    return {**cold_start, **method.defaults, **network, **values}
+
+
+def _any_lift(fields: dict[str, Any], family: type[Family]) -> Spec:
+    """The spec at the first lift that `lift: auto` will try."""
+    if "lift" not in family.own_settings():
+        raise InputError(f"lift does not apply to {family.noun}; leave it out")
+    if fields.get("template") or str(fields.get("structure")).startswith("5g"):
+        raise InputError("a template or a 5G structure is made for one lift; give that lift, not auto")
+    n, k = (int(size) if (size := str(fields.get(name))).isdecimal() else 1 for name in "nk")
+    return specs_by_lift(n, k, lambda lift: Spec(**{**fields, "lift": lift}))[0]
+
+
+def _actions_of_start(start: Any, spec: Spec) -> Any:
+    if not isinstance(start, Code):
+        return start or ()
+    for violation in family_of(spec).violations(start):
+        raise InputError(f"the start {start.name} has {violation}; give another, or relax the constraint")
+    return family_of(spec).draft_of(start).actions

@@ -1,0 +1,1 @@
+"""The design problem: spec, code families, masks, drafts and the Gymnasium environments."""

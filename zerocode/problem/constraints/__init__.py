@@ -1,0 +1,1 @@
+"""What a user can demand of a code. registry.py lists them."""

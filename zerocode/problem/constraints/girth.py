@@ -1,0 +1,59 @@
+"""No short cycles."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from zerocode.codes import measures
+from zerocode.codes.code import Code
+from zerocode.problem.constraints.base import Constraint
+from zerocode.problem.draft import Draft
+from zerocode.problem.masks import Mask
+from zerocode.problem.walks import closes_cycle_below_eight
+
+
+class Girth(Constraint):
+    setting = "girth"
+
+    def describe(self) -> str:
+        return f"girth {self.value}"
+
+    def masks(self) -> list[Mask]:
+        if self.value == 6:
+            sums_circulants = self.spec.lift > 1 and self.spec.circulants > 1
+            return [NoFourCycles(), NoFourCyclesWithinBlocks()] if sums_circulants else [NoFourCycles()]
+        return [NoSixCycles()] if self.value == 8 else []
+
+    def excesses(self, code: Code) -> Iterator[str]:
+        if (girth := measures.girth(code)) and girth < self.value:
+            yield f"a {girth}-cycle, below girth {self.value}"
+
+
+@dataclass(frozen=True)
+class NoFourCycles(Mask):
+    def forbids(self, draft: Draft) -> np.ndarray:
+        return draft.cycles_closed[0] > 0
+
+
+@dataclass(frozen=True)
+class NoFourCyclesWithinBlocks(Mask):
+    """Two edges of a new circulant s close a 4-cycle with its block's shifts a and b when 2s = a + b."""
+
+    def forbids(self, draft: Draft) -> np.ndarray:
+        shifts = np.arange(draft.lift)
+        partner = (2 * shifts[:, None] - shifts) % draft.lift  # [s, a] -> b
+        blocks = draft.blocks > 0
+        return np.reshape((blocks[:, :, partner] & blocks[:, :, None, :]).any(axis=3), draft.first_rows.shape)
+
+
+@dataclass(frozen=True)
+class NoSixCycles(Mask):
+    """And no 4-cycles."""
+
+    def forbids(self, draft: Draft) -> np.ndarray:
+        through_one_edge = draft.cycles_closed[0] + draft.cycles_closed[1] > 0
+        if draft.lift == 1:
+            return through_one_edge
+        undecided = ~through_one_edge & (draft.first_rows == 0)
+        return through_one_edge | closes_cycle_below_eight(draft.first_rows, draft.lift, undecided)

@@ -1,0 +1,56 @@
+"""The universal partial order of a polar code's positions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+from pydantic import Field
+
+from zerocode.codes.code import Code
+from zerocode.codes.polar import PolarCode, breaks_partial_order
+from zerocode.problem.constraints.base import Constraint
+from zerocode.problem.draft import Draft
+from zerocode.problem.masks import Mask
+
+
+class PartialOrder(Constraint):
+    setting = "partial_order"
+    field = (bool, Field(default=False, description="Keep a polar code to the universal partial order."))
+    families = ("polar",)
+
+    def describe(self) -> str:
+        return "partial order"
+
+    def masks(self) -> list[Mask]:
+        return [BetterPositionsFirst()]
+
+    def shortfalls(self, code: Code) -> Iterator[str]:
+        if pair := breaks_partial_order(cast(PolarCode, code)):
+            yield f"position {pair[0]} without {pair[1]}, against the partial order"
+
+
+@dataclass(frozen=True)
+class BetterPositionsFirst(Mask):
+    """A polar position is unfrozen only after all that are more reliable on every channel."""
+
+    def forbids(self, draft: Draft) -> np.ndarray:
+        return _lacks_a_better_position(draft.first_rows[0])
+
+    def accepts(self, draft: Draft) -> bool:
+        return not (draft.first_rows & self.forbids(draft)).any()
+
+
+def _lacks_a_better_position(selected: np.ndarray) -> np.ndarray:
+    """For each position, whether one that is a step above it in the universal partial order is not selected.
+
+    A step sets a bit, or moves a one to the zero just above it.
+    """
+    positions, lacking = np.arange(len(selected)), np.zeros(len(selected), bool)
+    for place in range(len(selected).bit_length() - 1):
+        above = positions | 1 << place
+        lacking |= (above != positions) & (selected[above] == 0)
+        if place:
+            movable = positions >> (place - 1) & 3 == 1
+            lacking |= movable & (selected[positions ^ 3 << (place - 1)] == 0)
+    return lacking

@@ -1,0 +1,20 @@
+"""Every constraint, in the order in which a run's title names them."""
+
+from zerocode.problem.constraints import degrees, girth, lift, partial_order, users_rule
+from zerocode.problem.constraints.base import Constraint
+from zerocode.problem.requirements import Requirements
+
+CONSTRAINTS: tuple[type[Constraint], ...] = (
+    partial_order.PartialOrder,
+    girth.Girth,
+    lift.Lift,
+    degrees.MinDegree,
+    degrees.MaxDegree,
+    degrees.MaxCheckDegree,
+    degrees.MaxEdges,
+    users_rule.UsersRule,
+)
+
+
+def constraints_of(spec: Requirements) -> list[Constraint]:
+    return [constraint(spec) for constraint in CONSTRAINTS if spec.sets(constraint.setting)]

@@ -1,0 +1,104 @@
+"""A user's own constraint: a Python file with the functions `forbids` and `holds`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator, Field
+
+from zerocode.codes.code import Code
+from zerocode.codes.formats.text import read_text
+from zerocode.errors import InputError, explain
+from zerocode.problem.constraints.base import Constraint
+from zerocode.problem.draft import Draft
+from zerocode.problem.masks import Mask
+
+
+def _absolute(given: Any) -> Any:
+    return str(Path(given).resolve()) if isinstance(given, str | Path) else given
+
+
+class UsersRule(Constraint):
+    """Only building and checking codes runs the file; opening a library never does."""
+
+    setting = "constraint"
+    field = (
+        Annotated[str | None, BeforeValidator(_absolute)],
+        Field(default=None, description="A Python file with your own rule; see envs/two_banks.py."),
+    )
+
+    def describe(self) -> str:
+        return Path(self.value).name
+
+    def masks(self) -> list[Mask]:
+        return [ScriptMask(Script.load(self.value))]
+
+    def shortfalls(self, code: Code) -> Iterator[str]:
+        if not Script.load(self.value).holds(code.matrix):
+            yield f"a pattern that {self.value} rejects"
+
+
+@dataclass(frozen=True)
+class Script:
+    """It carries its source, so that workers on other machines need no copy of the file."""
+
+    path: str
+    source: str
+
+    @classmethod
+    def load(cls, path: str) -> "Script":
+        script = cls(path, read_text(Path(path)))
+        for name in ("forbids", "holds"):
+            if not callable(_names_in(script).get(name)):
+                raise InputError(f"{path} defines no function {name}(matrix); envs/two_banks.py shows both it needs")
+        return script
+
+    def forbids(self, matrix: np.ndarray) -> np.ndarray:
+        answer = np.asarray(self._call("forbids", matrix))
+        if answer.dtype == bool and answer.ndim <= 2:
+            try:
+                return np.broadcast_to(answer, matrix.shape)
+            except ValueError:
+                pass
+        raise InputError(
+            f"{self.path}: forbids returned {answer.dtype} of shape {answer.shape}; "
+            f"return booleans that broadcast to {matrix.shape}"
+        )
+
+    def holds(self, matrix: np.ndarray) -> bool:
+        answer = self._call("holds", matrix)
+        if not isinstance(answer, bool | np.bool_):
+            raise InputError(f"{self.path}: holds returned {type(answer).__name__}; return True or False")
+        return bool(answer)
+
+    def _call(self, name: str, matrix: np.ndarray) -> Any:
+        try:
+            return _names_in(self)[name](matrix.astype(np.int64))  # sums of bytes would wrap around
+        except Exception as error:  # the user's own code
+            raise explain(error, self.path) from None
+
+
+@dataclass(frozen=True)
+class ScriptMask(Mask):
+    """The script sees all of H. A circulant is forbidden if any of its edges is."""
+
+    script: Script
+
+    def forbids(self, draft: Draft) -> np.ndarray:
+        return Draft.by_circulant(self.script.forbids(draft.code().matrix), draft.lift).max(axis=0)
+
+    def accepts(self, draft: Draft) -> bool:
+        return self.script.holds(draft.code().matrix)
+
+
+@cache
+def _names_in(script: Script) -> dict[str, Any]:
+    names = {"__name__": "constraint", "__file__": script.path}
+    try:
+        exec(compile(script.source, script.path, "exec"), names)
+    except (Exception, SystemExit) as error:
+        raise explain(error, script.path) from None
+    return names

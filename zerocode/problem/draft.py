@@ -1,0 +1,83 @@
+"""A parity-check matrix under construction. A family may hold something else in the same grid of actions."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from zerocode.codes.code import Code, lift
+from zerocode.problem.walks import count_walks
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A matrix of z x z blocks, held as the first row of each block row; with z = 1, all of H."""
+
+    first_rows: np.ndarray
+    lift: int
+
+    @classmethod
+    def of(cls, code: Code, lift: int) -> "Draft":
+        return cls(code.matrix[::lift].copy(), lift)
+
+    @staticmethod
+    def by_circulant(values: np.ndarray, lift: int) -> np.ndarray:
+        """From one value an entry of H to [lift, *first_rows.shape]: the values on each action's circulant."""
+        (m, n), within = values.shape, np.arange(lift)
+        blocks = values.reshape(m // lift, lift, n // lift, lift)
+        by_shift = blocks[:, within[:, None], :, (within[:, None] + within) % lift]
+        return by_shift.transpose(0, 2, 3, 1).reshape(lift, m // lift, n)
+
+    def packed(self) -> bytes:
+        return np.packbits(self.first_rows).tobytes()
+
+    def with_action(self, action: int) -> "Draft":
+        first_rows = self.first_rows.copy()
+        first_rows.flat[action] = 1
+        return replace(self, first_rows=first_rows)
+
+    def without(self, actions: int | np.ndarray) -> "Draft":
+        first_rows = self.first_rows.copy()
+        first_rows.flat[actions] = 0
+        return replace(self, first_rows=first_rows)
+
+    @property
+    def actions(self) -> list[int]:
+        return np.flatnonzero(self.first_rows).tolist()
+
+    @property
+    def edges(self) -> int:
+        return int(np.count_nonzero(self.first_rows)) * self.lift
+
+    @property
+    def blocks(self) -> np.ndarray:
+        """[block row, block column, shift]."""
+        return self.first_rows.reshape(len(self.first_rows), -1, self.lift)
+
+    @cached_property
+    def column_degrees(self) -> np.ndarray:
+        return self.blocks.sum(axis=(0, 2), dtype=np.int64).repeat(self.lift)
+
+    @cached_property
+    def cycles_closed(self) -> np.ndarray:
+        """[3, block row, column]: the 4-, 6- and 8-cycles that one more edge would close.
+
+        The first two are exact at free positions of a graph without 4-cycles, and the first always is.
+        """
+        return count_walks(self.first_rows, self.lift, np.ones(self.first_rows.shape[1]))
+
+    def code(self) -> Code:
+        return lift(self.first_rows, self.lift)
+
+    def is_valid(self) -> bool:
+        """No empty column, and full rank, which rules out an empty row."""
+        return bool(self.column_degrees.all()) and self.code().rank == len(self.first_rows) * self.lift
+
+
+def by_edge_count(drafts: Iterable[Draft]) -> list[list[Draft]]:
+    """One group for each edge count, keeping the order."""
+    groups: dict[int, list[Draft]] = {}
+    for draft in drafts:
+        groups.setdefault(draft.edges, []).append(draft)
+    return list(groups.values())

@@ -1,0 +1,1 @@
+"""The kinds of code that can be designed. registry.py lists them."""

@@ -1,0 +1,128 @@
+"""LDPC codes: an action adds an edge, or under a lift a circulant, to a sparse parity-check matrix."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from zerocode.codes import measures
+from zerocode.codes.code import Code, lift
+from zerocode.codes.templates import Template
+from zerocode.errors import InputError
+from zerocode.problem import feasibility
+from zerocode.problem.draft import Draft
+from zerocode.problem.families.base import Family
+from zerocode.problem.masks import Mask
+from zerocode.problem.moves import MatrixMoves, fill_columns
+from zerocode.problem.observation import Plane, observe_matrix
+from zerocode.problem.requirements import Requirements, stated_positions
+
+MAX_ACTIONS = 65_536
+_PUNCTURED_BLOCKS = 2  # in 5G
+_USUAL_MEAN_DEGREE = 3.0  # the best short codes lie near it
+_LEAST_CHOICE = 0.3  # edges a column beyond those that the spec demands
+
+
+class Ldpc(Family):
+    name = "ldpc"
+    noun = "an LDPC code"
+    code_class = Code
+    settings = ("circulants", "structure", "template", "punctured", "schedule", "iterations")
+    default_level: ClassVar = {"ebn0": 5.0}
+    planes = len(Plane)
+    scorer = "edges"
+    has_general_policy = takes_start = needs_fresh_starts = True
+    file_title, file_suffixes = "Matrix", (".alist", ".qc")
+
+    @classmethod
+    def defaults(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        size = str(values.get("lift", 1))
+        like_5g = str(values.get("structure")).startswith("5g") and size.isdecimal()
+        return super().defaults(values) | ({"punctured": _PUNCTURED_BLOCKS * int(size)} if like_5g else {})
+
+    def check(self) -> None:
+        spec = self.spec
+        if spec.n % spec.lift or spec.m % spec.lift:
+            common = math.gcd(spec.n, spec.m)
+            lifts = ", ".join(str(size) for size in range(1, common + 1) if common % size == 0)
+            raise InputError(f"lift {spec.lift} must divide n = {spec.n} and n - k = {spec.m}; use one of {lifts}")
+        if (actions := math.prod(self.action_shape)) > MAX_ACTIONS:
+            raise InputError(f"{actions} possible edges are past the limit of {MAX_ACTIONS}; use a larger lift")
+        if spec.girth not in (None, 4, 6, 8):
+            raise InputError(f"girth {spec.girth} is not supported; use 6 (no 4-cycles) or 8, or leave it out")
+        feasibility.check(spec, self.positions)
+
+    def own_words(self) -> list[str]:
+        return [word for word in (self.spec.structure, "template" if self.spec.template else None) if word]
+
+    @property
+    def action_shape(self) -> tuple[int, int]:
+        return self.spec.m // self.spec.lift, self.spec.n
+
+    @property
+    def positions(self) -> Template:
+        return stated_positions(self.spec)
+
+    def draft(self, taken: np.ndarray) -> Draft:
+        return Draft(taken, self.spec.lift)
+
+    def draft_of(self, code: Code) -> Draft:
+        return Draft.of(code, self.spec.lift)
+
+    def observe(self, draft: Draft, allowed: np.ndarray) -> np.ndarray:
+        return observe_matrix(draft, allowed)
+
+    @property
+    def fewest_steps(self) -> int:
+        lacking = np.maximum((self.spec.min_degree or 1) - self.start().column_degrees, 0)
+        return int(lacking.sum()) // self.spec.lift
+
+    @property
+    def usual_steps(self) -> float:
+        spec = self.spec
+        edges = min(_USUAL_MEAN_DEGREE, 0.5 + spec.m / 2) * spec.n - self.start().edges
+        return max(edges / spec.lift, self.fewest_steps + _LEAST_CHOICE * spec.n / spec.lift)
+
+    def own_violations(self, code: Code) -> Iterator[str]:
+        spec, matrix = self.spec, code.matrix
+        if not code.column_degrees.all():
+            yield "an empty column"
+        if code.rank < spec.m:
+            yield f"rank {code.rank}, below {spec.m}"
+        fixed, free = (lift(part, spec.lift).matrix for part in (self.positions.fixed, self.positions.free))
+        rule = spec.describe_positions() or f"family {self.name}"
+        for row, column in np.argwhere((matrix != fixed) & (free == 0))[:1]:
+            yield f"a {matrix[row, column]} in row {row + 1}, column {column + 1}, against {rule}"
+
+    def moves(self, masks: Sequence[Mask], generator: np.random.Generator) -> MatrixMoves:
+        return MatrixMoves(masks, self.positions.free, generator)
+
+    def plausible_draft(self, masks: Sequence[Mask], generator: np.random.Generator) -> Draft:
+        """With random column degrees."""
+        degrees, moves = _random_degrees(self.spec, generator), self.moves(masks, generator)
+        least = self.spec.min_degree or 1
+        return fill_columns(self.start(), degrees, least, lambda draft, column: moves.extend(draft, column, degrees))
+
+    def file_label(self, code: Code) -> str:
+        return f"e{code.edges:04d}"
+
+    @property
+    def best_files(self) -> tuple[str, ...]:
+        """The shift table is for saying what is not sent, which an alist cannot."""
+        return super().best_files if self.spec.punctured else super().best_files[:1]
+
+    def describe_code(self, code: Code) -> str:
+        four_cycles, _ = measures.short_cycles(code)
+        return f"{code.edges} edges, {four_cycles} 4-cycles, column degree ≤ {code.column_degrees.max()}"
+
+
+def _random_degrees(spec: Requirements, generator: np.random.Generator) -> np.ndarray:
+    """For each block column. Degree 1 is for at most as many columns as there are rows."""
+    columns = spec.n // spec.lift
+    degrees = 3 + generator.binomial(4, generator.uniform(0, 0.6), columns)
+    ones = round(np.clip(generator.uniform(-0.2, 1), 0, 0.9) * spec.m / spec.lift)
+    twos = round(max(generator.uniform(-0.6, 0.6), 0) * (columns - ones))
+    # The last columns are the ones that a structure fixes at a low degree.
+    degrees[columns - ones - twos :], degrees[columns - ones :] = 2, 1
+    return np.maximum(degrees, spec.min_degree or 1)

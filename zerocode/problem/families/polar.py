@@ -1,0 +1,129 @@
+"""Polar codes: an action unfreezes a position, and an episode ends with a whole information set."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, cast
+
+import numpy as np
+
+from zerocode.codes import polar, reliability
+from zerocode.codes.code import Code
+from zerocode.codes.polar import PolarCode
+from zerocode.errors import InputError
+from zerocode.problem.draft import Draft
+from zerocode.problem.families.base import Family, Moves
+from zerocode.problem.masks import EdgeBudget, Mask, allowed_actions, is_finished
+
+MAX_LENGTH = 1024
+_RANKS_OF_DOUBT = 0.6  # times √n: how far apart in polarisation weight two positions may well change places
+_FRAMES_FOR_A_PARTIAL_SET = 8192  # a code with few positions has almost no errors to wait for
+_DOUBLE_SWAP_CHANCE = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Selection(Draft):
+    """A polar code's information set: one row, with a 1 for each unfrozen position. Those are its `edges`."""
+
+    size: int
+    crc: int
+
+    def code(self) -> PolarCode:
+        return PolarCode(self.first_rows.shape[1], self.actions, self.crc if self.edges > self.crc else 0)
+
+    def is_valid(self) -> bool:
+        return self.edges == self.size
+
+
+class Polar(Family):
+    name = "polar"
+    noun = "a polar code"
+    code_class = PolarCode
+    settings = ("crc",)
+    default_level: ClassVar = {"esn0": 3.0}
+    planes = 2
+    scorer = "positions"
+    has_one_size = True
+    file_title, file_suffixes = "Set", (".idx", ".pc")
+
+    @classmethod
+    def defaults(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """The paper's link."""
+        return super().defaults(values) | {"modulation": "qpsk", "objective": "fer"}
+
+    def check(self) -> None:
+        spec = self.spec
+        polar.check_length(spec.n, MAX_LENGTH)
+        polar.check_crc(spec.crc)
+        if self.fewest_steps >= spec.n:
+            raise InputError(
+                f"k = {spec.k} and a CRC of {spec.crc} bits leave nothing frozen at n = {spec.n}; lower one"
+            )
+
+    def own_words(self) -> list[str]:
+        return ["polar", f"CRC-{self.spec.crc}"] if self.spec.crc else ["polar"]
+
+    @property
+    def action_shape(self) -> tuple[int, int]:
+        return 1, self.spec.n
+
+    def draft(self, taken: np.ndarray) -> Draft:
+        return Selection(taken, 1, self.fewest_steps, self.spec.crc)
+
+    def draft_of(self, code: Code) -> Draft:
+        return self.from_actions(cast(PolarCode, code).information)
+
+    def masks(self) -> list[Mask]:
+        return [*super().masks(), EdgeBudget(self.fewest_steps)]
+
+    def observe(self, draft: Draft, allowed: np.ndarray) -> np.ndarray:
+        return np.stack([draft.first_rows, allowed])
+
+    @property
+    def fewest_steps(self) -> int:
+        return self.spec.k + self.spec.crc
+
+    def most_frames(self, draft: Draft) -> float:
+        return math.inf if draft.is_valid() else _FRAMES_FOR_A_PARTIAL_SET
+
+    def moves(self, masks: Sequence[Mask], generator: np.random.Generator) -> Moves:
+        return Swaps(masks, generator)
+
+    def plausible_draft(self, masks: Sequence[Mask], generator: np.random.Generator) -> Draft:
+        """Near the order of polarisation weight."""
+        scores = prior_scores(self.spec.n) + generator.gumbel(size=self.spec.n)
+        return with_best_positions(self.start(), scores, self.fewest_steps, masks)
+
+    def file_label(self, code: Code) -> str:
+        return "polar"
+
+    def describe_code(self, code: Code) -> str:
+        return f"{self.fewest_steps} positions"
+
+
+@dataclass(frozen=True)
+class Swaps:
+    masks: Sequence[Mask]
+    generator: np.random.Generator
+
+    def neighbour(self, draft: Draft) -> Draft | None:
+        """One or two of the less reliable positions give way to some of the more reliable frozen ones."""
+        n, count = draft.first_rows.shape[1], 1 + (self.generator.random() < _DOUBLE_SWAP_CHANCE)
+        scores, inside = prior_scores(n), np.array(draft.actions)
+        leaving = inside[np.argsort(scores[inside] - self.generator.gumbel(size=len(inside)))[:count]]
+        scores += self.generator.gumbel(size=n)
+        scores[leaving] = -np.inf
+        changed = with_best_positions(draft.without(leaving), scores, len(leaving), self.masks)
+        return changed if is_finished(changed, self.masks) else None
+
+
+def with_best_positions(draft: Draft, scores: np.ndarray, count: int, masks: Sequence[Mask]) -> Draft:
+    """Unfreeze `count` more positions, each the best that the masks allow."""
+    for _ in range(count):
+        draft = draft.with_action(int(np.where(allowed_actions(draft, masks)[0], scores, -np.inf).argmax()))
+    return draft
+
+
+def prior_scores(n: int) -> np.ndarray:
+    """Logits that fall along the order of polarisation weight."""
+    return -np.argsort(reliability.polarisation_weight(n)) / (_RANKS_OF_DOUBT * n**0.5)

@@ -1,0 +1,89 @@
+"""Small random changes to a matrix that keep to the masks."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from zerocode.problem.draft import Draft
+from zerocode.problem.masks import Mask, allowed_actions, is_finished
+from zerocode.problem.walks import count_walks
+
+# A new edge is drawn by a softmax that shuns 4-, 6- and 8-cycles through low-degree columns, and heavy rows.
+_CYCLE_COSTS, _ROW_COST, _WEAKNESS = np.array([12.0, 6.0, 4.0]), 1.0, 0.5
+
+
+class MatrixMoves:
+    def __init__(self, masks: Sequence[Mask], free: np.ndarray, generator: np.random.Generator) -> None:
+        self._masks, self._free, self._generator = masks, free, generator
+        self._kinds = (self._add, self._drop, self._change_row, self._change_column, self._move, self._regrow)
+
+    def neighbour(self, draft: Draft) -> Draft | None:
+        """A finished draft near `draft`, or None if this try led nowhere."""
+        movable = np.flatnonzero(draft.first_rows & self._free)
+        kind = self._kinds[self._generator.integers(len(self._kinds)) if len(movable) else 0]
+        changed = kind(draft, int(self._generator.choice(movable)) if len(movable) else 0)
+        return changed if changed is not None and is_finished(changed, self._masks) else None
+
+    def extend(self, draft: Draft, block_column: int, final_degrees: np.ndarray) -> Draft | None:
+        """One more circulant in a block column, with cycles weighed by the degrees that the columns will have."""
+        return self._grow(draft, self._column_of(draft, block_column * draft.lift), final_degrees.repeat(draft.lift))
+
+    def _add(self, draft: Draft, _: int) -> Draft | None:
+        return self._grow(draft, self._any_column(draft))
+
+    def _drop(self, draft: Draft, action: int) -> Draft | None:
+        return draft.without(action)
+
+    def _change_row(self, draft: Draft, action: int) -> Draft | None:
+        """Under a lift this may also change only the shift."""
+        region = self._column_of(draft, action)
+        region.flat[action] = False
+        return self._grow(draft.without(action), region)
+
+    def _change_column(self, draft: Draft, action: int) -> Draft | None:
+        """Two edges exchange their columns, so that the degrees can stay as they are."""
+        other = int(self._generator.choice(np.flatnonzero(draft.first_rows & self._free)))
+        half = self._grow(draft.without(np.array([action, other])), self._column_of(draft, action))
+        return half and self._grow(half, self._column_of(draft, other))
+
+    def _move(self, draft: Draft, action: int) -> Draft | None:
+        return self._grow(draft.without(action), self._any_column(draft))
+
+    def _regrow(self, draft: Draft, action: int) -> Draft | None:
+        region = self._column_of(draft, action)
+        actions = np.flatnonzero(draft.first_rows & self._free & region)
+        grown: Draft | None = draft.without(actions)
+        for _ in actions:
+            grown = grown and self._grow(grown, region)
+        return grown
+
+    def _any_column(self, draft: Draft) -> np.ndarray:
+        return self._column_of(draft, int(self._generator.choice(np.flatnonzero(self._free.any(axis=0)))))
+
+    def _column_of(self, draft: Draft, action: int) -> np.ndarray:
+        region, first = np.zeros(self._free.shape, bool), action % self._free.shape[1] // draft.lift * draft.lift
+        region[:, first : first + draft.lift] = True
+        return region
+
+    def _grow(self, draft: Draft, region: np.ndarray, degrees: np.ndarray | None = None) -> Draft | None:
+        rows, columns = np.nonzero(region & allowed_actions(draft, self._masks))
+        if not len(rows):
+            return None
+        degrees = draft.column_degrees if degrees is None else degrees
+        walks = count_walks(draft.first_rows, draft.lift, _WEAKNESS ** np.maximum(degrees - 2.0, 0))
+        costs = _CYCLE_COSTS @ np.log1p(np.maximum(walks[:, rows, columns], 0))
+        costs += _ROW_COST * draft.first_rows.sum(axis=1)[rows]
+        chosen = (self._generator.gumbel(size=len(rows)) - costs).argmax()
+        return draft.with_action(rows[chosen] * region.shape[1] + columns[chosen])
+
+
+def fill_columns(draft: Draft, degrees: np.ndarray, least: int, extend: Callable[[Draft, int], Draft | None]) -> Draft:
+    """Bring each block column to its degree, the lightest first. One stays short where `extend` finds no room.
+
+    All get `least` edges before any gets more, as the mask for a least degree insists.
+    """
+    for targets in (np.minimum(degrees, least), degrees):
+        for column in np.argsort(degrees, kind="stable").tolist():
+            for _ in range(targets[column] - draft.column_degrees[column * draft.lift]):
+                draft = extend(draft, column) or draft
+    return draft

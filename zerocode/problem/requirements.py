@@ -1,0 +1,93 @@
+"""The fields of a design problem. Families and constraints read them; Spec adds their checks."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from zerocode.codes import templates
+from zerocode.codes.formats.text import blaming, read_text
+from zerocode.codes.templates import Template
+from zerocode.errors import InputError
+from zerocode.simulation.link import NOISE_AXES, Link
+
+MAX_LENGTH = 2048
+DEFAULT_FAMILY = "ldpc"
+
+
+class Requirements(Link):
+    """A field with a description is also a flag of `design` and of `rollout`."""
+
+    n: int = Field(ge=2, le=MAX_LENGTH)
+    k: int = Field(ge=1)
+    family: str = DEFAULT_FAMILY
+    crc: int = 0  # bits, beside the k
+    ebn0: float | None = None
+    esn0: float | None = None
+    crossover: float | None = None
+    objective: Literal["ber", "fer"] = "ber"
+    lift: int = Field(default=1, ge=1)
+    circulants: int = Field(default=1, ge=1)
+    girth: int | None = Field(default=None, description="6 forbids 4-cycles, 8 also 6-cycles.")
+    max_degree: int | None = Field(default=None, description="Most ones in a column.")
+    max_edges: int | None = Field(default=None, description="Most ones in the matrix.")
+    min_degree: int | None = Field(default=None, ge=1, le=MAX_LENGTH, description="Fewest ones in a column.")
+    max_check_degree: int | None = Field(default=None, ge=1, description="Most ones in a row.")
+    structure: Literal["dual-diagonal", "5g-bg1", "5g-bg2"] | None = Field(
+        default=None, description="dual-diagonal, 5g-bg2 or 5g-bg1."
+    )
+    # Given as a file or as text; kept as the rows of Template.rows.
+    template: tuple[str, ...] | None = Field(
+        default=None, description="A matrix file with 1, 0 and ? for fixed, forbidden and free."
+    )
+
+    @field_validator("template", mode="before")
+    @classmethod
+    def _read_template(cls, given: Any, info: ValidationInfo) -> Any:
+        n, k, lift = (info.data.get(name, 0) for name in ("n", "k", "lift"))
+        if given is None or not (0 < k < n and lift) or n % lift or k % lift:
+            return None  # the sizes get their own complaint
+        if isinstance(given, str) and "\n" in given:
+            return templates.parse(given, n - k, n, lift).rows()
+        if isinstance(given, str | Path):
+            text = read_text(Path(given))
+            with blaming(Path(given)):
+                return templates.parse(text, n - k, n, lift).rows()
+        rows = given if isinstance(given, list | tuple) else []
+        if len(rows) * lift != n - k or any(len(str(row)) != n or set(str(row)) - set("01?") for row in rows):
+            raise InputError(f"the template does not fit n = {n}, k = {k} and lift {lift}; give its file or its text")
+        return given
+
+    @property
+    def m(self) -> int:
+        return self.n - self.k
+
+    @property
+    def ebn0_db(self) -> float:
+        """The design point, on whichever axis it was given."""
+        axis = next(axis for axis in NOISE_AXES if getattr(self, axis) is not None)
+        return self.to_ebn0(axis, getattr(self, axis), self.rate(self.n, self.k))
+
+    def describe_positions(self) -> str:
+        parts = [f"structure {self.structure}" if self.structure else "", "the template" if self.template else ""]
+        return " with ".join(filter(None, parts))
+
+
+def stated_positions(spec: Requirements) -> Template:
+    """What the structure and the template together fix and leave free."""
+    return _positions(spec.m, spec.n, spec.lift, spec.structure, spec.template)
+
+
+@lru_cache(maxsize=64)
+def _positions(m: int, n: int, lift: int, structure: str | None, rows: tuple[str, ...] | None) -> Template:
+    template = Template.from_rows(rows) if rows else Template.all_free((m // lift, n))
+    if not structure:
+        return template
+    structured = templates.of_structure(structure, m, n, lift)
+    for row, column in zip(*template.conflicts(structured).nonzero(), strict=True):
+        raise InputError(
+            f"structure {structure} and the template fix row {row * lift + 1}, column {column + 1} differently; "
+            "write ? there"
+        )
+    return template.merged(structured)

@@ -1,0 +1,113 @@
+"""The design problem. The command line, YAML files, sweeps and Python all build this one record."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from pydantic import create_model, model_validator
+
+from zerocode.codes.templates import Template
+from zerocode.decoding.registry import DECODERS
+from zerocode.errors import InputError
+from zerocode.problem.constraints.registry import CONSTRAINTS
+from zerocode.problem.families.base import Family
+from zerocode.problem.families.registry import FAMILIES, family_named, family_of
+from zerocode.problem.requirements import DEFAULT_FAMILY, MAX_LENGTH, Requirements
+from zerocode.problem.settings_file import merge_settings, read_settings
+from zerocode.settings import either
+from zerocode.simulation.link import NOISE_AXES
+
+_LIFTS_TRIED = 4
+_BEST_BLOCK_ROWS = 6  # fewer leave too little choice of degrees, and more make the search slow
+
+if TYPE_CHECKING:
+    _AllFields = Requirements
+else:
+    _constraints_fields = {each.setting: each.field for each in CONSTRAINTS if each.field}
+    _AllFields = create_model("_AllFields", __base__=Requirements, **_constraints_fields)
+
+
+class Spec(_AllFields):
+    """The size, the constraints and the link that a code is designed for. docs/design.md lists the keywords.
+
+    >>> spec = Spec(n=64, k=32, lift=8, girth=6)
+    >>> spec.describe_structure(), spec.action_shape
+    ('(64,32) girth 6, lift 8', (4, 64))
+    """
+
+    @classmethod
+    def from_yaml(cls, path: str | Path, **overrides: Any) -> Self:
+        return cls(**merge_settings(read_settings(Path(path)), overrides))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
+        given = [axis for axis in NOISE_AXES if values.get(axis) is not None]
+        if len(given) > 1:
+            raise InputError(f"{' and '.join(given)} both set the noise level; keep one")
+        family = family_named(values.get("family", DEFAULT_FAMILY))
+        implied = family.defaults(values) | ({"channel": "bsc"} if given == ["crossover"] else {})
+        return implied | values | ({} if given else dict(family.default_level))
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.k >= self.n:
+            raise InputError(f"k = {self.k} leaves no parity checks at n = {self.n}; choose k below n")
+        _refuse_other_families_settings(self)
+        if math.isinf(self.ebn0_db):
+            raise InputError("no code works at crossover 0.5; choose a smaller one")
+        family_of(self).check()
+        return self
+
+    @property
+    def is_polar(self) -> bool:
+        return self.family == "polar"
+
+    @property
+    def action_shape(self) -> tuple[int, int]:
+        """An action is a position in the first row of a block row, or a polar code's position to unfreeze."""
+        return family_of(self).action_shape
+
+    @property
+    def positions(self) -> Template:
+        """Which actions are taken from the start, and which are free."""
+        return family_of(self).positions
+
+    def describe_structure(self) -> str:
+        return f"({self.n},{self.k}) {self.describe_masks()}".strip()
+
+    def describe_masks(self) -> str:
+        return family_of(self).describe()
+
+
+def _refuse_other_families_settings(spec: Spec) -> None:
+    own = type(family_of(spec))
+
+    def refusal(what: str, other: type[Family], remedy: str) -> InputError:
+        switch = f"add family {other.name}, or " if spec.family == DEFAULT_FAMILY else ""
+        return InputError(f"{what} does not apply to {own.noun}; {switch}{remedy}")
+
+    needed = DECODERS[spec.decoder].code_class
+    for other in FAMILIES.values():
+        for name in other.own_settings():
+            if spec.sets(name) and name not in own.own_settings():
+                raise refusal(name, other, "leave it out")
+        if needed is other.code_class is not own.code_class:
+            decoders = either(name for name, kind in DECODERS.items() if kind.code_class is own.code_class)
+            raise refusal(f"decoder {spec.decoder}", other, f"use {decoders}")
+
+
+def specs_by_lift(n: int, k: int, with_lift: Callable[[int], Spec]) -> list[Spec]:
+    """The specs that `lift: auto` tries: of those that can be made, the few with the best number of block rows."""
+    common = min(math.gcd(n, k), MAX_LENGTH) or 1
+    lifts = [lift for lift in range(1, common + 1) if common % lift == 0]
+    specs, refusals = [], []
+    for lift in sorted(lifts, key=lambda lift: abs(math.log(max((n - k) / lift, 1) / _BEST_BLOCK_ROWS))):
+        try:
+            specs.append(with_lift(lift))
+        except InputError as error:
+            refusals.append(error)
+    if not specs:
+        raise refusals[0]
+    return specs[:_LIFTS_TRIED]

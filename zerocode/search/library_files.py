@@ -1,0 +1,89 @@
+"""A library in its run folder."""
+
+from pathlib import Path
+from typing import Any
+
+from zerocode.codes.files import save_code
+from zerocode.problem.families.registry import family_of
+from zerocode.problem.spec import Spec
+from zerocode.search.assessment import Entry
+from zerocode.search.library import Library, named_code
+from zerocode.simulation.points import Point
+from zerocode.storage import read_json, write_csv, write_json
+
+FORMAT_VERSION = 2
+CSV_COLUMNS = (
+    *("file", "edges", "best", "ebn0_db", "ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high"),
+    *("required_ebn0_db", "frames", "frame_errors", "effective_errors", "importance"),
+    *("max_column_degree", "max_row_degree", "column_degrees", "row_degrees"),
+    *("girth", "four_cycles", "six_cycles", "convention", "warning"),
+)
+
+
+def file_name(entry: Entry, spec: Spec) -> str:
+    return entry.code.name + family_of(spec).file_suffixes[0]
+
+
+def save_library(library: Library, folder: Path) -> None:
+    spec, earlier = library.spec, find_library(folder)
+    stale = {file_name(entry, earlier.spec) for entry in earlier} if earlier else set()
+    rows = []
+    for entry in library:
+        for violation in family_of(spec).violations(entry.code):
+            raise RuntimeError(f"{entry.code.name} passed the masks but has {violation}, so no library was written")
+    for entry in library:
+        name = file_name(entry, spec)
+        stale.discard(name)
+        save_code(entry.code, folder / "library" / name)
+        extra = {"file": f"library/{name}", "best": entry is library.best, "convention": spec.describe()}
+        rows.append(entry.as_row() | extra)
+    write_csv(folder / "library.csv", rows, CSV_COLUMNS)
+    for name in family_of(spec).best_files:
+        save_code(library.best.code, folder / name)
+    record = {
+        "format_version": FORMAT_VERSION,
+        "spec": spec.model_dump(),
+        "best_edges": library.best.code.edges,
+        "growth": library.growth,
+        "stages": {name: vars(point) for name, point in library.stages.items()},
+        "entries": [_entry_record(entry, spec) for entry in library],
+    }
+    write_json(folder / "library.json", record, indent=None)
+    for name in stale:
+        (folder / "library" / name).unlink(missing_ok=True)
+
+
+def find_library(folder: Path) -> Library | None:
+    return load_library(folder) if (folder / "library.json").exists() else None
+
+
+def load_library(folder: str | Path) -> Library:
+    """The library in a run folder: one measured code for each edge count, and the best of them.
+
+    >>> from zerocode import design
+    >>> _ = design(Spec(n=6, k=3, max_edges=8), "stored", method="random", steps=1, workers=1)
+    >>> [entry.code.edges for entry in load_library("stored")]
+    [6, 7, 8]
+    """
+    record = read_json(Path(folder) / "library.json", FORMAT_VERSION)
+    spec = Spec(**record["spec"])
+    entries = tuple(_entry_from(each, spec) for each in record["entries"])
+    best = next(entry for entry in entries if entry.code.edges == record["best_edges"])
+    stages = {name: _point_from(point) for name, point in record.get("stages", {}).items()}
+    return Library(spec, entries, best, tuple(record["growth"]), stages)
+
+
+def _entry_record(entry: Entry, spec: Spec) -> dict[str, Any]:
+    points = {"point": vars(entry.point), "curve": [vars(point) for point in entry.curve]}
+    return vars(entry) | points | {"code": family_of(spec).draft_of(entry.code).actions}
+
+
+def _entry_from(record: dict[str, Any], spec: Spec) -> Entry:
+    point, *curve = map(_point_from, [record["point"], *record["curve"]])
+    record.update(code=named_code(spec, family_of(spec).from_actions(record["code"])), point=point, curve=tuple(curve))
+    return Entry(**record)
+
+
+def _point_from(record: dict[str, Any]) -> Point:
+    record.update({name: tuple(record[name]) for name in ("ber_interval", "fer_interval")})
+    return Point(**record)

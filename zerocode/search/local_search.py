@@ -1,0 +1,112 @@
+"""Local search with the decoder in the loop.
+
+Chains advance in rounds. Few frames make their test lenient and many make it strict, so raising the number anneals.
+The worse chains drop out on the way.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from zerocode.problem.draft import Draft
+from zerocode.problem.families.registry import family_of, masks_of
+from zerocode.problem.flipping import flipped
+from zerocode.problem.masks import Mask, is_finished
+from zerocode.problem.reward import Effort, score
+from zerocode.problem.spec import Spec
+from zerocode.search.chain import Chain
+from zerocode.search.clock import Clock
+from zerocode.search.fresh_starts import alternate, alternate_kinds, fresh_starts
+from zerocode.search.scoring import Noise, affordable_backoff
+from zerocode.workers.base import Workers
+
+_FIRST_ERRORS, _ERROR_GROWTH, _FRAMES_PER_ERROR = 1500, 10, 1000
+_FIRST_LEAD, _LAST_LEAD = 0.3, 1.4
+_USUAL_FRAMES_PER_ERROR = 50  # the noise rises until errors are this common
+_BENEFIT_OF_DOUBT = 0.01  # in reward, for changes that each passed their own test
+_PROBE_SHARE, _FRESH_SHARE, _JUDGING_SHARE = 0.02, 0.05, 0.1
+_ROUNDS, _LONGEST_ROUND_SECONDS = 12, 10.0
+_TRIES_PER_CIRCULANT = 60  # a search that can afford more than this starts several chains
+_MOST_CHAINS, _ONE_CHAIN_FROM = 128, 0.85
+_BOTH_KINDS_UNTIL, _TOO_SHORT_FOR_BOTH = 0.45, 0.8  # in progress, and in first strictness
+
+
+@dataclass(frozen=True)
+class _Schedule:
+    """The defaults are the fixed amount of work without a clock. Progress and strictness run up to 1."""
+
+    rounds: int = 2
+    at_once: int = 2  # chains
+    tries: float = 100  # of a chain in a round
+    first_field: float = 1
+    first_strictness: float = 0.3
+
+    @classmethod
+    def fitting(cls, seconds: float, seconds_a_try: float, circulants: int, cores: int) -> "_Schedule":
+        affordable = seconds * cores / seconds_a_try / (_TRIES_PER_CIRCULANT * circulants)
+        return cls(
+            rounds=max(_ROUNDS, math.ceil(seconds / _LONGEST_ROUND_SECONDS)),
+            at_once=cores,
+            tries=math.inf,
+            first_field=min(max(affordable**0.75, 1), _MOST_CHAINS),
+            first_strictness=1 / (1 + affordable / 2),  # a short search has no time to mend lenient choices
+        )
+
+    def starts(self, chains: list[Draft], progress: float) -> list[Draft]:
+        """From chains ranked best first. Once they have been compared, idle cores run copies of the best."""
+        field = round(self.first_field ** max(1 - progress / _ONE_CHAIN_FROM, 0))
+        if progress < _BOTH_KINDS_UNTIL and self.first_strictness < _TOO_SHORT_FOR_BOTH:
+            chains, field = alternate_kinds(chains), max(field, 2)
+        count = math.ceil(field / self.at_once) * self.at_once
+        return [chains[at % min(field if progress else count, len(chains))] for at in range(count)]
+
+    def errors_and_lead(self, progress: float) -> tuple[float, float]:
+        strictness = self.first_strictness + (1 - self.first_strictness) * progress
+        errors = _FIRST_ERRORS * (_ERROR_GROWTH * math.sqrt(self.first_field)) ** strictness
+        return errors, _FIRST_LEAD + (_LAST_LEAD - _FIRST_LEAD) * strictness
+
+
+def polish(spec: Spec, leaders: Sequence[Draft], seed: tuple[int, ...], workers: Workers, clock: Clock) -> list[Draft]:
+    """From finished drafts, best first: where the chains stood after each round, the most promising first."""
+    seed, total, schedule = (*seed, Noise.POLISH), clock.remaining, _Schedule()
+    level = spec.ebn0_db - affordable_backoff(spec, leaders[0], seed, _USUAL_FRAMES_PER_ERROR)
+    masks = masks_of(spec)
+    if clock.limited:
+        effort = replace(_effort(_FIRST_ERRORS), seconds=total * _PROBE_SHARE)
+        _, seconds_a_try = Chain(spec, masks, level, effort, schedule.tries)((leaders[0].packed(), seed))
+        schedule = _Schedule.fitting(total, seconds_a_try, len(leaders[0].actions), workers.count)
+    fresh = fresh_starts(spec, level, seed, workers, clock.part(_FRESH_SHARE))
+    chains = alternate(leaders, fresh)
+    met: list[Draft] = []
+    for done in range(schedule.rounds):
+        if not clock.remaining:
+            break
+        progress, seconds = done / schedule.rounds, clock.remaining / (schedule.rounds - done)
+        starts, (errors, lead) = schedule.starts(chains, progress), schedule.errors_and_lead(progress)
+        effort = _effort(errors).within((1 - _JUDGING_SHARE) * seconds, len(starts), workers)
+        chain = Chain(spec, masks, level, effort, schedule.tries, lead)
+        ends = workers.map(chain, [(draft.packed(), (*seed, done, at)) for at, draft in enumerate(starts)])
+        chains = [family_of(spec).unpack(packed) for packed in dict.fromkeys(packed for packed, _ in ends)]
+        merged = _merged(spec, starts[0], chains, masks) if len(set(starts)) == 1 else []
+        chains = merged + chains
+        effort = _effort(4 * errors).within(_JUDGING_SHARE * seconds, len(chains), workers)
+        scores = score(spec, chains, [(*seed, schedule.rounds + done)] * len(chains), effort, workers, level)
+        rewards = np.array([reward for reward, _ in scores])
+        rewards[: len(merged)] += _BENEFIT_OF_DOUBT
+        chains = [chains[at] for at in np.argsort(-rewards, kind="stable")]
+        met = chains[:2] + met
+    return list({draft.packed(): draft for draft in met}.values())
+
+
+def _merged(spec: Spec, start: Draft, ends: list[Draft], masks: Sequence[Mask]) -> list[Draft]:
+    """The changes of all copies of a chain together, if that is new and finished. In a large matrix they add up."""
+    changes = np.flatnonzero(np.any([end.first_rows != start.first_rows for end in ends], axis=0))
+    merged = flipped(start, changes.tolist(), masks, spec.positions.free)
+    is_new = all(merged.packed() != end.packed() for end in ends)
+    return [merged] if is_new and is_finished(merged, masks) else []
+
+
+def _effort(errors: float) -> Effort:
+    return Effort(round(errors), round(errors) * _FRAMES_PER_ERROR, importance=True)

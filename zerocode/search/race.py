@@ -1,0 +1,77 @@
+"""Choosing among candidates by successive halving, each round on new noise."""
+
+import math
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from zerocode.problem.draft import Draft, by_edge_count
+from zerocode.problem.reward import Effort, score
+from zerocode.problem.spec import Spec
+from zerocode.search.clock import Clock
+from zerocode.search.scoring import Noise
+from zerocode.workers.base import Workers
+
+_CUT = 3  # a round keeps one in three, and measures them three times as long
+_FIRST_ERRORS = 1500
+_FRAMES_PER_ERROR = 200
+_RIVALS_PER_EDGE_COUNT = 9
+_FIELD_WITHOUT_CLOCK, _LARGEST_FIELD = 27, 729
+
+
+class Race:
+    """`backoff_db` is how far below the design point the candidates were ranked."""
+
+    def __init__(self, spec: Spec, seed: tuple[int, ...], backoff_db: float, workers: Workers) -> None:
+        self._spec, self._seed, self._backoff_db, self._workers = spec, seed, backoff_db, workers
+        self._rounds_run = 0
+
+    def winners(
+        self, ranked: Sequence[Draft], clock: Clock, holders: Sequence[Draft] = (), finalists: Sequence[Draft] = ()
+    ) -> tuple[list[Draft], Draft]:
+        """From drafts ranked best first: a winner for each edge count, and the best of all.
+
+        `holders` won an earlier race, the best of them first, and are sure of a place in this one.
+        `finalists` are known to beat the ranked drafts, so the best of all is sought among them.
+        """
+        rivals = [group[:_RIVALS_PER_EDGE_COUNT] for group in by_edge_count([*holders, *finalists, *ranked])]
+        by_edges = {draft.edges: draft for draft in self._halve(rivals, clock.part(0.25), _FIRST_ERRORS)}
+        best = self.best([*holders[:1], *(finalists or ranked)], clock)
+        return sorted((by_edges | {best.edges: best}).values(), key=lambda draft: draft.edges), best
+
+    def best(self, ranked: Sequence[Draft], clock: Clock) -> Draft:
+        field = list(ranked[: self._affordable_field(ranked[0], clock)])
+        # A small field can start with longer measurements.
+        errors = _FIRST_ERRORS * max(3, _LARGEST_FIELD // 9 // len(field)) if clock.limited else _FIRST_ERRORS
+        return self._halve([field], clock, errors)[0]
+
+    def _affordable_field(self, leader: Draft, clock: Clock) -> int:
+        if not clock.limited:
+            return _FIELD_WITHOUT_CLOCK
+        started = time.monotonic()
+        self._measure([leader], _FIRST_ERRORS, clock.remaining / 20, self._backoff_db)
+        first_round = clock.remaining / math.log(_LARGEST_FIELD, _CUT) * self._workers.count
+        return int(np.clip(first_round / (time.monotonic() - started), _CUT, _LARGEST_FIELD))
+
+    def _halve(self, groups: list[list[Draft]], clock: Clock, errors: int) -> list[Draft]:
+        rounds = math.ceil(math.log(max(map(len, groups)), _CUT) - 1e-9)
+        for left in range(rounds, 0, -1):
+            if not clock.remaining:
+                break
+            running = [group for group in groups if len(group) > 1]
+            drafts = [draft for group in running for draft in group]
+            # Later rounds have the time to move from the cheap noise level up to the real one.
+            backoff_db = self._backoff_db * (1 if len(groups) > 1 else (left - 1) / rounds)
+            rewards = dict(zip(drafts, self._measure(drafts, errors, clock.remaining / left, backoff_db), strict=True))
+            for group in running:
+                group[:] = sorted(group, key=rewards.__getitem__, reverse=True)[: math.ceil(len(group) / _CUT)]
+            errors *= _CUT
+        return [group[0] for group in groups]
+
+    def _measure(self, drafts: list[Draft], errors: int, seconds: float, backoff_db: float) -> list[float]:
+        self._rounds_run += 1
+        effort = Effort(errors, errors * _FRAMES_PER_ERROR, importance=True).within(seconds, len(drafts), self._workers)
+        seeds = [(*self._seed, Noise.RACE, self._rounds_run, at) for at in range(len(drafts))]
+        scores = score(self._spec, drafts, seeds, effort, self._workers, self._spec.ebn0_db - backoff_db)
+        return [reward for reward, _ in scores]

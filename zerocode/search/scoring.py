@@ -1,0 +1,35 @@
+"""Which noise compares codes: its seeds, and a level at which errors are cheap to count."""
+
+from enum import IntEnum
+
+from zerocode.problem.draft import Draft
+from zerocode.problem.reward import Effort
+from zerocode.problem.spec import Spec
+from zerocode.simulation import estimator
+
+AFFORDABLE_FRAMES_PER_ERROR = 100
+BACKOFF_STEP_DB = 0.25
+
+
+class Noise(IntEnum):
+    """A seed is (run's seed, update, use, ...), so no figure comes from noise that chose its code."""
+
+    TRAINING = 1
+    RESCORING = 2
+    ROLLOUT = 3
+    RACE = 4
+    REPORT = 5
+    POLISH = 6
+    STAGES = 7
+    LIFTS = 8
+    RANKING = 9
+
+
+def affordable_backoff(
+    spec: Spec, draft: Draft, seed: tuple[int, ...], frames_per_error: int = AFFORDABLE_FRAMES_PER_ERROR
+) -> float:
+    """How far below the design point errors are common enough to compare matrices like this one."""
+    effort, code, backoff_db = Effort(50, 50 * frames_per_error, importance=True), draft.code(), 0.0
+    while estimator.run(effort.job(spec, code, seed, spec.ebn0_db - backoff_db)).frame_errors < effort.frame_errors:
+        backoff_db += BACKOFF_STEP_DB
+    return backoff_db

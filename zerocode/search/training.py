@@ -1,0 +1,86 @@
+"""PPO settings and their presets."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from zerocode.errors import InputError
+from zerocode.settings import Settings
+
+NAMED_STARTS = ("general", "none")
+
+
+class Training(Settings):
+    """How a policy is trained. docs/method.md explains each field."""
+
+    policy: Literal["scorer", "flat", "gnn", "gnn-mlp"] = "scorer"
+    returns: Literal["relative", "paper"] = "relative"
+    learning_rate: float = Field(default=4e-3, gt=0)
+    episodes: int = Field(default=16, ge=2, le=1024)
+    rollout_steps: int = Field(default=2048, ge=2)
+    epochs: int = Field(default=2, ge=1)
+    minibatch: int = Field(default=256, ge=2)
+    gamma: float = Field(default=1.0, gt=0, le=1)
+    gae_lambda: float = Field(default=0.98, ge=0, le=1)
+    clip: float = Field(default=0.2, gt=0)
+    value_coefficient: float = Field(default=0.5, ge=0)
+    entropy_coefficient: float = Field(default=0.0, ge=0)
+    max_gradient_norm: float = Field(default=0.5, gt=0)
+    target_kl: float = Field(default=0.05, gt=0)
+    policy_layers: tuple[int, ...] = (32,)
+    value_layers: tuple[int, ...] = (32,)
+    frame_errors: int = Field(default=500, ge=1)
+    importance: bool = True
+    # Off, as they were for a run stored without them.
+    warm_start: str = "none"
+    polish: bool = False
+
+    @field_validator("warm_start", mode="before")
+    @classmethod
+    def _anchor_file(cls, given: Any) -> Any:
+        if given is None or given is False:  # YAML reads null and off so
+            return "none"
+        return str(Path(given).resolve()) if isinstance(given, str | Path) and given not in NAMED_STARTS else given
+
+    @property
+    def has_large_network(self) -> bool:
+        """The scorer's tensors are too small to gain from threads or from a GPU."""
+        return self.policy != "scorer"
+
+    def has_network_of(self, other: "Training") -> bool:
+        return all(getattr(self, name) == getattr(other, name) for name in ("policy", "policy_layers", "value_layers"))
+
+
+PAPER_STEPS = 3_000_000
+PRESETS = {
+    "default": Training(warm_start="general", polish=True),
+    "paper": Training(
+        policy="flat",
+        returns="paper",
+        learning_rate=1e-5,
+        rollout_steps=2048,
+        epochs=10,
+        minibatch=64,
+        gamma=0.99,
+        gae_lambda=0.95,
+        clip=0.2,
+        value_coefficient=0.5,
+        entropy_coefficient=0.01,
+        max_gradient_norm=0.5,
+        target_kl=0.02,
+        policy_layers=(4096, 2048),
+        value_layers=(2048, 1024),
+        frame_errors=100,
+        importance=False,
+    ),
+}
+
+
+def training_settings(preset: str = "default", **changes: Any) -> Training:
+    if preset not in PRESETS:
+        raise InputError(f"unknown preset {preset!r}; use {' or '.join(PRESETS)}")
+    training = PRESETS[preset].replace(**changes)
+    if "warm_start" in changes or training.has_network_of(Training()):
+        return training
+    return training.replace(warm_start="none")  # the general policy fits only the default network
