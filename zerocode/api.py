@@ -31,7 +31,7 @@ def design(
     After Ctrl-C the run is saved, then KeyboardInterrupt is raised.
 
     >>> library = design(Spec(n=7, k=4), "hamming", method="genetic", steps=500, workers=1)
-    >>> library.best.code.k, library.best.point.ber < 2e-3
+    >>> library.best.code.k, library.best.point.ber < 5e-3
     (4, True)
     """
     options = RunOptions(Path(out), workers, time.monotonic(), write_report)

@@ -10,7 +10,6 @@ import numpy as np
 import torch
 from ray.rllib.algorithms.ppo import PPOConfig
 from ray.rllib.core.rl_module.rl_module import RLModuleSpec
-from ray.tune import register_env
 
 from zerocode.baselines.peg import classical_start
 from zerocode.learning.modules import MaskedModule
@@ -62,7 +61,7 @@ class FlipVectorEnv(PcmVectorEnv):
     single_env_class = FlipEnv
 
 
-register_env(ENV_ID, lambda config: FlipVectorEnv(**config) if "num_envs" in config else FlipEnv(**config))
+gym.register(ENV_ID, entry_point=f"{__name__}:FlipEnv", vector_entry_point=f"{__name__}:FlipVectorEnv")
 
 
 class MultiFlipModule(MaskedModule):

@@ -53,13 +53,14 @@ class RegistryCommand(TyperCommand):
 class ConstrainedCommand(RegistryCommand):
     """It also has a flag for each field of Spec with a description. `constraints_given` returns their values."""
 
-    _constraints: list[Any] | None = None
+    _has_constraints = False
 
     @property
     def params(self) -> list[Any]:
-        if self._constraints is None:
-            self._constraints = _constraint_options()
-        return [*self._declared, *self._constraints]
+        if not self._has_constraints:
+            self._declared += _constraint_options()
+            self._has_constraints = True
+        return self._declared
 
     @params.setter
     def params(self, declared: list[Any]) -> None:

@@ -11,13 +11,12 @@ import numpy as np
 import torch
 from ray.rllib.algorithms.ppo import PPO, PPOConfig
 from ray.rllib.core.rl_module.rl_module import RLModuleSpec
-from ray.tune import register_env
 
 from zerocode.learning.learner import TargetKlLearner
 from zerocode.learning.modules import MaskedModule
 from zerocode.learning.rewards import RewardPoint
 from zerocode.problem.draft import Draft
-from zerocode.problem.environment import ENV_ID, PcmEnv, PcmVectorEnv
+from zerocode.problem.environment import ENV_ID
 from zerocode.problem.families.registry import family_of
 from zerocode.problem.observation import Plane
 from zerocode.problem.spec import Spec
@@ -29,11 +28,6 @@ _CELLS_IN_GNN_MINIBATCH = 2**15  # a GNN keeps thousands of numbers for each
 _STEPS_FOR_LAMBDA = 110  # in longer episodes, credit reaches back over the same share of the steps
 
 
-def make_env(config: dict[str, Any]) -> PcmEnv | PcmVectorEnv:
-    return PcmVectorEnv(**config) if "num_envs" in config else PcmEnv(**config)
-
-
-register_env(ENV_ID, make_env)
 logging.getLogger("ray.rllib").setLevel(logging.ERROR)  # it warns of using its own current API
 warnings.filterwarnings("ignore", ".*Overriding environment rllib")  # it registers one for each algorithm
 
