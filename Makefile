@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+IN_PARALLEL := --numprocesses 2 --dist loadfile
 OUT ?= runs/$(shell date +%Y%m%d-%H%M%S)
 
 .PHONY: design test test-slow test-oldest lint install peers
@@ -8,13 +9,13 @@ design: install  ## a (32,16) library in three minutes
 	$(BIN)/zerocode design envs/n32_girth6.yaml --minutes 3 --out $(OUT)
 
 test: install
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest $(IN_PARALLEL)
 
 test-slow: install  ## the long end-to-end tests
 	$(BIN)/python -m pytest -m slow
 
 test-oldest: .venv-oldest/.installed  ## with every dependency at its lower bound
-	NUMBA_CACHE_DIR=$(CURDIR)/.venv-oldest/kernels .venv-oldest/bin/python -m pytest
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv-oldest/kernels .venv-oldest/bin/python -m pytest $(IN_PARALLEL)
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,7 +1,10 @@
+import json
 import os
 import sys
+from types import SimpleNamespace
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 from support import SMALL, run
 
@@ -18,11 +21,17 @@ HOSTILE_NAME = "=<script>alert(1)<b>x %{y}"
 
 
 @pytest.fixture(scope="session")
-def designed(tmp_path_factory):
-    """One real run by the command line: its folder, and the finished process."""
-    home = tmp_path_factory.mktemp("with space")
-    out = home / "runs" / HOSTILE_NAME
-    return out, run("design", *SMALL, "--girth", 6, "--steps", 3000, "--seed", 1, "--out", out, cwd=home)
+def designed(tmp_path_factory, worker_id):
+    """One real run by the command line: its folder, and what it printed."""
+    own = tmp_path_factory.getbasetemp()
+    home = (own if worker_id == "master" else own.parent) / "with space"  # the same for all of pytest's processes
+    out, printed = home / "runs" / HOSTILE_NAME, home.with_suffix(".json")
+    with FileLock(home.with_suffix(".lock")):
+        if not printed.exists():
+            home.mkdir()
+            done = run("design", *SMALL, "--girth", 6, "--steps", 3000, "--seed", 1, "--out", out, cwd=home)
+            printed.write_text(json.dumps({"stdout": done.stdout, "stderr": done.stderr}))
+    return out, SimpleNamespace(**json.loads(printed.read_text()))
 
 
 @pytest.fixture(scope="module")

@@ -48,6 +48,7 @@ def test_mlflow_has_parameters_curves_and_artifacts_and_nothing_strays(designed)
     assert [path.name for path in out.parents[1].iterdir()] == ["runs"]
 
 
+@pytest.mark.slow
 def test_python_repeats_the_commands_run_on_one_core(designed, tmp_path):
     library = zerocode.design(Spec(n=16, k=8, girth=6), tmp_path / "again", steps=3000, seed=1, workers=1)
     first = load_library(designed[0])
@@ -86,6 +87,7 @@ def test_a_newer_or_damaged_file_is_refused(designed, tmp_path):
         zerocode.rollout(tmp_path / "copy", tmp_path / "new")
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_library_and_a_resume_finishes_the_same_run(tmp_path):
     out = tmp_path / "run"
     with started(command("design", *SMALL, "--minutes", 10, "--out", out)) as process:
@@ -121,6 +123,7 @@ def test_a_resume_after_kill_9_goes_on_from_the_checkpoint(tmp_path):
     assert [logged.info.status for logged in mlflow_runs(f"sqlite:///{tmp_path / 'mlflow.db'}")[1]] == ["FINISHED"]
 
 
+@pytest.mark.slow
 def test_a_local_run_stays_on_loopback_by_its_own_settings_and_leaves_no_process(tmp_path):
     """In a network namespace that has only loopback, with a new home and no Ray or MLflow variable."""
     namespace = ["unshare", "--net", "--map-root-user", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]

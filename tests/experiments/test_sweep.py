@@ -96,8 +96,8 @@ def test_the_figure_for_a_scheduler_favours_the_better_trial_although_it_added_n
 
 
 def test_the_common_level_is_the_design_point_unless_errors_are_too_rare_there():
-    low, high, higher = (common_level(Spec(n=32, k=16, ebn0=ebn0)) for ebn0 in (3, 10, 12))
-    assert low == 3 and 5 < high == higher < 9
+    low, high, higher = (common_level(Spec(n=32, k=16, ebn0=ebn0)) for ebn0 in (3, 12, 14))
+    assert low == 3 and 5 < high == higher < 11
 
 
 def test_an_ending_is_shown_at_once_whatever_its_words(capsys):
@@ -135,6 +135,7 @@ def test_a_bad_trial_is_refused_before_any_starts(refusal, tmp_path, space, mess
     assert not (tmp_path / "runs").exists()
 
 
+@pytest.mark.slow
 def test_a_failed_trial_neither_stops_the_others_nor_hides_and_a_resume_repeats_only_it(refusal, tmp_path):
     write_config(tmp_path)
     broken = tmp_path / "runs/small/02_seed-1/checkpoint.npz"

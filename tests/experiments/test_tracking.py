@@ -18,6 +18,7 @@ PRIVATE = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
+@pytest.mark.slow
 def test_an_outage_warns_and_loses_nothing_and_a_server_gets_it_later(designed, cli, monkeypatch, tmp_path):
     port = free_port()
     uri = f"http://127.0.0.1:{port}"

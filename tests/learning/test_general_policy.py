@@ -65,6 +65,7 @@ def test_the_command_that_remakes_it_learns_to_build_level_by_level(cli, refusal
     assert "exists" in refusal(*arguments)
 
 
+@pytest.mark.slow
 def test_an_instant_design_with_an_automatic_lift_and_a_users_rule_needs_no_ray(tmp_path):
     rule = ROOT / "envs/two_banks.py"
     flags = ["--n", "24", "--k", "12", "--lift", "auto", "--girth", "6", "--constraint", rule, "--minutes", "0.3"]
@@ -97,6 +98,7 @@ def test_a_run_reports_the_share_of_its_local_search(designed):
     assert library.polish_share == pytest.approx(np.clip(np.log(before / after) / np.log(first / after), 0, 1))
 
 
+@pytest.mark.slow
 def test_constraints_compose_in_training_from_a_chosen_policy_without_local_search(designed, tmp_path):
     spec = Spec(n=40, k=16, lift=4, structure="5g-bg2", girth=6, max_check_degree=7, max_edges=120, ebn0=3)
     frozen = {"learning_rate": 1e-9, "steps": 1, "workers": 1}

@@ -86,6 +86,7 @@ def test_local_search_and_the_genetic_search_beat_polarisation_weight(by_weight,
         assert not (partial_order and breaks_partial_order(code))
 
 
+@pytest.mark.slow
 def test_a_run_learns_reports_resumes_and_rolls_out(cli, tmp_path, by_weight):
     flags = [f"--{name}={value}" for name, value in SMALL.items()]
     with ray_session(1):
