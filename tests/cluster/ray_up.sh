@@ -28,7 +28,8 @@ sed -e 's/HEAD_ADDRESS/10.99.0.1/; s/worker_ips: \[\]/worker_ips: [10.99.0.2]/; 
   -e "s|# ssh_private_key: [^ ]*|ssh_private_key: $work/key|" "$1/cluster/a5000.yaml" >a5000.yaml
 cd "$1"
 cp "$work/worker_node/.bashrc" "$work/usual_bashrc"
-echo 'export PATH=/nowhere PYTHON=' >"$work/worker_node/.bashrc" # a worker without Python
+mkdir "$work/only_bash" && ln -s "$BASH" "$work/only_bash/bash"
+echo "export PATH=$work/only_bash PYTHON=" >"$work/worker_node/.bashrc" # a worker without Python
 if ray up -y "$work/a5000.yaml" >"$work/refused.log" 2>&1; then exit 1; fi
 cp "$work/usual_bashrc" "$work/worker_node/.bashrc"
 ray up -y "$work/a5000.yaml"
