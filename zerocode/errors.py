@@ -1,6 +1,8 @@
 """Bad input, and how it is told."""
 
 import traceback
+import warnings
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -11,6 +13,18 @@ class InputError(ValueError):
     Traceback (most recent call last):
     zerocode.errors.InputError: k = 8 leaves no parity checks at n = 8; choose k below n
     """
+
+
+class InputWarning(UserWarning):
+    """Input that can be used, but is unlikely to mean what it says."""
+
+
+def warn(message: str) -> None:
+    """Python shows it at the user's own line."""
+    package = str(Path(__file__).parent)
+    callers = traceback.extract_stack()[::-1]
+    depth = next((at for at, frame in enumerate(callers) if not frame.filename.startswith(package)), 0)
+    warnings.warn(message, InputWarning, stacklevel=depth + 1)
 
 
 def explain(error: BaseException, path: str) -> InputError:

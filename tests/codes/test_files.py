@@ -12,7 +12,7 @@ from support import HAMMING, REFERENCE, needs_reference
 
 from zerocode import Code, InputError, inspect, load_code, save_code
 
-SUFFIXES = [".alist", ".qc", ".txt", ".csv", ".npy", ".npz", ".mat", ".mtx"]
+SUFFIXES = [".alist", ".qc", ".txt", ".csv", ".npy", ".npz", ".mat", ".mtx", ".pchk"]
 ALIST = "7 3\n3 4\n2 2 2 3 1 1 1\n4 4 4\n1 2\n1 3\n2 3\n1 2 3\n1\n2\n3\n1 2 4 5\n1 3 4 6\n2 3 4 7\n"
 DENSE = "1 1 0 1 1 0 0\n1 0 1 1 0 1 0\n0 1 1 1 0 0 1\n"
 FRAME = pd.DataFrame(HAMMING)
@@ -164,7 +164,10 @@ def test_an_array_is_checked_by_its_header_and_its_entries(tmp_path):
     with pytest.raises(InputError, match="limit"):
         load_code(tmp_path / "a.npy")
     np.save(tmp_path / "a.npy", HAMMING * 2)
-    with pytest.raises(InputError, match="row 1, column 1 holds 2"):
+    with pytest.raises(InputError, match="only 0 and 1, and a shift table needs"):
+        load_code(tmp_path / "a.npy")
+    np.save(tmp_path / "a.npy", HAMMING / 2)
+    with pytest.raises(InputError, match=r"row 1, column 1 holds 0\.5"):
         load_code(tmp_path / "a.npy")
 
 

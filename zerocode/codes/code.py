@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from zerocode.codes import gf2
 from zerocode.codes.graph import Graph
@@ -24,8 +25,9 @@ def check_size(m: int, n: int, edges: int = 0) -> None:
 
 
 class Code:
-    """The null space of an m x n parity-check matrix H over GF(2). H may be rank-deficient.
+    """The null space of an m x n parity-check matrix H over GF(2).
 
+    H may be dense or SciPy's sparse, and rank-deficient.
     `punctured` lists columns that are not sent, where the file or the standard says so.
 
     >>> code = Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
@@ -38,14 +40,12 @@ class Code:
     noun: ClassVar[str] = "a matrix"
     default_decoder: ClassVar[str] = "spa"
     decoded_on_its_graph: ClassVar[bool] = True  # and so its edges, degrees and cycles say something about it
+    message_positions: tuple[int, ...] = ()  # where a file states them
 
     def __init__(self, matrix: ArrayLike, *, name: str = "code", punctured: tuple[int, ...] = ()) -> None:
-        dense = np.asarray(matrix)
-        if dense.ndim != 2 or dense.dtype.kind not in "biuf":
-            raise InputError(f"a {dense.ndim}-D array of {dense.dtype} is no matrix; give rows of 0 and 1")
-        rows, columns = np.nonzero(dense)
-        check_binary(dense[rows, columns], rows, columns)
-        self._set(dense.shape, rows, columns, name, punctured)
+        shape, rows, columns, values = _sparse_entries(matrix) if sparse.issparse(matrix) else _dense_entries(matrix)
+        check_binary(values, rows, columns)
+        self._set(shape, rows, columns, name, punctured)
 
     def _set(self, shape: Any, rows: np.ndarray, columns: np.ndarray, name: str, punctured: tuple[int, ...]) -> None:
         self.m, self.n = int(shape[0]), int(shape[1])
@@ -91,7 +91,9 @@ class Code:
 
     @property
     def information_positions(self) -> np.ndarray:
-        """The k columns that carry the message: the first k whenever those determine the codeword."""
+        """The k columns that carry the message: those stated, or the first k whenever those determine the codeword."""
+        if self.message_positions:
+            return np.array(self.message_positions)
         return np.delete(np.arange(self.n), self._pivots)
 
     def encode(self, messages: ArrayLike) -> np.ndarray:
@@ -112,10 +114,15 @@ class Code:
 
     @cached_property
     def _pivots(self) -> np.ndarray:
+        if self.message_positions:
+            reordered, order = _message_first(self, self.message_positions)
+            return order[reordered._pivots]
         return gf2.eliminate(self.graph.packed_rows(), self.n, False)
 
     @cached_property
     def _parity_map(self) -> np.ndarray:
+        if self.message_positions:
+            return _message_first(self, self.message_positions)[0]._parity_map
         return self.graph.reduced_rows()[:, self.information_positions].T.astype(np.float32)
 
 
@@ -125,6 +132,49 @@ def from_edges(shape: tuple[int, int], rows: ArrayLike, columns: ArrayLike, punc
     code = Code.__new__(Code)
     code._set(shape, np.asarray(rows, int)[order], np.asarray(columns, int)[order], "code", punctured)
     return code
+
+
+def with_message_at(code: Code, positions: tuple[int, ...]) -> Code:
+    """The same matrix, with message bit i in column `positions[i]`."""
+    if len(set(positions)) != len(positions) or len(positions) != code.k or not set(positions) <= set(range(code.n)):
+        raise InputError(
+            f"the message positions must be {code.k} different columns from 0 to {code.n - 1}; correct them"
+        )
+    if (_message_first(code, positions)[0].information_positions != np.arange(code.k)).any():
+        raise InputError("the bits at the message positions do not determine a codeword; correct or remove them")
+    stated = from_edges((code.m, code.n), code.graph.rows, code.graph.columns, code.punctured)
+    stated.name, stated.message_positions = code.name, positions
+    return stated
+
+
+def _message_first(code: Code, positions: tuple[int, ...]) -> tuple[Code, np.ndarray]:
+    """The code with those columns moved to the front, and where each of its columns came from."""
+    order = np.concatenate([positions, np.delete(np.arange(code.n), positions)])
+    return from_edges((code.m, code.n), code.graph.rows, np.argsort(order)[code.graph.columns]), order
+
+
+def _dense_entries(matrix: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray]:
+    try:
+        dense = np.asarray(matrix)
+    except ValueError:
+        raise InputError("rows of different lengths are no matrix; give each as many entries") from None
+    if dense.ndim != 2 or dense.dtype.kind not in "biuf":
+        raise InputError(f"a {dense.ndim}-D array of {dense.dtype} is no matrix; give rows of 0 and 1")
+    check_size(len(dense), dense.shape[1], int(np.count_nonzero(dense)))
+    rows, columns = np.nonzero(dense)
+    return dense.shape, rows, columns, dense[rows, columns]
+
+
+def _sparse_entries(matrix: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray]:
+    if matrix.ndim != 2:
+        raise InputError(f"a {matrix.ndim}-D sparse array is no matrix; give rows of 0 and 1")
+    check_size(*matrix.shape)
+    if hasattr(matrix, "check_format"):
+        matrix.check_format(full_check=True)  # SciPy trusts stored indices otherwise
+    entries = sparse.coo_array(matrix, copy=True)
+    entries.sum_duplicates()  # which also puts them in row order
+    entries.eliminate_zeros()
+    return entries.shape, entries.row, entries.col, entries.data
 
 
 def checked_bits(given: ArrayLike, length: int, what: str) -> np.ndarray:

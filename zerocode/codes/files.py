@@ -1,37 +1,54 @@
 """Loading and saving codes. Content decides how a file is read; the suffix decides how it is written."""
 
+import os
 from pathlib import Path
+from typing import Any, TypeAlias
 
-from zerocode.codes import catalogue, standard
+from numpy.typing import ArrayLike
+
 from zerocode.codes.code import Code
-from zerocode.codes.formats import text
-from zerocode.codes.formats.base import Sizes, Source
+from zerocode.codes.formats.base import Reading
 from zerocode.codes.formats.registry import FORMATS
-from zerocode.errors import InputError
+from zerocode.codes.formats.source import Hints
+from zerocode.codes.reading import Understood, idle_hints, interpret, read_code
+from zerocode.errors import InputError, warn
 from zerocode.storage import write_atomically
 
+CodeLike: TypeAlias = Code | str | os.PathLike[Any] | ArrayLike  # or SciPy's sparse matrix
 
-def load_code(source: str | Path, *, n: int | None = None, k: int | None = None, crc: int | None = None) -> Code:
-    """Read a matrix or a polar information set, or build a code from a name such as "ccsds-128" or "zerocode-64".
 
-    `n`, `k` and `crc` supply what a polar code's file leaves unsaid. Matrices ignore them.
+def load_code(
+    source: CodeLike,
+    *,
+    n: int | None = None,
+    k: int | None = None,
+    crc: int | None = None,
+    format: str | None = None,
+    lift: int | None = None,
+    transpose: bool = False,
+    frozen: bool = False,
+) -> Code:
+    """A code from a file, a name such as "ccsds-128" or "zerocode-64", or a dense or sparse matrix.
+
+    The keywords say what a file leaves open; docs/formats.md explains them. An unlikely reading draws a warning.
 
     >>> load_code("ccsds-128")
     <Code 'ccsds-128': 64 x 128, 512 edges>
     """
-    path = Path(source)
-    for family in (standard, catalogue):
-        if not path.is_file() and family.is_name(str(source)):
-            return family.by_name(str(source))
-    file = Source(text.read_bytes(path), Sizes(n, k, crc))
-    with text.blaming(path):
-        code = next(each for each in FORMATS if each.claims(file)).read(file)
-    code.name = path.stem
-    return code
+    hints = Hints(n=n, k=k, crc=crc, format=format, lift=lift, transpose=transpose, frozen=frozen)
+    if isinstance(source, str | os.PathLike):
+        understood = read_code(os.fspath(source), hints)
+    elif isinstance(source, Code):
+        understood = Understood(source, source.name, source.noun)
+    else:
+        understood = interpret(Reading(Code(source)), hints, "the array", Code.noun)
+    for doubt in (*understood.warnings, *idle_hints(hints, [understood])):
+        warn(doubt)
+    return understood.code
 
 
-def save_code(code: Code, path: str | Path) -> None:
-    """Write .alist, .qc, .txt, .csv, .npy, .npz, .mat or .mtx. Only .qc records punctured columns.
+def save_code(code: CodeLike, path: str | Path) -> None:
+    """Write .alist, .qc, .txt, .csv, .npy, .npz, .mat, .mtx or .pchk. Only .qc records punctured columns.
 
     A polar code's information set goes to .idx or .txt, or to .pc for AFF3CT; other suffixes get its matrix.
 
@@ -40,7 +57,7 @@ def save_code(code: Code, path: str | Path) -> None:
     1,1,0
     0,1,1
     """
-    path = Path(path)
+    code, path = load_code(code), Path(path)
     # A format for the code's own class comes before one for any matrix.
     fitting = [each for cls in type(code).__mro__ for each in FORMATS if each.code_class is cls]
     writer = next((each.writers[path.suffix.lower()] for each in fitting if path.suffix.lower() in each.writers), None)

@@ -1,7 +1,7 @@
 """Figures of a Tanner graph and its code: short cycles, girth, degrees, minimum distance."""
 
 from functools import singledispatch
-from math import comb
+from math import comb, gcd
 from typing import Any
 
 import numpy as np
@@ -13,19 +13,6 @@ from zerocode.kernel_cache import cached_kernel
 MAX_ENUMERATED_DIMENSION = 28
 MAX_ENUMERATED_LENGTH = 256
 MAX_CYCLE_WORK = 3e9
-
-
-def inspect(code: Code) -> dict[str, Any]:
-    """Size, rank, true rate, degrees, girth, 4- and 6-cycles and minimum distance.
-
-    A figure is None where it does not exist (the girth of a tree) or is too costly to count.
-    A polar code has its information set's figures in place of the graph's.
-
-    >>> figures = inspect(Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]]))
-    >>> figures["k"], figures["girth"], figures["minimum_distance"]
-    (1, 6, 3)
-    """
-    return figures_of(code)
 
 
 @singledispatch
@@ -48,6 +35,19 @@ def figures_of(code: Code) -> dict[str, Any]:
         "six_cycles": six,
         "minimum_distance": minimum_distance(code),
     }
+
+
+def largest_lift(code: Code) -> int:
+    """The largest block size at which every block is circulant, and is sent or punctured as a whole."""
+    rows, columns = code.graph.rows.astype(np.int64), code.graph.columns.astype(np.int64)
+    common, punctured = gcd(code.m, code.n, code.edges), np.isin(np.arange(code.n), code.punctured)
+    for size in (size for size in range(common, 1, -1) if common % size == 0):
+        alike = (each.reshape(-1, size) for each in (code.row_degrees, code.column_degrees, punctured))
+        if all((each == each[:, :1]).all() for each in alike):
+            next_rows, next_columns = (each - each % size + (each + 1) % size for each in (rows, columns))
+            if (np.sort(next_rows * code.n + next_columns) == rows * code.n + columns).all():
+                return size
+    return 1
 
 
 def degree_counts(degrees: np.ndarray) -> dict[int, int]:

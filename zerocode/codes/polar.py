@@ -1,7 +1,8 @@
 """Polar codes: x = u F^⊗m with F = [[1, 0], [1, 1]] and no bit reversal, as in 5G."""
 
+import operator
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,7 @@ class PolarCode(Code):
     decoded_on_its_graph = False
 
     def __init__(self, n: int, information: Iterable[int], crc: int = 0, *, name: str = "polar") -> None:
+        n = operator.index(n)
         check_length(n)
         check_crc(crc)
         self.information, self.crc = checked_positions(list(information), n), crc
@@ -113,6 +115,19 @@ def checked_positions(indices: list[int], n: int) -> tuple[int, ...]:
             raise InputError(f"index {index} is repeated; list each position once")
         seen.add(int(index))
     return tuple(sorted(seen))
+
+
+@cache
+def order_steps(n: int) -> tuple[np.ndarray, np.ndarray]:
+    """The worse and the better position of each step of the partial order: it sets a bit, or moves a one up."""
+    positions, places = np.arange(n)[:, None], np.arange(n.bit_length() - 1)
+    can_set = positions >> places & 1 == 0
+    can_move = positions >> places[:-1] & 3 == 1
+    possible, better = (
+        np.hstack([can_set, can_move]),
+        np.hstack([positions | 1 << places, positions ^ 3 << places[:-1]]),
+    )
+    return np.broadcast_to(positions, better.shape)[possible], better[possible]
 
 
 def breaks_partial_order(code: PolarCode) -> tuple[int, int] | None:

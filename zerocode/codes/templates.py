@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from zerocode.codes import standard
+from zerocode.codes.code import Code
 from zerocode.codes.formats import dense, shift_table
-from zerocode.codes.formats.base import Sizes, Source, matrix_lines
+from zerocode.codes.formats.source import Source
 from zerocode.errors import InputError
 
 _CORE_ROWS = 4
@@ -43,23 +44,26 @@ class Template:
 
 def parse(text: str, m: int, n: int, lift: int) -> Template:
     """A dense matrix or a shift table, with ? wherever the choice is free."""
-    source = Source(_FREE.sub("0", text).encode(), Sizes())
-    lines, reader = source.lines, shift_table.parse if shift_table.FORMAT.claims(source) else dense.parse
 
-    def read_with(free_as: str) -> np.ndarray:
-        return reader(matrix_lines(_FREE.sub(free_as, text))).matrix
+    def with_free_as(entry: str) -> Source:
+        return Source(_FREE.sub(entry, text).encode(errors="replace"))
 
-    fixed = reader(lines)
+    is_table = len(with_free_as("0").sizes) == 3
+
+    def read_with(free_as: str) -> Code:
+        return shift_table.read(with_free_as(free_as)).code if is_table else dense.parse(with_free_as(free_as))
+
+    fixed = read_with("0")
     if (fixed.m, fixed.n) != (m, n):
         raise InputError(f"the template is {fixed.m} x {fixed.n}, but H is {m} x {n}; correct it, or n and k")
     if fixed.punctured:
         raise InputError("a template takes no line of punctured columns; remove it and set punctured")
-    if reader is shift_table.parse:
-        size, ones = lines[0].integers()[2], read_with("-1")
+    if is_table:
+        size, ones = with_free_as("0").sizes[2], read_with("-1").matrix
         free = np.kron((fixed.matrix != ones)[::size, ::size], np.ones((size, size), bool))
     else:
         ones = fixed.matrix
-        free = read_with("1") != ones
+        free = read_with("1").matrix != ones
     blocks = (ones + 2 * free).reshape(m // lift, lift, n // lift, lift)
     for row, _, column, _ in np.argwhere(np.roll(blocks, (1, 1), axis=(1, 3)) != blocks)[:1]:
         raise InputError(

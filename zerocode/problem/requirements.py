@@ -14,6 +14,7 @@ from zerocode.simulation.link import NOISE_AXES, Link
 
 MAX_LENGTH = 2048
 DEFAULT_FAMILY = "ldpc"
+_MAX_TEMPLATE_BYTES = 32 * 2**20  # the largest H in full, in UTF-32
 
 
 class Requirements(Link):
@@ -51,7 +52,7 @@ class Requirements(Link):
         if isinstance(given, str) and "\n" in given:
             return templates.parse(given, n - k, n, lift).rows()
         if isinstance(given, str | Path):
-            text = read_text(Path(given))
+            text = read_text(Path(given), _MAX_TEMPLATE_BYTES, "write it as a shift table")
             with blaming(Path(given)):
                 return templates.parse(text, n - k, n, lift).rows()
         rows = given if isinstance(given, list | tuple) else []

@@ -1,80 +1,130 @@
-"""MacKay's alist: sizes, largest degrees, degrees, then 1-based index lists for each column and each row."""
+"""MacKay's alist: sizes, largest degrees, degrees, then 1-based index lists for each column and each row.
+
+The lists may be padded with zeros or not, and may wrap over lines. Neal's tools write the rows first.
+AFF3CT may add the number of information positions, and a line of them.
+"""
+
+from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from zerocode.codes.code import Code, check_size, from_edges
-from zerocode.codes.formats.base import Format, Source
-from zerocode.codes.formats.text import Line
+from zerocode.codes.formats.base import Fit, Format, Reading
+from zerocode.codes.formats.numbers import Numbers, first_repeat
+from zerocode.codes.formats.source import Source
+from zerocode.errors import InputError
+
+_POSITIONS_MARK = "# Positions of the information bits in the codewords:"
+_COLUMNS_FIRST_MARK = "# columns first"
+_LEAST_RATE = 0.05  # a few dependent checks, transposed, make a code of this rate at most
 
 
-def parse(lines: list[Line]) -> Code:
-    """Index lists may be padded with zeros or not, and may wrap over lines."""
-    header = lines[0].integers()
-    if len(header) == 3:
-        raise lines[0].error(f"this alist is over GF({header[2]}); only binary codes are supported")
-    n, m = header
-    lines[0].check_size(m, n)
-    numbers = _Numbers(lines[1:], lines[-1])
-    numbers.take(2, "the largest degrees")
-    column_degrees = numbers.degrees(n, m, "column")
-    row_degrees = numbers.degrees(m, n, "row")
-    by_column = numbers.lists(column_degrees, m, "column", "row")
-    by_row = numbers.lists(row_degrees, n, "row", "column")
-    numbers.expect_end()
-    for listed, mirror, owner, other in (
-        (by_column, by_row, "column", "row"),
-        (by_row, by_column, "row", "column"),
+def _fit(source: Source) -> Fit:
+    sizes, widths = source.sizes, [len(row) for row in source.cells]
+    if len(sizes) == 3:  # the third is the size of a field
+        return Fit.LIKELY if widths[1:2] == [2] and (sizes[0] != 2 or len(widths) > sizes[1] + 2) else Fit.NONE
+    if not sizes:
+        return Fit.NONE
+    try:
+        _, column_degrees, row_degrees, _ = _degrees(source)
+        largest = [column_degrees.max(), row_degrees.max()]
+        has_largest = widths[1:2] == [2] or ([*chain(*source.integers[1:3])][:2] == largest and max(largest) > 1)
+        if has_largest and column_degrees.sum() == row_degrees.sum():
+            return Fit.CERTAIN
+    except InputError:
+        pass
+    all_pairs = len(widths) > 2 and set(widths) == {2}
+    return Fit.LIKELY if widths[1:2] in ([], [2]) and not all_pairs else Fit.NONE
+
+
+def _read(source: Source) -> Reading:
+    (m, n), column_degrees, row_degrees, rest = _degrees(source)
+    check_size(m, n, max(column_degrees.sum(), row_degrees.sum()))
+    indices = _indices(rest, column_degrees.sum() + row_degrees.sum() + 1)
+    by_column, columns = _lists(indices, column_degrees, m, "column", "row", source)
+    indices = indices.take(slice(len(columns), None))
+    by_row, rows = _lists(indices, row_degrees, n, "row", "column", source)
+    positions = _message_positions(source, indices.take(slice(len(rows), None)))
+    keys = (by_column.values - 1) * n + columns, rows * n + by_row.values - 1
+    for listed, owners, own, mirror, owner, other in (
+        (by_column, columns, *keys, "column", "row"),
+        (by_row, rows, *keys[::-1], "row", "column"),
     ):
-        for (index, partner), line in listed.items():
-            if (partner, index) not in mirror:
-                raise line.error(
-                    f"{owner} {index} lists {other} {partner}, which does not list it back; make the two halves agree"
-                )
-    rows, columns = np.array(list(by_row), int).reshape(-1, 2).T - 1
-    return from_edges((m, n), rows, columns)
+        for at in np.flatnonzero(~np.isin(own, mirror, kind="sort"))[:1]:
+            entry = f"{owner} {owners[at] + 1} lists {other} {listed.values[at]}"
+            raise listed.error(at, f"{entry}, which does not list it back; make the two halves agree")
+    code = from_edges((m, n), rows, by_row.values - 1)
+    stated = source.hints.transpose or _COLUMNS_FIRST_MARK in source.opening
+    return Reading(code, transposed=not stated and _looks_rows_first(code), message_positions=positions)
 
 
-class _Numbers:
-    """The file's numbers in order, each with its line."""
+def _looks_rows_first(code: Code) -> bool:
+    """A matrix with redundant checks may be tall too, but it leaves room for a message."""
+    return code.m > code.n and code.k <= _LEAST_RATE * code.n
 
-    def __init__(self, lines: list[Line], last: Line) -> None:
-        self._rest = ((value, line) for line in lines for value in line.integers())
-        self._last = last
 
-    def take(self, count: int, what: str, skip_padding: bool = False) -> list[tuple[int, Line]]:
-        taken: list[tuple[int, Line]] = []
-        while len(taken) < count:
-            entry = next(self._rest, None)
-            if entry is None:
-                raise self._last.error(f"the file ends within {what}; it is truncated, so save it again")
-            if entry[0] or not skip_padding:
-                taken.append(entry)
-        return taken
+def _degrees(source: Source) -> tuple[tuple[int, int], np.ndarray, np.ndarray, Iterator[Numbers]]:
+    """The shape, the degrees of the columns and of the rows, and the numbers that follow."""
+    first = source.first_line("n and m")
+    header = first.integers()
+    if len(header) == 3:
+        raise first.error(f"this alist is over GF({header[2]}); only binary codes are supported")
+    if len(header) != 2:
+        raise first.error(f"{len(header)} numbers where an alist has n and m; correct the line")
+    n, m = header
+    first.check_size(m, n)
+    rest, numbers = source.numbers(first.number + 1), Numbers.join([])
+    while len(numbers.values) < 2 + n + m:
+        if (more := next(rest, None)) is None:
+            raise _truncated(source, "the degrees")
+        numbers = Numbers.join([numbers, more])
+    halves = numbers.take(slice(2, 2 + n)), numbers.take(slice(2 + n, 2 + n + m))
+    for degrees, largest, owner in zip(halves, (m, n), ("column", "row"), strict=True):
+        for at in np.flatnonzero((degrees.values < 0) | (degrees.values > largest))[:1]:
+            degree = degrees.values[at]
+            raise degrees.error(at, f"a {owner} degree of {degree} is outside 0 to {largest}; check the sizes above it")
+    return (m, n), halves[0].values, halves[1].values, chain([numbers.take(slice(2 + n + m, None))], rest)
 
-    def degrees(self, count: int, largest: int, owner: str) -> list[int]:
-        entries = self.take(count, f"the {owner} degrees")
-        for degree, line in entries:
-            if not 0 <= degree <= largest:
-                raise line.error(f"a {owner} degree of {degree} is outside 0 to {largest}; check the sizes above it")
-        degrees = [degree for degree, _ in entries]
-        check_size(1, 1, sum(degrees))
-        return degrees
 
-    def lists(self, degrees: list[int], largest: int, owner: str, other: str) -> dict[tuple[int, int], Line]:
-        pairs = {}
-        for index, degree in enumerate(degrees, 1):
-            for partner, line in self.take(degree, f"the list of {owner} {index}", skip_padding=True):
-                if not 1 <= partner <= largest:
-                    raise line.error(f"{owner} {index} lists {other} {partner}; use indices from 1 to {largest}")
-                if (index, partner) in pairs:
-                    raise line.error(f"{owner} {index} lists {other} {partner} twice; check its list and its degree")
-                pairs[index, partner] = line
-        return pairs
+def _indices(rest: Iterator[Numbers], wanted: int) -> Numbers:
+    """At least so many numbers that are not padding, if there are."""
+    parts = []
+    while wanted > 0 and (numbers := next(rest, None)) is not None:
+        parts.append(numbers.take(numbers.values != 0))
+        wanted -= len(parts[-1].values)
+    return Numbers.join(parts)
 
-    def expect_end(self) -> None:
-        for value, line in self._rest:
-            if value:
-                raise line.error("there are more indices than the degrees allow; make the lists and degrees agree")
+
+def _lists(
+    indices: Numbers, degrees: np.ndarray, largest: int, owner: str, other: str, source: Source
+) -> tuple[Numbers, np.ndarray]:
+    """One half's indices, and for each the column or row, from 0, in whose list it stands."""
+    owners = np.repeat(np.arange(len(degrees)), degrees)
+    listed = indices.take(slice(len(owners)))
+    for at in np.flatnonzero((listed.values < 1) | (listed.values > largest))[:1]:
+        entry = f"{owner} {owners[at] + 1} lists {other} {listed.values[at]}"
+        raise listed.error(at, f"{entry}; use indices from 1 to {largest}")
+    for at in first_repeat(owners[: len(listed.values)] * (largest + 1) + listed.values):
+        entry = f"{owner} {owners[at] + 1} lists {other} {listed.values[at]}"
+        raise listed.error(at, f"{entry} twice; check its list and its degree")
+    if len(listed.values) < len(owners):
+        raise _truncated(source, f"the list of {owner} {owners[len(listed.values)] + 1}")
+    return listed, owners
+
+
+def _message_positions(source: Source, surplus: Numbers) -> tuple[int, ...]:
+    if not len(surplus.values):
+        return ()
+    trailer = Numbers.join(part for _, part in zip(range(2), source.numbers(surplus.lines[0]), strict=False))
+    count, positions = trailer.values[0], trailer.take(trailer.lines > trailer.lines[0]).values
+    if not count == len(positions) == len(trailer.values) - 1:
+        raise surplus.error(0, "there are more indices than the degrees allow; make the lists and degrees agree")
+    return tuple(positions.tolist())
+
+
+def _truncated(source: Source, what: str) -> InputError:
+    return source.last_line().error(f"the file ends within {what}; it is truncated, so save it again")
 
 
 def render(code: Code) -> str:
@@ -88,15 +138,10 @@ def render(code: Code) -> str:
         (columns, row_start, widths[1]),
     ):
         lines += [(part + 1).tolist() + [0] * (width - len(part)) for part in np.split(indices, start[1:-1])]
-    return "".join(" ".join(map(str, line)) + "\n" for line in lines)
+    text = "".join(" ".join(map(str, line)) + "\n" for line in lines)
+    if code.message_positions:
+        text += f"\n{_POSITIONS_MARK}\n{code.k}\n{' '.join(map(str, code.message_positions))}\n"
+    return f"{_COLUMNS_FIRST_MARK}\n{text}" if _looks_rows_first(code) else text
 
 
-def _claims(source: Source) -> bool:
-    """A third size is that of a field, as in a non-binary alist."""
-    header, lines = source.header, source.lines
-    if len(header) != 3:
-        return bool(header)
-    return len(lines) > 1 and len(lines[1].cells()) == 2 and (header[0] != 2 or len(lines) > header[1] + 2)
-
-
-FORMAT = Format("alist", _claims, lambda source: parse(source.lines), {".alist": render})
+FORMAT = Format("alist", "an alist", _fit, _read, {".alist": render})

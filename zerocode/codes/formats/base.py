@@ -1,79 +1,50 @@
-"""What a file format is, and the file that it is asked to read."""
+"""What a file format is, and what it makes of a file."""
 
-import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any
 
 from zerocode.codes.code import Code
-from zerocode.codes.formats import text
-from zerocode.codes.formats.text import Line
-from zerocode.errors import InputError
+from zerocode.codes.formats.source import Source
 
 
-class Sizes(NamedTuple):
-    """What a file may leave unsaid. k does not count the CRC."""
+class Fit(IntEnum):
+    """How well a file fits a format."""
 
-    n: int | None = None
-    k: int | None = None
-    crc: int | None = None
-
-    @classmethod
-    def in_comment(cls, text: str) -> "Sizes":
-        match = re.search(r"# *polar code: n = (\d{1,9})[,;\t] *crc = (\d{1,9})", text)
-        return cls(int(match[1]), None, int(match[2])) if match else cls()
-
-    def over(self, other: "Sizes") -> "Sizes":
-        return Sizes(*(theirs if own is None else own for own, theirs in zip(self, other, strict=True)))
+    NONE = 0
+    POSSIBLE = 1  # it is legal, but nothing speaks for it; never enough to be read unasked
+    LIKELY = 2  # it has the format's shape, though it may be damaged
+    CERTAIN = 3  # what it says twice agrees
+    MARKED = 4  # it names its format
 
 
-@dataclass
-class Source:
-    content: bytes
-    sizes: Sizes
+@dataclass(frozen=True)
+class Reading:
+    """A code as its file holds it, and what the file says of it besides."""
 
-    @cached_property
-    def text(self) -> str:
-        whole = text.decode(self.content)
-        if "\0" in whole or self.content.startswith(b"\x80"):
-            raise InputError("this is a pickle or another binary file, which is never loaded; save it as alist or .npy")
-        return whole
-
-    @cached_property
-    def lines(self) -> "list[Line]":
-        """Without comments, blank lines and a title."""
-        return matrix_lines(self.text)
-
-    @property
-    def header(self) -> list[float]:
-        """The first line, if it is two or three sizes. A row of a dense matrix has only 0 and 1."""
-        first = [text.number(cell) or 0 for cell in self.lines[0].cells()]
-        return first if len(first) in (2, 3) and min(first) != 0 and max(first) >= 2 else []
+    code: Code
+    transposed: bool = False
+    generator: bool = False  # the rows span the code
+    message_positions: tuple[int, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Format:
+    """`read` returns a Source where the file only wraps another. Dialects share a name, which --format takes."""
+
     name: str
-    claims: Callable[[Source], bool]
-    read: Callable[[Source], Code]
-    writers: Mapping[str, Callable[[Any], str | bytes]]  # by suffix
+    title: str
+    fit: Callable[[Source], Fit]
+    read: Callable[[Source], Reading | Source]
+    writers: Mapping[str, Callable[[Any], str | bytes]] = field(default_factory=dict)  # by suffix
     code_class: type[Code] = Code  # of the codes that it holds
+    takes: tuple[str, ...] = ("transpose",)  # the hints that have an effect on it
+    wraps: bool = False  # it is opened whatever --format says
+    flag: str = ""  # what chooses it, if not --format
 
 
-def matrix_lines(whole: str) -> list[text.Line]:
-    lines = text.content_lines(whole)
-    while lines and _is_title(lines[0], lines[-1]):
-        del lines[0]
-    if not lines:
-        raise InputError("there is no matrix in the file; docs/formats.md lists the formats")
-    return lines
-
-
-def _is_title(line: text.Line, last: text.Line) -> bool:
-    """Words above the numbers. Column labels are for the dense reader to judge."""
-    cells = line.cells()
-    words = [cell for cell in cells if cell and text.number(cell) is None]
-    if {",", ";", "\t"} & set(line.text):
-        return bool(words) and cells[0] in words and (len(cells) == 1 or 2 * len(cells) < len(last.cells()))
-    return 2 * len(words) > len(cells)
+def marked(*marks: bytes) -> Callable[[Source], Fit]:
+    """The fit of a format whose files begin with one of these."""
+    return lambda source: Fit.MARKED if source.content.startswith(marks) else Fit.NONE

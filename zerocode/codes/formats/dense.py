@@ -1,76 +1,90 @@
-"""A matrix written out in full: one row a line, with spaces, commas, semicolons or nothing between entries."""
+"""A matrix written out in full: one row a line, with spaces, commas, semicolons or nothing between entries.
 
-import re
+A line with its two sizes, in either order, may stand above it.
+"""
+
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
-from zerocode.codes.code import Code, check_size
-from zerocode.codes.formats.base import Format
+from zerocode.codes.code import Code, check_size, from_edges
+from zerocode.codes.formats.base import Fit, Format, Reading
+from zerocode.codes.formats.source import Source
+from zerocode.codes.formats.table import Labels, is_mostly_bits, places_of
 from zerocode.codes.formats.text import Line, number
 
-_RUN_OF_BITS = re.compile("[01]+")
+_MARK = "# parity-check matrix"
 
 
-def parse(lines: list[Line]) -> Code:
-    """A header row and an index column, as pandas and spreadsheets write them, are dropped."""
-    check_size(max(len(lines) - 1, 1), max(len(_cells(lines[0])) - 1, 1))  # at once, less any labels
-    rows = [_cells(line) for line in lines]
-    has_header = len(rows) > 1 and _is_header(rows[0])
-    header = rows[0] if has_header else None
-    if header and len(rows[1]) - len(header) not in (0, bool(header[0])):
-        raise lines[1].error(f"{len(rows[1])} cells under a header of {len(header)}; fill in every column")
-    lines, rows = lines[has_header:], rows[has_header:]
-    if _has_index(header, rows):
-        rows = [row[1:] for row in rows]
-    matrix = np.zeros((len(rows), len(rows[0])), np.uint8)
-    for line, cells, bits in zip(lines, rows, matrix, strict=True):
-        if len(cells) != len(bits):
-            raise line.error(f"{len(cells)} entries where the first row has {len(bits)}; give every row as many")
-        values = {cell: number(cell) for cell in set(cells)}
-        if not set(values.values()) <= {0, 1}:
-            at = next(at for at, cell in enumerate(cells) if values[cell] not in (0, 1))
-            hint = "; a shift table needs the header 'columns rows z'" if -1 in values.values() else ""
-            raise line.error(f"entry {at + 1} is {cells[at][:20]!r}, but a binary matrix has only 0 and 1{hint}")
-        bits[:] = [values[cell] == 1 for cell in cells]
-    return Code(matrix)
+def _fit(source: Source) -> Fit:
+    if not is_mostly_bits(source):
+        return Fit.NONE
+    if not source.sizes:
+        return Fit.MARKED if source.opening.startswith(_MARK) else Fit.LIKELY
+    rows = [line.bit_cells() for line in source.head[1:]]
+    if len(source.sizes) == 3 or not rows or len(rows[0]) not in source.sizes:
+        return Fit.NONE
+    only_bits = all(len(row) == len(rows[0]) and {number(cell) for cell in set(row)} <= {0, 1} for row in rows)
+    return Fit.CERTAIN if only_bits else Fit.POSSIBLE if len(rows[0]) == 2 else Fit.LIKELY
 
 
-def _cells(line: Line) -> list[str]:
-    cells = line.cells()
-    return list(cells[0]) if len(cells) == 1 and _RUN_OF_BITS.fullmatch(cells[0]) else cells
+def parse(source: Source) -> Code:
+    first, sizes = source.first_line("a row of the matrix"), source.sizes if len(source.sizes) == 2 else []
+    labels = Labels(rows=1) if sizes else Labels.of(source)
+    if labels.rows and not sizes:
+        header, first_row = (line.bit_cells() for line in source.head[:2])
+        if len(first_row) - len(header) not in (0, bool(header and header[0])):
+            raise source.head[1].error(f"{len(first_row)} cells under a header of {len(header)}; fill in every column")
+    rows: list[np.ndarray] = []
+    width = edges = 0
+    for line in islice(source.lines(), labels.rows, None):
+        length, ones = _single_digits(line, labels.columns) or _any_entries(line, labels.columns)
+        if rows and length != width:
+            raise line.error(f"{length} entries where the first row has {width}; give every row as many")
+        rows.append(ones)
+        width, edges = length, edges + len(ones)
+        check_size(len(rows), width, edges)
+    check_size(len(rows), width)
+    if sizes and sorted(sizes) != sorted((len(rows), width)):
+        raise first.error(
+            f"the sizes are {sizes[0]} and {sizes[1]}, but the matrix is {len(rows)} x {width}; correct one"
+        )
+    return from_edges((len(rows), width), np.repeat(range(len(rows)), list(map(len, rows))), np.concatenate(rows))
 
 
-def _is_header(cells: list[str]) -> bool:
-    """Words or counting numbers, perhaps after a label for the index. A row with one bad entry is no header."""
-    has_corner = bool(cells) and number(cells[0]) is None
-    labels = cells[has_corner:]
-    return all(number(cell) is None for cell in labels) or (len(labels) > 2 - has_corner and _counts_up(labels))
+def _single_digits(line: Line, labels: int) -> tuple[int, np.ndarray] | None:
+    """A row's length and the places of its ones, if it is written in the usual short way. Many times as quick."""
+    raw = line.text.encode(errors="replace")
+    for digits, separators in ((raw, b""), (raw[::2], raw[1::2])):
+        is_even = not separators or (len(raw) % 2 and separators[:1] in b" ,;\t" and not separators.strip(raw[1:2]))
+        if is_even and not digits.translate(None, b"01"):
+            return len(digits) - labels, np.flatnonzero(np.frombuffer(digits, np.uint8)[labels:] == ord("1"))
+    return None
 
 
-def _has_index(header: list[str] | None, rows: list[list[str]]) -> bool:
-    first = [row[0] if row else "" for row in rows]
-    if header and (not header[0] or len(header) == len(rows[0]) - 1):
-        return True
-    if header and number(header[0]) is None and len(header) > 1 and _counts_up(header[1:]):
-        return True
-    return all(cell and number(cell) is None for cell in first) or (len(rows) > 2 and _counts_up(first))
-
-
-def _counts_up(cells: list[str]) -> bool:
-    values = [number(cell) for cell in cells]
-    return any(values == list(range(start, start + len(cells))) for start in (0, 1))
+def _any_entries(line: Line, labels: int) -> tuple[int, np.ndarray]:
+    cells = line.bit_cells()[labels:]
+    values = {cell: number(cell) for cell in set(cells)}
+    if not set(values.values()) <= {0, 1}:
+        at = next(at for at, cell in enumerate(cells) if values[cell] not in (0, 1))
+        remedy = "correct it, or give --lift if this is a shift table" if values[cells[at]] else "correct it"
+        raise line.error(f"entry {at + 1} is {cells[at][:20]!r}, but a binary matrix has only 0 and 1; {remedy}")
+    return len(cells), np.array([at for cell, value in values.items() if value for at in places_of(cells, cell)], int)
 
 
 def render(code: Code, separator: str = " ") -> bytes:
+    """A single row or column is marked, as it could pass for a polar code's mask."""
     text = np.full((code.m, 2 * code.n), ord(separator), np.uint8)
     text[:, ::2], text[:, -1] = code.matrix + ord("0"), ord("\n")
-    return text.tobytes()
+    is_line = min(code.m, code.n) == 1 and code.edges < code.m * code.n
+    return f"{_MARK}\n".encode() * is_line + text.tobytes()
 
 
 FORMAT = Format(
     "dense",
-    lambda source: not source.header,
-    lambda source: parse(source.lines),
+    "a dense matrix",
+    _fit,
+    lambda source: Reading(parse(source)),
     {".txt": render, ".csv": partial(render, separator=",")},
 )

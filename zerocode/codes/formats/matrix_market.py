@@ -2,38 +2,59 @@
 
 import numpy as np
 
-from zerocode.codes.code import Code, from_edges
-from zerocode.codes.formats.base import Format
-from zerocode.codes.formats.text import Line, number
+from zerocode.codes.code import Code, check_size, from_edges
+from zerocode.codes.formats import triplets
+from zerocode.codes.formats.base import Fit, Format, Reading
+from zerocode.codes.formats.numbers import listed_matrix, of_width
+from zerocode.codes.formats.source import Source
 
-BANNER = "%%matrixmarket"
+_BANNER = "%%matrixmarket"
 
 
-def parse(banner: str, lines: list[Line]) -> Code:
-    kinds = banner.lower().split()
-    sparse, symmetric = "coordinate" in kinds, "symmetric" in kinds
-    sizes = lines[0].integers()
-    if len(sizes) != 2 + sparse or not (symmetric or "general" in kinds) or "complex" in kinds:
-        raise lines[0].error("the sizes do not fit the banner; save a real, integer or pattern matrix")
+def _fit(source: Source) -> Fit:
+    return Fit.MARKED if source.opening.lstrip().lower().startswith(_BANNER) else Fit.NONE
+
+
+def _read(source: Source) -> Reading:
+    kinds, first = source.opening.lstrip().partition("\n")[0].lower().split(), source.first_line("the sizes")
+    sparse, symmetric, sizes = "coordinate" in kinds, "symmetric" in kinds, first.integers()
+    is_known = sizes[:1] == sizes[1:2] if symmetric else "general" in kinds
+    if len(sizes) != 2 + sparse or not is_known or "complex" in kinds:
+        raise first.error("the sizes do not fit the banner; save a real, integer or pattern matrix")
     m, n = sizes[:2]
-    lines[0].check_size(m, n)
-    expected = sizes[2] if sparse else n * (n + 1) // 2 if symmetric else m * n
-    if len(lines) - 1 != expected:
-        raise lines[-1].error(f"{len(lines) - 1} entries where the header promises {expected}; save the file again")
-    places = ((row + 1, column + 1) for column in range(n) for row in range(column if symmetric else 0, m))
-    ones = set()
-    for line in lines[1:]:
-        cells = [number(cell) for cell in line.cells()]
-        entry = [*(() if sparse else next(places)), *cells, *([1] if "pattern" in kinds else ())]
-        if len(entry) != 3 or entry[2] not in (0, 1):
-            raise line.error(f"{line.text[:30]!r} is no entry of a binary matrix; use only the values 0 and 1")
-        row, column, value = entry
-        if row not in range(1, m + 1) or column not in range(1, n + 1) or (row, column) in ones:
-            raise line.error(f"{line.text[:30]!r} is repeated or outside the {m} x {n} matrix; correct it")
-        if value:
-            ones |= {(row, column), (column, row)} if symmetric else {(row, column)}
-    rows, columns = np.array(list(ones), int).reshape(-1, 2).T - 1
-    return from_edges((m, n), rows, columns)
+    first.check_size(m, n)
+    if sparse:
+        rows, columns, is_one = triplets.entries(source, first.number + 1, 2 if "pattern" in kinds else 3)
+        _check_count(source, len(columns), sizes[2])
+        code = listed_matrix((m, n), rows.take(is_one), columns[is_one], 1)
+    else:
+        code = _by_columns(source, m, n, symmetric)
+    return Reading(_mirrored(code) if symmetric else code)
+
+
+def _by_columns(source: Source, m: int, n: int, symmetric: bool) -> Code:
+    """A symmetric matrix has only its lower triangle."""
+    ones, count = np.zeros(0, int), 0
+    for numbers in of_width(source.numbers(source.head[0].number + 1), 1):
+        for at in np.flatnonzero((numbers.values != 0) & (numbers.values != 1))[:1]:
+            raise numbers.error(at, f"{numbers.values[at]} is no entry of a binary matrix; use only the values 0 and 1")
+        ones, count = np.concatenate([ones, count + np.flatnonzero(numbers.values)]), count + len(numbers.values)
+        check_size(m, n, len(ones))
+    first_rows = np.arange(n) * symmetric
+    ends = np.cumsum(m - first_rows)
+    _check_count(source, count, ends[-1])
+    columns = ends.searchsorted(ones, side="right")
+    return from_edges((m, n), m - (ends[columns] - ones), columns)
+
+
+def _check_count(source: Source, count: int, promised: int) -> None:
+    if count != promised:
+        raise source.last_line().error(f"{count} entries where the header promises {promised}; save the file again")
+
+
+def _mirrored(half: Code) -> Code:
+    entries = half.graph.to_sparse()
+    return from_edges((half.m, half.n), *(entries + entries.T).nonzero())
 
 
 def render(code: Code) -> str:
@@ -43,9 +64,4 @@ def render(code: Code) -> str:
     return f"%%MatrixMarket matrix coordinate integer general\n{code.m} {code.n} {code.edges}\n{entries}"
 
 
-FORMAT = Format(
-    "mtx",
-    lambda source: source.text.lstrip().lower().startswith(BANNER),
-    lambda source: parse(source.text.lstrip().splitlines()[0], source.lines),
-    {".mtx": render},
-)
+FORMAT = Format("mtx", "a Matrix Market file", _fit, _read, {".mtx": render})

@@ -1,14 +1,36 @@
-"""Every file format. The first that claims a file reads it."""
+"""Every file format. Their order matters only among the dialects of one name, where the first is the default."""
 
-from zerocode.codes.formats import alist, arrays, dense, index_list, matrix_market, shift_table
+from zerocode.codes.formats import (
+    alist,
+    dense,
+    gzipped,
+    matlab,
+    matrix_market,
+    neal,
+    numpy_files,
+    peg,
+    polar_orders,
+    polar_sets,
+    shift_table,
+    triplets,
+)
 
 FORMATS = (
-    arrays.NPY,
-    arrays.NPZ,
-    arrays.MAT,
-    matrix_market.FORMAT,
-    index_list.FORMAT,
     alist.FORMAT,
     shift_table.FORMAT,
     dense.FORMAT,
+    numpy_files.NPY,
+    numpy_files.NPZ,
+    matlab.FORMAT,
+    matrix_market.FORMAT,
+    triplets.FORMAT,
+    neal.BINARY,
+    neal.PRINTED,
+    peg.FORMAT,
+    gzipped.FORMAT,
+    polar_sets.INFORMATION,
+    polar_sets.FROZEN,
+    polar_sets.MASK,
+    polar_orders.AFF3CT,
+    polar_orders.BARE,
 )

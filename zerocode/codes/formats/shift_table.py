@@ -1,61 +1,151 @@
-"""Quasi-cyclic shift tables as AFF3CT reads them.
+"""Quasi-cyclic shift tables: a shift for each block, -1 or - for a zero block, and 0+3 for a sum of circulants.
 
-A header "block-columns block-rows z", a shift for each block (-1 for a zero block),
-then perhaps a line with 1 for each block column that is sent and 0 for each that is punctured.
+AFF3CT's have the header "block-columns block-rows z", and perhaps a last line with 1 for each block column that is
+sent and 0 for each that is punctured.
 """
 
-import math
+import re
+from itertools import islice
 
 import numpy as np
 
-from zerocode.codes.code import Code, from_circulants
-from zerocode.codes.formats.base import Format
-from zerocode.codes.formats.text import Line
+from zerocode.codes.code import Code, check_size, from_circulants
+from zerocode.codes.formats.base import Fit, Format, Reading
+from zerocode.codes.formats.source import Source
+from zerocode.codes.formats.table import Labels, counts_up, is_mostly_bits, places_of
+from zerocode.codes.formats.text import Line, whole_number
+from zerocode.codes.measures import largest_lift
+from zerocode.errors import InputError
+
+_DASHES = ("-", "–", "−")
+_SUM = re.compile(r"\d{1,9}(\+\d{1,9})+")
 
 
-def parse(lines: list[Line]) -> Code:
-    width, height, size = lines[0].integers()
-    lines[0].check_size(height * size, width * size)
-    table: list[list[int]] = []
-    for line in lines[1:]:
-        shifts = line.integers()
-        if len(shifts) != width:
-            raise line.error(f"{len(shifts)} shifts where the header promises {width}; correct one of them")
-        if min(shifts) < -1:
-            raise line.error(f"shift {min(shifts)} is below -1; write -1 for a zero block")
-        table.append([shift % size if shift > 0 and len(table) < height else shift for shift in shifts])
-    if len(table) < height:
-        raise lines[-1].error(f"the file ends after {len(table)} of {height} block rows; save it again")
-    if len(table) > height + 1 or not set(table[-1] if len(table) > height else ()) <= {0, 1}:
-        raise lines[-1].error(f"there are more than {height} block rows; correct the header")
-    sent = np.repeat(table[height] if len(table) > height else [1], size)
-    blocks = np.array(table[:height])
-    rows, columns = np.nonzero(blocks >= 0)
-    punctured = tuple(np.flatnonzero(sent == 0).tolist())
-    return from_circulants((height, width), size, rows, columns, blocks[rows, columns], punctured)
+def _fit(source: Source) -> Fit:
+    widths = [len(row) for row in source.cells]
+    if header := _header(source):
+        width, height, _ = header
+        has_every_row = not source.is_short or len(widths) - 1 - height in (0, 1)
+        if set(widths[1:]) == {width} and has_every_row:
+            return Fit.CERTAIN
+        return Fit.NONE if widths[1:2] == [2] and width != 2 else Fit.LIKELY
+    if not widths or len(source.sizes) == 2:
+        return Fit.NONE
+    labels = _labels(source)
+    rows = [row[labels.columns :] for row in source.cells[labels.rows :]]
+    shifts = {cell: _shifts(cell) for row in rows for cell in set(row)}
+    is_table = len(set(map(len, rows))) == 1 and None not in shifts.values()
+    if any(each is not None and len(each) != 1 for each in shifts.values()) and len(rows) > 1:
+        return Fit.CERTAIN if is_table else Fit.LIKELY  # only a shift table has zero blocks and sums
+    if not is_table or len(rows[0]) < 3 or set(shifts.values()) <= {(0,), (1,)}:
+        return Fit.NONE
+    has_labels = len(rows) > 1 and is_mostly_bits(source) and any(Labels.of(source))
+    if (source.hints.lift or source.stated_lift) and not has_labels:
+        return Fit.CERTAIN
+    return Fit.POSSIBLE if len(rows) == 1 or is_mostly_bits(source) else Fit.LIKELY
+
+
+def _header(source: Source) -> list[int]:
+    """Three sizes above a table of three columns are its header only if they describe it."""
+    if len(source.sizes) != 3:
+        return []
+    (width, height, size), widths = source.sizes, [len(row) for row in source.cells[1:]]
+    if widths[:1] != [width] and set(widths) == {height} and len(widths) == width:
+        width, height = height, width  # some write the rows first
+    if set(widths) == {3} and (width != 3 or (source.hints.lift and len(widths) - height not in (0, 1))):
+        return []
+    return [width, height, size]
+
+
+def _labels(source: Source) -> Labels:
+    """Counting numbers are shifts too, so only words or a blank corner show that there are labels."""
+    corner = source.cells[0][:1]
+    return Labels.of(source) if len(source.cells) > 1 and corner and _shifts(corner[0]) is None else Labels()
+
+
+def _shifts(cell: str) -> tuple[int, ...] | None:
+    if _SUM.fullmatch(cell):
+        return tuple(map(int, cell.split("+")))
+    shift = -1 if cell in _DASHES else whole_number(cell.replace("–", "-"))
+    return None if shift is None or shift < -1 else () if shift == -1 else (shift,)
+
+
+def _lift_of(source: Source) -> int:
+    first, header, given = source.first_line("a shift table"), _header(source), source.hints.lift
+    stated = header[2] if header else source.stated_lift
+    if stated and given not in (None, stated):
+        raise InputError(f"the file's lift is {stated}, not {given}; leave out --lift")
+    if not (size := stated or given):
+        raise first.error("a binary matrix has only 0 and 1, and a shift table needs its block size; give --lift")
+    return size
+
+
+def read(source: Source) -> Reading:
+    first, header, size = source.first_line("a shift table"), _header(source), _lift_of(source)
+    labels = Labels(rows=1) if header else _labels(source)
+    width, height = header[:2] or (len(source.cells[-1 if labels.rows else 0]) - labels.columns, None)
+    first.check_size((height or 1) * size, width * size)
+    circulants: list[tuple[int, int, int]] = []
+    rows, sent, line = 0, None, first
+    for line in islice(source.lines(), labels.rows, None):
+        cells = line.cells()[labels.columns :]
+        if len(cells) != width:
+            above = "the header promises" if header else "the first row has"
+            raise line.error(f"{len(cells)} shifts where {above} {width}; correct one of them")
+        if rows != height:
+            circulants += [(rows, column, shift) for column, shift in _block_row(line, cells, size)]
+            rows += 1
+            check_size(rows * size, width * size, len(circulants) * size)
+        elif sent is None and {whole_number(cell) for cell in cells} <= {0, 1}:
+            sent = np.repeat(line.integers(), size)
+        else:
+            raise line.error(f"there are more than {height} block rows; correct the header")
+    if rows < (height or 0):
+        raise line.error(f"the file ends after {rows} of {height} block rows; save it again")
+    block_rows, columns, shifts = np.array(circulants, int).reshape(-1, 3).T
+    punctured = () if sent is None else tuple(np.flatnonzero(sent == 0).tolist())
+    code = from_circulants((rows, width), size, block_rows, columns, shifts % size, punctured)
+    return Reading(code, warnings=() if header else _doubts(source, shifts, size))
+
+
+def _block_row(line: Line, cells: list[str], size: int) -> list[tuple[int, int]]:
+    """The column and the shift of each circulant."""
+    known = {cell: _shifts(cell) for cell in dict.fromkeys(cells)}
+    for cell, shifts in known.items():
+        if shifts is None:
+            raise line.error(f"{cell[:20]!r} is no shift; write a whole number, a sum like 0+3, or -1 for a zero block")
+        if len({shift % size for shift in shifts}) < len(shifts):
+            raise line.error(f"{cell[:20]!r} adds a circulant to itself at lift {size}; correct it")
+    if len(known) > 16:  # then searching for each costs more than one pass
+        return [(column, shift) for column, cell in enumerate(cells) for shift in known[cell] or ()]
+    return [
+        (column, shift) for cell, each in known.items() for shift in each or () for column in places_of(cells, cell)
+    ]
+
+
+def _doubts(source: Source, shifts: np.ndarray, size: int) -> tuple[str, ...]:
+    doubts = []
+    if shifts.max(initial=0) >= size:
+        doubts.append(f"shifts up to {shifts.max()} are taken modulo the lift {size}, as 5G does; check the lift")
+    if len(source.cells[0]) > 3 and counts_up(source.cells[0]):
+        doubts.append("the first row counts up, and is read as shifts; remove it if it holds labels")
+    return tuple(doubts)
 
 
 def render(code: Code) -> str:
     """With the largest block size that fits; 1 always does."""
-    common = math.gcd(code.m, code.n)
-    sent = np.ones(code.n, int)
-    sent[list(code.punctured)] = 0
-    for size in (size for size in range(common, 0, -1) if common % size == 0):
-        table, pattern = _table(code, size), sent.reshape(-1, size)
-        if table is not None and (pattern == pattern[:, :1]).all():
-            lines = [[table.shape[1], len(table), size], [], *table.tolist()]
-            lines += [[], pattern[:, 0].tolist()] if code.punctured else []
-            return "".join(" ".join(map(str, line)) + "\n" for line in lines)
-    raise AssertionError("blocks of size 1 fit every matrix")
+    size = largest_lift(code)
+    table = [["-1"] * (code.n // size) for _ in range(code.m // size)]
+    leading = code.graph.rows % size == 0
+    for row, column in zip(
+        (code.graph.rows[leading] // size).tolist(), code.graph.columns[leading].tolist(), strict=True
+    ):
+        block, shift = divmod(column, size)
+        table[row][block] = str(shift) if table[row][block] == "-1" else f"{table[row][block]}+{shift}"
+    lines = [[str(code.n // size), str(code.m // size), str(size)], [], *table]
+    if code.punctured:
+        lines += [[], np.where(np.isin(np.arange(0, code.n, size), code.punctured), "0", "1").tolist()]
+    return "".join(" ".join(line) + "\n" for line in lines)
 
 
-def _table(code: Code, size: int) -> np.ndarray | None:
-    rows, columns = code.graph.rows.astype(int), code.graph.columns.astype(int)
-    blocks, shifts = (rows // size, columns // size), (columns - rows) % size
-    table = np.full((code.m // size, code.n // size), -1, np.int32)
-    table[blocks] = shifts
-    fits = (table[blocks] == shifts).all() and (table >= 0).sum() * size == code.edges
-    return table if fits else None
-
-
-FORMAT = Format("qc", lambda source: len(source.header) == 3, lambda source: parse(source.lines), {".qc": render})
+FORMAT = Format("qc", "a shift table", _fit, read, {".qc": render}, takes=("transpose", "lift"))

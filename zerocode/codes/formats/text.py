@@ -1,6 +1,7 @@
 """Text as people save it: any common encoding, any line ending, comments and blank lines."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,14 +12,17 @@ from zerocode.codes.code import check_size
 from zerocode.errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
+MAX_LINES = 2**24
+MAX_LINE_LENGTH = 4 * 2**20
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?])|%|//")  # a spreadsheet's #DIV/0! is a bad entry, not a comment
-_NEXT_ROW = re.compile(r"\]\s*,?\s*\[|;")  # within a JSON or MATLAB literal on one line
+_LOOKALIKES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " "}
+_COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]+[!?])|%|//).*")  # a spreadsheet's #DIV/0! is a bad entry, not a comment
+_PRINTED_ENTRY = re.compile(r"(?m)^[ \t]*\((\d+), *(\d+)\)[ \t]+([\d.]+|True)[ \t]*$")  # of a sparse matrix
 
 
 class LineError(InputError):
@@ -41,7 +45,9 @@ class Line(NamedTuple):
 
     def cells(self) -> list[str]:
         """Split at semicolons or commas if there are any, else at white space. An empty cell stays."""
-        text = self.text.replace('"', "").replace("'", "").strip("[]{}() \t")
+        text = self.text.replace('"', "").replace("'", "").replace(" + ", "+").strip("[]{}() \t")
+        if not any(mark in text for mark in ",;[]{}()"):
+            return text.split()
         if ";" in text.rstrip(";") or ("\t" in text and re.search(r"\d,\d", text)):
             cells = re.split("[;\t]", text.replace(",", "."))  # here a comma is a decimal mark
         else:
@@ -51,18 +57,22 @@ class Line(NamedTuple):
             cells.pop()
         return cells
 
+    def bit_cells(self) -> list[str]:
+        """The cells, where a line like 0110 has four."""
+        cells = self.cells()
+        return list(cells[0]) if len(cells) == 1 and not cells[0].strip("01") else cells
+
     def integers(self) -> list[int]:
         values = []
         for cell in self.cells():
-            value = number(cell)
-            if value is None or not value.is_integer():
+            if (value := whole_number(cell)) is None:
                 raise self.error(f"{cell[:20]!r} is not a whole number; correct it or start the line with #")
-            values.append(int(value))
+            values.append(value)
         return values
 
 
 @contextmanager
-def blaming(path: Path) -> Iterator[None]:
+def blaming(path: Path | str) -> Iterator[None]:
     """Put the file's name before a complaint about its content."""
     try:
         yield
@@ -77,39 +87,75 @@ def number(cell: str) -> float | None:
         return {"true": 1.0, "false": 0.0}.get(cell.lower())
 
 
-def read_bytes(path: Path) -> bytes:
+def whole_number(cell: str) -> int | None:
+    """Of up to 15 digits, so that it is exact and fits an array."""
+    value = number(cell)
+    return int(value) if value is not None and value.is_integer() and abs(value) < 1e15 else None
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES, remedy: str = "save it as alist or .npz") -> bytes:
     try:
         with path.open("rb") as file:
-            too_long = path.stat().st_size > MAX_FILE_BYTES
-            content = b"" if too_long else file.read(MAX_FILE_BYTES)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
-    if too_long:
-        raise InputError(f"{path} is past the limit of {MAX_FILE_BYTES >> 20} MB; save it as alist or .npz")
+            too_long = path.stat().st_size > limit
+            content = b"" if too_long else file.read(limit + 1)  # a pipe has no size
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}; check the path") from None
+    if too_long or len(content) > limit:
+        raise InputError(f"{path} is past the limit of {limit >> 20} MB; {remedy}")
     return content
 
 
-def read_text(path: Path) -> str:
-    return decode(read_bytes(path))
+def read_text(path: Path, limit: int, remedy: str) -> str:
+    return opening(read_bytes(path, limit, remedy), limit)
 
 
-def decode(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in content[:2]:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+def opening(content: bytes, length: int) -> str:
+    """The first characters, with comments."""
+    return _plain(_reader(content).read(length))
+
+
+def blocks(content: bytes) -> Iterator[Line]:
+    """The text without comments, many lines at a time. Each block has the number of its first line."""
+    reader, first, unfinished = _reader(content), 1, ""
+    while text := unfinished + reader.read(MAX_LINE_LENGTH - len(unfinished)):
+        # A literal may stand on one long line, so it is also cut between its rows.
+        end = len(text) if len(text) < MAX_LINE_LENGTH else text.rfind("\n") + 1 or max(map(text.rfind, "]};")) + 1
+        if not end:
+            raise Line(first, "").error(f"it is past the limit of {MAX_LINE_LENGTH >> 20} MB; write one row a line")
+        text, unfinished, following = _plain(text[:end]), text[end:], first + text.count("\n", 0, end)
+        if following > MAX_LINES:
+            raise InputError(f"the file is past the limit of {MAX_LINES} lines; save it as alist or .npz")
+        if any(mark in text for mark in "#%/"):
+            text = _COMMENT.sub("", text)
+        yield Line(first, _PRINTED_ENTRY.sub(r"\1 \2 \3", text) if "(" in text else text)
+        first = following
+
+
+def lines_in(block: Line) -> Iterator[Line]:
+    """Those that hold something."""
+    for at, line in enumerate(block.text.split("\n"), block.number):
+        if line and line.strip(',;" \t\f') and line[:4].lower() != "sep=":
+            yield Line(at, line.strip())
+
+
+def _reader(content: bytes) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(content), _encoding(content), "replace")
+
+
+def _encoding(content: bytes) -> str:
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            return name
+    if b"\0" in content[:2]:
+        return "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
-        text = content.decode(encoding)
+        codecs.getincrementaldecoder("utf-8")().decode(content[:MAX_LINE_LENGTH])
     except UnicodeDecodeError:
-        text = content.decode("cp1252", "replace")  # any legacy code page agrees on digits
-    return re.sub("[\ufeff\u200b\x1a]", "", text).replace("\xa0", " ")
+        return "cp1252"  # any legacy code page agrees on digits
+    return "utf-8"
 
 
-def content_lines(text: str) -> list[Line]:
-    """The lines that hold something once comments are gone, with their numbers in the file."""
-    lines = []
-    for at, whole in enumerate(re.split("\r*\n|\r", text), 1):
-        content = _COMMENT.split(whole, maxsplit=1)[0]
-        for row in _NEXT_ROW.split(content) if "[" in content else [content]:
-            if row.strip(',;"[]{} \t') and not row.lower().startswith("sep="):
-                lines.append(Line(at, row.strip()))
-    return lines
+def _plain(text: str) -> str:
+    for lookalike, plain in _LOOKALIKES.items():
+        text = text.replace(lookalike, plain)
+    return text

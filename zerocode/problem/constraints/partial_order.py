@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from zerocode.codes.code import Code
-from zerocode.codes.polar import PolarCode, breaks_partial_order
+from zerocode.codes.polar import PolarCode, breaks_partial_order, order_steps
 from zerocode.problem.constraints.base import Constraint
 from zerocode.problem.draft import Draft
 from zerocode.problem.masks import Mask
@@ -42,15 +42,6 @@ class BetterPositionsFirst(Mask):
 
 
 def _lacks_a_better_position(selected: np.ndarray) -> np.ndarray:
-    """For each position, whether one that is a step above it in the universal partial order is not selected.
-
-    A step sets a bit, or moves a one to the zero just above it.
-    """
-    positions, lacking = np.arange(len(selected)), np.zeros(len(selected), bool)
-    for place in range(len(selected).bit_length() - 1):
-        above = positions | 1 << place
-        lacking |= (above != positions) & (selected[above] == 0)
-        if place:
-            movable = positions >> (place - 1) & 3 == 1
-            lacking |= movable & (selected[positions ^ 3 << (place - 1)] == 0)
-    return lacking
+    """For each position, whether one that is a step above it in the universal partial order is not selected."""
+    worse, better = order_steps(len(selected))
+    return np.bincount(worse[selected[better] == 0], minlength=len(selected)) > 0

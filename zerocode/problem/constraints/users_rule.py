@@ -16,6 +16,8 @@ from zerocode.problem.constraints.base import Constraint
 from zerocode.problem.draft import Draft
 from zerocode.problem.masks import Mask
 
+_MAX_SCRIPT_BYTES = 16 * 2**20
+
 
 def _absolute(given: Any) -> Any:
     return str(Path(given).resolve()) if isinstance(given, str | Path) else given
@@ -50,7 +52,7 @@ class Script:
 
     @classmethod
     def load(cls, path: str) -> "Script":
-        script = cls(path, read_text(Path(path)))
+        script = cls(path, read_text(Path(path), _MAX_SCRIPT_BYTES, "give a Python file"))
         for name in ("forbids", "holds"):
             if not callable(_names_in(script).get(name)):
                 raise InputError(f"{path} defines no function {name}(matrix); envs/two_banks.py shows both it needs")

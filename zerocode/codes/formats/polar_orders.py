@@ -1,0 +1,78 @@
+"""A polar code as a ranking of all its positions, of which the best k are taken.
+
+AFF3CT's file has four lines: the length, the channel, the noise, and the positions, most reliable first.
+A bare sequence, such as 5G's, may run either way and count from 0 or 1.
+"""
+
+import numpy as np
+
+from zerocode.codes import polar, reliability
+from zerocode.codes.formats.base import Fit, Format, Reading
+from zerocode.codes.formats.polar_sets import POLAR, checked_list, is_permutation, positions_in
+from zerocode.codes.formats.source import Source
+from zerocode.codes.formats.text import number
+from zerocode.codes.polar import PolarCode
+from zerocode.errors import InputError
+
+_NEARLY_ALL = 0.85  # of the partial order's steps point one way in a ranking; in a shuffle, half do
+
+
+def _fit_aff3ct(source: Source) -> Fit:
+    first, second = [*source.cells[:2], [], []][:2]
+    has_shape = len(first) == len(second) == 1 and second[0].isalpha()
+    return Fit.CERTAIN if has_shape and number(first[0]) is not None and number(second[0]) is None else Fit.NONE
+
+
+def _read_aff3ct(source: Source) -> Reading:
+    order, (n,) = checked_list(source, skip=3), source.head[0].integers()
+    polar.check_length(n)
+    if source.hints.n not in (None, n):
+        raise source.head[0].error(f"the length is {n}, not {source.hints.n}; drop n")
+    if len(polar.checked_positions(order, n)) < n:
+        raise source.head[-1].error(f"the file ranks {len(order)} of {n} positions; save it again")
+    return _best_of(order, source)
+
+
+def _rising_share(listed: list[int]) -> float:
+    """Of the steps of the partial order, those whose better position stands later."""
+    places = np.argsort(listed)
+    worse, better = polar.order_steps(len(listed))
+    return float((places[better] > places[worse]).mean())
+
+
+def _fit_bare(source: Source) -> Fit:
+    listed = positions_in(source)
+    if len(listed) < 4 or not is_permutation(listed):
+        return Fit.NONE
+    rising = _rising_share(listed)
+    return Fit.CERTAIN if max(rising, 1 - rising) >= _NEARLY_ALL else Fit.POSSIBLE
+
+
+def _read_bare(source: Source) -> Reading:
+    """A shorter code takes the positions below its length, as 5G does."""
+    listed = positions_in(source)
+    order, n = np.array(listed) - min(listed), source.hints.n or len(listed)
+    polar.check_length(n, len(listed))
+    order = order[::-1] if _rising_share(listed) > 0.5 else order
+    return _best_of(order[order < n].tolist(), source)
+
+
+def _best_of(order: list[int], source: Source) -> Reading:
+    k, crc = source.hints.k, source.hints.crc or 0
+    most = len(order) - max(crc, 1)
+    if k is None or not 0 < k <= most:
+        raise InputError(f"a reliability sequence ranks all positions; give --k, from 1 to {most}")
+    code = PolarCode(len(order), order[: k + crc], crc)
+    code.reliability_order = tuple(order)
+    return Reading(code)
+
+
+def _render(code: PolarCode) -> str:
+    """The information set first. The noise is "*": the order is not tied to one."""
+    by_weight = reliability.polarisation_weight(code.n).tolist()
+    order = code.reliability_order or sorted(by_weight, key=lambda position: code.frozen[position])
+    return f"{code.n}\nawgn\n*\n{' '.join(map(str, order))}\n"
+
+
+AFF3CT = Format("polar", "AFF3CT's polar reliability file", _fit_aff3ct, _read_aff3ct, {".pc": _render}, **POLAR)
+BARE = Format("polar", "a polar reliability sequence", _fit_bare, _read_bare, **POLAR)

@@ -1,0 +1,38 @@
+"""What the names of variables say, in a .mat or .npz file or in a pasted script."""
+
+import re
+from collections.abc import Collection, Mapping
+
+from zerocode.errors import InputError
+
+_CHECKS = re.compile(r"(?i)h|pcm")
+_GENERATOR = re.compile(r"(?i)g(s|sys|_\w*|en|enmat|enerator\w*)?")
+_LIFT = re.compile(r"(?i)zc?|lift(ing)?_?(size|factor)?|(block|circulant)_?size|expansion_?factor")
+
+
+def names_checks(name: str) -> bool:
+    return _CHECKS.fullmatch(name) is not None
+
+
+def names_generator(name: str) -> bool:
+    return _GENERATOR.fullmatch(name) is not None
+
+
+def names_lift(name: str) -> bool:
+    return _LIFT.fullmatch(name) is not None
+
+
+def stated_lift(scalars: Mapping[str, float]) -> int | None:
+    lifts = {value for name, value in scalars.items() if names_lift(name) and 1 <= value < 1e9 and value % 1 == 0}
+    return int(lifts.pop()) if len(lifts) == 1 else None
+
+
+def chosen_matrix(names: Collection[str], wants_generator: bool) -> str:
+    """H if there is one, else the only matrix."""
+    preferred = names_generator if wants_generator else names_checks
+    candidates = list(filter(preferred, names)) or list(names)
+    if not candidates:
+        raise InputError("there is no matrix of numbers in the file; save one named H")
+    if len(candidates) > 1:
+        raise InputError(f"cannot tell which of {sorted(names)[:8]} is the parity-check matrix; name it H")
+    return candidates[0]

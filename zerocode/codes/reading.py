@@ -1,0 +1,117 @@
+"""From a file or a name to a code, with an account of what was understood and what is in doubt."""
+
+import os
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from zerocode.codes import catalogue, standard
+from zerocode.codes.code import Code, from_edges, with_message_at
+from zerocode.codes.formats import recognition, text, variables
+from zerocode.codes.formats.base import Reading
+from zerocode.codes.formats.source import GENERATOR, Hints, Source
+from zerocode.codes.generator import generated_by, is_identity_at
+from zerocode.codes.measures import largest_lift
+from zerocode.errors import InputError
+from zerocode.settings import check_one_of
+
+# Dense is both at once: short LDPC codes reach the density, and long ones the degree.
+_DENSE_SHARE, _DENSE_DEGREE = 0.15, 5
+_GENERATOR_SHARE = 0.3  # of P in [I P]; a random P has a half
+_REMEDIES = {
+    "n": "it is a polar code's length; to send fewer bits of a matrix, use --punctured",
+    "k": "it chooses a polar code's positions, while a matrix's k follows from its rank; leave it out",
+    "crc": "only polar codes take one; leave it out",
+    "lift": "it is the block size of a shift table; add --format qc if the file is one",
+    "frozen": "it is for a list of a polar code's frozen positions; leave it out",
+    "transpose": "it is for a matrix file; leave it out",
+    "format": "it is for a file; leave it out",
+}
+
+
+@dataclass(frozen=True)
+class Understood:
+    """`takes` names the hints that had an effect."""
+
+    code: Code
+    source: str
+    title: str
+    takes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def describe(self) -> str:
+        code = self.code
+        lift = largest_lift(code) if code.decoded_on_its_graph else 1
+        structure = f"{f'lift {lift}' if lift > 1 else 'no lift'}, {len(code.punctured) or 'no'} bits punctured"
+        return f"{self.source}: {self.title}, n = {code.n}, k = {code.k}, {structure}"
+
+
+def read_code(source: str | Path, hints: Hints) -> Understood:
+    if hints.format is not None:
+        check_one_of("format", hints.format, recognition.format_names())
+    path = Path(source)
+    for family, title in ((standard, "a standard code"), (catalogue, "a catalogue code")):
+        if family.is_name(str(source)) and not os.path.isfile(path):
+            return Understood(family.by_name(str(source)), str(source), title)
+    content = text.read_bytes(path)
+    with text.blaming(path):
+        format_, reading, file = recognition.read(Source(content, hints))
+        understood = interpret(_with_what_titles_say(reading, file), hints, str(source), format_.title + file.within)
+    understood.code.name = Path(path.name.removesuffix(".gz")).stem
+    return replace(understood, takes=("format", *format_.takes))
+
+
+def interpret(reading: Reading, hints: Hints, source: str, title: str) -> Understood:
+    """Transpose a matrix, or take it for a generator, as the file or the user says."""
+    code, warnings = reading.code, list(reading.warnings)
+    if code.decoded_on_its_graph:
+        if reading.transposed or hints.transpose:
+            if code.punctured:
+                raise InputError("the file says which columns are punctured, so it is not transposed; leave that out")
+            code, title = from_edges((code.n, code.m), code.graph.columns, code.graph.rows), f"{title}, transposed"
+        positions = reading.message_positions
+        if reading.generator or hints.format == GENERATOR or (positions and _is_generator(code, positions)):
+            code, title = generated_by(code), f"{title}, as a generator"
+            warnings.append("H is derived from a generator and is not sparse by design; give H itself if there is one")
+        else:
+            warnings += _doubts(code)
+        code = with_message_at(code, positions) if positions else code
+    return Understood(code, source, title, ("format", "transpose"), tuple(f"{source}: {each}" for each in warnings))
+
+
+def idle_hints(hints: Hints, codes: Collection[Understood]) -> Iterator[str]:
+    """A warning for each hint that had no effect on any of the codes. One that only repeats a size is harmless."""
+    sources = ", ".join(each.source for each in codes)
+    for name, remedy in _REMEDIES.items():
+        value = getattr(hints, name)
+        if hints.sets(name) and not any(name in each.takes or _has_size(each.code, name, value) for each in codes):
+            yield f"--{name} has no effect {f'on {sources}' if codes else 'without a code'}: {remedy}"
+
+
+def _has_size(code: Code, name: str, value: object) -> bool:
+    return name in ("n", "k") and getattr(code, name) == value
+
+
+def _with_what_titles_say(reading: Reading, file: Source) -> Reading:
+    """Neal's print-pchk says when it shows the transpose."""
+    transposed = any(line.text.startswith("Transpose of parity check") for line in file.titles)
+    generator = variables.names_generator(file.variable)
+    return replace(reading, transposed=reading.transposed or transposed, generator=reading.generator or generator)
+
+
+def _is_generator(matrix: Code, positions: tuple[int, ...]) -> bool:
+    """AFF3CT adds the message positions to files of G as well as of H."""
+    return is_identity_at(matrix, positions) or len(positions) == matrix.m == matrix.rank != matrix.k
+
+
+def _doubts(code: Code) -> Iterator[str]:
+    share = code.edges / (code.m * code.n)
+    begins_with_identity = code.m < code.n and is_identity_at(code, tuple(range(code.m)))
+    like_generator = begins_with_identity and code.edges - code.m > _GENERATOR_SHARE * code.m * (code.n - code.m)
+    if code.m > code.n:
+        yield f"H has more rows ({code.m}) than columns ({code.n}); add --transpose unless the checks are redundant"
+    elif like_generator or (share > _DENSE_SHARE and code.edges > _DENSE_DEGREE * code.n):
+        form = ", and begins with an identity" * begins_with_identity
+        yield f"H is dense ({share:.0%} ones){form}; add --format generator if it is a generator matrix"
+    elif empty := int((code.column_degrees == 0).sum()):
+        yield f"{empty} columns of H are empty, so their bits are unprotected; check the file and its format"
