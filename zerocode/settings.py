@@ -1,6 +1,7 @@
 """The base of every validated record."""
 
 import difflib
+import reprlib
 from collections.abc import Iterable
 from typing import Any, Self
 
@@ -10,6 +11,7 @@ from zerocode.errors import InputError
 
 
 def unknown_key(name: str, known: list[str]) -> str:
+    name = name[:60]
     close = difflib.get_close_matches(name.lower(), known, n=1)
     return f"unknown key {name!r}; " + (f"did you mean {close[0]!r}?" if close else f"use {', '.join(known)}")
 
@@ -18,7 +20,7 @@ def check_one_of(name: str, value: Any, allowed: Iterable[str]) -> None:
     """For a field whose values come from a registry, in the words that pydantic has for a fixed list."""
     names = list(allowed)
     if value not in names:
-        raise InputError(f"{name} = {value!r} is not allowed; it should be {either(map(repr, names))}")
+        raise InputError(f"{name} = {reprlib.repr(value)} is not allowed; it should be {either(map(repr, names))}")
 
 
 def either(words: Iterable[str]) -> str:
@@ -57,4 +59,4 @@ class Settings(pydantic.BaseModel):
             return f"{name} is missing; give it a value"
         if first["type"] == "value_error":
             return str(first["ctx"]["error"])
-        return f"{name} = {first['input']!r} is not allowed; {first['msg'].replace('Input', 'it', 1)}"
+        return f"{name} = {reprlib.repr(first['input'])} is not allowed; {first['msg'].replace('Input', 'it', 1)}"

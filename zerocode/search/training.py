@@ -39,7 +39,7 @@ class Training(Settings):
     @field_validator("warm_start", mode="before")
     @classmethod
     def _anchor_file(cls, given: Any) -> Any:
-        if given is None or given is False:  # YAML reads null and off so
+        if given is None or str(given).lower() in ("false", "off", "no"):
             return "none"
         return str(Path(given).resolve()) if isinstance(given, str | Path) and given not in NAMED_STARTS else given
 
@@ -78,7 +78,7 @@ PRESETS = {
 
 
 def training_settings(preset: str = "default", **changes: Any) -> Training:
-    if preset not in PRESETS:
+    if preset not in list(PRESETS):
         raise InputError(f"unknown preset {preset!r}; use {' or '.join(PRESETS)}")
     training = PRESETS[preset].replace(**changes)
     if "warm_start" in changes or training.has_network_of(Training()):

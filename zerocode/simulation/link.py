@@ -4,6 +4,7 @@ import math
 import re
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import field_validator
 from scipy.special import ndtr, ndtri
 
@@ -29,16 +30,16 @@ class Link(DecoderSettings):
     @classmethod
     def _expand_columns(cls, given: Any) -> Any:
         """A number means that many leading columns, as in 5G; text lists columns, as in "0-3,9"."""
-        if not isinstance(given, str | int):
+        if not isinstance(given, str | int | np.integer):
             return given
         text = re.sub(r" ?([,-]) ?", r"\1", " ".join(str(given).split()))
         if not re.fullmatch(f"{_SPAN}(,{_SPAN})*,?", text):
-            raise InputError(f"punctured = {given!r} is not understood; give a count, or columns like 0-3,9")
+            raise InputError(f"punctured = {str(given)[:40]!r} is not understood; give a count, or columns like 0-3,9")
         spans = [[0, int(text) - 1]] if text.isdigit() else [part.split("-") for part in text.strip(",").split(",")]
         ranges = [range(int(span[0]), int(span[-1]) + 1) for span in spans]
         if any(span.stop > MAX_SIDE or span.stop < span.start + (text != "0") for span in ranges):
             raise InputError(f"punctured = {given!r} is out of range; give rising columns below {MAX_SIDE}")
-        return sorted({column for span in ranges for column in span})
+        return sorted({column for span in set(ranges) for column in span})
 
     def rate(self, n: int, k: int) -> float:
         """Information bits for each bit sent."""
@@ -48,7 +49,9 @@ class Link(DecoderSettings):
         if len(unsent) == n:
             raise InputError(f"all {n} columns are punctured; leave some to send")
         if k == 0:
-            raise InputError("the matrix has rank n, so k = 0 and Eb/N0 has no meaning; remove some rows")
+            raise InputError(
+                "the matrix has rank n, so k = 0 and Eb/N0 has no meaning; remove rows, or add --transpose"
+            )
         return k / (n - len(unsent))
 
     def esn0_above_ebn0(self, rate: float) -> float:
