@@ -3,7 +3,7 @@ BIN := .venv/bin
 IN_PARALLEL := --numprocesses 2 --dist loadfile
 OUT ?= runs/$(shell date +%Y%m%d-%H%M%S)
 
-.PHONY: design test test-slow test-oldest lint install peers
+.PHONY: design test test-slow test-oldest fuzz lint install peers
 
 design: install  ## a (32,16) library in three minutes
 	$(BIN)/zerocode design envs/n32_girth6.yaml --minutes 3 --out $(OUT)
@@ -16,6 +16,9 @@ test-slow: install  ## the long end-to-end tests
 
 test-oldest: .venv-oldest/.installed  ## with every dependency at its lower bound
 	NUMBA_CACHE_DIR=$(CURDIR)/.venv-oldest/kernels .venv-oldest/bin/python -m pytest $(IN_PARALLEL)
+
+fuzz: install  ## every file reader on damaged input, for ten minutes
+	$(BIN)/python tests/fuzz.py 10
 
 lint: install
 	$(BIN)/ruff check .

@@ -36,7 +36,9 @@ def design(
     """
     options = RunOptions(Path(out), workers, time.monotonic(), write_report)
     values = dict(spec) | settings | ({"method": INSTANT.name} if instant else {})
-    return carry_out(requested_design(values, options.out, Budget(minutes=minutes, steps=steps), resume), options)
+    chosen = [*filter(spec.sets, Spec.model_fields), *settings]
+    record = requested_design(values, options.out, Budget(minutes=minutes, steps=steps), resume, chosen)
+    return carry_out(record, options)
 
 
 def rollout(

@@ -4,7 +4,8 @@ import csv
 import io
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -37,8 +38,20 @@ def read_json(path: Path, newest_format: int) -> dict[str, Any]:
     """Read a versioned record."""
     try:
         return _known_format(json.loads(path.read_text(encoding="utf-8-sig")), path, newest_format)
-    except (OSError, UnicodeError, json.JSONDecodeError) as error:
+    except InputError:
+        raise
+    except (OSError, ValueError, RecursionError) as error:
         raise InputError(f"cannot read {path} ({error}); restore the file or use another folder") from None
+
+
+@contextmanager
+def unless_damaged(path: Path) -> Iterator[None]:
+    """For building objects from a stored record, where any part may be missing or of the wrong type."""
+    try:
+        yield
+    except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, StopIteration) as error:
+        cause = str(error) if isinstance(error, InputError) else repr(error)[:80]
+        raise InputError(f"{path} is damaged ({cause}); restore the file or use another folder") from None
 
 
 def write_arrays(path: Path, record: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:

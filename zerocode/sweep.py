@@ -49,6 +49,8 @@ def sweep(
             stack.enter_context(ray_session())
         machine = Machine.of_running_ray() if cluster_address() else Machine.local()
         plan = plan_sweep(described, request, trials, before, machine)
+        if quick and request.budget.is_set:
+            console(stderr=True).print("warning: --quick has no effect beside --minutes or --steps; keep one")
         print(plan.describe(), flush=True)
         if dry_run:
             return

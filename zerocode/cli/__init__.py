@@ -3,14 +3,16 @@
 import typer
 
 from zerocode.cli import catalogue, convert, design, inspect, pretrain, report, rollout, simulate
-from zerocode.cli.registries import ConstrainedCommand
+from zerocode.cli.registries import ConstrainedCommand, RegistryCommand
 from zerocode.cli.terminal import new_app, run_app
 
 app = new_app("Design short error-correcting codes, and measure them.")
 for command in (design.design, rollout.rollout):
     app.command(cls=ConstrainedCommand)(command)
 app.command(cls=simulate.ManyValuesCommand)(simulate.simulate)
-for other in (inspect.inspect, convert.convert, report.report, catalogue.catalogue, pretrain.pretrain):
+for reader in (inspect.inspect, convert.convert, report.report):
+    app.command(cls=RegistryCommand)(reader)
+for other in (catalogue.catalogue, pretrain.pretrain):
     app.command()(other)
 
 

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Context, Option
 
 from zerocode.cli import options as shared
+from zerocode.cli.reading import codes_read
 from zerocode.cli.registries import constraints_given
 from zerocode.errors import InputError
 
@@ -39,6 +40,9 @@ def design(
     count: shared.Count = None,
     method: str | None = None,
     start: Annotated[str | None, Option(help="A matrix file or name to improve.")] = None,
+    format: shared.FormatName = None,
+    transpose: shared.Transpose = False,
+    frozen: shared.Frozen = False,
     degrees: Annotated[str | None, Option(help="For peg: column degrees like 2:0.5,3:0.5, or richardson.")] = None,
     policy: Annotated[str | None, Option(help="The network: scorer (default), flat, gnn or gnn-mlp.")] = None,
     instant: Annotated[bool, Option("--instant", help="Use the general policy: no training, no Ray, 30 s.")] = False,
@@ -59,9 +63,16 @@ def design(
     from zerocode.experiments.request import requested_design
     from zerocode.problem.settings_file import merge_settings, read_settings
     from zerocode.search.budget import Budget
+    from zerocode.workers.base import check_workers
 
     flags = shared.given(context, SETTINGS) | constraints_given(context)
     if instant and flags.setdefault("method", INSTANT.name) != INSTANT.name:
         raise InputError(f"--instant and --method {method} are two methods; keep one")
     values = merge_settings(read_settings(problem), flags) if problem else flags
-    watch(requested_design(values, out, Budget(minutes=minutes, steps=steps), resume), out, workers)
+    starts = [values["start"]] if isinstance(values.get("start"), str) else []
+    size = str(values.get("lift"))
+    with codes_read(context, starts, n=None, k=None, crc=None, lift=int(size) if size.isdecimal() else None) as loaded:
+        values |= {"start": loaded[0]} if loaded else {}
+        check_workers(workers)
+        record = requested_design(values, out, Budget(minutes=minutes, steps=steps), resume, values)
+    watch(record, out, workers)

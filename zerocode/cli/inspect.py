@@ -2,15 +2,21 @@
 
 import json
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Any
 
-from typer import Argument
+from typer import Context
 
 from zerocode.cli import options as shared
+from zerocode.cli.reading import codes_read
 
 
 def inspect(
-    code: Annotated[str, Argument(help="A matrix or polar file, or a name like ccsds-128 or 5g-bg2-z16.")],
+    context: Context,
+    code: shared.Source,
+    format: shared.FormatName = None,
+    lift: shared.Lift = None,
+    transpose: shared.Transpose = False,
+    frozen: shared.Frozen = False,
     n: shared.PolarLength = None,
     k: shared.PolarDimension = None,
     crc: shared.Crc = None,
@@ -18,10 +24,9 @@ def inspect(
 ) -> None:
     """Print a code's rank, rate, degrees, cycles and minimum distance."""
     from zerocode.codes import measures
-    from zerocode.codes.files import load_code
 
-    loaded = load_code(code, n=n, k=k, crc=crc)
-    figures = measures.inspect(loaded)
+    with codes_read(context, [code]) as (loaded,):
+        figures = measures.figures_of(loaded)
     if as_json:
         print(json.dumps(figures))
         return

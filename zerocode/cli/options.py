@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Context, Option
+from typer import Argument, Context, Option
 
 from zerocode.errors import InputError
 
@@ -14,7 +14,7 @@ def _link(text: str) -> Any:
 
 
 Iterations = Annotated[int | None, _link("Most decoder iterations (default 5).")]
-# RegistryCommand fills in the help of decoders, families and methods.
+# RegistryCommand fills in the help of decoders, formats, families and methods.
 DecoderName = Annotated[str | None, _link("")]
 ListSize = Annotated[int | None, _link("Paths of scl: a power of two up to 32 (default 8).")]
 Schedule = Annotated[str | None, _link("flooding (default) or layered.")]
@@ -26,8 +26,18 @@ Modulation = Annotated[str | None, _link("bpsk (default) or qpsk.")]
 Punctured = Annotated[str | None, _link("Bits not sent: a count of leading columns, or 0-based columns like 0-3,9.")]
 Count = Annotated[str | None, _link("Count errors over all bits (default) or the info bits.")]
 
-PolarLength = Annotated[int | None, Option("--n", help="A polar code's length, if its file does not say.")]
-PolarDimension = Annotated[int | None, Option("--k", help="How many positions to take from a reliability file.")]
+
+def _reading(text: str, *names: str) -> Any:
+    return Option(*names, help=text, rich_help_panel="Reading a code")
+
+
+Source = Annotated[str, Argument(help="A matrix or polar file, or a name like ccsds-128 or 5g-bg2-z16.")]
+FormatName = Annotated[str | None, _reading("", "--format")]
+Lift = Annotated[int | None, _reading("The block size of a shift table that does not state it.")]
+Transpose = Annotated[bool, _reading("The file holds the transpose of the matrix.", "--transpose")]
+Frozen = Annotated[bool, _reading("The file lists or marks a polar code's frozen positions.", "--frozen")]
+PolarLength = Annotated[int | None, _reading("A polar code's length, if its file does not say.", "--n")]
+PolarDimension = Annotated[int | None, _reading("How many positions to take from a reliability sequence.", "--k")]
 Crc = Annotated[int | None, Option(help="A polar code's CRC bits: 4, 6, 8, 11, 16 or 24.")]
 
 Cores = Annotated[int | None, Option(help="Cores to simulate on (default all).")]

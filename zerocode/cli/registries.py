@@ -37,11 +37,23 @@ def _decoders() -> str:
     return " ".join(f"For {noun} {either(names)}." for noun, names in by_class.items())
 
 
-_HELP: dict[str, Callable[[], str]] = {"method": _methods, "family": _families, "decoder": _decoders}
+def _formats() -> str:
+    from zerocode.codes.formats.recognition import format_names
+    from zerocode.settings import either
+
+    return f"Where the content leaves it open: {either(format_names())}."
+
+
+_HELP: dict[str, Callable[[], str]] = {
+    "method": _methods,
+    "family": _families,
+    "decoder": _decoders,
+    "format": _formats,
+}
 
 
 class RegistryCommand(TyperCommand):
-    """Its help lists the methods, families and decoders that there are."""
+    """Its help lists the methods, families, decoders and formats that there are."""
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
         for parameter in self.params:

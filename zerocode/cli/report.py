@@ -1,17 +1,21 @@
 """zerocode report, and the same command for the scripts in dashboards/."""
 
+import os
 import tempfile
 from pathlib import Path
 from typing import Annotated, NoReturn
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
-from zerocode.cli.options import check_page_name
+from zerocode.cli import options as shared
+from zerocode.cli.reading import codes_read
+from zerocode.cli.registries import RegistryCommand
 from zerocode.cli.terminal import new_app, run_app
-from zerocode.errors import InputError
+from zerocode.errors import InputError, warn
 
 
 def report(
+    context: Context,
     folders: Annotated[list[Path] | None, Argument(help="Runs, sweeps, or folders of them.")] = None,
     out: Annotated[Path, Option(help="The page to write.")] = Path("dashboard.html"),
     view: Annotated[
@@ -25,27 +29,37 @@ def report(
     tracking_uri: Annotated[
         str | None, Option(envvar="MLFLOW_TRACKING_URI", help="Its store (default sqlite:///runs/mlflow.db).")
     ] = None,
+    format: shared.FormatName = None,
+    lift: shared.Lift = None,
+    transpose: shared.Transpose = False,
+    frozen: shared.Frozen = False,
+    n: shared.PolarLength = None,
+    k: shared.PolarDimension = None,
+    crc: shared.Crc = None,
 ) -> None:
     """Write one self-contained HTML dashboard for any number of runs."""
-    from zerocode.codes.files import load_code
     from zerocode.experiments import results
     from zerocode.report.dashboards import VIEWS, write_dashboard
 
     if bool(folders) == bool(experiment):
         raise InputError("the runs come from folders or from --experiment; give exactly one of them")
-    check_page_name(out)
-    references = [load_code(name) for name in reference or []]
-    if experiment:
-        with tempfile.TemporaryDirectory() as scratch:
-            found = results.from_mlflow(tracking_uri or "sqlite:///runs/mlflow.db", experiment, Path(scratch))
-    else:
-        found = results.from_folders(folders or [])
-    write_dashboard(out, found, view or VIEWS, references)
+    shared.check_page_name(out)
+    with codes_read(context, reference or []) as references:
+        if experiment:
+            with tempfile.TemporaryDirectory() as scratch:
+                found = results.from_mlflow(tracking_uri or "sqlite:///runs/mlflow.db", experiment, Path(scratch))
+        else:
+            found = results.from_folders(folders or [])
+        write_dashboard(out, found, view or VIEWS, references)
+        if references and "waterfall" not in (view or VIEWS):
+            warn("--reference has no effect on these views; add --view waterfall")
+        if folders and tracking_uri not in (None, os.environ.get("MLFLOW_TRACKING_URI")):
+            warn("--tracking-uri has no effect on runs from folders; use it with --experiment")
     print(out)
 
 
 def run_dashboard(*views: str, out: str) -> NoReturn:
     """Be `zerocode report` with other defaults."""
     app = new_app("")
-    app.command(context_settings={"default_map": {"view": list(views), "out": out}})(report)
+    app.command(cls=RegistryCommand, context_settings={"default_map": {"view": list(views), "out": out}})(report)
     run_app(app)

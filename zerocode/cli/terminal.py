@@ -3,13 +3,15 @@
 import logging
 import sys
 import time
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import NoReturn
 
 import typer
 from rich.console import Console
 
-from zerocode.errors import InputError
+from zerocode.errors import InputError, InputWarning
 
 STARTED = time.monotonic() - 0.3  # the interpreter and the imports above came first
 EXIT_BAD_INPUT, EXIT_INTERRUPTED = 2, 130
@@ -41,6 +43,16 @@ def run_app(app: typer.Typer, arguments: Sequence[str] | None = None) -> NoRetur
         sys.exit(EXIT_INTERRUPTED)
     except typer.TyperException as error:
         _refuse(f"{error.format_message().rstrip('.')}; see --help")
+
+
+@contextmanager
+def held_warnings() -> Iterator[None]:
+    """Warnings about the input are printed after the body, and not at all if it refuses the input."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        yield
+    for message in dict.fromkeys(str(each.message) for each in caught if each.category is InputWarning):
+        print("warning:", " ".join(message.splitlines()), file=sys.stderr)
 
 
 def _refuse(message: str) -> NoReturn:

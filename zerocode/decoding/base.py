@@ -40,4 +40,5 @@ class DecoderKind:
     code_class: type[Code] = Code
     # Changes of settings that make it cheaper and worse, the worst first. They tell hard frames from easy ones.
     weaker: Callable[[Parameters], list[dict[str, Any]]] = lambda parameters: []
+    ignores_gain: Callable[[Parameters], bool] = lambda parameters: False  # only the LLRs' ratios matter to it
     cost: int = 1  # of a frame, roughly, against belief propagation on the same length

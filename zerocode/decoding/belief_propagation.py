@@ -41,9 +41,12 @@ def _kind(
     kernel: Callable[[Code, Parameters], Kernel],
     reads: tuple[str, ...],
     aliases: tuple[str, ...],
+    **more: Any,
 ) -> DecoderKind:
     describe = partial(_describe, title)
-    return DecoderKind(name, kernel, describe, ("schedule", "iterations", *reads), aliases, weaker=_fewer_iterations)
+    return DecoderKind(
+        name, kernel, describe, ("schedule", "iterations", *reads), aliases, weaker=_fewer_iterations, **more
+    )
 
 
 def _describe(title: str, parameters: Parameters) -> str:
@@ -55,14 +58,21 @@ def _fewer_iterations(parameters: Parameters) -> list[dict[str, Any]]:
     return [{"iterations": limit} for limit in _EARLY_ITERATIONS if limit < parameters.iterations]
 
 
+def _is_float(parameters: Parameters) -> bool:
+    return parameters.bits is None
+
+
 SUM_PRODUCT = _kind("spa", "sum-product", partial(BeliefPropagation, min_sum=False), (), ("sum-product",))
-MIN_SUM = _kind("min-sum", "min-sum", partial(BeliefPropagation, min_sum=True), ("bits",), ("ms", "minsum"))
+MIN_SUM = _kind(
+    "min-sum", "min-sum", partial(BeliefPropagation, min_sum=True), ("bits",), ("ms", "minsum"), ignores_gain=_is_float
+)
 NORMALISED_MIN_SUM = _kind(
     "nms",
     "normalised min-sum (scale {scale:g})",
     lambda code, parameters: BeliefPropagation(code, parameters, min_sum=True, scale=parameters.scale),
     ("bits", "scale"),
     ("normalised-min-sum", "normalized-min-sum"),
+    ignores_gain=_is_float,
 )
 OFFSET_MIN_SUM = _kind(
     "oms",

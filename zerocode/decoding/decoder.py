@@ -6,15 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from zerocode.codes.code import Code
+from zerocode.codes.files import CodeLike, load_code
 from zerocode.decoding.base import Kernel
 from zerocode.decoding.lanes import LANES, aligned
 from zerocode.decoding.registry import DECODERS
-from zerocode.decoding.settings import DecoderSettings
+from zerocode.decoding.settings import DecoderSettings, idle_parameters
 from zerocode.decoding.updates import LLR_LIMIT
-from zerocode.errors import InputError
+from zerocode.errors import InputError, warn
 
 TIE_BREAK_LLR = 1e-4
 _CHANNEL_KEYWORDS = ("channel", "modulation", "punctured", "count")  # so that simulate's settings can be passed on
+_TOP_LLR = 16.0  # as on a usual channel, and well below the 80 that stands for certainty
+_WIDEST_SPAN = 2.0**60  # of the magnitudes in a frame; anything larger stands for certainty too
 _BLOCK_VALUES = 2**17  # LLRs at a time: half a megabyte stays in the L2 cache
 
 
@@ -33,43 +36,78 @@ class Decoder:
 
     Belief propagation stops a frame once the syndrome is zero. An instance serves one thread.
 
-    >>> Decoder(Code([[1, 1, 0], [0, 1, 1]])).decode([-3.0, 1.0, -2.0]).tolist()
-    [1, 1, 1]
+    >>> decoder = Decoder([[1, 1, 0], [0, 1, 1]])
+    >>> decoder.decode([-3.0, 1.0, -2.0]).tolist(), decoder.decode_message([-3.0, 1.0, -2.0]).tolist()
+    ([1, 1, 1], [1])
     """
 
-    def __init__(self, code: Code, link: DecoderSettings | None = None, **settings: Any) -> None:
+    def __init__(self, code: CodeLike, link: DecoderSettings | None = None, **settings: Any) -> None:
         stated = link.model_dump(include=set(DecoderSettings.model_fields)) if link else {}
         own = {name: value for name, value in settings.items() if name not in _CHANNEL_KEYWORDS}
-        self._code = code
-        self._kernel = kernel_for(code, DecoderSettings.for_code(code, **stated | own))
+        self._code = load_code(code)
+        chosen = DecoderSettings.for_code(self._code, **stated | own)
+        self._kernel = kernel_for(self._code, chosen)
+        self._ignores_gain = DECODERS[chosen.decoder].ignores_gain(chosen)
+        for doubt in idle_parameters([chosen]):
+            warn(doubt)
 
     def decode(self, llrs: ArrayLike) -> np.ndarray:
         """Hard decisions [..., n] from channel LLRs [..., n]; a positive LLR means 0.
 
-        Magnitudes above 80 count as 80. An LLR of exactly 0 leans by a seeded coin, so no word is favoured.
+        The LLRs of a punctured code may also be those of the bits sent alone. An LLR of exactly 0 leans by a seeded
+        coin, so no word is favoured. Plain and normalised min-sum in floating point, SC and SCL take soft values at
+        any gain; for the others, magnitudes above 80 count as 80.
         """
+        given = self._checked(llrs)
+        return decode(self._kernel, given.reshape(-1, self._code.n), self._ignores_gain).reshape(given.shape)
+
+    def decode_message(self, llrs: ArrayLike) -> np.ndarray:
+        """The decoded messages [..., k]: what `encode` was given, for a code of any family."""
+        return self._code.message_of(self.decode(llrs))
+
+    def _checked(self, llrs: ArrayLike) -> np.ndarray:
         n, given = self._code.n, np.asarray(llrs)
-        if given.shape[-1:] != (n,) or given.dtype.kind not in "iuf":
+        sent = np.delete(np.arange(n), self._code.punctured)
+        if given.shape[-1:] not in ((n,), sent.shape) or given.dtype.kind not in "iuf":
             raise InputError(f"LLRs of shape {given.shape} and type {given.dtype} do not fit; give {n} reals a frame")
-        if np.isnan(given).any():
+        least, most = (given.min(), given.max()) if given.size else (0, 0)
+        if np.isnan(least):
             raise InputError("an LLR is NaN; use 0 for a bit that nothing is known about")
-        return decode(self._kernel, given.reshape(-1, n)).reshape(given.shape)
+        if given.dtype.kind == "u" or ((least, most) == (0, 1) and ((given == 0) | (given == 1)).all()):
+            kind = f"unsigned ({given.dtype})" if given.dtype.kind == "u" else "all 0 or 1, like bits"
+            warn(f"the LLRs are {kind}, so none says 1; give signed values, such as 1 - 2.0 * bits")
+        if given.shape[-1] == n:
+            return given
+        whole = np.zeros((*given.shape[:-1], n))
+        whole[..., sent] = given
+        return whole
 
 
-def decode(kernel: Kernel, frames: np.ndarray) -> np.ndarray:
+def decode(kernel: Kernel, frames: np.ndarray, rescale: bool = False) -> np.ndarray:
     """Hard decisions from LLRs [frame, n] that hold no NaN."""
     at_once, coins = block_frames(frames.shape[1]), np.random.default_rng(0)
     decoded = np.zeros(frames.shape, np.uint8)
     for start in range(0, len(frames), at_once):
         block = frames[start : start + at_once]
+        block, weakest = _at_one_gain(block) if rescale else (block, np.ones(len(block)))
         buffer = aligned(-(-block.size // LANES))
         values = buffer[: block.size]
         values[:] = np.clip(block.ravel(), -LLR_LIMIT, LLR_LIMIT)
         erased = np.flatnonzero(values == 0)
-        values[erased] = tie_breaks(coins.random(len(erased)))
+        values[erased] = tie_breaks(coins.random(len(erased))) * weakest[erased // frames.shape[1]]
         found, words = kernel.nonzero_words(buffer, len(block))
         decoded[start + found] = words
     return decoded
+
+
+def _at_one_gain(frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each frame scaled so that nothing finite is clipped, and the least magnitude in it that is not 0."""
+    sizes = np.abs(frames, dtype=np.float64)
+    known = (sizes > 0) & (sizes < np.inf)
+    least, most = sizes.min(axis=1, where=known, initial=np.inf), sizes.max(axis=1, where=known, initial=0)
+    top = np.where(known.any(axis=1), np.minimum(most / _WIDEST_SPAN, least) * _WIDEST_SPAN, 1)
+    with np.errstate(over="ignore"):
+        return frames / top[:, None] * _TOP_LLR, np.minimum(least / top, 1) * _TOP_LLR
 
 
 def tie_breaks(uniform: np.ndarray) -> np.ndarray:

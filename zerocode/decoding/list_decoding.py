@@ -59,6 +59,7 @@ LIST = DecoderKind(
     reads=("list_size",),
     code_class=PolarCode,
     weaker=lambda parameters: [{"decoder": "sc"}],
+    ignores_gain=lambda parameters: True,
     cost=20,
 )
 SUCCESSIVE_CANCELLATION = replace(

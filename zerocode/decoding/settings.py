@@ -1,5 +1,6 @@
 """The choice of a decoder, with its parameters."""
 
+from collections.abc import Collection, Iterator
 from typing import Any, Self
 
 from pydantic import field_validator, model_validator
@@ -46,3 +47,13 @@ class DecoderSettings(Parameters):
                 f"decoder {self.decoder} needs {needed.noun}, and {code.name} is {code.noun}; "
                 f"use {code.default_decoder}"
             )
+
+
+def idle_parameters(decoders: Collection[DecoderSettings], given: Collection[str] | None = None) -> Iterator[str]:
+    """A warning for each parameter that none of the decoders reads: of those `given`, or else of those changed."""
+    for name in Parameters.model_fields if decoders else ():
+        is_given = any(each.sets(name) for each in decoders) if given is None else name in given
+        if is_given and not any(name in DECODERS[each.decoder].reads for each in decoders):
+            chosen = either(dict.fromkeys(each.decoder for each in decoders))
+            readers = either(kind.name for kind in DECODERS.values() if name in kind.reads)
+            yield f"--{name.replace('_', '-')} has no effect on {chosen}; leave it out, or use --decoder {readers}"

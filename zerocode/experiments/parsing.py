@@ -1,11 +1,12 @@
 """From a user's settings to a plan. Only the entry points call this; all that follows takes the plan."""
 
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from zerocode.codes.code import Code
 from zerocode.codes.files import load_code
+from zerocode.decoding.base import Parameters
+from zerocode.decoding.settings import idle_parameters
 from zerocode.errors import InputError
 from zerocode.experiments.methods import METHODS, SINGLE_FLIP, methods_for
 from zerocode.problem.families.base import Family
@@ -18,6 +19,7 @@ from zerocode.search.training import Training, training_settings
 from zerocode.settings import unknown_key
 
 SETTINGS = (*Spec.model_fields, *Training.model_fields, *OWN_SETTINGS)
+_READ_BY_EVERY_METHOD = ("frame_errors", "importance", "polish", "warm_start")
 
 
 def parse_plan(given: Mapping[str, Any]) -> Plan:
@@ -60,14 +62,30 @@ def check_plan(plan: Plan) -> None:
         starting_policy(plan.spec, training)
 
 
+def idle_settings(plan: Plan, given: Collection[str]) -> Iterator[str]:
+    """A warning for each of the `given` settings that has no effect on this plan."""
+    spec, method = plan.spec, METHODS[plan.method]
+    yield from idle_parameters([spec], [name for name in given if name in Parameters.model_fields])
+    if "circulants" in given and spec.lift == 1 and not plan.auto_lift:
+        yield "--circulants has no effect without blocks; leave it out, or add --lift"
+    if "girth" in given and spec.girth == 4:
+        yield "--girth has no effect at 4, as no cycle is shorter; use 6 to forbid 4-cycles"
+    if "importance" in given and spec.channel != "awgn":
+        yield f"--importance has no effect on channel {spec.channel}, as it shifts Gaussian noise; leave it out"
+    if not (method.needs_ray or method.uses_policy):
+        for name in given:
+            if name in Training.model_fields and name not in _READ_BY_EVERY_METHOD:
+                yield f"--{name} has no effect on method {method.name}; leave it out, or use --method {DEFAULT_METHOD}"
+
+
 def _with_start_loaded(values: dict[str, Any], family: type[Family]) -> dict[str, Any]:
     """A starting matrix gives the size, and without a method it is improved by flips and local search."""
     start = values.get("start")
-    if not isinstance(start, str | Path | Code):
-        return values
+    if start is None or (isinstance(start, tuple) and all(isinstance(each, int) for each in start)):
+        return values  # a stored run has its start as actions
     if not family.takes_start:
         raise InputError(f"a {family.name} design takes no start; leave it out")
-    code = start if isinstance(start, Code) else load_code(start)
+    code = load_code(start)
     if type(code) is not family.code_class:
         raise InputError(f"the start {code.name} is {code.noun}, not {family.code_class.noun}; leave it out")
     implied = {"n": code.n, "k": code.n - code.m} | ({"punctured": code.punctured} if code.punctured else {})

@@ -12,7 +12,7 @@ from zerocode.errors import InputError
 from zerocode.problem.families.registry import FAMILIES
 from zerocode.search.budget import Budget
 from zerocode.search.plan import Plan
-from zerocode.storage import read_json, write_json
+from zerocode.storage import read_json, unless_damaged, write_json
 
 FORMAT_VERSION = 2
 RUN_FILES = (
@@ -48,7 +48,9 @@ class RunRecord(Plan):
     def load(cls, folder: Path) -> "RunRecord":
         if not (folder / "run.json").is_file():
             raise InputError(f"{folder} holds no run; give a folder that `zerocode design` wrote")
-        return cls(**read_json(folder / "run.json", FORMAT_VERSION))
+        record = read_json(folder / "run.json", FORMAT_VERSION)
+        with unless_damaged(folder / "run.json"):
+            return cls(**record)
 
     def save(self, folder: Path) -> None:
         write_json(folder / "run.json", self.model_dump() | {"format_version": FORMAT_VERSION})

@@ -1,14 +1,14 @@
 """What a command or a call asks for, as the record of a new or a resumed run. Nothing is written yet."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from zerocode.errors import InputError
+from zerocode.errors import InputError, warn
 from zerocode.experiments.folder import refuse_if_used
 from zerocode.experiments.methods import METHODS, ROLLOUT
-from zerocode.experiments.parsing import check_plan, parse_plan
+from zerocode.experiments.parsing import check_plan, idle_settings, parse_plan
 from zerocode.experiments.record import RUN_FILES, RunRecord
 from zerocode.experiments.run import StartSearch
 from zerocode.problem.settings_file import merge_settings
@@ -18,8 +18,10 @@ from zerocode.search.plan import DEFAULT_METHOD, Plan
 _OWN_NAMES = (*RUN_FILES, "library", "checkpoint.npz", "sweep.json")
 
 
-def requested_design(values: Mapping[str, Any], out: Path, budget: Budget, resume: bool) -> RunRecord:
-    """On a resume, `values` may be any part of the run's settings."""
+def requested_design(
+    values: Mapping[str, Any], out: Path, budget: Budget, resume: bool, chosen: Collection[str]
+) -> RunRecord:
+    """On a resume, `values` may be any part of the run's settings. `chosen` names those that the user set."""
     if resume and ((out / "run.json").exists() or not values):
         record = RunRecord.load(out)
         _check_agrees(record, values)
@@ -28,6 +30,8 @@ def requested_design(values: Mapping[str, Any], out: Path, budget: Budget, resum
         plan = parse_plan(values)
         refuse_if_used(out, _OWN_NAMES, "choose another --out, or add --resume to continue it")
         check_plan(plan)
+        for doubt in idle_settings(plan, chosen):
+            warn(doubt)
         budget = budget if budget.is_set else METHODS[plan.method].default_budget(plan.preset)
         record = RunRecord.new(plan, out.resolve().name, budget)
     if record.budget.steps and not METHODS[record.method].trains:

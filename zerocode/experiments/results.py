@@ -63,7 +63,7 @@ def read_history(folder: Path) -> list[dict[str, Any]]:
         with (folder / "training.csv").open(newline="", encoding="utf-8-sig") as file:
             rows = [{name: float(value) for name, value in row.items()} for row in csv.DictReader(file)]
         return [row | {"steps": int(row["steps"])} for row in rows]
-    except (ValueError, TypeError, KeyError):
+    except (ValueError, TypeError, KeyError, OverflowError, csv.Error):
         raise InputError(f"{folder / 'training.csv'} was changed and cannot be read; restore or delete it") from None
 
 

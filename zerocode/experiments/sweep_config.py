@@ -1,5 +1,6 @@
 """A sweep's description, and the checked list of trials that it stands for."""
 
+import reprlib
 import runpy
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -48,7 +49,24 @@ def load_sweep(path: Path) -> Sweep:
         raise InputError(f"{path} defines no sweep; write `sweep = zerocode.Sweep({{...}})` in it")
     if min(sweep.minutes, sweep.quick_minutes, sweep.samples) <= 0:
         raise InputError(f"{path}: minutes, quick_minutes and samples must be above 0; correct them")
+    _check_scheduler(sweep.scheduler, path)
     return sweep
+
+
+def _check_scheduler(scheduler: Any, path: Path) -> None:
+    """A trial's folder holds one plan, and Tune keeps no checkpoint of it. So a scheduler may only stop trials."""
+    from ray.tune import schedulers
+
+    remedy = "use one that only stops trials, such as ASHAScheduler or MedianStoppingRule"
+    changing = (
+        schedulers.PopulationBasedTraining,
+        schedulers.PopulationBasedTrainingReplay,
+        schedulers.ResourceChangingScheduler,
+    )
+    if scheduler is not None and not isinstance(scheduler, schedulers.TrialScheduler):
+        raise InputError(f"{path}: {reprlib.repr(scheduler)} is no Tune scheduler; {remedy}")
+    if isinstance(scheduler, changing):
+        raise InputError(f"{path}: {type(scheduler).__name__} changes the parameters of running trials; {remedy}")
 
 
 def expand(sweep: Sweep, preset: str | None, defaults: Mapping[str, Any] | None = None) -> dict[str, Plan]:

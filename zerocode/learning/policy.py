@@ -15,7 +15,7 @@ from zerocode.problem.families.registry import family_of
 from zerocode.problem.masks import is_finished
 from zerocode.problem.spec import Spec
 from zerocode.search.training import Training
-from zerocode.storage import read_arrays, write_arrays
+from zerocode.storage import read_arrays, unless_damaged, write_arrays
 
 FORMAT_VERSION = 2
 GENERAL_POLICY = Path(__file__).with_name("general_policy.npz")
@@ -46,7 +46,8 @@ class Policy:
         record, weights = read_arrays(file, FORMAT_VERSION)
         if "training" not in record:
             raise InputError(f"{file} is no policy; give a run's policy.npz")
-        return cls(Spec(**record["spec"]), Training(**record["training"]), RewardPoint(**record["focus"]), weights)
+        with unless_damaged(file):
+            return cls(Spec(**record["spec"]), Training(**record["training"]), RewardPoint(**record["focus"]), weights)
 
     def for_spec(self, spec: Spec) -> "Policy":
         """The same weights under other masks, or at another size."""

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from zerocode.codes.code import Code
 from zerocode.codes.files import load_code
+from zerocode.decoding.base import Parameters
+from zerocode.decoding.registry import DECODERS
 from zerocode.experiments.results import Result, comparable_libraries
 from zerocode.problem.families.registry import family_of
 from zerocode.report.style import Section
@@ -35,7 +37,9 @@ def waterfall_sections(results: Sequence[Result], references: Sequence[Code] = (
 
 
 def _reference(code: Code, library: Library) -> Curve:
-    link = library.spec.model_dump(include=set(Link.model_fields) - {"punctured"})
+    read = DECODERS[library.spec.decoder].reads
+    idle = [name for name in Parameters.model_fields if name not in read]
+    link = library.spec.model_dump(include=set(Link.model_fields) - {"punctured", *idle})
     points = []
     for level in sorted({round(point.ebn0_db or 0) for point in (library.best.point, *library.best.curve)}):
         points += simulate(code, level, frame_errors=200, max_frames=_REFERENCE_BITS // code.n, **link)

@@ -9,7 +9,7 @@ from zerocode.problem.spec import Spec
 from zerocode.search.assessment import Entry
 from zerocode.search.library import Library, named_code
 from zerocode.simulation.points import Point
-from zerocode.storage import read_json, write_csv, write_json
+from zerocode.storage import read_json, unless_damaged, write_csv, write_json
 
 FORMAT_VERSION = 2
 CSV_COLUMNS = (
@@ -65,12 +65,14 @@ def load_library(folder: str | Path) -> Library:
     >>> [entry.code.edges for entry in load_library("stored")]
     [6, 7, 8]
     """
-    record = read_json(Path(folder) / "library.json", FORMAT_VERSION)
-    spec = Spec(**record["spec"])
-    entries = tuple(_entry_from(each, spec) for each in record["entries"])
-    best = next(entry for entry in entries if entry.code.edges == record["best_edges"])
-    stages = {name: _point_from(point) for name, point in record.get("stages", {}).items()}
-    return Library(spec, entries, best, tuple(record["growth"]), stages)
+    path = Path(folder) / "library.json"
+    record = read_json(path, FORMAT_VERSION)
+    with unless_damaged(path):
+        spec = Spec(**record["spec"])
+        entries = tuple(_entry_from(each, spec) for each in record["entries"])
+        best = next(entry for entry in entries if entry.code.edges == record["best_edges"])
+        stages = {name: _point_from(point) for name, point in record.get("stages", {}).items()}
+        return Library(spec, entries, best, tuple(record["growth"]), stages)
 
 
 def _entry_record(entry: Entry, spec: Spec) -> dict[str, Any]:

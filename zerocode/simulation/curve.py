@@ -2,14 +2,18 @@
 
 import time
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
 from zerocode.codes.code import Code
-from zerocode.errors import InputError
+from zerocode.codes.files import CodeLike, load_code
+from zerocode.decoding.settings import idle_parameters
+from zerocode.errors import InputError, warn
 from zerocode.simulation.estimator import Job, run_shared
+from zerocode.simulation.levels import Levels, parse_levels
 from zerocode.simulation.link import Link
 from zerocode.simulation.points import Point, summarise
 from zerocode.simulation.statistics import Tally
@@ -20,10 +24,8 @@ DEFAULT_BITS = 10**10  # the default frame cap sends this many bits
 _MOST_FRAMES = 10**14  # the noise counter has 63 bits
 _WATCH_SECONDS = 0.2
 
-Levels = float | Iterable[float] | None
 
-
-def simulate(code: Code, ebn0: Levels = None, *, workers: int | None = 1, **settings: Any) -> list[Point]:
+def simulate(code: CodeLike, ebn0: Levels = None, *, workers: int | None = 1, **settings: Any) -> list[Point]:
     """Measure BER and FER at each Eb/N0 in dB; or give `esn0` or `crossover` instead.
 
     A point stops at `frame_errors` (1000) or `max_frames`. Other keywords are `seed`, `importance`,
@@ -35,7 +37,9 @@ def simulate(code: Code, ebn0: Levels = None, *, workers: int | None = 1, **sett
     >>> point.frame_errors, point.ber_interval[0] < 0.0125 < point.ber_interval[1]
     (1000, True)
     """
-    jobs = plan_curve(code, ebn0, **settings)
+    jobs = plan_curve(load_code(code), ebn0, **settings)
+    for doubt in idle_parameters([job.link for job in jobs[:1]]):
+        warn(doubt)
     with simulation_workers(workers) as pool:
         points = [measure(job, pool) for job in jobs]
     for point in points:
@@ -66,15 +70,16 @@ def plan_curve(
     if len(given) != 1:
         raise InputError("the noise level needs exactly one of ebn0, esn0 and crossover; try --ebn0 3 4 5")
     max_frames = DEFAULT_BITS // code.n if max_frames is None else max_frames
-    if not (1 <= frame_errors <= _MOST_FRAMES and 1 <= max_frames <= _MOST_FRAMES and seed >= 0):
+    are_numbers = all(isinstance(each, Real) for each in (frame_errors, max_frames)) and isinstance(seed, Integral)
+    if not (are_numbers and 1 <= frame_errors <= _MOST_FRAMES and 1 <= max_frames <= _MOST_FRAMES and seed >= 0):
         raise InputError("frame errors and max frames must be 1 to 1e14, and the seed 0 or more; correct them")
     if importance and link.channel == "rayleigh":
         raise InputError("importance sampling shifts noise, but fades cause Rayleigh errors; leave it out")
     axis, levels = given[0]
     rate = link.rate(code.n, code.k)
     jobs = []
-    for level in levels if isinstance(levels, Iterable) else [levels]:
-        ebn0_db = link.to_ebn0(axis, float(level), rate)
+    for level in parse_levels(levels):
+        ebn0_db = link.to_ebn0(axis, level, rate)
         # Seeding by the level keeps a point the same whatever other points are asked for.
         noise = (seed, int(np.float32(ebn0_db).view(np.uint32)))
         stop = int(frame_errors), int(max_frames)
