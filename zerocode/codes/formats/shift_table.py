@@ -1,4 +1,4 @@
-"""Quasi-cyclic shift tables: a shift for each block, -1 or - for a zero block, and 0+3 for a sum of circulants.
+"""Quasi-cyclic shift tables: a shift for each block, -1, - or NaN for a zero block, and 0+3 for a sum of circulants.
 
 AFF3CT's have the header "block-columns block-rows z", and perhaps a last line with 1 for each block column that is
 sent and 0 for each that is punctured.
@@ -17,7 +17,7 @@ from zerocode.codes.formats.text import Line, whole_number
 from zerocode.codes.measures import largest_lift
 from zerocode.errors import InputError
 
-_DASHES = ("-", "–", "−")
+_ZERO_BLOCKS = ("-", "–", "−", "NaN", "nan")
 _SUM = re.compile(r"\d{1,9}(\+\d{1,9})+")
 
 
@@ -35,7 +35,7 @@ def _fit(source: Source) -> Fit:
     rows = [row[labels.columns :] for row in source.cells[labels.rows :]]
     shifts = {cell: _shifts(cell) for row in rows for cell in set(row)}
     is_table = len(set(map(len, rows))) == 1 and None not in shifts.values()
-    if any(each is not None and len(each) != 1 for each in shifts.values()) and len(rows) > 1:
+    if any(each is not None and len(each) != 1 for each in shifts.values()) and len(rows) > 1 and len(rows[0]) > 2:
         return Fit.CERTAIN if is_table else Fit.LIKELY  # only a shift table has zero blocks and sums
     if not is_table or len(rows[0]) < 3 or set(shifts.values()) <= {(0,), (1,)}:
         return Fit.NONE
@@ -66,7 +66,7 @@ def _labels(source: Source) -> Labels:
 def _shifts(cell: str) -> tuple[int, ...] | None:
     if _SUM.fullmatch(cell):
         return tuple(map(int, cell.split("+")))
-    shift = -1 if cell in _DASHES else whole_number(cell.replace("–", "-"))
+    shift = -1 if cell in _ZERO_BLOCKS else whole_number(cell.replace("–", "-"))
     return None if shift is None or shift < -1 else () if shift == -1 else (shift,)
 
 

@@ -161,7 +161,7 @@ def _is_full(head: list[Line]) -> bool:
 
 def _ends_in_name(titles: list[Line]) -> bool:
     """The last is the first half of an assignment."""
-    return bool(titles) and titles[-1].text.endswith(("=", "("))
+    return bool(titles) and titles[-1].text.rstrip(". ").endswith(("=", "("))
 
 
 def _displayed_name(titles: list[Line]) -> str:

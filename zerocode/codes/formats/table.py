@@ -34,7 +34,7 @@ def is_mostly_bits(source: Source) -> bool:
     rows = [line.bit_cells() for line in source.head]
     cells = [cell for row in rows[len(rows) > 1 :] for cell in row[len(row) > 1 :][:1000]]
     values = {cell: number(cell) for cell in set(cells)}
-    if any(value == -1 or cell in ("-", "–", "−") for cell, value in values.items()):
+    if any(value == -1 or cell in ("-", "–", "−", "NaN") for cell, value in values.items()):
         return False
     return bool(cells) and sum(values[cell] in (0, 1) for cell in cells) >= _MOSTLY * len(cells)
 

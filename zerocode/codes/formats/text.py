@@ -21,7 +21,8 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " "}
-_COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]+[!?])|%|//).*")  # a spreadsheet's #DIV/0! is a bad entry, not a comment
+_COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```).*")  # a spreadsheet's #DIV/0! is no comment
+_ACCOUNTING = re.compile(r"(?<![^,;\t]) ?\((\d[\d.]*)\) ?(?![^,;\t])")  # a spreadsheet's (1) for -1
 _PRINTED_ENTRY = re.compile(r"(?m)^[ \t]*\((\d+), *(\d+)\)[ \t]+([\d.]+|True)[ \t]*$")  # of a sparse matrix
 
 
@@ -45,7 +46,8 @@ class Line(NamedTuple):
 
     def cells(self) -> list[str]:
         """Split at semicolons or commas if there are any, else at white space. An empty cell stays."""
-        text = self.text.replace('"', "").replace("'", "").replace(" + ", "+").strip("[]{}() \t")
+        text = _ACCOUNTING.sub(r"-\1", self.text.replace('"', "")) if "(" in self.text else self.text
+        text = text.replace('"', "").replace("'", "").replace(" + ", "+").strip("[]{}() \t")
         if not any(mark in text for mark in ",;[]{}()"):
             return text.split()
         if ";" in text.rstrip(";") or ("\t" in text and re.search(r"\d,\d", text)):
@@ -125,7 +127,7 @@ def blocks(content: bytes) -> Iterator[Line]:
         text, unfinished, following = _plain(text[:end]), text[end:], first + text.count("\n", 0, end)
         if following > MAX_LINES:
             raise InputError(f"the file is past the limit of {MAX_LINES} lines; save it as alist or .npz")
-        if any(mark in text for mark in "#%/"):
+        if any(mark in text for mark in "#%/`"):
             text = _COMMENT.sub("", text)
         yield Line(first, _PRINTED_ENTRY.sub(r"\1 \2 \3", text) if "(" in text else text)
         first = following

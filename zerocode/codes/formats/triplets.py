@@ -4,6 +4,7 @@ They count from 1, unless an index is 0. A line with the value 0 only widens the
 """
 
 import re
+from itertools import takewhile
 
 import numpy as np
 
@@ -14,14 +15,15 @@ from zerocode.codes.formats.source import Source
 from zerocode.errors import InputError
 
 _FEWEST_TO_TELL = 4
+_MOSTLY = 0.9  # of the lines are sound in a list with typos
 _SHAPE = re.compile(r"shape \((\d{1,9}), (\d{1,9})\)")  # as SciPy prints it
 
 
 def _fit(source: Source) -> Fit:
-    rows = source.integers[_has_labels(source) or _has_sizes(source) :]
-    if len(rows) < _FEWEST_TO_TELL or set(map(len, rows)) not in ({2}, {3}):
-        return Fit.NONE
-    if any(value is None or value < 0 for row in rows for value in row):
+    listed = source.integers[_heading_lines(source) :]
+    width = len(listed[-1]) if listed else 0
+    rows = [row for row in listed if len(row) == width and all(value is not None and value >= 0 for value in row)]
+    if len(rows) < max(_FEWEST_TO_TELL, _MOSTLY * len(listed)) or width not in (2, 3):
         return Fit.NONE
     places = [tuple(row[:2]) for row in rows]
     firsts, seconds = ({value or 0 for value in each} for each in zip(*places, strict=True))
@@ -32,11 +34,15 @@ def _fit(source: Source) -> Fit:
         return Fit.NONE
     has_gaps = source.is_short and any(len(each) < max(each) for each in (firsts, seconds))
     is_marked = len(rows[0]) == 3 or not has_gaps
-    return Fit.CERTAIN if is_marked and len(set(places)) == len(places) else Fit.LIKELY if is_marked else Fit.POSSIBLE
+    if not is_marked:
+        return Fit.POSSIBLE if len(rows) == len(listed) else Fit.NONE
+    return Fit.CERTAIN if len(set(places)) == len(listed) else Fit.LIKELY
 
 
-def _has_labels(source: Source) -> bool:
-    return len(source.head) > 1 and set(source.integers[0]) == {None}
+def _heading_lines(source: Source) -> int:
+    """Of sizes, or of titles and labels."""
+    worded = takewhile(lambda row: row[:1] == [None] and (len(row) < 3 or set(row) == {None}), source.integers[:-1])
+    return 1 if _has_sizes(source) else len(list(worded))
 
 
 def _has_sizes(source: Source) -> bool:
@@ -63,7 +69,8 @@ def entries(source: Source, first_line: int, width: int) -> tuple[Numbers, np.nd
 def _read(source: Source) -> Reading:
     first, has_sizes = source.first_line("a row and a column"), _has_sizes(source)
     width = min(max(len(source.cells[-1]), 2), 3)
-    rows, columns, is_one = entries(source, first.number + (_has_labels(source) or has_sizes), width)
+    headings = _heading_lines(source)
+    rows, columns, is_one = entries(source, source.head[headings - 1].number + 1 if headings else first.number, width)
     printed = _SHAPE.search(source.opening)
     base = int(min(rows.values.min(initial=1), columns.min(initial=1)) > 0 and not printed)
     reached = [int(each.max(initial=0)) + 1 - base for each in (rows.values, columns)]
@@ -72,7 +79,9 @@ def _read(source: Source) -> Reading:
     if has_sizes and len(columns) != source.sizes[2]:
         raise first.error(f"{len(columns)} entries where this line promises {source.sizes[2]}; save the file again")
     code = listed_matrix((m, n), rows.take(is_one), columns[is_one], base)
-    return Reading(code, transposed=_has_labels(source) and source.cells[0][0].lower().startswith("col"))
+    return Reading(
+        code, transposed=any(line.text.strip('"').lower().startswith("col") for line in source.head[:headings])
+    )
 
 
 FORMAT = Format("triplets", "a list of rows and columns", _fit, _read)
