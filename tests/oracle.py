@@ -1,5 +1,6 @@
 """Plain, slow versions of what the product does fast. They share no code with it."""
 
+from functools import reduce
 from itertools import combinations, permutations, product
 
 import numpy as np
@@ -11,6 +12,16 @@ def sum_product_rule(incoming):
     t = np.tanh(incoming / 2)
     others = [np.delete(t, at, axis=1).prod(axis=1) for at in range(t.shape[1])]
     return 2 * np.arctanh(np.clip(np.transpose(others), -LARGEST_T, LARGEST_T))
+
+
+def exact_sum_product_rule(incoming):
+    """By box-plus, which never saturates."""
+
+    def box_plus(a, b):
+        return np.logaddexp(0, a + b) - np.logaddexp(a, b)
+
+    others = [np.delete(incoming, at, axis=1).T for at in range(incoming.shape[1])]
+    return np.transpose([reduce(box_plus, each) for each in others])
 
 
 def min_sum_rule(scale=1.0, offset=0.0, largest=1000.0, whole=False):

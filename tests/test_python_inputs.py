@@ -6,7 +6,7 @@ import scipy.sparse
 from support import HAMMING
 
 import zerocode
-from zerocode import Decoder, InputError, PolarCode, Spec, load_code, simulate
+from zerocode import Code, Decoder, InputError, PolarCode, Spec, load_code, simulate
 from zerocode.errors import InputWarning
 
 CCSDS = load_code("ccsds-128")
@@ -34,10 +34,14 @@ def test_any_form_of_a_code_works_wherever_a_code_does(tmp_path, form):
         "text": str(tmp_path / "a.alist"),
     }[form]
     zerocode.save_code(given, tmp_path / "b.npy")
-    assert load_code(tmp_path / "b.npy") == CCSDS and zerocode.inspect(given)["edges"] == 512
+    assert load_code(tmp_path / "b.npy") == CCSDS
     assert simulate(given, 1)[0].bit_errors == simulate(CCSDS, 1)[0].bit_errors
     llrs = noisy(CCSDS, 0.8, 50)[2]
     assert (Decoder(given).decode(llrs) == Decoder(CCSDS).decode(llrs)).all()
+
+
+def test_inspect_takes_a_sparse_matrix():
+    assert zerocode.inspect(scipy.sparse.csr_array(HAMMING)) == zerocode.inspect(Code(HAMMING))
 
 
 def test_a_design_starts_from_a_sparse_matrix(tmp_path):
@@ -100,8 +104,10 @@ def test_an_idle_keyword_draws_a_warning():
         (PolarCode(32, range(16, 32)), {}),
     ],
 )
-def test_min_sum_decides_alike_at_any_gain(code, settings):
+@pytest.mark.parametrize("quantised", [False, True])
+def test_min_sum_decides_alike_at_any_gain(code, settings, quantised):
     _, words, received = noisy(code, 0.7)
+    received = np.rint(7 * received) if quantised else received
     received[:, :2], received[:, 2] = 0, np.where(words[:, 2], -np.inf, np.inf)
     decoder = Decoder(code, **settings)
     decided = decoder.decode(received)

@@ -59,6 +59,34 @@ def test_a_degree_23_column_survives_products_that_overflow_midway(schedule):
     assert differing_frames(Decoder(Code(star), iterations=3, schedule=schedule).decode(llrs), expected) == 0
 
 
+@pytest.mark.parametrize("schedule", SCHEDULES)
+@pytest.mark.parametrize(("right", "wrong"), [(30, -18), (37, -33), (60, -50), (80, -75)])
+def test_strong_checks_correct_a_strongly_wrong_bit_of_degree_one(schedule, right, wrong):
+    code = load_code("zerocode-128")
+    llrs = np.where(np.eye(code.n)[code.column_degrees == 1], wrong, right)
+    assert len(llrs) and not Decoder(code, schedule=schedule).decode(llrs).any()
+
+
+@pytest.mark.parametrize("schedule", SCHEDULES)
+@pytest.mark.parametrize("name", ["zerocode-128", "ccsds-128", "5g-bg2-z2"])
+def test_frames_of_large_llrs_agree_with_an_oracle_that_never_saturates(name, schedule):
+    """Some frames stay below the limit of the ratios, and some pass it. The oracle's messages may pass ours."""
+    code, generator = load_code(name), np.random.default_rng(0)
+    signs = 1 - 2.0 * code.encode(generator.integers(2, size=(600, code.k)))
+    noisy = generator.normal(1, 0.72 if code.k == 64 else 1.0, signs.shape)
+    llrs = signs * noisy * generator.uniform(6, 16, (600, 1))
+    assert 100 < (np.abs(llrs).max(axis=1) > 38).sum() < 500
+    expected = oracle.decode(code.matrix, llrs, 4, oracle.exact_sum_product_rule, schedule == "layered")
+    assert 30 < differing_frames(expected, signs < 0) < 570
+    assert differing_frames(Decoder(code, iterations=4, schedule=schedule).decode(llrs), expected) <= 6
+
+
+def test_a_frames_decision_does_not_depend_on_the_strength_of_its_neighbours():
+    decoder, llrs = Decoder("ccsds-128", iterations=50), oracle.awgn_llrs(128, 0.5, 1.5, 300)
+    mixed = llrs * np.where(np.arange(300) % 3, 1, 9)[:, None]
+    assert (decoder.decode(mixed)[1::3] == decoder.decode(llrs)[1::3]).all()
+
+
 def test_5g_at_high_snr_agrees_with_the_oracle():
     code = load_code("5g-bg2-z2")
     assert code.column_degrees.max() == 23

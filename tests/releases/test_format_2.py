@@ -77,7 +77,10 @@ def test_a_command_keeps_its_flags_and_asks_for_no_new_one(offered, command):
 
 @pytest.mark.parametrize(("name", "settings", "counts"), PROMISED["simulations"])
 def test_a_seeded_simulation_gives_the_same_counts(name, settings, counts):
-    assert interface.counts(name, settings) == counts
+    """Sum-product's messages no longer stop at 17.3, which may change a bit within a lost frame."""
+    *frames, bit_errors = interface.counts(name, settings)
+    is_sum_product = name != "polar" and "decoder" not in settings
+    assert frames == counts[:2] and abs(bit_errors - counts[2]) <= is_sum_product
 
 
 @pytest.mark.parametrize("call", read(FROZEN / "printed.json"))

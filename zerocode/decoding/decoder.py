@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from zerocode.codes.code import Code
 from zerocode.codes.files import CodeLike, load_code
 from zerocode.decoding.base import Kernel
+from zerocode.decoding.gain import at_one_gain
 from zerocode.decoding.lanes import LANES, aligned
 from zerocode.decoding.registry import DECODERS
 from zerocode.decoding.settings import DecoderSettings, idle_parameters
@@ -16,8 +17,6 @@ from zerocode.errors import InputError, warn
 
 TIE_BREAK_LLR = 1e-4
 _CHANNEL_KEYWORDS = ("channel", "modulation", "punctured", "count")  # so that simulate's settings can be passed on
-_TOP_LLR = 16.0  # as on a usual channel, and well below the 80 that stands for certainty
-_WIDEST_SPAN = 2.0**60  # of the magnitudes in a frame; anything larger stands for certainty too
 _BLOCK_VALUES = 2**17  # LLRs at a time: half a megabyte stays in the L2 cache
 
 
@@ -89,7 +88,9 @@ def decode(kernel: Kernel, frames: np.ndarray, rescale: bool = False) -> np.ndar
     decoded = np.zeros(frames.shape, np.uint8)
     for start in range(0, len(frames), at_once):
         block = frames[start : start + at_once]
-        block, weakest = _at_one_gain(block) if rescale else (block, np.ones(len(block)))
+        block, weakest = (
+            at_one_gain(np.ascontiguousarray(block, np.float64)) if rescale else (block, np.ones(len(block)))
+        )
         buffer = aligned(-(-block.size // LANES))
         values = buffer[: block.size]
         values[:] = np.clip(block.ravel(), -LLR_LIMIT, LLR_LIMIT)
@@ -98,16 +99,6 @@ def decode(kernel: Kernel, frames: np.ndarray, rescale: bool = False) -> np.ndar
         found, words = kernel.nonzero_words(buffer, len(block))
         decoded[start + found] = words
     return decoded
-
-
-def _at_one_gain(frames: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each frame scaled so that nothing finite is clipped, and the least magnitude in it that is not 0."""
-    sizes = np.abs(frames, dtype=np.float64)
-    known = (sizes > 0) & (sizes < np.inf)
-    least, most = sizes.min(axis=1, where=known, initial=np.inf), sizes.max(axis=1, where=known, initial=0)
-    top = np.where(known.any(axis=1), np.minimum(most / _WIDEST_SPAN, least) * _WIDEST_SPAN, 1)
-    with np.errstate(over="ignore"):
-        return frames / top[:, None] * _TOP_LLR, np.minimum(least / top, 1) * _TOP_LLR
 
 
 def tie_breaks(uniform: np.ndarray) -> np.ndarray:

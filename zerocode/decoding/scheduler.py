@@ -4,7 +4,7 @@ import numpy as np
 
 from zerocode.codes.graph import Adjacency
 from zerocode.decoding import updates
-from zerocode.decoding.lanes import LANES, bits_of, load, rounded, store, where
+from zerocode.decoding.lanes import LANES, absolute, bits_of, floats, load, maximum, rounded, store, where
 from zerocode.decoding.updates import LLR_LIMIT, MinSumRule, kernel
 from zerocode.decoding.vector_math import clip, exp, flip_sign
 from zerocode.kernel_cache import cached_kernel
@@ -35,30 +35,39 @@ def _all_positive(frame: np.ndarray, neutral: np.float32) -> bool:
 
 
 @cached_kernel(error_model="numpy")
+def any_above(llrs: np.ndarray, limit: float) -> bool:
+    """In size."""
+    largest = floats(0.0)
+    for row in range(len(llrs) // LANES):
+        largest = maximum(largest, absolute(load(llrs, row)))
+    return (limit < largest) != 0
+
+
+@cached_kernel(error_model="numpy")
 def decode_frames(
     graph: Adjacency,
     llrs: np.ndarray,
     frames: int,
     settings: tuple[int, bool, bool, float],
+    ratios: bool,
     rule: MinSumRule,
     memory: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     found: np.ndarray,
     decisions: np.ndarray,
-) -> int:
+) -> tuple[int, int]:
     """Decode the first `frames` frames of the flat array `llrs`, which is overwritten.
 
-    Only words other than all-zero are reported: for i below the returned count,
-    frame `found[i]` decoded to `decisions[i]`. Every frame is decoded to its end.
+    Only words other than all-zero are reported: for i below the first count returned, frame `found[i]` decoded to
+    `decisions[i]`. The second count is the iterations of all frames. `ratios` is for flooding sum-product only.
     """
     iterations, layered, min_sum, steps_per_llr = settings
     channel, beliefs, messages, scratch = memory
     n = len(graph[2]) - 1
-    ratios = not (layered or min_sum)
     _prepare(llrs, ratios, steps_per_llr, rule[2])
     neutral = np.float32(1.0 if ratios else 0.0)
     ones = np.zeros(n, np.uint32)
     frame_in, last_pass = np.zeros(LANES, np.int64), np.zeros(LANES, np.int64)
-    busy = next_frame = reported = passes = 0
+    busy = next_frame = reported = passes = iterations_run = 0
     while True:
         fresh = 0
         for lane in range(LANES):
@@ -76,7 +85,7 @@ def decode_frames(
             next_frame += 1
         busy |= fresh
         if not busy:
-            return reported
+            return reported, iterations_run
         if fresh:
             for column in range(n):
                 store(beliefs, column, where(fresh, load(channel, column), load(beliefs, column)))
@@ -94,6 +103,7 @@ def decode_frames(
             nonzero |= ones[column]
         going_on = updates.unsatisfied_lanes(graph, ones, nonzero & busy)
         for lane in range(LANES):
+            iterations_run += busy >> lane & 1
             going_on &= ~(np.int64(last_pass[lane] == passes) << lane)
         to_report = busy & nonzero & ~going_on
         for lane in range(LANES if to_report else 0):

@@ -41,7 +41,19 @@ def log(x: Vector) -> Vector:
     """For positive normal x: split off a power of two, then ln f = 2 atanh((f - 1) / (f + 1))."""
     exponent = (bits_of(x) - _SQRT_HALF_BITS) & 0xFF800000
     fraction = from_bits(bits_of(x) - exponent)
-    s = (fraction - 1) / (fraction + 1)
+    return _from_parts(exponent, (fraction - 1) / (fraction + 1))
+
+
+@inlined
+def log_ratio(x: Vector, y: Vector) -> Vector:
+    """ln(x / y) with one division. The difference of their bits gives about the nearest power of two."""
+    exponent = (bits_of(x) - bits_of(y) + 0x400000) & 0xFF800000
+    scaled = from_bits(bits_of(y) + exponent)
+    return _from_parts(exponent, (x - scaled) / (x + scaled))
+
+
+@inlined
+def _from_parts(exponent: Vector, s: Vector) -> Vector:
     q = s * s
     return signed_to_float(exponent) * (_LN2 / 2**23) + s * (2 + q * (2 / 3 + q * (2 / 5 + q * (2 / 7))))
 
