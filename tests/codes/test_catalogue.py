@@ -33,6 +33,7 @@ def test_an_entry_keeps_its_spec_and_its_curves_hold(name):
 
 
 @pytest.mark.parametrize("n", PAPER)
+@pytest.mark.slow
 def test_the_codes_are_well_ahead_of_the_papers(n):
     ber, lead = PAPER[n]
     record = catalogue.record(f"zerocode-{n}")

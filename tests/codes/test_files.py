@@ -10,7 +10,8 @@ from builders import matrices
 from hypothesis import given
 from support import HAMMING, REFERENCE, needs_reference
 
-from zerocode import Code, InputError, inspect, load_code, save_code
+from zerocode import Code, InputError, load_code, save_code
+from zerocode.codes.measures import figures_of
 
 SUFFIXES = [".alist", ".qc", ".txt", ".csv", ".npy", ".npz", ".mat", ".mtx", ".pchk"]
 ALIST = "7 3\n3 4\n2 2 2 3 1 1 1\n4 4 4\n1 2\n1 3\n2 3\n1 2 3\n1\n2\n3\n1 2 4 5\n1 3 4 6\n2 3 4 7\n"
@@ -180,6 +181,6 @@ def test_every_reference_matrix_gives_its_listed_figures():
             with pytest.raises(InputError, match=r"GF\(64\)"):
                 load_code(REFERENCE / row["file"])
             continue
-        figures = inspect(load_code(REFERENCE / row["file"]))
+        figures = figures_of(load_code(REFERENCE / row["file"]))
         ours = [figures[name] for name in ("n", "m", "rank", "edges", "four_cycles")]
         assert ours == [int(row[name]) for name in ("n", "m", "rank_gf2", "edges", "four_cycles")], row["file"]

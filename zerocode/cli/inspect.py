@@ -23,20 +23,22 @@ def inspect(
     as_json: shared.AsJson = False,
 ) -> None:
     """Print a code's rank, rate, degrees, cycles and minimum distance."""
-    from zerocode.codes import measures
+    from zerocode.codes import inspection, measures
+    from zerocode.codes.distance import Distance
 
     with codes_read(context, [code]) as (loaded,):
-        figures = measures.figures_of(loaded)
+        figures = inspection.inspect(loaded)
     if as_json:
         print(json.dumps(figures))
         return
+    figures["minimum_distance"] = Distance(**figures.pop("distance"))
     shown: dict[str, Callable[[Any], Any]] = {
         "rate": lambda rate: "none: nothing is sent" if rate is None else f"{rate:.4g}",
         "column_degrees": lambda counts: f"{measures.describe_degrees(counts)}  (count x degree)",
         "row_degrees": measures.describe_degrees,
         "row_weights": measures.describe_degrees,
         "girth": lambda girth: girth or "no cycle",
-        "minimum_distance": lambda distance: distance if loaded.k else "none: there is one codeword",
+        "minimum_distance": Distance.describe,
         "partial_order": lambda kept: "kept" if kept else "broken",
         "information": lambda positions: " ".join(map(str, positions)),
     }

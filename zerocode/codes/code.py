@@ -109,6 +109,11 @@ class Code:
         """The messages [..., k] of codewords [..., n]: the inverse of `encode`."""
         return checked_bits(words, self.n, "words")[..., self.information_positions]
 
+    @property
+    def known_distance(self) -> int:
+        """A lower bound on the minimum distance that follows from the construction."""
+        return 1
+
     def describe(self) -> str:
         return f"{self.m} x {self.n}, {self.edges} edges"
 

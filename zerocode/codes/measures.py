@@ -1,17 +1,17 @@
-"""Figures of a Tanner graph and its code: short cycles, girth, degrees, minimum distance."""
+"""Figures of a Tanner graph and its code: short cycles, girth, degrees, lift."""
 
+from collections.abc import Iterable, Sequence
 from functools import singledispatch
-from math import comb, gcd
+from math import gcd
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from zerocode.codes.code import Code
+from zerocode.codes.weights import enumerated_lightest
 from zerocode.kernel_cache import cached_kernel
 
-MAX_ENUMERATED_DIMENSION = 28
-MAX_ENUMERATED_LENGTH = 256
 MAX_CYCLE_WORK = 3e9
 
 
@@ -33,7 +33,7 @@ def figures_of(code: Code) -> dict[str, Any]:
         "girth": girth(code),
         "four_cycles": four,
         "six_cycles": six,
-        "minimum_distance": minimum_distance(code),
+        "minimum_distance": lightest[0] if (lightest := enumerated_lightest(code)) else None,
     }
 
 
@@ -48,6 +48,13 @@ def largest_lift(code: Code) -> int:
             if (np.sort(next_rows * code.n + next_columns) == rows * code.n + columns).all():
                 return size
     return 1
+
+
+def block_shifts(sets: Iterable[Sequence[int]], size: int) -> list[tuple[int, ...]]:
+    """The sets of columns under each cyclic shift within the blocks, once each, in order."""
+    steps = np.arange(size)[:, None]
+    shifted = (np.sort(each - each % size + (each + steps) % size) for each in map(np.array, sets))
+    return list(dict.fromkeys(tuple(columns) for orbit in shifted for columns in orbit.tolist()))
 
 
 def degree_counts(degrees: np.ndarray) -> dict[int, int]:
@@ -110,45 +117,3 @@ def _shortest_cycle(start: np.ndarray, neighbours: np.ndarray, roots: int) -> in
         if shortest == 4:
             break
     return shortest if shortest <= nodes else 0
-
-
-def minimum_distance(code: Code) -> int | None:
-    """Enumerate the code, or its dual and apply the MacWilliams identity, whichever is smaller."""
-    n = code.n
-    if code.k == 0 or n > MAX_ENUMERATED_LENGTH or min(code.k, code.rank) > MAX_ENUMERATED_DIMENSION:
-        return None
-    if code.k <= code.rank:
-        return int(np.flatnonzero(_weights(code.encode(np.eye(code.k, dtype=np.uint8))))[1])
-    dual = _weights(code.graph.reduced_rows()).tolist()
-
-    def krawtchouk(order: int, x: int) -> int:
-        return sum((-1) ** j * comb(x, j) * comb(n - x, order - j) for j in range(order + 1))
-
-    return next(d for d in range(1, n + 1) if sum(count * krawtchouk(d, x) for x, count in enumerate(dual)))
-
-
-def _weights(generator: np.ndarray) -> np.ndarray:
-    """How many words of each weight the rows span."""
-    n = generator.shape[1]
-    words = np.packbits(np.pad(generator, ((0, 0), (0, -n % 64))), axis=1)
-    return _gray_walk(np.ascontiguousarray(words).view(np.uint64), n)
-
-
-@cached_kernel()
-def _gray_walk(rows: np.ndarray, n: int) -> np.ndarray:
-    counts = np.zeros(n + 1, np.int64)
-    counts[0] = 1
-    word = np.zeros(rows.shape[1], np.uint64)
-    for step in range(1, 1 << len(rows)):
-        row = 0
-        while not (step >> row) & 1:
-            row += 1
-        weight = 0
-        for at in range(len(word)):
-            word[at] ^= rows[row, at]
-            rest = word[at]
-            while rest:  # LLVM turns this into one population count
-                rest &= rest - np.uint64(1)
-                weight += 1
-        counts[weight] += 1
-    return counts

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from zerocode.codes import measures
 from zerocode.codes.code import Code, checked_bits
+from zerocode.codes.weights import enumerated_lightest
 from zerocode.errors import InputError
 
 MAX_LENGTH = 4096
@@ -87,6 +88,11 @@ class PolarCode(Code):
     def message_of(self, words: ArrayLike) -> np.ndarray:
         return transform(checked_bits(words, self.n, "words"))[..., self.information[: self.k]]
 
+    @property
+    def known_distance(self) -> int:
+        """The weight of its lightest row of F. A CRC can only raise it."""
+        return 1 << min(position.bit_count() for position in self.information)
+
     def describe(self) -> str:
         return f"({self.n},{self.k}) polar code"
 
@@ -156,7 +162,7 @@ def _figures(code: PolarCode) -> dict[str, Any]:
         "rate": code.k / code.n,
         "crc": code.crc,
         "row_weights": measures.degree_counts(weights),
-        "minimum_distance": measures.minimum_distance(code) if code.crc else int(weights.min()),
+        "minimum_distance": (enumerated_lightest(code) or [None])[0] if code.crc else code.known_distance,
         "partial_order": breaks_partial_order(code) is None,
         "information": list(code.information),
     }

@@ -1,10 +1,10 @@
-"""Standard codes by name: "ccsds-128", "ccsds-256", "ccsds-512", and "5g-bg1-zZ" or "5g-bg2-zZ"."""
+"""Standard codes by name: "ccsds-N", "5g-N-K", "5g-bg1-zZ", "5g-bg2-zZ" and "wifi-N-K"."""
 
 import re
-from importlib.resources import files
 
 import numpy as np
 
+from zerocode.codes import new_radio, wifi
 from zerocode.codes.code import Code, from_circulants
 from zerocode.errors import InputError
 
@@ -24,27 +24,26 @@ _CCSDS = {
         "35 56 62 0+11 58 3 0 -",
     ),
 }
-# 3GPP TS 38.212, table 5.3.2-1: lifting size -> index of its set.
-_LIFTING_SETS = {
-    base << doublings: index
-    for index, base in enumerate((2, 3, 5, 7, 9, 11, 13, 15))
-    for doublings in range(8)
-    if base << doublings <= 384
-}
 
 
 def is_name(text: str) -> bool:
-    return re.fullmatch(r"(ccsds|5g)[\w:-]*", text.lower()) is not None
+    return re.fullmatch(r"(ccsds|5g|wifi)[\w:-]*", text.lower()) is not None
 
 
 def by_name(name: str) -> Code:
     plain = re.sub("[_:]", "-", name.lower())
-    if (match := re.fullmatch(r"ccsds-?(128|256|512)", plain)) is not None:
+    if match := re.fullmatch(r"ccsds-?(128|256|512)", plain):
         code = _ccsds(int(match[1]))
-    elif (match := re.fullmatch(r"5g-bg([12])-z?(\d{1,9})", plain)) is not None:
-        code = _new_radio(int(match[1]), int(match[2]))
+    elif match := re.fullmatch(r"5g-bg([12])-z?(\d{1,9})", plain):
+        code = new_radio.base_graph(int(match[1]), int(match[2]))
+    elif match := re.fullmatch(r"5g-(\d{1,9})-(\d{1,9})", plain):
+        code = new_radio.as_sent(int(match[1]), int(match[2]))
+    elif plain.startswith("wifi"):
+        code = wifi.by_name(plain)
     else:
-        raise InputError(f"{name} is no file and no standard code; try ccsds-128, -256, -512 or 5g-bg2-z16")
+        raise InputError(
+            f"{name} is no file and no standard code; try ccsds-128, 5g-128-64, 5g-bg2-z16 or wifi-648-324"
+        )
     code.name = plain
     return code
 
@@ -58,19 +57,3 @@ def _ccsds(n: int) -> Code:
     ]
     rows, columns, shifts = np.array(circulants).T
     return from_circulants((4, 8), n // 8, rows, columns, shifts)
-
-
-def _new_radio(graph: int, size: int) -> Code:
-    """The whole base graph, with its first two block columns punctured."""
-    if size not in _LIFTING_SETS:
-        nearest = sorted(sorted(_LIFTING_SETS, key=lambda other: abs(other - size))[:2])
-        raise InputError(f"{size} is no 5G lifting size; the nearest are {nearest[0]} and {nearest[1]}")
-    table = (files("zerocode.codes") / "tables" / f"nr_base_graph_{graph}.txt").read_text()
-    lines = [line for line in table.splitlines() if not line.startswith("#")]
-    circulants = [
-        (row, int(column), int(values.split("/")[_LIFTING_SETS[size]]) % size)
-        for row, line in enumerate(lines)
-        for column, values in (entry.split("=") for entry in line.split())
-    ]
-    rows, columns, shifts = np.array(circulants).T
-    return from_circulants((len(lines), columns.max() + 1), size, rows, columns, shifts, tuple(range(2 * size)))

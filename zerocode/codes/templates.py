@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zerocode.codes import standard
 from zerocode.codes.code import Code
 from zerocode.codes.formats import dense, shift_table
 from zerocode.codes.formats.source import Source
+from zerocode.codes.new_radio import CORE_ROWS, MESSAGE_BLOCKS, base_graph
 from zerocode.errors import InputError
 
-_CORE_ROWS = 4
-_INFORMATION_COLUMNS = {"5g-bg1": 22, "5g-bg2": 10}
+_GRAPHS = {"5g-bg1": 1, "5g-bg2": 2}
 _FREE = re.compile(r"[?*]")
 
 
@@ -88,14 +87,14 @@ def _dual_diagonal(m: int, n: int, lift: int) -> Template:
 def _raptor_like(name: str, m: int, n: int, lift: int) -> Template:
     """[A B 0; C D I] with B from the standard. A, C and D are free."""
     template, rows = Template.all_free((m // lift, n)), m // lift
-    if rows < _CORE_ROWS or n - m < 2 * lift:
+    if rows < CORE_ROWS or n - m < 2 * lift:
         raise InputError(
-            f"structure {name} needs {_CORE_ROWS} block rows and 2 information block columns, "
+            f"structure {name} needs {CORE_ROWS} block rows and 2 information block columns, "
             f"but lift {lift} leaves {rows} and {(n - m) // lift}; choose a smaller lift or a longer code"
         )
-    core = standard.by_name(f"{name}-z{lift}").matrix[: _CORE_ROWS * lift : lift, _INFORMATION_COLUMNS[name] * lift :]
-    parity, extension = n - m, n - m + _CORE_ROWS * lift
-    template.free[:_CORE_ROWS, parity:] = template.free[:, extension:] = False
-    template.fixed[:_CORE_ROWS, parity:extension] = core[:, : _CORE_ROWS * lift]
-    template.fixed[_CORE_ROWS:, extension::lift] = np.eye(rows - _CORE_ROWS)
+    core = base_graph(_GRAPHS[name], lift).matrix[: CORE_ROWS * lift : lift, MESSAGE_BLOCKS[_GRAPHS[name]] * lift :]
+    parity, extension = n - m, n - m + CORE_ROWS * lift
+    template.free[:CORE_ROWS, parity:] = template.free[:, extension:] = False
+    template.fixed[:CORE_ROWS, parity:extension] = core[:, : CORE_ROWS * lift]
+    template.fixed[CORE_ROWS:, extension::lift] = np.eye(rows - CORE_ROWS)
     return template

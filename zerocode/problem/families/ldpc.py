@@ -8,6 +8,7 @@ import numpy as np
 
 from zerocode.codes import measures
 from zerocode.codes.code import Code, lift
+from zerocode.codes.new_radio import PUNCTURED_BLOCKS
 from zerocode.codes.templates import Template
 from zerocode.errors import InputError
 from zerocode.problem import feasibility
@@ -19,7 +20,6 @@ from zerocode.problem.observation import Plane, observe_matrix
 from zerocode.problem.requirements import Requirements, stated_positions
 
 MAX_ACTIONS = 65_536
-_PUNCTURED_BLOCKS = 2  # in 5G
 _USUAL_MEAN_DEGREE = 3.0  # the best short codes lie near it
 _LEAST_CHOICE = 0.3  # edges a column beyond those that the spec demands
 
@@ -39,7 +39,7 @@ class Ldpc(Family):
     def defaults(cls, values: Mapping[str, Any]) -> dict[str, Any]:
         size = str(values.get("lift", 1))
         like_5g = str(values.get("structure")).startswith("5g") and size.isdecimal()
-        return super().defaults(values) | ({"punctured": _PUNCTURED_BLOCKS * int(size)} if like_5g else {})
+        return super().defaults(values) | ({"punctured": PUNCTURED_BLOCKS * int(size)} if like_5g else {})
 
     def check(self) -> None:
         spec = self.spec

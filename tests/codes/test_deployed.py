@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from support import REFERENCE, needs_reference
+
+from zerocode import InputError, load_code
+from zerocode.codes.measures import largest_lift
+
+# Both base graphs, every count of message blocks, and rates at which a part of the core is not sent.
+SIZES = [
+    (100, 20),
+    (64, 32),
+    (128, 64),
+    (300, 193),
+    (330, 292),
+    (400, 293),
+    (1000, 561),
+    (1300, 641),
+    (1200, 1000),
+    (2048, 1723),
+]
+
+
+@needs_reference
+@pytest.mark.parametrize(
+    ("name", "file", "punctured"),
+    [
+        ("5g-128-64", "deployed/nr_128_64_p22.alist", 22),
+        ("5g-256-128", "deployed/nr_256_128_p44.alist", 44),
+        ("wifi-648-324", "matrices/yairmz/N648_R12.qc", 0),
+        ("wifi-648-540", "matrices/aff3ct/WIFI_540_648.alist", 0),
+    ],
+)
+def test_a_name_gives_the_deployed_matrix(name, file, punctured):
+    assert load_code(name) == load_code(REFERENCE / file) and load_code(name).punctured == tuple(range(punctured))
+
+
+@pytest.mark.parametrize(("sent", "k"), [*SIZES, (8, 2), (70, 64)])
+def test_5g_sends_n_bits_for_k_which_come_first(sent, k):
+    code = load_code(f"5g-{sent}-{k}")
+    assert (code.n - len(code.punctured), code.information_positions.tolist()) == (sent, list(range(k)))
+
+
+@pytest.mark.parametrize(("sent", "k"), SIZES)
+def test_5g_sends_what_sionnas_encoder_does(sent, k):
+    ldpc = pytest.importorskip("sionna.phy.fec.ldpc", reason="Sionna is optional: make peers")
+    import torch
+
+    code, messages = load_code(f"5g-{sent}-{k}"), np.random.default_rng(0).integers(2, size=(8, k))
+    theirs = ldpc.LDPC5GEncoder(k, sent)(torch.tensor(messages, dtype=torch.float32)).numpy()
+    assert (np.delete(code.encode(messages), code.punctured, axis=1) == theirs).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("5g-400-20", "repeat bits .* 180 or fewer"),
+        ("5g-20000-9000", "segment"),
+        ("5g-64-64", "K from 1"),
+        ("wifi-648-1", "648-324"),
+    ],
+)
+def test_a_size_without_a_matrix_is_refused_by_cause(name, cause):
+    with pytest.raises(InputError, match=cause):
+        load_code(name)
+
+
+@pytest.mark.parametrize("n", [648, 1296, 1944])
+def test_the_wifi_codes_have_their_sizes_and_lifts(n):
+    for k in (n // 2, 2 * n // 3, 3 * n // 4, 5 * n // 6):
+        code = load_code(f"wifi-{n}-{k}")
+        assert (code.n, code.k, largest_lift(code)) == (n, k, n // 24)
