@@ -1,9 +1,11 @@
 import json
 import os
 
+import pytest
 from support import copy_of_package, run
 
 
+@pytest.mark.slow
 def test_a_change_in_another_file_reaches_the_cached_kernel(tmp_path):
     """The check rule is in updates.py, and the cached function that calls it in scheduler.py."""
     package = copy_of_package(tmp_path)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from zerocode.problem.environment import PcmEnv
     from zerocode.problem.spec import Spec
     from zerocode.search.library_files import load_library
+    from zerocode.simulation.comparison import compare
     from zerocode.simulation.curve import simulate
 
 _HOMES = {
@@ -32,6 +33,7 @@ _HOMES = {
     "problem.spec": ("Spec",),
     "errors": ("InputError",),
     "experiments.sweep_config": ("Sweep",),
+    "simulation.comparison": ("compare",),
     "simulation.curve": ("simulate",),
     "decoding.decoder": ("Decoder",),
 }
@@ -43,6 +45,7 @@ __all__ = [
     "PolarCode",
     "Spec",
     "Sweep",
+    "compare",
     "design",
     "inspect",
     "load_code",

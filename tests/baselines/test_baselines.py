@@ -116,6 +116,7 @@ def test_the_lattice_gnn_hears_entries_three_steps_away_and_no_further():
 
 
 @pytest.mark.parametrize("policy", ["gnn", "gnn-mlp"])
+@pytest.mark.slow
 def test_the_gnn_policies_improve_with_training(policy, ray_workers):
     settings = {
         "n": 6,

@@ -7,7 +7,7 @@ from conftest import HOSTILE_NAME
 from playwright.sync_api import sync_playwright
 from support import ROOT
 
-from zerocode import load_library
+from zerocode import load_library, save_code
 from zerocode.experiments.record import RunRecord
 from zerocode.experiments.results import from_folders
 from zerocode.report.tradeoff import tradeoff_sections
@@ -31,6 +31,7 @@ def test_the_report_works_offline_in_a_browser(designed):
         assert page.locator(".tradeoff .legendtext").first.text_content() == HOSTILE_NAME
         assert library.best.point.describe("ber") in page.inner_text(".facts")
         assert page.locator(".js-plotly-plot").count() == 4
+        assert "bound (16,8)" in page.locator(".legendtext").all_text_contents()
 
         chosen = library.entries[3]
         point = page.locator(".tradeoff .plot .scatterlayer .point").nth(3)
@@ -47,6 +48,24 @@ def test_the_report_works_offline_in_a_browser(designed):
         assert page.inner_text(".growth output") == "step 7: 7 edges"
     assert not trouble
     assert [url for url in requests if not url.startswith(("blob:", "data:"))] == [page.url]
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH")
+def test_the_page_of_a_comparison_shows_curves_bound_and_culprits(cli, tmp_path):
+    save_code("zerocode-32", tmp_path / f"{HOSTILE_NAME}.alist")
+    cli("compare", f"{HOSTILE_NAME}.alist", "--fer", 1e-2, "--workers", 1, "--plot", "a.html")
+    with sync_playwright() as playwright:
+        page, trouble = playwright.chromium.launch(executable_path=CHROMIUM).new_page(), []
+        for event in ("pageerror", "dialog"):
+            page.on(event, lambda what: trouble.append(what))
+        page.goto((tmp_path / "a.html").as_uri())
+        legend = page.locator(".legendtext").all_text_contents()
+        assert legend == [HOSTILE_NAME, f"{HOSTILE_NAME}, light words", "bound (32,16)"]
+        assert (
+            HOSTILE_NAME in page.inner_text("table")
+            and "codewords of weight" in page.locator("table").last.inner_text()
+        )
+    assert not trouble
 
 
 @pytest.mark.parametrize(

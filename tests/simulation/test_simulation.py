@@ -156,6 +156,7 @@ def test_degenerate_weights_warn_and_the_interval_still_holds_the_truth():
         assert point.ber_interval[1] > q(math.sqrt(2 * 10**1.3))
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_counts_for_any_number_of_workers():
     def outcomes(workers, seed=0):
         cases = [{"frame_errors": 700}, {"max_frames": 30_001}, {"importance": True}]

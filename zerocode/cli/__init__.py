@@ -2,14 +2,16 @@
 
 import typer
 
-from zerocode.cli import catalogue, convert, design, inspect, pretrain, report, rollout, simulate
+from zerocode.cli import catalogue, compare, convert, design, inspect, pretrain, report, rollout, simulate
+from zerocode.cli.many_values import ManyValuesCommand
 from zerocode.cli.registries import ConstrainedCommand, RegistryCommand
 from zerocode.cli.terminal import new_app, run_app
 
 app = new_app("Design short error-correcting codes, and measure them.")
 for command in (design.design, rollout.rollout):
     app.command(cls=ConstrainedCommand)(command)
-app.command(cls=simulate.ManyValuesCommand)(simulate.simulate)
+for measurer in (compare.compare, simulate.simulate):
+    app.command(cls=ManyValuesCommand)(measurer)
 for reader in (inspect.inspect, convert.convert, report.report):
     app.command(cls=RegistryCommand)(reader)
 for other in (catalogue.catalogue, pretrain.pretrain):

@@ -31,7 +31,8 @@ def _reading(text: str, *names: str) -> Any:
     return Option(*names, help=text, rich_help_panel="Reading a code")
 
 
-Source = Annotated[str, Argument(help="A matrix or polar file, or a name like ccsds-128 or 5g-bg2-z16.")]
+Source = Annotated[str, Argument(help="A matrix or polar file, or a name like ccsds-128 or 5g-128-64.")]
+Sources = Annotated[list[str], Argument(help="Matrix or polar files, or names like ccsds-128 or 5g-128-64.")]
 FormatName = Annotated[str | None, _reading("", "--format")]
 Lift = Annotated[int | None, _reading("The block size of a shift table that does not state it.")]
 Transpose = Annotated[bool, _reading("The file holds the transpose of the matrix.", "--transpose")]

@@ -30,6 +30,9 @@ def codes_read(context: Context, sources: Collection[str], **also_own: Any) -> "
         understood = [read_code(source, hints) for source in sources]
         for doubt in (*(doubt for each in understood for doubt in each.warnings), *idle_hints(for_files, understood)):
             warn(doubt)
+        if len({each.code.name for each in understood}) < len(understood):  # several runs' best.alist
+            for each in understood:
+                each.code.name = each.source
         yield [each.code for each in understood]
         for each in understood:
             print(" ".join(each.describe().splitlines()), file=sys.stderr)

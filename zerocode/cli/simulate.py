@@ -4,41 +4,20 @@ import json
 import logging
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from typer import Argument, Context, Option
+from typer import Context, Option
 
 from zerocode.cli import options as shared
 from zerocode.cli.reading import codes_read
-from zerocode.cli.registries import RegistryCommand
 from zerocode.errors import InputError, warn
 
 _AXES = {"ebn0": "ebn0_db", "esn0": "esn0_db", "crossover": "crossover"}
 
 
-class ManyValuesCommand(RegistryCommand):
-    """Reads `--ebn0 -1 0 1` as the option given three times."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        from zerocode.simulation.levels import is_level
-
-        spread: list[str] = []
-        flag = None
-        for word in args:
-            if flag and is_level(word):
-                if spread[-1] == flag:
-                    spread.pop()
-                spread.append(f"{flag}={word}")
-            else:
-                name = word.partition("=")[0]
-                flag = name if name.startswith("--") and name[2:] in _AXES else None
-                spread.append(word)
-        return super().parse_args(ctx, spread)
-
-
 def simulate(
     context: Context,
-    codes: Annotated[list[str], Argument(help="Matrix or polar files, or names like ccsds-128 or 5g-bg2-z16.")],
+    codes: shared.Sources,
     ebn0: Annotated[list[str] | None, Option(help="Eb/N0 in dB; values, or a range like 1:0.5:4.")] = None,
     esn0: Annotated[list[str] | None, Option(help="Es/N0 in dB, instead.")] = None,
     crossover: Annotated[list[str] | None, Option(help="A BSC's crossover probabilities, instead.")] = None,
@@ -63,6 +42,7 @@ def simulate(
     frame_errors: Annotated[int, Option(help="Stop a point at this many frame errors.")] = 1000,
     max_frames: Annotated[float | None, Option(help="Or at this many frames (default 1e10 / n).")] = None,
     importance: Annotated[bool, Option("--importance", help="Importance sampling, for low error rates.")] = False,
+    rare: Annotated[bool, Option("--rare", help="Rare-event sampling, to FER 1e-12; names the culprits.")] = False,
     random_codewords: Annotated[bool, Option("--random-codewords", help="Not the all-zero word; slower.")] = False,
     workers: Annotated[int, Option(help="Cores; more than one starts Ray. The counts stay the same.")] = 1,
     seed: int = 0,
@@ -77,13 +57,10 @@ def simulate(
     from zerocode.simulation.link import Link
     from zerocode.workers.base import check_workers
 
-    stops = ("frame_errors", "max_frames", "seed", "importance", "random_codewords")
+    stops = ("frame_errors", "max_frames", "seed", "importance", "random_codewords", "rare")
     settings = shared.given(context, [*Link.model_fields, *stops])
     settings |= {axis: context.params[axis] for axis in _AXES if context.params[axis]}
     with codes_read(context, codes) as loaded:
-        if len({code.name for code in loaded}) < len(loaded):  # several runs' best.alist
-            for code, source in zip(loaded, codes, strict=True):
-                code.name = source
         jobs = [job for code in loaded for job in plan_curve(code, **settings)]
         if not jobs:
             raise InputError("there is no noise level; try --ebn0 3 4 5")

@@ -11,6 +11,7 @@ from zerocode.cli.terminal import console
 from zerocode.simulation.curve import measure
 from zerocode.simulation.estimator import Job
 from zerocode.simulation.points import Point
+from zerocode.simulation.rare.estimate import RarePoint
 from zerocode.storage import write_csv
 from zerocode.workers.ray_session import simulation_workers
 
@@ -43,6 +44,9 @@ class Measurements:
     def print(self) -> None:
         console().print(self._table())
         print(f"{self._convention()}; 95% intervals")
+        for job, point in self.rows:
+            if isinstance(point, RarePoint) and point.culprits:
+                print(f"{job.code.name} at {self.level(point)}: {point.describe_culprits(5)}")
 
     def save(self, csv: Path | None, plot: Path | None) -> None:
         if csv:
@@ -54,12 +58,15 @@ class Measurements:
 
             names = dict.fromkeys(job.code.name for job, _ in self.rows)
             curves = [Curve(name, [point for job, point in self.rows if job.code.name == name]) for name in names]
-            section = waterfall(curves, self.rows[0][0].link.channel, self._convention(), self._axis)
+            sizes = {(round(job.k / job.rate), job.k) for job, _ in self.rows}
+            size = sizes.pop() if len(sizes) == 1 else None
+            section = waterfall(curves, self.rows[0][0].link.channel, self._convention(), self._axis, size)
             write_page(plot, "ZeroCode", ", ".join(names), [section])
 
     def _convention(self) -> str:
         text = "; ".join(dict.fromkeys(job.link.describe() for job, _ in self.rows))
-        return text + ("; importance sampling" if self.rows[0][0].importance else "")
+        job = self.rows[0][0]
+        return text + ("; rare-event sampling" if job.rare else "; importance sampling" if job.importance else "")
 
     def _table(self) -> Table:
         several = len({job.code.name for job, _ in self.rows}) > 1

@@ -31,7 +31,7 @@ def waterfall_sections(results: Sequence[Result], references: Sequence[Code] = (
         rivals = [code for code in rivals if type(code) is family_of(first.spec).code_class]
         curves = [Curve(run.record.name, library.best.curve) for run, library in runs]
         curves += [_reference(code, first) for code in dict.fromkeys(rivals)]
-        section = waterfall(curves, first.spec.channel, convention)
+        section = waterfall(curves, first.spec.channel, convention, size=(n - len(set(first.spec.punctured)), k))
         sections.append(replace(section, title=f"Error rates of the best ({n},{k}) codes"))
     return sections
 

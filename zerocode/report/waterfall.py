@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from zerocode.report.style import Section, colour, finished, label
+from zerocode.simulation.bounds import normal_approximation
 from zerocode.simulation.link import uncoded_ber
 from zerocode.simulation.points import Point
 
@@ -20,11 +21,15 @@ class Curve(NamedTuple):
     is_reference: bool = False
 
 
-def waterfall(curves: Sequence[Curve], channel: str, convention: str, axis: str = "ebn0_db") -> Section:
+def waterfall(
+    curves: Sequence[Curve], channel: str, convention: str, axis: str = "ebn0_db", size: tuple[int, int] | None = None
+) -> Section:
+    """`size` is the bits sent and k, if the curves share them."""
+    note = f"{convention}. Bars are 95% intervals; a triangle is an upper bound where no error was seen."
     figure = make_subplots(cols=2, horizontal_spacing=0.1)
     for column, rate in enumerate(("ber", "fer"), 1):
         for index, curve in enumerate(curves):
-            for trace in _traces(curve, index, axis, rate):
+            for trace in curve_traces(curve, index, axis, rate, in_legend=rate == "ber"):
                 figure.add_trace(trace, row=1, col=column)
         figure.update_yaxes(title=rate.upper(), type="log", exponentformat="power", dtick=1, col=column)
     levels = [point.ebn0_db for curve in curves for point in curve.points if point.ebn0_db is not None]
@@ -34,13 +39,24 @@ def waterfall(curves: Sequence[Curve], channel: str, convention: str, axis: str 
         rates = [ber if (ber := uncoded_ber(channel, level)) > floor else None for level in grid]
         line = {"color": "#555", "dash": "dot"}
         figure.add_scatter(x=grid, y=rates, name="uncoded", mode="lines", line=line, row=1, col=1)
+        if size and channel == "awgn":
+            lowest = min(point.fer or point.fer_interval[1] for curve in curves for point in curve.points) / 10
+            figure.add_trace(bound_trace(size, grid, lowest), row=1, col=2)
+            note += " The bound is the normal approximation."
     figure.update_xaxes(title=AXIS_TITLES[axis])
     figure.update_layout(legend={"orientation": "h", "y": 1.02, "yanchor": "bottom"})
-    note = f"{convention}. Bars are 95% intervals; a triangle is an upper bound where no error was seen."
     return Section("Error rates", note, data={"figure": finished(figure, 500)})
 
 
-def _traces(curve: Curve, index: int, axis: str, rate: str) -> list[go.Scatter]:
+def bound_trace(size: tuple[int, int], levels: Sequence[float], lowest: float, index: int = 0) -> go.Scatter:
+    rates = [fer if (fer := normal_approximation(*size, level)) > lowest else None for level in levels]
+    line = {"color": "#111", "width": 1.5, "dash": ("solid", "longdash", "dashdot")[index % 3]}
+    return go.Scatter(
+        x=levels, y=rates, name="bound ({},{})".format(*size), mode="lines", line=line, yhoverformat=".2e"
+    )
+
+
+def curve_traces(curve: Curve, index: int, axis: str, rate: str, in_legend: bool) -> list[go.Scatter]:
     points = sorted(curve.points, key=lambda point: getattr(point, axis))
     seen, unseen = [p for p in points if p.frame_errors], [p for p in points if not p.frame_errors]
     values = np.array([getattr(point, rate) for point in seen])
@@ -58,7 +74,7 @@ def _traces(curve: Curve, index: int, axis: str, rate: str) -> list[go.Scatter]:
             mode="lines+markers",
             line={"color": colour(index), "dash": "dash" if curve.is_reference else "solid"},
             yhoverformat=".2e",
-            showlegend=rate == "ber" and bool(seen),
+            showlegend=in_legend and bool(seen),
             **shared,
         ),
         go.Scatter(
@@ -66,7 +82,7 @@ def _traces(curve: Curve, index: int, axis: str, rate: str) -> list[go.Scatter]:
             y=[getattr(point, f"{rate}_interval")[1] for point in unseen],
             mode="markers",
             marker={"color": colour(index), "symbol": "triangle-down-open", "size": 10},
-            showlegend=rate == "ber" and not seen,
+            showlegend=in_legend and not seen,
             **shared,
         ),
     ]

@@ -16,6 +16,7 @@ from zerocode.simulation.estimator import Job, run_shared
 from zerocode.simulation.levels import Levels, parse_levels
 from zerocode.simulation.link import Link
 from zerocode.simulation.points import Point, summarise
+from zerocode.simulation.rare.estimate import estimate
 from zerocode.simulation.statistics import Tally
 from zerocode.workers.base import Workers
 from zerocode.workers.ray_session import simulation_workers
@@ -30,6 +31,7 @@ def simulate(code: CodeLike, ebn0: Levels = None, *, workers: int | None = 1, **
 
     A point stops at `frame_errors` (1000) or `max_frames`. Other keywords are `seed`, `importance`,
     `random_codewords` and the fields of Link. A seed gives the same counts for any number of `workers`.
+    `rare=True` reaches down to a FER of 1e-12 and below, and gives each point its `culprits`.
 
     A repetition code gains nothing: at 4 dB it has the BER of uncoded BPSK, Q(√(2 Eb/N0)) = 0.0125.
 
@@ -59,6 +61,7 @@ def plan_curve(
     seed: int = 0,
     importance: bool = False,
     random_codewords: bool = False,
+    rare: bool = False,
     **link_fields: Any,
 ) -> list[Job]:
     """Check every argument and return one job a point."""
@@ -69,12 +72,17 @@ def plan_curve(
     given = [(axis, levels) for axis, levels in axes.items() if levels is not None]
     if len(given) != 1:
         raise InputError("the noise level needs exactly one of ebn0, esn0 and crossover; try --ebn0 3 4 5")
-    max_frames = DEFAULT_BITS // code.n if max_frames is None else max_frames
+    if max_frames is None:
+        max_frames = _MOST_FRAMES if rare else DEFAULT_BITS // code.n
     are_numbers = all(isinstance(each, Real) for each in (frame_errors, max_frames)) and isinstance(seed, Integral)
     if not (are_numbers and 1 <= frame_errors <= _MOST_FRAMES and 1 <= max_frames <= _MOST_FRAMES and seed >= 0):
         raise InputError("frame errors and max frames must be 1 to 1e14, and the seed 0 or more; correct them")
     if importance and link.channel == "rayleigh":
         raise InputError("importance sampling shifts noise, but fades cause Rayleigh errors; leave it out")
+    if rare and link.channel != "awgn":
+        raise InputError(f"rare-event sampling is for AWGN, not channel {link.channel}; leave one of them out")
+    if rare and (importance or random_codewords):
+        raise InputError("rare-event sampling draws its own noise for the all-zero word; leave out the other flags")
     axis, levels = given[0]
     rate = link.rate(code.n, code.k)
     jobs = []
@@ -93,6 +101,7 @@ def plan_curve(
                 *stop,
                 importance=importance,
                 random_codewords=random_codewords,
+                rare=rare,
             )
         )
     return jobs
@@ -100,6 +109,8 @@ def plan_curve(
 
 def measure(job: Job, workers: Workers, show: Callable[[Point], None] | None = None) -> Point:
     """Run a job, now and then passing the figures so far to `show`."""
+    if job.rare:
+        return estimate(job, workers, show)
     shown = time.monotonic()
 
     def watch(tally: Tally) -> None:

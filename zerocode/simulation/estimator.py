@@ -12,6 +12,7 @@ import numpy as np
 
 from zerocode.codes.code import Code
 from zerocode.decoding.decoder import block_frames, decode, kernel_for
+from zerocode.decoding.registry import DECODERS
 from zerocode.simulation.channel import Channel, Stream
 from zerocode.simulation.link import Link
 from zerocode.simulation.statistics import Errors, Tally
@@ -36,6 +37,7 @@ class Job:
     seconds: float = math.inf
     importance: bool = False
     random_codewords: bool = False
+    rare: bool = False
 
     @property
     def rate(self) -> float:
@@ -44,6 +46,15 @@ class Job:
     @property
     def counted_bits(self) -> int:
         return self.k if self.link.count == "info" else self.code.n
+
+
+def frame_cost(job: Job, failing: float = 0.0) -> float:
+    """Roughly, in edge updates, when that share of the frames fails. Work is budgeted by it, so that results repeat."""
+    code, kind = job.code, DECODERS[job.link.decoder]
+    if "iterations" not in kind.reads:
+        return kind.cost * 12 * code.n
+    iterations = failing * job.link.iterations + (1 - failing) * min(job.link.iterations, 3)
+    return kind.cost * code.edges * iterations + 8 * code.n
 
 
 def wrong_bits(wrong: np.ndarray, code: Code, job: Job) -> np.ndarray:

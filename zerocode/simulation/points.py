@@ -56,8 +56,17 @@ def describe_rate(rate: float, bounds: tuple[float, float]) -> str:
     return f"{rate:.2e} ({bounds[0] / unit:.2f}–{bounds[1] / unit:.2f})"
 
 
-def summarise(job: Job, tally: Tally) -> Point:
+def level_fields(job: Job) -> dict[str, Any]:
+    """A point's noise level on each axis."""
     finite = math.isfinite(job.ebn0_db)
+    return {
+        "ebn0_db": job.ebn0_db if finite else None,
+        "esn0_db": job.ebn0_db + job.link.esn0_above_ebn0(job.rate) if finite else None,
+        "crossover": uncoded_ber("bsc", job.ebn0_db, job.rate) if job.link.channel == "bsc" else None,
+    }
+
+
+def summarise(job: Job, tally: Tally) -> Point:
     warning = _degeneracy(tally) if job.importance else None
 
     def bounds(sums: Sums) -> tuple[float, float]:
@@ -68,9 +77,7 @@ def summarise(job: Job, tally: Tally) -> Point:
         return low, high
 
     return Point(
-        ebn0_db=job.ebn0_db if finite else None,
-        esn0_db=job.ebn0_db + job.link.esn0_above_ebn0(job.rate) if finite else None,
-        crossover=uncoded_ber("bsc", job.ebn0_db, job.rate) if job.link.channel == "bsc" else None,
+        **level_fields(job),
         frames=tally.frames,
         frame_errors=tally.frame_errors,
         bit_errors=tally.bit_errors,

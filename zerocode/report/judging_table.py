@@ -1,0 +1,47 @@
+"""The table of `zerocode compare`, for the terminal and for its page."""
+
+from collections.abc import Sequence
+
+from zerocode.simulation.comparison import Judged
+
+HEADINGS = ("Code", "Sent, k", "Edges", "Distance", "FER", "Needs Eb/N0", "Bound", "Gap", "Iterations")
+
+
+def judging_rows(judged: Sequence[Judged]) -> list[list[str]]:
+    """A row for each code and target. A code that is being measured gets one more, with its latest point."""
+    rows = []
+    for each in judged:
+        own = [
+            [_power(needed.fer), needed.describe() + "*" * bool(needed.warning), *_figures(record)]
+            for needed, record in zip(each.needed, each.as_record()["needed"], strict=False)
+        ]
+        if each.latest:
+            own.append([f"{each.latest.fer:.1e}", f"measuring at {each.latest.ebn0_db:.2f} dB"])
+        facts = [each.job.code.name, f"{each.sent}, {each.job.k}", str(each.edges or "–"), _distance(each)]
+        rows += [[*([""] * len(facts) if at else facts), *cells] for at, cells in enumerate(own or [[]])]
+    return rows
+
+
+def judging_note(judged: Sequence[Judged]) -> str:
+    conventions = dict.fromkeys(each.job.link.model_copy(update={"punctured": ()}).describe() for each in judged)
+    return (
+        f"{'; '.join(conventions)}; 95% intervals. The bound is the normal approximation, and iterations are means. "
+        "A distance like 12–15 is a proven lower bound and the lowest weight found."
+    )
+
+
+def _figures(record: dict) -> list[str]:
+    formats = {"bound_db": "{:.2f} dB", "gap_db": "{:.2f} dB", "mean_iterations": "{:.1f}"}
+    return ["–" if record[name] is None else form.format(record[name]) for name, form in formats.items()]
+
+
+def _power(fer: float) -> str:
+    mantissa, exponent = f"{fer:.2e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
+
+
+def _distance(judged: Judged) -> str:
+    if judged.distance is None:
+        return ""
+    lower, upper, _ = judged.distance
+    return f"≥ {lower}" if upper is None else str(upper) if lower == upper else f"{lower}–{upper}"

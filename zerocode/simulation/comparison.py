@@ -1,0 +1,197 @@
+"""Codes side by side as links: the Eb/N0 that each needs for some target FERs. Errors count on the message bits."""
+
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from zerocode.codes.code import Code
+from zerocode.codes.distance import Distance, distance
+from zerocode.codes.files import CodeLike, load_code
+from zerocode.codes.light_words import light_words
+from zerocode.decoding.decoder import block_frames, kernel_for
+from zerocode.decoding.registry import DECODERS
+from zerocode.decoding.settings import DecoderSettings, idle_parameters
+from zerocode.errors import InputError, warn
+from zerocode.simulation.bounds import bound_db, sent_weights
+from zerocode.simulation.channel import Channel
+from zerocode.simulation.curve import plan_curve
+from zerocode.simulation.estimator import Job, load_kernels
+from zerocode.simulation.levels import Levels, parse_levels
+from zerocode.simulation.link import Link
+from zerocode.simulation.needed import Needed, Waterfall
+from zerocode.simulation.points import Point
+from zerocode.simulation.rare.estimate import RarePoint
+from zerocode.workers.base import Workers, check_workers
+from zerocode.workers.pool import local_pool
+from zerocode.workers.ray_session import cluster_address, simulation_workers
+
+LEAST_FER, MOST_FER = 1e-15, 0.5
+DEFAULT_FER = 1e-4
+_COUNTED_FRAMES = 4096  # for the mean iterations
+
+
+@dataclass
+class Judged:
+    """One code's figures. They fill in as they are measured."""
+
+    job: Job
+    needed: list[Needed] = field(default_factory=list)
+    iterations: list[float | None] = field(default_factory=list)  # the mean, at each target
+    curve: list[Point] = field(default_factory=list)
+    latest: Point | None = None
+    distance: Distance | None = None
+    weights: dict[int, int] = field(default_factory=dict)  # of the light words found
+    blamed: RarePoint | None = None  # the point that names the culprits
+
+    @property
+    def sent(self) -> int:
+        return self.job.code.n - len(set(self.job.link.punctured))
+
+    @property
+    def edges(self) -> int | None:
+        return self.job.code.edges if self.job.code.decoded_on_its_graph else None
+
+    def bound_db(self, fer: float) -> float | None:
+        bound = bound_db(self.sent, self.job.k, fer) if self.job.link.channel == "awgn" else None
+        return bound and round(bound, 3)
+
+    def as_record(self) -> dict[str, Any]:
+        needed = []
+        for each, iterations in zip(self.needed, self.iterations, strict=False):
+            bound = self.bound_db(each.fer)
+            gap = None if each.ebn0_db is None or bound is None else round(each.ebn0_db - bound, 3)
+            figures = {"fer": each.fer, "ebn0_db": each.ebn0_db, "interval": each.interval, "bound_db": bound}
+            needed.append(
+                figures
+                | {
+                    "gap_db": gap,
+                    "mean_iterations": iterations,
+                    "sampling": _sampling(each.point),
+                    "warning": each.warning,
+                }
+            )
+        return {
+            "name": self.job.code.name,
+            "n": self.sent,
+            "k": self.job.k,
+            "punctured": self.job.code.n - self.sent,
+            "edges": self.edges,
+            "distance": self.distance and self.distance._asdict(),
+            "convention": self.job.link.describe(),
+            "needed": needed,
+            "points": [asdict(point) for point in self.curve],
+        }
+
+
+def compare(
+    codes: CodeLike | Iterable[CodeLike], fer: Levels = DEFAULT_FER, *, workers: int | None = None, **settings: Any
+) -> dict[str, Any]:
+    """The Eb/N0 that each code needs for each target FER, as `zerocode compare --json` prints it.
+
+    A frame is lost when a message bit is wrong. Other keywords are `seed`, the decoder's and the channel's.
+    A repetition code needs what uncoded BPSK does: 4.32 dB for 1e-2.
+
+    >>> (code,) = compare([Code([[1, 1]])], 1e-2, workers=1)["codes"]
+    >>> round(code["needed"][0]["ebn0_db"], 1)
+    4.3
+    """
+    listed: Any = codes if isinstance(codes, list | tuple) else [codes]
+    targets, judged = parse_targets(fer), plan_comparison([load_code(code) for code in listed], **settings)
+    for doubt in idle_parameters([each.job.link for each in judged]):
+        warn(doubt)
+    with comparison_workers(workers) as pool:
+        judge(judged, targets, pool)
+    for each in judged:
+        for needed in filter(lambda needed: needed.warning, each.needed):
+            warn(f"{each.job.code.name}: {needed.warning}")
+    return {"codes": [each.as_record() for each in judged]}
+
+
+def parse_targets(given: Levels) -> list[float]:
+    targets = list(dict.fromkeys(parse_levels(given)))
+    if not targets or not all(LEAST_FER <= target <= MOST_FER for target in targets):
+        raise InputError(f"a target FER must be from {LEAST_FER:g} to {MOST_FER}; try --fer 1e-2 1e-4")
+    return targets
+
+
+def plan_comparison(codes: Sequence[Code], seed: int = 0, **link_fields: Any) -> list[Judged]:
+    """Check every argument. A decoder goes to the codes that it is made for; the others get their own."""
+    for name in link_fields.keys() - (Link.model_fields.keys() - {"count"}):
+        raise InputError(f"compare takes no {name}; give a seed, and the settings of the decoder and the channel")
+    if not codes:
+        raise InputError("there is no code to compare; give one or more")
+    named = DecoderSettings(decoder=link_fields.pop("decoder")).decoder if "decoder" in link_fields else None
+    served = [code for code in codes if named and type(code) is DECODERS[named].code_class] or codes
+    judged = []
+    for code in codes:
+        own: dict[str, Any] = link_fields | (
+            {"decoder": named} if named and any(code is each for each in served) else {}
+        )
+        if len(served) < len(codes) and "decoder" not in own:
+            own.pop("bits", None)
+        (job,) = plan_curve(code, 0, seed=seed, count="info", max_frames=10**14, **own)
+        judged.append(Judged(job))
+    sizes = dict.fromkeys(f"({each.sent},{each.job.k})" for each in judged)
+    if len(sizes) > 1:
+        warn(f"the codes differ in sent length or k, {' and '.join(sizes)}; compare their gaps to the bound")
+    return judged
+
+
+def comparison_workers(count: int | None) -> AbstractContextManager[Workers]:
+    """A comparison is too short to pay for starting Ray, but it uses a cluster that is there."""
+    check_workers(count)
+    return simulation_workers(count) if cluster_address() else local_pool(count, load_kernels)
+
+
+def judge(
+    judged: Sequence[Judged],
+    targets: Sequence[float],
+    workers: Workers,
+    show: Callable[[], None] = lambda: None,
+    culprits: bool = False,
+) -> None:
+    """Fill in the figures, calling `show` as they change. Each code's `needed` ends in the order of `targets`."""
+    for each, (found, weights) in zip(judged, workers.map(_light_figures, [each.job for each in judged]), strict=True):
+        each.distance, each.weights = found, weights
+    for each in judged:
+
+        def note(point: Point, each: Judged = each) -> None:
+            each.latest = point
+            show()
+
+        waterfall = Waterfall(each.job, workers, note)
+        each.curve = waterfall.points
+        for target in sorted(targets, reverse=True):
+            needed = waterfall.needed(target)
+            at = sum(targets.index(other.fer) < targets.index(target) for other in each.needed)
+            each.needed.insert(at, needed)
+            each.iterations.insert(at, _mean_iterations(each.job, needed.ebn0_db))
+        if culprits and needed.ebn0_db is not None and each.job.link.channel == "awgn":
+            each.blamed = (
+                needed.point if isinstance(needed.point, RarePoint) else waterfall.with_culprits(needed.ebn0_db)
+            )
+        each.latest = None
+        show()
+
+
+def _light_figures(job: Job) -> tuple[Distance, dict[int, int]]:
+    words = light_words(job.code)
+    return distance(job.code, words), sent_weights(words, job.link.punctured)
+
+
+def _mean_iterations(job: Job, ebn0_db: float | None) -> float | None:
+    """None for a decoder that does not iterate."""
+    kernel, frames = kernel_for(job.code, job.link), block_frames(job.code.n)
+    if ebn0_db is None or not hasattr(kernel, "iterations_run"):
+        return None
+    channel, starts = Channel(job.code, job.link, ebn0_db, job.rate, job.seed, False), range(0, _COUNTED_FRAMES, frames)
+    for start in starts:
+        kernel.nonzero_words(channel.llrs(start, frames).reshape(-1), frames)
+    return round(kernel.iterations_run / (len(starts) * frames), 2)
+
+
+def _sampling(point: Point | None) -> str | None:
+    if point is None:
+        return None
+    return "rare events" if isinstance(point, RarePoint) else "importance" if point.importance else "plain"

@@ -1,0 +1,179 @@
+"""The Eb/N0 that a code needs for a target FER.
+
+Rough points walk down the waterfall to the target. One precise point is then measured there on new noise, and the
+curve's slope turns its small miss and its interval into dB.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from zerocode.simulation.bounds import bound_db
+from zerocode.simulation.curve import measure
+from zerocode.simulation.estimator import Job, frame_cost
+from zerocode.simulation.points import Point
+from zerocode.simulation.rare.estimate import RarePoint, estimate
+from zerocode.workers.base import Workers
+
+PRECISION_DB = 0.027  # the half width aimed at
+_ROUGH_ERRORS, _MOST_ERRORS, _ROUGH_EFFORT = 60, 20_000, 0.1
+_GROWTH = 8  # in errors, from the last point but one to the last
+# In ln FER: the longest step, how near a rough point must come, and the least span for a slope.
+_STEP, _ROUGHLY_THERE, _SPAN = 2.8, 0.7, 1.0
+_THERE = 4  # how near a precise point must come, in half widths of its interval
+_DB_A_NEPER = 20 / math.log(10)
+_SLOPE_DOUBT = 0.25  # as a share of itself
+_FIRST_SLOPE, _LEAST_SLOPE = 2.0, 0.1  # in ln FER a dB
+_LONGEST_STEP_DB, _LOWEST_DB, _HIGHEST_DB, _MOST_POINTS = 3.0, -20.0, 60.0, 40
+# Edge updates for a precise point: about 10 s, which is what rare-event sampling costs at least; and about 5 minutes.
+_CHEAP_WORK, _MOST_WORK = 3e10, 1e12
+_LEAST_IMPORTANCE_FER = 5e-7  # below it the weights mislead too often
+_IMPORTANCE_PILOT = 1000  # errors
+
+
+@dataclass(frozen=True)
+class Needed:
+    """With a 95% interval. The Eb/N0 is None where the target was not reached, and `warning` says why."""
+
+    fer: float
+    ebn0_db: float | None = None
+    interval: tuple[float, float] | None = None
+    point: Point | None = None  # the precise one
+    warning: str | None = None
+
+    def describe(self) -> str:
+        if self.ebn0_db is None or self.interval is None:
+            return "not reached"
+        return f"{self.ebn0_db:.2f} dB ({self.interval[0]:.2f}–{self.interval[1]:.2f})"
+
+
+class Waterfall:
+    """One code's curve, measured as far as the targets need. `job` gives all but the level and the stops."""
+
+    def __init__(self, job: Job, workers: Workers, show: Callable[[Point], None] = lambda point: None) -> None:
+        self._job, self._workers, self._show = job, workers, show
+        self.points: list[Point] = []
+
+    def needed(self, fer: float) -> Needed:
+        has_come_near = False
+        for _ in range(_MOST_POINTS):
+            level, expected = self._toward(fer)
+            if not _LOWEST_DB <= level <= _HIGHEST_DB:
+                break
+            slope = self._slope(fer)
+            enough = round(np.clip((2 / (slope * PRECISION_DB)) ** 2, _ROUGH_ERRORS, _MOST_ERRORS))
+            is_near = self._has_slope() and abs(math.log(self._nearest(fer).fer / fer)) < _ROUGHLY_THERE
+            # A small point first makes the large one miss by little, so that the slope hardly matters.
+            precise = is_near and (enough <= _GROWTH * _ROUGH_ERRORS or has_come_near)
+            errors = enough if precise else max(enough // _GROWTH * is_near, _ROUGH_ERRORS)
+            point, has_come_near = self._measure(level, expected, errors, precise), is_near
+            if point is None:
+                return Needed(fer, warning=f"FER {fer:g} is too rare to measure on this channel; choose a higher one")
+            if precise and point.fer and _miss_in_half_widths(point, fer) < _THERE:
+                return _from_precise(point, level, fer, slope)
+        return Needed(fer, warning=f"no Eb/N0 from {_LOWEST_DB:g} to {_HIGHEST_DB:g} dB was found to give FER {fer:g}")
+
+    def with_culprits(self, ebn0_db: float) -> RarePoint:
+        """A quick rare-event point."""
+        job = replace(self._job, ebn0_db=ebn0_db, frame_errors=_ROUGH_ERRORS, rare=True)
+        return estimate(job, self._workers, effort=2 * _ROUGH_EFFORT)
+
+    def _toward(self, fer: float) -> tuple[float, float]:
+        """The next level to measure, and the FER expected there."""
+        if not self.points:
+            sent = round(self._job.k / self._job.rate)
+            return round(bound_db(sent, self._job.k, 0.3) or 0.0, 1), 0.3
+        if not any(point.fer for point in self.points):
+            return min(map(_level, self.points)) - _LONGEST_STEP_DB, 0.3
+        nearest = self._nearest(fer)
+        fall = float(np.clip(math.log(nearest.fer / fer), -_STEP, _STEP))
+        if not self._has_slope():  # then go on, even past the target
+            fall = _STEP / 2 if len(self.points) == 1 or fall > 0 else -_STEP / 2
+            nearest = (max if fall > 0 else min)((point for point in self.points if point.fer), key=_level)
+        longest = _LONGEST_STEP_DB if self._job.link.channel == "rayleigh" else _LONGEST_STEP_DB / 3
+        level = _level(nearest) + float(
+            np.clip(fall / self._slope(min(nearest.fer * math.exp(-fall / 2), 0.5)), -longest, longest)
+        )
+        # A level where no error was seen is too far, so the next stays short of it.
+        beyond = min((_level(point) for point in self.points if not point.fer), default=math.inf)
+        level = level if level < beyond else (_level(nearest) + beyond) / 2
+        return round(level, 3), min(nearest.fer * math.exp(-fall), 1.0)
+
+    def _nearest(self, fer: float) -> Point:
+        """The latest of those that are there, as a walk's first points may be flukes."""
+        seen = [point for point in self.points[::-1] if point.fer]
+        return min(seen, key=lambda point: max(abs(math.log(point.fer / fer)), _ROUGHLY_THERE / 2))
+
+    def _has_slope(self) -> bool:
+        rates = [point.fer for point in self.points if point.fer]
+        return bool(rates) and math.log(max(rates) / min(rates)) >= _SPAN
+
+    def _slope(self, fer: float) -> float:
+        """In ln FER a dB, at `fer`. It comes from a line through Q⁻¹(FER), which a waterfall keeps nearly straight."""
+        if not self._has_slope():
+            return _FIRST_SLOPE
+        seen = [point for point in self.points if point.fer]
+        rates, depth = np.minimum([point.fer for point in seen], 0.99), -ndtri(fer)
+        nearness = 1 / (1 + (np.log(rates / fer) / (_STEP / 2)) ** 2)
+        levels = np.array([_level(point) for point in seen])
+        if self._job.link.channel != "rayleigh":  # it is straighter still against the amplitude
+            levels = _DB_A_NEPER * np.exp((levels - _level(self._nearest(fer))) / _DB_A_NEPER)
+        rise = np.polyfit(levels, -ndtri(rates), 1, w=nearness)[0]
+        return max(float(rise * math.exp(-(depth**2) / 2) / math.sqrt(2 * math.pi) / fer), _LEAST_SLOPE)
+
+    def _measure(self, level: float, expected: float, errors: int, precise: bool) -> Point | None:
+        """By the plainest sampling that is cheap there. None if none is affordable."""
+        link, cost = self._job.link, frame_cost(self._job)
+        job = replace(self._job, ebn0_db=level, seed=(*self._job.seed, len(self.points)), frame_errors=errors)
+        cheap, work = _CHEAP_WORK * (1 if precise else _ROUGH_EFFORT), errors / expected * cost
+        weighted = (
+            None if work <= cheap / 3 or link.channel == "rayleigh" else self._importance_job(job, expected, cheap)
+        )
+        if weighted:
+            point = measure(weighted, self._workers, self._show)
+        if not weighted or point.warning:
+            if work > cheap and link.channel == "awgn":
+                point = estimate(replace(job, rare=True), self._workers, self._show, 1 if precise else _ROUGH_EFFORT)
+            elif _ROUGH_ERRORS / expected * cost <= _MOST_WORK:
+                frames = int(min(max(5 * work, _CHEAP_WORK / 10), _MOST_WORK) / cost)
+                point = measure(replace(job, max_frames=frames), self._workers, self._show)
+            else:
+                return None
+        self.points.append(point)
+        self._show(point)
+        return point
+
+    def _importance_job(self, job: Job, expected: float, cheap: float) -> Job | None:
+        """If a pilot shows that importance sampling is sound there, and cheap."""
+        if expected < _LEAST_IMPORTANCE_FER:
+            return None
+        frames = int(cheap / frame_cost(job))
+        job = replace(job, importance=True, max_frames=2 * frames)
+        pilot = measure(
+            replace(job, seed=(*job.seed, 1), frame_errors=_IMPORTANCE_PILOT, max_frames=frames // 8 + 1), self._workers
+        )
+        if pilot.warning:
+            return None
+        growth = 2 * job.frame_errors / pilot.effective_errors  # a pilot flatters the weights
+        return (
+            replace(job, frame_errors=round(growth * pilot.frame_errors)) if growth * pilot.frames <= frames else None
+        )
+
+
+def _level(point: Point) -> float:
+    return point.ebn0_db or 0.0
+
+
+def _miss_in_half_widths(point: Point, fer: float) -> float:
+    low, high = point.fer_interval
+    return abs(math.log(point.fer / fer)) / (math.log(high / low) / 2)
+
+
+def _from_precise(point: Point, level: float, fer: float, slope: float) -> Needed:
+    shift = math.log(point.fer / fer) / slope
+    low, high = (math.hypot(math.log(end / point.fer) / slope, _SLOPE_DOUBT * shift) for end in point.fer_interval)
+    needed = level + shift
+    return Needed(fer, round(needed, 3), (round(needed - low, 3), round(needed + high, 3)), point, point.warning)
