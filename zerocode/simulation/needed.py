@@ -94,9 +94,8 @@ class Waterfall:
             fall = _STEP / 2 if len(self.points) == 1 or fall > 0 else -_STEP / 2
             nearest = (max if fall > 0 else min)((point for point in self.points if point.fer), key=_level)
         longest = _LONGEST_STEP_DB if self._job.link.channel == "rayleigh" else _LONGEST_STEP_DB / 3
-        level = _level(nearest) + float(
-            np.clip(fall / self._slope(min(nearest.fer * math.exp(-fall / 2), 0.5)), -longest, longest)
-        )
+        halfway = min(nearest.fer * math.exp(-fall / 2), 0.5)
+        level = _level(nearest) + float(np.clip(fall / self._slope(halfway), -longest, longest))
         # A level where no error was seen is too far, so the next stays short of it.
         beyond = min((_level(point) for point in self.points if not point.fer), default=math.inf)
         level = level if level < beyond else (_level(nearest) + beyond) / 2

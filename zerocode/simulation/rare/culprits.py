@@ -68,6 +68,11 @@ def by_class(traps: Sequence[Trap], weights: Sequence[float], on_graph: bool) ->
         for (bits, checks), members in classes.items()
         if (share := sum(members.values())) >= _LEAST_SHARE
     ]
-    named.sort(key=lambda culprit: -culprit.share)
+    return leading(sorted(named, key=lambda culprit: -culprit.share), len(named)) if traps else ()
+
+
+def leading(culprits: Sequence[Culprit], most: int) -> tuple[Culprit, ...]:
+    """The first so many, and then all the rest as one."""
+    named = [culprit for culprit in culprits[:most] if culprit.bits is not None]
     rest = 1 - sum(culprit.share for culprit in named)
-    return (*named, Culprit("other", None, None, rest, ())) if traps and rest >= _LEAST_SHARE else tuple(named)
+    return (*named, Culprit("other", None, None, rest, ())) if rest >= _LEAST_SHARE else tuple(named)

@@ -14,7 +14,7 @@ from scipy.special import stdtrit
 from zerocode.simulation.estimator import Job
 from zerocode.simulation.points import Point, level_fields
 from zerocode.simulation.rare.annealing import LEAST_FER
-from zerocode.simulation.rare.culprits import Culprit, by_class
+from zerocode.simulation.rare.culprits import Culprit, by_class, leading
 from zerocode.simulation.rare.runs import RUNS, Outcome, Runs
 from zerocode.workers.base import Workers
 
@@ -33,7 +33,8 @@ class RarePoint(Point):
         return super().as_row() | {"culprits": self.describe_culprits()}
 
     def describe_culprits(self, most: int | None = None) -> str:
-        return ", ".join(f"{culprit.share:.0%} {culprit.name}" for culprit in self.culprits[:most])
+        shown = leading(self.culprits, most) if most and self.culprits else self.culprits
+        return ", ".join(f"{culprit.share:.0%} {culprit.name}" for culprit in shown)
 
 
 def estimate(job: Job, workers: Workers, show: Callable[[Point], None] | None = None, effort: float = 1.0) -> RarePoint:
