@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 import warnings
+from collections import Counter
 from functools import partial
 from pathlib import Path
 
@@ -113,7 +114,7 @@ def mutated(content, generator):
 
 
 def fuzz(seeds, folder):
-    """Yields for each seed whether the input was read."""
+    """Yields for each seed "read", "refused", or what went wrong."""
     shutil.copytree(DATA / "format_2/envs", folder, dirs_exist_ok=True)  # the files that the problems name
     every = list(samples())
     for seed in seeds:
@@ -123,18 +124,16 @@ def fuzz(seeds, folder):
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", InputWarning)
                 read(folder / name, generator)
-            yield True
-        except InputError as error:
-            assert len(str(error)) < 1000, (seed, error)
-            yield False
+            yield "read"
         except Exception as error:
-            error.add_note(f"seed {seed}, input {content[:300]!r}")
-            raise
+            is_refusal = isinstance(error, InputError) and len(str(error)) < 1000
+            yield "refused" if is_refusal else f"seed {seed}: {error!r:.200} from {content!r:.200}"
 
 
 if __name__ == "__main__":
     end = time.monotonic() + 60 * float(sys.argv[1])
     seeds = itertools.takewhile(lambda _: time.monotonic() < end, itertools.count(int([*sys.argv, 0][2])))
     with tempfile.TemporaryDirectory() as scratch:
-        outcomes = list(fuzz(seeds, Path(scratch)))
-    print(f"{len(outcomes):,} inputs: {sum(outcomes):,} read, the rest refused")
+        outcomes = Counter(fuzz(seeds, Path(scratch)))
+    print(f"{outcomes.pop('read'):,} inputs were read and {outcomes.pop('refused'):,} refused", *outcomes, sep="\n")
+    sys.exit(bool(outcomes))

@@ -41,7 +41,7 @@ def read_json(path: Path, newest_format: int) -> dict[str, Any]:
     except InputError:
         raise
     except (OSError, ValueError, RecursionError) as error:
-        raise InputError(f"cannot read {path} ({error}); restore the file or use another folder") from None
+        raise InputError(f"cannot read {path} ({str(error)[:120]}); restore the file or use another folder") from None
 
 
 @contextmanager
@@ -67,7 +67,7 @@ def read_arrays(path: Path, newest_format: int) -> tuple[dict[str, Any], dict[st
             arrays = dict(archive)
         record = json.loads(arrays.pop("record").tobytes())
     except Exception as error:  # damage surfaces as a zip, zlib, key or value error
-        raise InputError(f"cannot read {path} ({error}); restore the file or use another folder") from None
+        raise InputError(f"cannot read {path} ({str(error)[:120]}); restore the file or use another folder") from None
     return _known_format(record, path, newest_format), arrays
 
 

@@ -1,5 +1,7 @@
 """A YAML value means what it says, or is refused."""
 
+from contextlib import suppress
+
 import pytest
 from support import ROOT
 
@@ -37,6 +39,13 @@ def test_no_field_takes_a_surprise(tmp_path, field):
             continue
         assert value is True or value != misread
         assert value in (20, tuple(range(20)), True) or str(value).endswith((text, "[['1']]")), (text, value)
+
+
+@pytest.mark.parametrize("field", SETTINGS)
+def test_no_field_trips_over_an_extreme_number(tmp_path, field):
+    for text in ("9" * 30, "-" + "9" * 30, 2**63 - 1, "1e308", f"[{'9' * 30}]"):
+        with suppress(InputError):
+            assert settings_of(tmp_path, **{field: text})["n"] == 128
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from zerocode.simulation.link import NOISE_AXES, Link
 
 MAX_LENGTH = 2048
 DEFAULT_FAMILY = "ldpc"
+_ANY = 2**63 - 1  # of a limit, so that it fits an array
 _MAX_TEMPLATE_BYTES = 32 * 2**20  # the largest H in full, in UTF-32
 
 
@@ -28,13 +29,13 @@ class Requirements(Link):
     esn0: float | None = None
     crossover: float | None = None
     objective: Literal["ber", "fer"] = "ber"
-    lift: int = Field(default=1, ge=1)
-    circulants: int = Field(default=1, ge=1)
+    lift: int = Field(default=1, ge=1, le=_ANY)
+    circulants: int = Field(default=1, ge=1, le=_ANY)
     girth: int | None = Field(default=None, description="6 forbids 4-cycles, 8 also 6-cycles.")
-    max_degree: int | None = Field(default=None, description="Most ones in a column.")
-    max_edges: int | None = Field(default=None, description="Most ones in the matrix.")
+    max_degree: int | None = Field(default=None, le=_ANY, description="Most ones in a column.")
+    max_edges: int | None = Field(default=None, le=_ANY, description="Most ones in the matrix.")
     min_degree: int | None = Field(default=None, ge=1, le=MAX_LENGTH, description="Fewest ones in a column.")
-    max_check_degree: int | None = Field(default=None, ge=1, description="Most ones in a row.")
+    max_check_degree: int | None = Field(default=None, ge=1, le=_ANY, description="Most ones in a row.")
     structure: Literal["dual-diagonal", "5g-bg1", "5g-bg2"] | None = Field(
         default=None, description="dual-diagonal, 5g-bg2 or 5g-bg1."
     )
