@@ -39,6 +39,7 @@ def test_a_method_improves_on_its_start(method, poor_start, ray_workers):
 
 
 @pytest.mark.parametrize("method", FLIPS)
+@pytest.mark.slow
 def test_a_flipping_policy_learns(method, poor_start, ray_workers):
     history = searched(SMALL | {"method": method, "start": poor_start, "frame_errors": 200}, 20).history
     first, last = ([row["mean_best_reward"] for row in rows] for rows in (history[:3], history[-3:]))

@@ -42,6 +42,7 @@ def test_the_codes_are_well_ahead_of_the_papers(n):
     assert simulate(load_code(f"zerocode-{n}"), 5, seed=7, **settings)[0].ber_interval[1] < ber
 
 
+@pytest.mark.slow
 def test_the_plain_decoder_agrees_at_32():
     wrong = oracle.decode(load_code("zerocode-32").matrix, oracle.awgn_llrs(32, 0.5, 5, 200_000), 8)
     assert wrong.mean() == pytest.approx(catalogue.record("zerocode-32")["point"]["ber"], rel=0.2)

@@ -30,6 +30,7 @@ def test_enumeration_agrees_with_brute_force():
 
 
 @pytest.mark.parametrize("prove", [proofs._bound_along_checks, proofs._bound_by_information_sets])
+@pytest.mark.slow
 def test_each_proof_reaches_the_true_distance_and_never_passes_it(prove, monkeypatch):
     codes = [random_code(seed) for seed in range(150)]
     truths = [enumerated_lightest(code)[0] for code in codes]
@@ -71,6 +72,7 @@ def test_tanners_code_has_its_published_distance_and_trapping_sets(cli):
     assert {(5, 3), (8, 2)} <= classes
 
 
+@pytest.mark.slow
 def test_a_polar_code_and_a_code_with_one_word():
     reed_muller = inspect(PolarCode(128, reliability.reed_muller(128)[:64]))["distance"]
     assert (reed_muller["lower"], reed_muller["upper"]) == (16, 16)

@@ -52,6 +52,7 @@ def test_a_lesson_builds_its_code_level_by_level():
     assert (observations[31, 0].flatten() + targets[31]).tolist() == code.first_rows.ravel().tolist()
 
 
+@pytest.mark.slow
 def test_the_command_that_remakes_it_learns_to_build_level_by_level(cli, refusal, tmp_path):
     arguments = "pretrain", "--problems", 6, "--seconds", 0.2, "--workers", 1, "--out", "a.npz"
     cli(*arguments)

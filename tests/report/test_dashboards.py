@@ -51,6 +51,7 @@ def test_the_report_works_offline_in_a_browser(designed):
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH")
+@pytest.mark.slow
 def test_the_page_of_a_comparison_shows_curves_bound_and_culprits(cli, tmp_path):
     save_code("zerocode-32", tmp_path / f"{HOSTILE_NAME}.alist")
     cli("compare", f"{HOSTILE_NAME}.alist", "--fer", 1e-2, "--workers", 1, "--plot", "a.html")

@@ -25,6 +25,7 @@ def test_the_union_estimate_counts_the_bits_sent_and_is_exact_for_one_word():
     assert union_estimate({3: 1}, 1 / 3, 9.588) == pytest.approx(1e-5, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_repetition_code_needs_what_theory_says_by_each_kind_of_sampling():
     targets = [1e-12, 1e-2, 2e-6]
     (code,) = compare([REPETITION], targets, workers=1)["codes"]
@@ -57,6 +58,7 @@ def test_a_target_that_is_never_reached_is_said_to_be():
     assert needed["ebn0_db"] is None
 
 
+@pytest.mark.slow
 def test_the_command_takes_both_families_and_each_gets_its_decoder(cli):
     printed = cli("compare", "5g-32-16", POLAR, "--fer", 1e-1, 1e-2, "--decoder", "nms", "--iterations", 9, "--json")
     ldpc, polar = json.loads(printed.out)["codes"]

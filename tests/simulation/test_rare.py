@@ -58,6 +58,7 @@ def test_a_single_parity_check():
     assert truth < 1e-11 and holds(rare(np.ones((1, n)), 12, decoder="min-sum"), truth)
 
 
+@pytest.mark.slow
 def test_annealing_alone_is_unbiased():
     code, level, iterations, truth = repetitions([3, 4, 4, 4], 13)
     (job,) = plan_curve(code, level, iterations=iterations)
@@ -85,6 +86,7 @@ def test_intervals_cover_where_failures_compete():
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_it_agrees_with_plain_sampling(code, level, settings):
     (plain,), point = simulate(code, level, **settings), rare(code, level, **settings)
     assert (point.fer, point.ber) == pytest.approx((plain.fer, plain.ber), rel=0.2)
@@ -99,6 +101,7 @@ def test_it_names_the_known_trapping_sets_of_tanners_code():
     assert (code.matrix[:, list(worst.columns)].sum(axis=1) % 2).sum() == 2
 
 
+@pytest.mark.slow
 def test_it_says_when_it_cannot_tell():
     with pytest.warns(UserWarning, match="disagree too much"):
         rare("5g-128-64", 8, 50_000, iterations=30)

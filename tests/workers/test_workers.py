@@ -39,6 +39,7 @@ def test_a_stream_is_in_order_and_draws_few_items_ahead(workers):
 
 
 @pytest.mark.parametrize("stop", [{"frame_errors": 300}, {"max_frames": 100_001}])
+@pytest.mark.slow
 def test_a_shared_simulation_has_the_counts_of_a_plain_one(workers, stop):
     (job,) = plan_curve(load_code("ccsds-128"), 5, **stop)
     plain, shared = estimator.run(job), estimator.run_shared(job, workers)

@@ -15,6 +15,7 @@ from zerocode.errors import InputError
 MAX_ARRAY_BYTES = 2**30
 _PIECE = 2**20  # entries
 _LARGEST_TABLE = 2**18  # entries of an array that is not a binary matrix
+_AS_MATRIX = (None, GENERATOR, "dense", "npy", "npz", "mat", "gzip")  # values of --format
 
 Entries = tuple[np.ndarray, np.ndarray, np.ndarray]  # the rows, columns and values of the non-zero ones
 
@@ -52,7 +53,7 @@ def read_arrays(source: Source, arrays: Mapping[str, Array]) -> Reading | Source
     # MATLAB has no vectors, so there a single row or column is one, unless its name says otherwise.
     is_named_matrix = variables.names_checks(name) or variables.names_generator(name)
     is_list = not tables or (min(m, n) == 1 and bool(name) and not is_named_matrix)
-    as_another_format = source.hints.format in ("qc", "triplets", "polar") or source.hints.frozen
+    as_another_format = source.hints.format not in _AS_MATRIX or source.hints.frozen
     is_whole = bool((np.abs(values) < 1e9).all() and (values % 1 == 0).all())
     if (is_list or as_another_format or (values != 1).any()) and is_whole and m * n <= _LARGEST_TABLE:
         table = np.zeros((m, n), int)
