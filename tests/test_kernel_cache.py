@@ -20,7 +20,9 @@ def test_a_change_in_another_file_reaches_the_cached_kernel(tmp_path):
     before, _ = simulate()
     assert simulate() == (before, [])
     rule = package / "decoding/updates.py"
-    rule.write_text(rule.read_text().replace("floats(_ALMOST_ONE)", "floats(0.1)"))
+    source = rule.read_text()
+    assert "floats(_LEAST_CHANCE)" in source
+    rule.write_text(source.replace("floats(_LEAST_CHANCE)", "floats(0.4)"))
     after, compiled = simulate()
     assert after > 10 * before
     assert any("decode_frames" in line for line in compiled) and not any("gf2" in line for line in compiled)
