@@ -84,6 +84,10 @@ MATRIX_WRITERS = {
         "find": lambda h: lines([row, column, 1.0] for column, row in np.argwhere(h.T) + 1),
         "pairs from 0": lambda h: "Exported,2024-01-31\nrow,col\n" + lines(np.argwhere(h), ","),
         "columns first": lambda h: "col,row\n" + lines(np.argwhere(h.T), ","),
+        "value first": lambda h: "value,col,row\n" + lines(([1, *place] for place in np.argwhere(h.T)), ","),
+        "pandas": lambda h: (
+            ",row,col,data\n" + lines(([at, *place, 1] for at, place in enumerate(np.argwhere(h))), ",")
+        ),
         "with sizes": lambda h: lines([[*h.shape, h.sum()], *([*place, 1] for place in np.argwhere(h) + 1)]),
         "MATLAB's display": lambda h: "H =\n\n" + "".join(f"   ({r},{c})        1\n" for c, r in np.argwhere(h.T) + 1),
     },

@@ -127,7 +127,8 @@ def _sparse_of_5(read: Callable[[int], bytes], order: str, shape: tuple[int, ...
 
 def _checked(shape: tuple[int, ...], rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> Entries:
     """A place outside the matrix raises ValueError here."""
-    if len(np.unique(np.ravel_multi_index((rows, columns), shape))) != len(values):
+    places = np.sort(np.ravel_multi_index((rows, columns), shape))
+    if len(places) != len(values) or (places[1:] == places[:-1]).any():
         raise ValueError("an entry is repeated or missing")
     return rows[values != 0], columns[values != 0], values[values != 0]
 

@@ -24,7 +24,8 @@ def _read(source: Source) -> Reading:
     m, n = sizes[:2]
     first.check_size(m, n)
     if sparse:
-        rows, columns, is_one = triplets.entries(source, first.number + 1, 2 if "pattern" in kinds else 3)
+        layout = triplets.Layout(2 if "pattern" in kinds else 3)
+        rows, columns, is_one = triplets.entries(source, first.number + 1, layout)
         _check_count(source, len(columns), sizes[2])
         code = listed_matrix((m, n), rows.take(is_one), columns[is_one], 1)
     else:

@@ -2,6 +2,7 @@
 
 import io
 import math
+import warnings
 import zipfile
 from collections.abc import Callable
 from functools import partial
@@ -74,7 +75,9 @@ def _render_npz(code: Code) -> bytes:
 
 def _told_plainly(read: Callable[[Source], Reading | Source], source: Source) -> Reading | Source:
     try:
-        return read(source)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*created on Python 2")  # NumPy says so of any header that it mends
+            return read(source)
     except InputError:
         raise
     except Exception as error:  # NumPy, SciPy and zipfile each have their own for a damaged file

@@ -98,8 +98,9 @@ def whole_number(cell: str) -> int | None:
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES, remedy: str = "save it as alist or .npz") -> bytes:
     try:
         with path.open("rb") as file:
-            too_long = path.stat().st_size > limit
-            content = b"" if too_long else file.read(limit + 1)  # a pipe has no size
+            size = path.stat().st_size
+            too_long = size > limit
+            content = b"" if too_long else file.read(size if size and path.is_file() else limit + 1)  # a pipe has none
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}; check the path") from None
     if too_long or len(content) > limit:

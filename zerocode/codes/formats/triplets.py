@@ -1,10 +1,11 @@
 """A line for each one: its row, its column, and perhaps its value. MATLAB's find and spconvert use them.
 
-They count from 1, unless an index is 0. A line with the value 0 only widens the matrix.
+They count from 1, unless an index is 0. A line with the value 0 only widens the matrix. Labels may give another order.
 """
 
 import re
 from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +18,28 @@ from zerocode.errors import InputError
 _FEWEST_TO_TELL = 4
 _MOSTLY = 0.9  # of the lines are sound in a list with typos
 _SHAPE = re.compile(r"shape \((\d{1,9}), (\d{1,9})\)")  # as SciPy prints it
+_LABELS = ({"row", "rows"}, {"col", "cols", "column", "columns"}, {"value", "values", "val", "data", "entry"})
+
+
+class Layout(NamedTuple):
+    """The numbers on a line, and which of them are its row, its column and its value, if it has one."""
+
+    width: int
+    places: tuple[int, ...] = (0, 1, 2)
+
+
+def _labelled_layout(source: Source) -> Layout | None:
+    labels = [cell.strip('"').lower() for row in source.cells[:1] for cell in row[:10]]
+    row, column, value = ([at for at, label in enumerate(labels) if label in names] for names in _LABELS)
+    if len(row) != 1 or len(column) != 1 or len(labels) != len(source.cells[-1]) or len(source.cells) < 2:
+        return None
+    unnamed = [2] if len(labels) == 3 and 2 not in row + column else []
+    return Layout(len(labels), (*row, *column, *(value[:1] or unnamed)))
 
 
 def _fit(source: Source) -> Fit:
+    if _labelled_layout(source):
+        return Fit.CERTAIN
     listed = source.integers[_heading_lines(source) :]
     width = len(listed[-1]) if listed else 0
     rows = [row for row in listed if len(row) == width and all(value is not None and value >= 0 for value in row)]
@@ -51,16 +71,16 @@ def _has_sizes(source: Source) -> bool:
     return len(sizes) == 3 and (sizes[2] == len(source.head) - 1 if source.is_short else sizes[2] >= len(source.head))
 
 
-def entries(source: Source, first_line: int, width: int) -> tuple[Numbers, np.ndarray, np.ndarray]:
+def entries(source: Source, first_line: int, layout: Layout) -> tuple[Numbers, np.ndarray, np.ndarray]:
     """The row and the column of each line, and whether it holds a one."""
-    parts, count = [], 0
+    (width, places), parts, count = layout, [], 0
     for numbers in of_width(source.numbers(first_line), width):
         parts.append(numbers)
         if (count := count + len(numbers.values) // width) > MAX_EDGES + 1:
             raise InputError(f"the entries are past the limit of {MAX_EDGES}; use a sparser matrix")
     listed = Numbers.join(parts)
-    rows, columns = listed.take(slice(0, None, width)), listed.values[1::width]
-    values = listed.values[2::3] if width == 3 else np.ones(len(columns), int)
+    rows, columns = listed.take(slice(places[0], None, width)), listed.values[places[1] :: width]
+    values = listed.values[places[2] :: width] if min(width, len(places)) > 2 else np.ones(len(columns), int)
     for at in np.flatnonzero((values != 0) & (values != 1))[:1]:
         raise rows.error(at, f"{values[at]} is no entry of a binary matrix; use only the values 0 and 1")
     return rows, columns, values == 1
@@ -68,9 +88,10 @@ def entries(source: Source, first_line: int, width: int) -> tuple[Numbers, np.nd
 
 def _read(source: Source) -> Reading:
     first, has_sizes = source.first_line("a row and a column"), _has_sizes(source)
-    width = min(max(len(source.cells[-1]), 2), 3)
-    headings = _heading_lines(source)
-    rows, columns, is_one = entries(source, source.head[headings - 1].number + 1 if headings else first.number, width)
+    labelled = _labelled_layout(source)
+    layout = labelled or Layout(min(max(len(source.cells[-1]), 2), 3))
+    headings = 1 if labelled else _heading_lines(source)
+    rows, columns, is_one = entries(source, source.head[headings - 1].number + 1 if headings else first.number, layout)
     printed = _SHAPE.search(source.opening)
     base = int(min(rows.values.min(initial=1), columns.min(initial=1)) > 0 and not printed)
     reached = [int(each.max(initial=0)) + 1 - base for each in (rows.values, columns)]
@@ -79,9 +100,8 @@ def _read(source: Source) -> Reading:
     if has_sizes and len(columns) != source.sizes[2]:
         raise first.error(f"{len(columns)} entries where this line promises {source.sizes[2]}; save the file again")
     code = listed_matrix((m, n), rows.take(is_one), columns[is_one], base)
-    return Reading(
-        code, transposed=any(line.text.strip('"').lower().startswith("col") for line in source.head[:headings])
-    )
+    columns_first = any(line.text.strip('"').lower().startswith("col") for line in source.head[:headings])
+    return Reading(code, transposed=columns_first and not labelled)
 
 
 FORMAT = Format("triplets", "a list of rows and columns", _fit, _read)
