@@ -74,3 +74,9 @@ def test_different_sizes_draw_a_warning_and_bad_targets_a_refusal(cli, refusal):
     printed = cli("compare", "zerocode-32", "5g-40-16", "--fer", 0.1, "--workers", 1)
     assert "(32,16) and (40,16)" in printed.err and "Needs Eb/N0" in printed.out
     assert "from 1e-15 to 0.5" in refusal("compare", "zerocode-32", "--fer", 4)
+
+
+def test_codes_come_alone_or_in_any_iterable():
+    rows = [[1, 1, 0], [0, 1, 1]]
+    for given, count in [(rows, 1), (REPETITION.matrix, 1), ([rows, rows], 2), (iter([REPETITION, rows]), 2)]:
+        assert [code["n"] for code in compare(given, 0.1, workers=1)["codes"]] == [3] * count

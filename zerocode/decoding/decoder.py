@@ -1,5 +1,6 @@
 """Decoding batches of frames with any decoder of the registry."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,24 @@ def block_frames(n: int) -> int:
 def kernel_for(code: Code, settings: DecoderSettings) -> Kernel:
     settings.check_fits(code)
     return DECODERS[settings.decoder].kernel(code, settings)
+
+
+def nonzero_words(
+    kernel: Kernel, frames: np.ndarray, buffer: np.ndarray, fill: Callable[[np.ndarray, np.ndarray], Any] = np.copyto
+) -> tuple[np.ndarray, np.ndarray]:
+    """Which of the frames [frame, n] do not decode to all zeros, and their words. The frames stay as they are.
+
+    `buffer` holds one block, and `fill(llrs, block)` writes a block's LLRs into it.
+    """
+    n = frames.shape[1]
+    parts = [(np.zeros(0, np.int64), np.zeros((0, n), np.uint8))]
+    for start in range(0, len(frames), block_frames(n)):
+        block = frames[start : start + block_frames(n)]
+        fill(buffer[: block.size].reshape(block.shape), block)
+        found, words = kernel.nonzero_words(buffer[: -(-block.size // LANES) * LANES], len(block))
+        parts.append((start + found, words))
+    found, words = map(np.concatenate, zip(*parts, strict=True))
+    return found, words
 
 
 class Decoder:

@@ -5,16 +5,16 @@ from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+import numpy as np
+
 from zerocode.codes.code import Code
 from zerocode.codes.distance import Distance, distance
 from zerocode.codes.files import CodeLike, load_code
 from zerocode.codes.light_words import light_words
-from zerocode.decoding.decoder import block_frames, kernel_for
 from zerocode.decoding.registry import DECODERS
 from zerocode.decoding.settings import DecoderSettings, idle_parameters
 from zerocode.errors import InputError, warn
 from zerocode.simulation.bounds import bound_db, sent_weights
-from zerocode.simulation.channel import Channel
 from zerocode.simulation.curve import plan_curve
 from zerocode.simulation.estimator import Job, load_kernels
 from zerocode.simulation.levels import Levels, parse_levels
@@ -28,7 +28,6 @@ from zerocode.workers.ray_session import cluster_address, simulation_workers
 
 LEAST_FER, MOST_FER = 1e-15, 0.5
 DEFAULT_FER = 1e-4
-_COUNTED_FRAMES = 4096  # for the mean iterations
 
 
 @dataclass
@@ -37,7 +36,6 @@ class Judged:
 
     job: Job
     needed: list[Needed] = field(default_factory=list)
-    iterations: list[float | None] = field(default_factory=list)  # the mean, at each target
     curve: list[Point] = field(default_factory=list)
     latest: Point | None = None
     distance: Distance | None = None
@@ -58,7 +56,7 @@ class Judged:
 
     def as_record(self) -> dict[str, Any]:
         needed = []
-        for each, iterations in zip(self.needed, self.iterations, strict=False):
+        for each in self.needed:
             bound = self.bound_db(each.fer)
             gap = None if each.ebn0_db is None or bound is None else round(each.ebn0_db - bound, 3)
             figures = {"fer": each.fer, "ebn0_db": each.ebn0_db, "interval": each.interval, "bound_db": bound}
@@ -66,7 +64,7 @@ class Judged:
                 figures
                 | {
                     "gap_db": gap,
-                    "mean_iterations": iterations,
+                    "mean_iterations": each.mean_iterations,
                     "sampling": _sampling(each.point),
                     "warning": each.warning,
                 }
@@ -96,7 +94,7 @@ def compare(
     >>> round(code["needed"][0]["ebn0_db"], 1)
     4.3
     """
-    listed: Any = codes if isinstance(codes, list | tuple) else [codes]
+    listed = _as_list(codes)
     targets, judged = parse_targets(fer), plan_comparison([load_code(code) for code in listed], **settings)
     for doubt in idle_parameters([each.job.link for each in judged]):
         warn(doubt)
@@ -106,6 +104,15 @@ def compare(
         for needed in filter(lambda needed: needed.warning, each.needed):
             warn(f"{each.job.code.name}: {needed.warning}")
     return {"codes": [each.as_record() for each in judged]}
+
+
+def _as_list(codes: Any) -> list[CodeLike]:
+    """A name and a matrix are iterable too, and each is one code."""
+    if isinstance(codes, str) or hasattr(codes, "shape") or not isinstance(codes, Iterable):
+        return [codes]
+    listed = list(codes)
+    is_nested_list = bool(listed) and isinstance(listed[0], list | tuple) and all(map(np.isscalar, listed[0]))
+    return [listed] if is_nested_list else listed
 
 
 def parse_targets(given: Levels) -> list[float]:
@@ -166,7 +173,6 @@ def judge(
             needed = waterfall.needed(target)
             at = sum(targets.index(other.fer) < targets.index(target) for other in each.needed)
             each.needed.insert(at, needed)
-            each.iterations.insert(at, _mean_iterations(each.job, needed.ebn0_db))
         if culprits and needed.ebn0_db is not None and each.job.link.channel == "awgn":
             each.blamed = (
                 needed.point if isinstance(needed.point, RarePoint) else waterfall.with_culprits(needed.ebn0_db)
@@ -178,17 +184,6 @@ def judge(
 def _light_figures(job: Job) -> tuple[Distance, dict[int, int]]:
     words = light_words(job.code)
     return distance(job.code, words), sent_weights(words, job.link.punctured)
-
-
-def _mean_iterations(job: Job, ebn0_db: float | None) -> float | None:
-    """None for a decoder that does not iterate."""
-    kernel, frames = kernel_for(job.code, job.link), block_frames(job.code.n)
-    if ebn0_db is None or not hasattr(kernel, "iterations_run"):
-        return None
-    channel, starts = Channel(job.code, job.link, ebn0_db, job.rate, job.seed, False), range(0, _COUNTED_FRAMES, frames)
-    for start in starts:
-        kernel.nonzero_words(channel.llrs(start, frames).reshape(-1), frames)
-    return round(kernel.iterations_run / (len(starts) * frames), 2)
 
 
 def _sampling(point: Point | None) -> str | None:

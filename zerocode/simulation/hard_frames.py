@@ -11,7 +11,7 @@ import numpy as np
 
 from zerocode.codes.code import Code
 from zerocode.decoding.base import Kernel
-from zerocode.decoding.decoder import block_frames, kernel_for
+from zerocode.decoding.decoder import block_frames, kernel_for, nonzero_words
 from zerocode.decoding.lanes import LANES, aligned
 from zerocode.decoding.registry import DECODERS
 from zerocode.simulation.channel import Channel
@@ -61,7 +61,7 @@ class HardFrames:
     def losses(self, code: Code, objective: str, start: int = 0, stop: int | None = None) -> np.ndarray:
         """What each frame in a stretch adds to the code's "ber" or "fer"."""
         job, llrs = self._job, self._llrs[start:stop]
-        found, words = self._decode(kernel_for(code, job.link), llrs)
+        found, words = nonzero_words(kernel_for(code, job.link), llrs, self._buffer)
         wrong = wrong_bits(words, code, job)
         losses = np.zeros(len(llrs))
         losses[found] = wrong > 0 if objective == "fer" else wrong / job.counted_bits
@@ -70,16 +70,6 @@ class HardFrames:
     def _hardness(self, llrs: np.ndarray, decoders: list[Kernel]) -> np.ndarray:
         hardness, unsolved = np.zeros(len(llrs), int), np.arange(len(llrs))
         for decoder in decoders:
-            unsolved = unsolved[self._decode(decoder, llrs[unsolved])[0]]
+            unsolved = unsolved[nonzero_words(decoder, llrs[unsolved], self._buffer)[0]]
             hardness[unsolved] += 1
         return hardness
-
-    def _decode(self, decoder: Kernel, llrs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        n, results = self._job.code.n, []
-        for start in range(0, max(len(llrs), 1), block_frames(n)):
-            block = llrs[start : start + block_frames(n)]
-            self._buffer[: block.size] = block.ravel()
-            found, words = decoder.nonzero_words(self._buffer[: -(-block.size // LANES) * LANES], len(block))
-            results.append((start + found, words))
-        found, words = map(np.concatenate, zip(*results, strict=True))
-        return found, words

@@ -11,7 +11,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
+from zerocode.decoding.decoder import block_frames, kernel_for
 from zerocode.simulation.bounds import bound_db
+from zerocode.simulation.channel import Channel
 from zerocode.simulation.curve import measure
 from zerocode.simulation.estimator import Job, frame_cost
 from zerocode.simulation.points import Point
@@ -32,6 +34,7 @@ _LONGEST_STEP_DB, _LOWEST_DB, _HIGHEST_DB, _MOST_POINTS = 3.0, -20.0, 60.0, 40
 _CHEAP_WORK, _MOST_WORK = 3e10, 1e12
 _LEAST_IMPORTANCE_FER = 5e-7  # below it the weights mislead too often
 _IMPORTANCE_PILOT = 1000  # errors
+_COUNTED_FRAMES = 4096  # for the mean iterations
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Needed:
     interval: tuple[float, float] | None = None
     point: Point | None = None  # the precise one
     warning: str | None = None
+    mean_iterations: float | None = None
 
     def describe(self) -> str:
         if self.ebn0_db is None or self.interval is None:
@@ -73,7 +77,8 @@ class Waterfall:
             if point is None:
                 return Needed(fer, warning=f"FER {fer:g} is too rare to measure on this channel; choose a higher one")
             if precise and point.fer and _miss_in_half_widths(point, fer) < _THERE:
-                return _from_precise(point, level, fer, slope)
+                needed = _from_precise(point, level, fer, slope)
+                return replace(needed, mean_iterations=_mean_iterations(self._job, needed.ebn0_db))
         return Needed(fer, warning=f"no Eb/N0 from {_LOWEST_DB:g} to {_HIGHEST_DB:g} dB was found to give FER {fer:g}")
 
     def with_culprits(self, ebn0_db: float) -> RarePoint:
@@ -102,9 +107,9 @@ class Waterfall:
         return round(level, 3), min(nearest.fer * math.exp(-fall), 1.0)
 
     def _nearest(self, fer: float) -> Point:
-        """The latest of those that are there, as a walk's first points may be flukes."""
+        """The latest point if it is near, so that a walk never stays tied to an earlier fluke."""
         seen = [point for point in self.points[::-1] if point.fer]
-        return min(seen, key=lambda point: max(abs(math.log(point.fer / fer)), _ROUGHLY_THERE / 2))
+        return min(seen, key=lambda point: max(abs(math.log(point.fer / fer)), _STEP / 2))
 
     def _has_slope(self) -> bool:
         rates = [point.fer for point in self.points if point.fer]
@@ -176,3 +181,14 @@ def _from_precise(point: Point, level: float, fer: float, slope: float) -> Neede
     low, high = (math.hypot(math.log(end / point.fer) / slope, _SLOPE_DOUBT * shift) for end in point.fer_interval)
     needed = level + shift
     return Needed(fer, round(needed, 3), (round(needed - low, 3), round(needed + high, 3)), point, point.warning)
+
+
+def _mean_iterations(job: Job, ebn0_db: float | None) -> float | None:
+    """None for a decoder that does not iterate."""
+    kernel, frames = kernel_for(job.code, job.link), block_frames(job.code.n)
+    if ebn0_db is None or not hasattr(kernel, "iterations_run"):
+        return None
+    channel, starts = Channel(job.code, job.link, ebn0_db, job.rate, job.seed, False), range(0, _COUNTED_FRAMES, frames)
+    for start in starts:
+        kernel.nonzero_words(channel.llrs(start, frames).reshape(-1), frames)
+    return round(kernel.iterations_run / (len(starts) * frames), 2)

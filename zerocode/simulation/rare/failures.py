@@ -8,10 +8,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from zerocode.codes.measures import largest_lift
 from zerocode.decoding.base import Kernel
 from zerocode.decoding.belief_propagation import BeliefPropagation
-from zerocode.decoding.decoder import TIE_BREAK_LLR, block_frames, kernel_for
+from zerocode.decoding.decoder import TIE_BREAK_LLR, block_frames, kernel_for, nonzero_words
 from zerocode.decoding.lanes import LANES, aligned
 from zerocode.simulation import noise
 from zerocode.simulation.estimator import Job, wrong_bits
@@ -27,12 +26,11 @@ class Failures:
         self.job, self.n, self.generator = job, job.code.n, np.random.default_rng(seed)
         self.amplitude = math.sqrt(signal_to_noise(job.ebn0_db, job.rate))  # of a symbol
         self.is_sent = ~np.isin(np.arange(self.n), job.link.punctured)
-        self.lift = largest_lift(job.code)
         # A punctured bit's noise only breaks ties.
         self._mean = np.where(self.is_sent, 2 * self.amplitude**2, 0).astype(np.float32)
         self._gain = np.where(self.is_sent, 2 * self.amplitude, TIE_BREAK_LLR).astype(np.float32)
-        self._kernel, self._block = kernel_for(job.code, job.link), block_frames(self.n)
-        self._buffer = aligned(self._block * self.n // LANES)
+        self._kernel = kernel_for(job.code, job.link)
+        self._buffer = aligned(block_frames(self.n) * self.n // LANES)
         self._key, self._drawn = tuple(self.generator.integers(2**32, size=2).tolist()), 0
         self.frames = self.frame_errors = self.bit_errors = 0
 
@@ -67,15 +65,8 @@ class Failures:
 
     def wrong_words(self, vectors: np.ndarray, kernel: Kernel | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Which vectors do not decode to the all-zero word, and to what."""
-        parts = [(np.zeros(0, np.int64), np.zeros((0, self.n), np.uint8))]
-        for start in range(0, len(vectors), self._block):
-            block = vectors[start : start + self._block]
-            llrs = self._buffer[: block.size].reshape(block.shape)
-            np.multiply(block, self._gain, out=llrs)
-            llrs += self._mean
-            found, words = (kernel or self._kernel).nonzero_words(
-                self._buffer[: -(-block.size // LANES) * LANES], len(block)
-            )
-            parts.append((start + found, words))
-        found, words = map(np.concatenate, zip(*parts, strict=True))
-        return found, words
+        return nonzero_words(kernel or self._kernel, vectors, self._buffer, self._fill_llrs)
+
+    def _fill_llrs(self, llrs: np.ndarray, vectors: np.ndarray) -> None:
+        np.multiply(vectors, self._gain, out=llrs)
+        llrs += self._mean

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import sparse
 
+from zerocode.codes.measures import largest_lift
 from zerocode.simulation.rare.failures import Failures
 
 _LARGEST_PUSH = 3.0  # in symbol amplitudes
@@ -21,7 +22,7 @@ def weakest_pushes(sets: Iterable[tuple[int, ...]], failures: Failures) -> spars
     An even push would misjudge sets in which a few bits of high degree do the harm.
     """
     sent = filter(None, (tuple(filter(failures.is_sent.__getitem__, each)) for each in sets))
-    distinct = _one_of_each_orbit(sent, failures.lift)
+    distinct = _one_of_each_orbit(sent, largest_lift(failures.job.code))
     parts = [_even(distinct[start : start + _AT_ONCE], failures) for start in range(0, len(distinct), _AT_ONCE)]
     if not (count := sum(part.shape[0] for part in parts)):
         return None

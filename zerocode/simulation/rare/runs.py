@@ -77,8 +77,7 @@ class Runs:
     def taught_by(self, outcomes: list[Outcome]) -> "Runs":
         """With the mean failure of each of those runs among the suspects."""
         means = np.array([outcome.annealed.vectors.mean(axis=0) for outcome in outcomes])
-        failures = Failures(self.job, self.job.seed)
-        met = Suspects.of(sparse.csr_array(means * (means < -_LEAST_PUSH)), failures)
+        met = Suspects.of(sparse.csr_array(means * (means < -_LEAST_PUSH)), self.job.code)
         return replace(self, suspects=self.suspects.mixed(met, _LESSON_SHARE) if self.suspects else met)
 
     def again(self, numbered: tuple[int, Outcome]) -> Outcome:
@@ -109,4 +108,4 @@ def _find_suspects(met: np.ndarray, decodes: float, effort: float, failures: Fai
     sets = [columns for columns, _ in traps_of(met, failures) if len(columns) <= LARGEST_TRAP]
     sets += light_words(code, effort * WORK / 4)[: most // 4]
     pushes = weakest_pushes(sets + (trapping_sets(code, most) if code.decoded_on_its_graph else []), failures)
-    return None if pushes is None else Suspects.of(pushes, failures)
+    return None if pushes is None else Suspects.of(pushes, code)

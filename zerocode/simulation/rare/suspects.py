@@ -9,6 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from zerocode.codes.code import Code
+from zerocode.codes.measures import largest_lift
 from zerocode.simulation.rare.annealing import Sample
 from zerocode.simulation.rare.failures import Failures
 from zerocode.simulation.rare.pushes import energies_of
@@ -26,11 +28,11 @@ class Suspects:
     chances: np.ndarray
 
     @classmethod
-    def of(cls, pushes: sparse.csr_array, failures: Failures) -> "Suspects":
+    def of(cls, pushes: sparse.csr_array, code: Code) -> "Suspects":
         """The weakest of these pushes, each with its shifts under the code's lift."""
-        size, energies = failures.lift, energies_of(pushes)
+        size, energies = largest_lift(code), energies_of(pushes)
         chosen = np.argsort(energies, kind="stable")[: max(_MOST_SUSPECTS // size, _FEWEST_ORBITS)]
-        columns = np.arange(failures.n)
+        columns = np.arange(code.n)
         shifted = [pushes[chosen][:, columns - columns % size + (columns + step) % size] for step in range(size)]
         chances = np.tile(np.exp(_FLATTENING * (energies.min() - energies[chosen])) + 1e-30, size)
         return cls(sparse.vstack(shifted, format="csr"), chances / chances.sum())
