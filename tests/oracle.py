@@ -24,22 +24,22 @@ def exact_sum_product_rule(incoming):
     return np.transpose([reduce(box_plus, each) for each in others])
 
 
-def min_sum_rule(scale=1.0, offset=0.0, largest=1000.0, whole=False):
+def min_sum_rule(scale=1.0, offset=0.0, largest=1000.0):
     def rule(incoming):
         outgoing = np.empty_like(incoming)
         for at in range(incoming.shape[1]):
             others = np.delete(incoming, at, axis=1)
             size = np.maximum(np.abs(others).min(axis=1, initial=largest) * scale - offset, 0)
-            outgoing[:, at] = np.sign(others).prod(axis=1) * (np.rint(size) if whole else size)
+            outgoing[:, at] = np.sign(others).prod(axis=1) * size
         return outgoing
 
     return rule
 
 
-def decode(matrix, llrs, iterations, rule=sum_product_rule, layered=False, ties=None):
+def decode(matrix, llrs, iterations, rule=sum_product_rule, layered=False):
     """Textbook belief propagation in float64; a frame keeps its first word with a zero syndrome."""
     llrs = np.asarray(llrs, float)
-    ties = llrs < 0 if ties is None else ties
+    ties = llrs < 0
     checks = [np.flatnonzero(row) for row in matrix if row.any()]
     messages = [np.zeros((len(llrs), len(columns))) for columns in checks]
     beliefs, decided, done = llrs.copy(), np.zeros(llrs.shape, np.uint8), np.zeros(len(llrs), bool)
@@ -50,6 +50,36 @@ def decode(matrix, llrs, iterations, rule=sum_product_rule, layered=False, ties=
             beliefs[:, columns] += new - messages[at]
             messages[at] = new
         decided[~done] = np.where(beliefs == 0, ties, beliefs < 0)[~done]
+        done |= ~(decided @ matrix.T.astype(int) % 2).any(axis=1)
+    return decided
+
+
+def decode_in_integers(matrix, llrs, iterations, bits, scale=1.0, offset=0.0, layered=False):
+    """The table on fixed point in docs/simulator.md, line by line."""
+
+    def saturated(values):
+        return np.clip(values, -32768, 32767)
+
+    largest, per_llr = 2 ** (bits - 1) - 1, 2**bits / 16
+    corrected = [round(max(float(np.float32(size) * scale) - offset * per_llr, 0)) for size in range(largest + 1)]
+    levels = np.clip(np.rint(llrs * per_llr), -largest, largest).astype(int)
+    checks = [np.flatnonzero(row) for row in matrix]
+    messages = [np.zeros((len(llrs), len(columns)), int) for columns in checks]
+    beliefs, decided, done = levels.copy(), np.zeros(llrs.shape, np.uint8), np.zeros(len(llrs), bool)
+    for _ in range(iterations):
+        for columns, outgoing in zip(checks, messages, strict=True):
+            incoming = saturated(beliefs[:, columns] - outgoing)
+            for at in range(len(columns)):
+                others = np.delete(incoming, at, axis=1)
+                size = np.take(corrected, np.abs(others).min(axis=1, initial=largest))
+                outgoing[:, at] = np.where((others < 0).sum(axis=1) % 2, -size, size)
+            if layered:
+                beliefs[:, columns] = saturated(incoming + outgoing)
+        if not layered:
+            beliefs = levels.copy()
+            for columns, outgoing in zip(checks, messages, strict=True):
+                beliefs[:, columns] = saturated(beliefs[:, columns] + outgoing)
+        decided[~done] = np.where(beliefs == 0, llrs < 0, beliefs < 0)[~done]
         done |= ~(decided @ matrix.T.astype(int) % 2).any(axis=1)
     return decided
 

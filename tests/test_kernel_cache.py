@@ -7,7 +7,7 @@ from support import copy_of_package, run
 
 @pytest.mark.slow
 def test_a_change_in_another_file_reaches_the_cached_kernel(tmp_path):
-    """The check rule is in updates.py, and the cached function that calls it in scheduler.py."""
+    """The check rule is in updates.py, and the cached function that calls it in floating_point.py."""
     package = copy_of_package(tmp_path)
 
     def simulate():

@@ -36,14 +36,24 @@ def test_every_frame_agrees_with_the_float64_oracle(decoder, schedule):
 
 @pytest.mark.parametrize("schedule", SCHEDULES)
 @pytest.mark.parametrize(("decoder", "scale", "offset"), [("min-sum", 1, 0), ("nms", 0.75, 0), ("oms", 1, 0.5)])
-@pytest.mark.parametrize("bits", [3, 5])
+@pytest.mark.parametrize("bits", [2, 3, 6, 10])
 def test_quantised_min_sum_is_bit_exact(decoder, scale, offset, schedule, bits):
-    code, step, largest = load_code("ccsds-128"), 16 / 2**bits, 2 ** (bits - 1) - 1
+    code = load_code("5g-100-50")
     llrs = oracle.awgn_llrs(code.n, 0.5, 2.5, 300).astype(np.float32)
-    levels = np.clip(np.rint(llrs / step), -largest, largest)
-    rule = oracle.min_sum_rule(scale, offset / step, largest, whole=True)
-    expected = oracle.decode(code.matrix, levels, 5, rule, schedule == "layered", ties=llrs < 0)
+    expected = oracle.decode_in_integers(code.matrix, llrs, 5, bits, scale, offset, schedule == "layered")
     assert differing_frames(Decoder(code, decoder=decoder, schedule=schedule, bits=bits).decode(llrs), expected) == 0
+
+
+@pytest.mark.parametrize("schedule", SCHEDULES)
+def test_integer_beliefs_saturate_as_the_manual_says(schedule):
+    """The first 70 checks would take the shared bit to ±35,770, and the others bring it back to about 0."""
+    star = np.c_[np.ones(140, int), np.eye(140, dtype=int)]
+    llrs = np.random.default_rng(0).uniform(7, 9, (100, 141)) * np.where(np.arange(141) > 70, -1, 1)
+    llrs = (llrs * np.resize([1, -1], (100, 1))).astype(np.float32)
+    expected = oracle.decode_in_integers(star, llrs, 2, 10, layered=schedule == "layered")
+    assert (expected[:, 0] != (llrs[:, 0] < 0)).all()
+    decoder = Decoder(Code(star), decoder="min-sum", iterations=2, schedule=schedule, bits=10)
+    assert differing_frames(decoder.decode(llrs), expected) == 0
 
 
 @pytest.mark.parametrize("schedule", SCHEDULES)

@@ -1,6 +1,6 @@
 """SIMD vectors as Numba values, so that kernels read like scalar code.
 
-A value holds LANES float32 or uint32 numbers and supports the usual operators, with scalars broadcast.
+A value holds LANES float32, uint32 or int16 numbers and supports the usual operators, with scalars broadcast.
 A comparison gives an integer with one bit a lane. LLVM maps the vectors to what the CPU has
 (AVX-512, AVX2, NEON), so no kernel depends on the auto-vectoriser.
 """
@@ -19,9 +19,9 @@ Vector = Any  # exists in compiled code only
 
 
 class _VectorType(types.Type):
-    def __init__(self, scalar: types.Type, element: ir.Type) -> None:
-        self.scalar, self.llvm = scalar, ir.VectorType(element, LANES)
-        super().__init__(f"{scalar}x{LANES}")
+    def __init__(self, scalar: Any, element: ir.Type, count: int = LANES) -> None:
+        self.scalar, self.llvm, self.is_float = scalar, ir.VectorType(element, count), scalar == types.float32
+        super().__init__(f"{scalar}x{count}")
 
 
 @register_model(_VectorType)
@@ -32,13 +32,15 @@ class _VectorModel(models.PrimitiveModel):
 
 _FLOATS = _VectorType(types.float32, ir.FloatType())
 _WORDS = _VectorType(types.uint32, ir.IntType(32))
-_BY_SCALAR = {types.float32: _FLOATS, types.uint32: _WORDS}
+_SHORTS = _VectorType(types.int16, ir.IntType(16))
+_QUAD = _VectorType(types.float32, ir.FloatType(), 4)
+_BY_SCALAR = {types.float32: _FLOATS, types.uint32: _WORDS, types.int16: _SHORTS}
 
 
-def aligned(rows: int) -> np.ndarray:
-    """A flat zeroed float32 array of `rows` vectors that starts on a cache line."""
-    raw = np.zeros(rows * LANES + 16, np.float32)
-    skip = -raw.ctypes.data % 64 // 4
+def aligned(rows: int, dtype: type = np.float32) -> np.ndarray:
+    """A flat zeroed array of `rows` vectors that starts on a cache line."""
+    raw: np.ndarray = np.zeros((rows + 1) * LANES, dtype)
+    skip = -raw.ctypes.data % 64 // raw.itemsize
     return raw[skip : skip + rows * LANES]
 
 
@@ -48,7 +50,7 @@ def _broadcast(context: Any, builder: Any, value: Any, source: Any, target: _Vec
     index = ir.IntType(32)
     scalar = context.cast(builder, value, source, target.scalar)
     first = builder.insert_element(ir.Constant(target.llvm, None), scalar, index(0))
-    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(index, LANES), None))
+    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(index, target.llvm.count), None))
 
 
 def _define(emit: Callable[..., Any], result: Any = None) -> Any:
@@ -63,7 +65,7 @@ def _define(emit: Callable[..., Any], result: Any = None) -> Any:
                 _broadcast(context, builder, value, source, vector)
                 for value, source in zip(values, signature.args, strict=True)
             )
-            return emit(builder, left, right, vector == _FLOATS)
+            return emit(builder, left, right, vector)
 
         return (result or vector)(a, b), generate
 
@@ -82,28 +84,44 @@ def _overload_operators(operation: Any, *functions: Any) -> None:
 
 
 def _instruction(for_floats: str, for_words: str) -> Any:
-    def emit(builder: Any, a: Any, b: Any, floats: bool) -> Any:
-        if floats:
+    def emit(builder: Any, a: Any, b: Any, vector: _VectorType) -> Any:
+        if vector.is_float:
             return getattr(builder, for_floats)(a, b, flags=("contract",))  # allows fused multiply-add
         return getattr(builder, for_words)(a, b)
 
     return _define(emit)
 
 
-def _compare(builder: Any, symbol: str, a: Any, b: Any, floats: bool) -> Any:
-    return (builder.fcmp_ordered if floats else builder.icmp_unsigned)(symbol, a, b)
+def _compare(builder: Any, symbol: str, a: Any, b: Any, vector: _VectorType) -> Any:
+    if vector.is_float:
+        return builder.fcmp_ordered(symbol, a, b)
+    return (builder.icmp_signed if vector.scalar.signed else builder.icmp_unsigned)(symbol, a, b)
 
 
 def _comparison(symbol: str) -> Any:
-    def emit(builder: Any, a: Any, b: Any, floats: bool) -> Any:
-        bits = builder.bitcast(_compare(builder, symbol, a, b, floats), ir.IntType(LANES))
+    def emit(builder: Any, a: Any, b: Any, vector: _VectorType) -> Any:
+        bits = builder.bitcast(_compare(builder, symbol, a, b, vector), ir.IntType(LANES))
         return builder.zext(bits, ir.IntType(64))
 
     return _define(emit, types.int64)
 
 
 def _extreme(symbol: str) -> Any:
-    return _define(lambda builder, a, b, floats: builder.select(_compare(builder, symbol, a, b, floats), a, b))
+    return _define(lambda builder, a, b, vector: builder.select(_compare(builder, symbol, a, b, vector), a, b))
+
+
+def _call(builder: Any, name: str, *operands: Any) -> Any:
+    """An LLVM function whose result has the type of its operands."""
+    signature = ir.FunctionType(operands[0].type, [operand.type for operand in operands])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), operands)
+
+
+def _saturating(name: str) -> Any:
+    return _define(lambda builder, a, b, _: _call(builder, f"llvm.{name}.sat.v{LANES}i16", a, b))
+
+
+def _shift_right(builder: Any, a: Any, b: Any, vector: _VectorType) -> Any:
+    return (builder.ashr if vector.scalar.signed else builder.lshr)(a, b)
 
 
 _overload_operators(_instruction("fadd", "add"), operator.add, operator.iadd)
@@ -114,10 +132,11 @@ _overload_operators(_instruction("", "xor"), operator.xor, operator.ixor)
 _overload_operators(_instruction("", "and_"), operator.and_)
 _overload_operators(_instruction("", "or_"), operator.or_)
 _overload_operators(_instruction("", "shl"), operator.lshift)
-_overload_operators(_instruction("", "lshr"), operator.rshift)
+_overload_operators(_define(_shift_right), operator.rshift)
 _overload_operators(_comparison("<"), operator.lt)
 _overload_operators(_comparison("<="), operator.le)
 minimum, maximum = _extreme("<"), _extreme(">")
+saturated_sum, saturated_difference = _saturating("sadd"), _saturating("ssub")
 
 
 def _unary(result: _VectorType, emit: Callable[..., Any], broadcasts: bool = False) -> Any:
@@ -133,17 +152,13 @@ def _unary(result: _VectorType, emit: Callable[..., Any], broadcasts: bool = Fal
 
 
 def _llvm_function(name: str) -> Any:
-    def emit(builder: Any, value: Any, vector: Any) -> Any:
-        signature = ir.FunctionType(vector, [vector])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{LANES}f32"), [value]
-        )
-
-    return _unary(_FLOATS, emit)
+    return _unary(_FLOATS, lambda builder, value, _: _call(builder, f"llvm.{name}.v{LANES}f32", value))
 
 
 floats = _unary(_FLOATS, lambda builder, value, vector: value, broadcasts=True)
 words = _unary(_WORDS, lambda builder, value, vector: value, broadcasts=True)
+shorts = _unary(_SHORTS, lambda builder, value, vector: value, broadcasts=True)
+float_to_shorts = _unary(_SHORTS, ir.IRBuilder.fptosi)
 bits_of = _unary(_WORDS, ir.IRBuilder.bitcast)
 from_bits = _unary(_FLOATS, ir.IRBuilder.bitcast)
 signed_to_float = _unary(_FLOATS, ir.IRBuilder.sitofp)
@@ -171,25 +186,61 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     return vector(types.int64, chosen, otherwise), generate
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, row: Any) -> Any:
-    data = context.make_array(array_type)(context, builder, array).data
-    return builder.gep(builder.bitcast(data, _BY_SCALAR[array_type.dtype].llvm.as_pointer()), [row])
+def _memory_access(vector_of: Callable[[Any], _VectorType]) -> tuple[Any, Any]:
+    """`load(array, row)` and `store(array, row, value)`, for vector number `row` of a contiguous array, unchecked."""
+
+    def address(context: Any, builder: Any, array_type: Any, array: Any, row: Any) -> Any:
+        data = context.make_array(array_type)(context, builder, array).data
+        return builder.gep(builder.bitcast(data, vector_of(array_type).llvm.as_pointer()), [row])
+
+    @intrinsic
+    def load(_: Any, array: Any, row: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            place = address(context, builder, array, *values)
+            return builder.load(place, align=array.dtype.bitwidth // 8, typ=vector_of(array).llvm)
+
+        return vector_of(array)(array, types.int64), generate
+
+    @intrinsic
+    def store(_: Any, array: Any, row: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+            builder.store(values[2], address(context, builder, array, *values[:2]), align=array.dtype.bitwidth // 8)
+
+        return types.void(array, types.int64, vector_of(array)), generate
+
+    return load, store
+
+
+load, store = _memory_access(lambda array: _BY_SCALAR[array.dtype])
+load_quad, store_quad = _memory_access(lambda array: _QUAD)  # four float32, for arithmetic only
 
 
 @intrinsic
-def load(_: Any, array: Any, row: Any) -> Any:
-    """Vector number `row` of a contiguous array. Bounds are not checked."""
-    vector = _BY_SCALAR[array.dtype]
+def copy_transposed(_: Any, source: Any, firsts: Any, target: Any, row: Any, mask: Any) -> Any:
+    """In each lane of `mask`, vector `row + i` of `target` gets `source[firsts[lane] + row + i]`, for i below LANES.
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, *values), align=4, typ=vector.llvm)
+    The other lanes keep their values, but their `firsts` must be within bounds too.
+    """
+    vector, align = _BY_SCALAR[source.dtype].llvm, source.dtype.bitwidth // 8
+    halves = [[half + at // 2 + at % 2 * LANES for at in range(LANES)] for half in (0, LANES // 2)]
+    zips = [ir.Constant(ir.VectorType(ir.IntType(32), LANES), half) for half in halves]
 
-    return vector(array, types.int64), generate
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        read, starts, written = (
+            context.make_array(kind)(context, builder, value).data
+            for kind, value in zip(signature.args[:3], values, strict=False)
+        )
+        index, tile = ir.IntType(64), []
+        for lane in range(LANES):
+            first = builder.add(builder.load(builder.gep(starts, [index(lane)])), values[3])
+            place = builder.bitcast(builder.gep(read, [first]), vector.as_pointer())
+            tile.append(builder.load(place, align=align, typ=vector))
+        for _ in range(LANES.bit_length() - 1):  # so many perfect shuffles transpose it
+            pairs = zip(tile[: LANES // 2], tile[LANES // 2 :], strict=True)
+            tile = [builder.shuffle_vector(a, b, order) for a, b in pairs for order in zips]
+        chosen = builder.bitcast(builder.trunc(values[4], ir.IntType(LANES)), ir.VectorType(ir.IntType(1), LANES))
+        for at, new in enumerate(tile):
+            place = builder.gep(builder.bitcast(written, vector.as_pointer()), [builder.add(values[3], index(at))])
+            builder.store(builder.select(chosen, new, builder.load(place, align=align, typ=vector)), place, align=align)
 
-
-@intrinsic
-def store(_: Any, array: Any, row: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, array, *values[:2]), align=4)
-
-    return types.void(array, types.int64, _BY_SCALAR[array.dtype]), generate
+    return types.void(source, firsts, target, types.int64, types.int64), generate

@@ -27,8 +27,7 @@ from zerocode.decoding.lanes import (
     where,
     words,
 )
-from zerocode.decoding.updates import kernel
-from zerocode.decoding.vector_math import flip_sign, inlined
+from zerocode.decoding.vector_math import flip_sign, inlined, kernel
 from zerocode.kernel_cache import cached_kernel
 
 _NEVER = 1e30

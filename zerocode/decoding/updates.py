@@ -11,7 +11,6 @@ its precision where a product of tanh would round to 1. Beliefs are never clippe
 import math
 
 import numpy as np
-from numba import njit
 
 from zerocode.codes.graph import Adjacency
 from zerocode.decoding.lanes import (
@@ -24,23 +23,20 @@ from zerocode.decoding.lanes import (
     load,
     maximum,
     minimum,
-    rounded,
     store,
     where,
     words,
 )
-from zerocode.decoding.vector_math import clip, exp, flip_sign, inlined, log_ratio
+from zerocode.decoding.vector_math import clip, exp, flip_sign, inlined, kernel, log_ratio
 
-# Without reference counting, passing arrays between kernels is free.
-kernel = njit(error_model="numpy", _nrt=False)
-
-MinSumRule = tuple[float, float, float, bool]  # scale, offset, largest message, whole numbers only
+MinSumRule = tuple[float, float]  # scale and offset
 
 LLR_LIMIT = 80.0  # e^80 fits float32
 RATIO_LLR_LIMIT = 38.0  # a frame with a larger LLR is decoded on LLRs, as no message as a ratio could outweigh it
 _LEAST_CHANCE = 2.0**-60  # so a message as a ratio stops at |LLR| = 41.6, and the product of two fits float32
 _BELIEF_EXPONENT = 122  # twice a message's, so that taking one out of a clipped belief leaves a full message
 _LARGEST_MESSAGE = 86.0  # as an LLR: above any channel's, and e^-86 still fits
+_LARGEST_MIN_SUM_MESSAGE = 1000.0
 _LEAST_LLR_CHANCE = math.exp(-_LARGEST_MESSAGE)
 _MANTISSA, _ONE, _BIAS = 0x007FFFFF, 0x3F800000, 127
 
@@ -138,17 +134,14 @@ def _sum_product(scratch: np.ndarray, messages: np.ndarray, first: int, degree: 
 
 @inlined
 def _min_sum(incoming: np.ndarray, messages: np.ndarray, first: int, degree: int, rule: MinSumRule) -> None:
-    scale, offset, largest, whole = rule
+    (scale, offset), largest = rule, _LARGEST_MIN_SUM_MESSAGE
     least, second, signs = floats(largest), floats(largest), words(0)
     for at in range(degree):
         llr = load(incoming, at)
         second = minimum(second, maximum(least, absolute(llr)))
         least = minimum(least, absolute(llr))
         signs ^= bits_of(llr)
-    usual, for_least = (rounded(least), rounded(second)) if whole else (least, second)
-    usual, for_least = maximum(usual * scale - offset, 0.0), maximum(for_least * scale - offset, 0.0)
-    if whole:
-        usual, for_least = rounded(usual), rounded(for_least)
+    usual, for_least = maximum(least * scale - offset, 0.0), maximum(second * scale - offset, 0.0)
     for at in range(degree):
         llr = load(incoming, at)
         store(
@@ -199,18 +192,3 @@ def llr_beliefs(
         total += received
         store(beliefs, column, total)
         ones[column] = (total < 0.0) | ((total <= 0.0) & (received < 0.0))  # a tie keeps the received sign
-
-
-@kernel
-def unsatisfied_lanes(graph: Adjacency, ones: np.ndarray, watched: int) -> int:
-    """Those of the `watched` lanes whose decisions fail a parity check."""
-    row_start, columns = graph[0], graph[1]
-    failing = 0
-    for row in range(len(row_start) - 1):
-        if failing == watched:
-            break
-        parity = 0
-        for edge in range(row_start[row], row_start[row + 1]):
-            parity ^= ones[columns[edge]]
-        failing |= parity & watched
-    return failing

@@ -7,6 +7,8 @@ from numba import njit
 from zerocode.decoding.lanes import Vector, bits_of, from_bits, maximum, minimum, signed_to_float
 
 inlined = njit(forceinline=True, error_model="numpy", _nrt=False)
+# Without reference counting, passing arrays between kernels is free.
+kernel = njit(error_model="numpy", _nrt=False)
 
 SIGN_BIT = 0x80000000
 _LN2 = math.log(2)

@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from zerocode.decoding.base import Kernel
-from zerocode.decoding.belief_propagation import BeliefPropagation
 from zerocode.decoding.decoder import TIE_BREAK_LLR, block_frames, kernel_for, nonzero_words
+from zerocode.decoding.floating_point import FloatingPoint
 from zerocode.decoding.lanes import LANES, aligned
 from zerocode.simulation import noise
 from zerocode.simulation.estimator import Job, wrong_bits
@@ -37,7 +37,7 @@ class Failures:
     def slowness(self, vectors: np.ndarray) -> float:
         """How much longer than usual an iteration takes on such noise. It is counted, not timed, so results repeat."""
         kernel = kernel_for(self.job.code, self.job.link)
-        if not isinstance(kernel, BeliefPropagation):
+        if not isinstance(kernel, FloatingPoint):
             return 1.0
         self.wrong_words(vectors, kernel)
         return 1 + (_SLOW_ITERATION - 1) * kernel.slow_iterations_run / max(kernel.iterations_run, 1)

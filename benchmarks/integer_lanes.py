@@ -1,0 +1,37 @@
+"""6-bit layered normalised min-sum beside float, on one core, taking turns, noise included. Wi-Fi (648,324)."""
+
+from statistics import median
+
+import zerocode
+from zerocode.decoding.decoder import kernel_for
+from zerocode.simulation.channel import Channel
+from zerocode.simulation.link import Link
+
+CODE = zerocode.load_code("wifi-648-324")
+DECODER = {"decoder": "nms", "schedule": "layered", "iterations": 12}
+ROUNDS, FRAMES = 9, 2**16
+
+
+def mean_iterations(level, bits):
+    link = Link(**DECODER, bits=bits)
+    kernel, channel = kernel_for(CODE, link), Channel(CODE, link, level, 0.5, (0,), False)
+    kernel.nonzero_words(channel.llrs(0, 4096).reshape(-1), 4096)
+    return kernel.iterations_run / 4096
+
+
+def edge_updates_a_second(level, bits):
+    (point,) = zerocode.simulate(CODE, level, bits=bits, max_frames=FRAMES, frame_errors=10**9, **DECODER)
+    return FRAMES * CODE.edges * mean_iterations(level, bits) / point.seconds
+
+
+def main():
+    print("| Eb/N0 | Iterations | Float | 6 bits | Ratio |\n|---|---|---|---|---|")
+    for level in (0, 2, 3, 4):
+        rounds = [[edge_updates_a_second(level, bits) for bits in (None, 6)] for _ in range(ROUNDS)]
+        floating, fixed = map(median, zip(*rounds, strict=True))
+        ratio = median(fixed / floating for floating, fixed in rounds)
+        print(f"| {level} dB | {mean_iterations(level, 6):.1f} | {floating:.1e} | {fixed:.1e} | {ratio:.2f}× |")
+
+
+if __name__ == "__main__":
+    main()
