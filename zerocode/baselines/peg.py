@@ -5,21 +5,19 @@ and among those to one of least degree. Under a lift an edge brings its whole ci
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from zerocode.baselines.degrees import degree_range, degree_sequences
 from zerocode.baselines.rival import Rival
+from zerocode.decoding.vector_math import kernel
 from zerocode.kernel_cache import cached_kernel
 from zerocode.problem.draft import Draft
-from zerocode.problem.families.registry import family_of
-from zerocode.problem.masks import Mask, allowed_actions
-from zerocode.problem.moves import fill_columns
+from zerocode.problem.growing import Graph, Growing, Limits, add, distance_once_added, find_distances, find_open_rows
+from zerocode.problem.masks import Mask
 from zerocode.problem.spec import Spec
 
-_UNREACHED = 2**30
 _KEPT, _BUILT_AN_UPDATE = 6, 24
 _TRIES_FOR_A_START = 20
 
@@ -72,58 +70,41 @@ def _grow_item(spec: Spec, masks: Sequence[Mask], item: tuple[np.ndarray, int]) 
 
 def grow(spec: Spec, masks: Sequence[Mask], degrees: np.ndarray, generator: np.random.Generator) -> Draft:
     """`degrees` has one entry a block column. A column stays short if the masks leave it no room."""
-    z = spec.lift
-
-    def extend(draft: Draft, block_column: int) -> Draft | None:
-        allowed = allowed_actions(draft, masks)[:, block_column * z : (block_column + 1) * z]
-        return _with_best_edge(draft, block_column * z, allowed, generator) if allowed.any() else None
-
-    return replace(fill_columns(family_of(spec).start(), degrees, spec.min_degree or 0, extend))  # without its caches
-
-
-def _with_best_edge(draft: Draft, column: int, allowed: np.ndarray, generator: np.random.Generator) -> Draft:
-    z, n, (block_rows, shifts) = draft.lift, draft.first_rows.shape[1], np.nonzero(allowed)
-    rows = block_rows * z + -shifts % z  # where each circulant meets the block's first column
-    distances = _distances(draft, column, -1)[rows]
-    loads = draft.first_rows.sum(axis=1)[block_rows]
-    best, best_distance = draft, -1
-    for at in np.lexsort((generator.random(len(rows)), loads, -distances)):
-        if distances[at] <= best_distance:
-            break
-        grown = draft.with_action(block_rows[at] * n + column + shifts[at])
-        # The circulant's other edges may open a shorter way.
-        distance = _distances(grown, column, rows[at])[rows[at]] if z > 1 else distances[at]
-        if distance > best_distance:
-            best, best_distance = grown, distance
-    return best
-
-
-def _distances(draft: Draft, column: int, unused_row: int) -> np.ndarray:
-    code = draft.code()
-    return _breadth_first(*code.graph.adjacency, code.graph.rows, column, unused_row)
+    growing = Growing(spec, masks)
+    order = growing.order(degrees)
+    graph = growing.graph(len(order))
+    for limits, start, stop in growing.stretches(graph, len(order)):
+        _add_best_edges(graph, limits, order[start:stop], generator.random((stop - start, spec.m)))
+    return Draft(graph.first_rows, spec.lift)
 
 
 @cached_kernel()
-def _breadth_first(
-    row_start: np.ndarray,
-    columns: np.ndarray,
-    column_start: np.ndarray,
-    by_column: np.ndarray,
-    rows: np.ndarray,
-    root: int,
-    unused_row: int,
-) -> np.ndarray:
-    """Edges from the column `root` to each row, without the edge between `root` and `unused_row`."""
-    distances, depths = np.full(len(row_start) - 1, _UNREACHED), np.full(len(column_start) - 1, -1)
-    queue, head, depths[root] = [np.int64(root)], 0, 0
-    while head < len(queue):
-        column = queue[head]
-        head += 1
-        for row in rows[by_column[column_start[column] : column_start[column + 1]]]:
-            if distances[row] == _UNREACHED and not (column == root and row == unused_row):
-                distances[row] = depths[column] + 1
-                for other in columns[row_start[row] : row_start[row + 1]]:
-                    if depths[other] < 0:
-                        depths[other] = depths[column] + 2
-                        queue.append(np.int64(other))
-    return distances
+def _add_best_edges(graph: Graph, limits: Limits, block_columns: np.ndarray, tie_breaks: np.ndarray) -> None:
+    m, longest = tie_breaks.shape[1], 2 * tie_breaks.shape[1]  # no shortest path has more edges
+    is_open = np.empty(m, np.bool_)
+    for step, column in enumerate(block_columns):
+        best, best_distance = -1, limits.girth - 2
+        open_rows = find_open_rows(graph, limits, column, is_open)
+        find_distances(graph, column, longest, graph.edges[0])
+        far = graph.to_rows.copy()
+        for _ in range(open_rows):
+            row = _farthest(graph, far, is_open, tie_breaks[step])
+            if far[row] <= best_distance:
+                break
+            distance = distance_once_added(graph, row, column, longest) if graph.lift > 1 else far[row]
+            if distance > best_distance:
+                best, best_distance = row, distance
+            is_open[row] = False
+        if best >= 0:
+            add(graph, best, column)
+
+
+@kernel
+def _farthest(graph: Graph, far: np.ndarray, is_open: np.ndarray, tie_breaks: np.ndarray) -> int:
+    """Of the open rows; and of those, the least loaded."""
+    best, best_load = -1, 0.0
+    for row in range(len(far)):
+        load = graph.row_degrees[row // graph.lift] + tie_breaks[row]
+        if is_open[row] and (best < 0 or far[row] > far[best] or (far[row] == far[best] and load < best_load)):
+            best, best_load = row, load
+    return best

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from zerocode.problem.draft import Draft
 
 class Mask(ABC):
     """It travels to workers, so it must pickle."""
+
+    is_compiled: ClassVar[bool] = False  # growing.py restates it
 
     @abstractmethod
     def forbids(self, draft: Draft) -> np.ndarray:
@@ -21,14 +24,18 @@ class Mask(ABC):
         return True
 
 
+class CompiledMask(Mask):
+    is_compiled = True
+
+
 @dataclass(frozen=True)
-class ExistingEdges(Mask):
+class ExistingEdges(CompiledMask):
     def forbids(self, draft: Draft) -> np.ndarray:
         return draft.first_rows > 0
 
 
 @dataclass(frozen=True, eq=False)
-class FreePositionsOnly(Mask):
+class FreePositionsOnly(CompiledMask):
     free: np.ndarray
 
     def forbids(self, draft: Draft) -> np.ndarray:
@@ -36,7 +43,7 @@ class FreePositionsOnly(Mask):
 
 
 @dataclass(frozen=True)
-class EdgeBudget(Mask):
+class EdgeBudget(CompiledMask):
     limit: int
 
     def forbids(self, draft: Draft) -> np.ndarray:

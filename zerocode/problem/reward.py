@@ -12,7 +12,7 @@ from zerocode.problem.families.registry import family_of
 from zerocode.problem.spec import Spec
 from zerocode.simulation import estimator
 from zerocode.simulation.estimator import Job
-from zerocode.simulation.statistics import interval
+from zerocode.simulation.statistics import Tally, interval
 from zerocode.workers.base import Workers
 
 _FEWEST_ERRORS = 5
@@ -66,7 +66,11 @@ def _score(spec: Spec, effort: Effort, ebn0_db: float | None, item: tuple[bytes,
     draft = family_of(spec).unpack(item[0])
     effort = replace(effort, max_frames=int(min(effort.max_frames, family_of(spec).most_frames(draft))))
     tally = estimator.run(effort.job(spec, draft.code(), item[1], ebn0_db))
+    return Score(reward_of(tally, effort, spec.objective), tally.frames)
+
+
+def reward_of(tally: Tally, effort: Effort, objective: str) -> float:
     if tally.frame_errors < min(_FEWEST_ERRORS, effort.frame_errors) and tally.frames < effort.max_frames:
         # Time ran out first. A few lucky frames must not look like a good code.
-        return Score(-math.log(interval(tally.per_frame, tally.frames)[1]), tally.frames)
-    return Score(-math.log(tally.positive_rate(spec.objective)), tally.frames)
+        return -math.log(interval(tally.per_frame, tally.frames)[1])
+    return -math.log(tally.positive_rate(objective))

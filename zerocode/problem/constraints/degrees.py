@@ -8,7 +8,7 @@ import numpy as np
 from zerocode.codes.code import Code
 from zerocode.problem.constraints.base import Constraint
 from zerocode.problem.draft import Draft
-from zerocode.problem.masks import EdgeBudget, Mask
+from zerocode.problem.masks import CompiledMask, EdgeBudget, Mask
 
 
 class MinDegree(Constraint):
@@ -68,7 +68,7 @@ class MaxEdges(Constraint):
 
 
 @dataclass(frozen=True)
-class ShortColumnsFirst(Mask):
+class ShortColumnsFirst(CompiledMask):
     """Every matrix without a short column can be built in this order."""
 
     least: int
@@ -81,7 +81,7 @@ class ShortColumnsFirst(Mask):
 
 
 @dataclass(frozen=True)
-class FullColumns(Mask):
+class FullColumns(CompiledMask):
     limit: int
 
     def forbids(self, draft: Draft) -> np.ndarray:
@@ -89,7 +89,7 @@ class FullColumns(Mask):
 
 
 @dataclass(frozen=True)
-class FullRows(Mask):
+class FullRows(CompiledMask):
     limit: int
 
     def forbids(self, draft: Draft) -> np.ndarray:
@@ -97,7 +97,7 @@ class FullRows(Mask):
 
 
 @dataclass(frozen=True)
-class RoomForEmptyLines(Mask):
+class RoomForEmptyLines(CompiledMask):
     """Keeps enough of a tight edge budget to reach every empty row and column."""
 
     limit: int

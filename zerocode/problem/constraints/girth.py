@@ -9,7 +9,7 @@ from zerocode.codes import measures
 from zerocode.codes.code import Code
 from zerocode.problem.constraints.base import Constraint
 from zerocode.problem.draft import Draft
-from zerocode.problem.masks import Mask
+from zerocode.problem.masks import CompiledMask, Mask
 from zerocode.problem.walks import closes_cycle_below_eight
 
 
@@ -31,13 +31,13 @@ class Girth(Constraint):
 
 
 @dataclass(frozen=True)
-class NoFourCycles(Mask):
+class NoFourCycles(CompiledMask):
     def forbids(self, draft: Draft) -> np.ndarray:
         return draft.cycles_closed[0] > 0
 
 
 @dataclass(frozen=True)
-class NoFourCyclesWithinBlocks(Mask):
+class NoFourCyclesWithinBlocks(CompiledMask):
     """Two edges of a new circulant s close a 4-cycle with its block's shifts a and b when 2s = a + b."""
 
     def forbids(self, draft: Draft) -> np.ndarray:
@@ -48,7 +48,7 @@ class NoFourCyclesWithinBlocks(Mask):
 
 
 @dataclass(frozen=True)
-class NoSixCycles(Mask):
+class NoSixCycles(CompiledMask):
     """And no 4-cycles."""
 
     def forbids(self, draft: Draft) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 from zerocode.codes.code import Code
 from zerocode.problem.constraints.base import Constraint
 from zerocode.problem.draft import Draft
-from zerocode.problem.masks import Mask
+from zerocode.problem.masks import CompiledMask, Mask
 
 
 class Lift(Constraint):
@@ -30,7 +30,7 @@ class Lift(Constraint):
 
 
 @dataclass(frozen=True)
-class CirculantsPerBlock(Mask):
+class CirculantsPerBlock(CompiledMask):
     limit: int
 
     def forbids(self, draft: Draft) -> np.ndarray:

@@ -1,0 +1,183 @@
+"""Filling columns to given degrees in compiled code, under the masks.
+
+A step joins the first column of a block column to a row, and so adds that edge's circulant. The built-in masks are
+restated here as limits, and a test holds the two alike. Any other mask is asked between the steps, which is slower.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from zerocode.decoding.vector_math import kernel
+from zerocode.problem.draft import Draft
+from zerocode.problem.families.registry import family_of
+from zerocode.problem.masks import Mask, allowed_actions
+from zerocode.problem.spec import Spec
+
+UNREACHED = 2**30
+
+
+class Graph(NamedTuple):
+    """Edge e joins `rows[e]` and `columns[e]`, for e below `edges[0]`. The degrees are by block."""
+
+    lift: int
+    first_rows: np.ndarray
+    edges: np.ndarray
+    rows: np.ndarray
+    columns: np.ndarray
+    row_degrees: np.ndarray
+    column_degrees: np.ndarray
+    to_rows: np.ndarray  # as `find_distances` left them
+    to_columns: np.ndarray
+
+
+class Limits(NamedTuple):
+    free: np.ndarray
+    circulants: int
+    column_degree: int
+    row_degree: int
+    edges: int
+    girth: int
+
+
+class Growing:
+    """The rules of one problem. It travels to workers."""
+
+    def __init__(self, spec: Spec, masks: Sequence[Mask]) -> None:
+        start, free = family_of(spec).start(), spec.positions.free
+        self.start, self._other_masks = start, [mask for mask in masks if not mask.is_compiled]
+        row_degree = min(spec.max_check_degree or spec.n, spec.n)
+        edges = min(spec.max_edges or spec.m * spec.n, row_degree * spec.m)
+        self.limits = Limits(
+            free.copy(), spec.circulants, spec.max_degree or spec.m, row_degree, edges, spec.girth or 4
+        )
+        # Of each block column.
+        self.fixed_degrees = start.column_degrees[:: spec.lift]
+        room = np.minimum((start.blocks | free.reshape(start.blocks.shape)).sum(axis=2), spec.circulants).sum(axis=0)
+        self.most_degrees = np.maximum(np.minimum(room, self.limits.column_degree), self.fixed_degrees).astype(np.int64)
+        self.least_degrees = np.clip(spec.min_degree or 1, self.fixed_degrees, self.most_degrees)
+        self._min_degree = spec.min_degree or 0
+
+    def order(self, degrees: np.ndarray, stages: Iterable[int] = ()) -> np.ndarray:
+        """The block column of each step, the lightest first. All reach each of the `stages` before any goes past it."""
+        columns, reached, parts = np.argsort(degrees, kind="stable"), self.fixed_degrees, []
+        for stage in sorted({self._min_degree, *stages, degrees.max()}):
+            before, reached = reached, np.maximum(reached, np.minimum(degrees, stage))
+            parts.append(columns.repeat((reached - before)[columns]))
+        return np.concatenate(parts)
+
+    def graph(self, steps: int) -> Graph:
+        """Of the fixed edges, with room for that many steps."""
+        code, z = self.start.code(), self.start.lift
+        rows, columns = (np.pad(ends, (0, steps * z)) for ends in (code.graph.rows, code.graph.columns))
+        row_degrees, edges = self.start.first_rows.sum(axis=1, dtype=np.int64), np.array([code.edges])
+        degrees, room = (row_degrees, self.fixed_degrees.copy()), (np.empty(code.m, int), np.empty(code.n, int))
+        return Graph(z, self.start.first_rows.copy(), edges, rows, columns, *degrees, *room)
+
+    def stretches(self, graph: Graph, steps: int) -> Iterator[tuple[Limits, int, int]]:
+        """Limits, with the start and stop of the steps for which they hold. Take those steps before asking for more."""
+        if not self._other_masks:
+            yield self.limits, 0, steps
+            return
+        for step in range(steps):
+            allowed = allowed_actions(Draft(graph.first_rows.copy(), graph.lift), self._other_masks)
+            yield self.limits._replace(free=self.limits.free & allowed), step, step + 1
+
+
+@kernel
+def action_of(graph: Graph, row: int, block_column: int) -> int:
+    z = graph.lift
+    return row // z * graph.first_rows.shape[1] + block_column * z + (z - row % z) % z
+
+
+@kernel
+def add(graph: Graph, row: int, block_column: int) -> None:
+    _list_edges(graph, row, block_column)
+    graph.edges[0] += graph.lift
+    graph.first_rows[row // graph.lift, action_of(graph, row, block_column) % graph.first_rows.shape[1]] = 1
+    graph.row_degrees[row // graph.lift] += 1
+    graph.column_degrees[block_column] += 1
+
+
+@kernel
+def _list_edges(graph: Graph, row: int, block_column: int) -> None:
+    """Past the end of the lists, the step's own edge first."""
+    z, end = graph.lift, graph.edges[0]
+    for within in range(z):
+        graph.rows[end + within] = row - row % z + (row + within) % z
+        graph.columns[end + within] = block_column * z + within
+
+
+@kernel
+def circulants_in(graph: Graph, block_row: int, block_column: int) -> int:
+    count = 0
+    for shift in range(graph.lift):
+        count += graph.first_rows[block_row, block_column * graph.lift + shift]
+    return count
+
+
+@kernel
+def find_distances(graph: Graph, block_column: int, longest: int, edges: int) -> None:
+    """From the block's first column, up to `longest`, into `graph.to_rows` and `graph.to_columns`.
+
+    Paths use the first `edges` edges of the lists, but not the one just past their end.
+    """
+    to_rows, to_columns = graph.to_rows, graph.to_columns
+    for nodes in (to_rows, to_columns):
+        for node in range(len(nodes)):
+            nodes[node] = UNREACHED
+    to_columns[block_column * graph.lift], own_edge = 0, graph.edges[0]
+    for length in range(1, longest + 1):
+        near, far = (to_columns, to_rows) if length % 2 else (to_rows, to_columns)
+        tails, heads = (graph.columns, graph.rows) if length % 2 else (graph.rows, graph.columns)
+        has_grown = False
+        for edge in range(edges):
+            if near[tails[edge]] == length - 1 and far[heads[edge]] == UNREACHED and edge != own_edge:
+                far[heads[edge]], has_grown = length, True
+        if not has_grown:
+            break
+
+
+@kernel
+def distance_once_added(graph: Graph, row: int, block_column: int, longest: int) -> int:
+    """From the column to the row by another way than the new edge. The circulant's other edges may shorten it."""
+    _list_edges(graph, row, block_column)
+    find_distances(graph, block_column, longest, graph.edges[0] + graph.lift)
+    return graph.to_rows[row]
+
+
+@kernel
+def keeps_girth(graph: Graph, limits: Limits, row: int, block_column: int) -> bool:
+    """For an open row. It is too costly to ask of them all."""
+    if graph.lift == 1 or limits.girth == 4:
+        return True
+    return distance_once_added(graph, row, block_column, limits.girth - 3) == UNREACHED
+
+
+@kernel
+def find_open_rows(graph: Graph, limits: Limits, block_column: int, is_open: np.ndarray) -> int:
+    """Mark and count the rows that the limits allow, but for cycles that use the new circulant twice."""
+    z, degree, count = graph.lift, graph.column_degrees[block_column], 0
+    steps_after, empty_rows = (limits.edges - graph.edges[0]) // z - 1, _zeros_in(graph.row_degrees)
+    column_has_room = degree < limits.column_degree and _zeros_in(graph.column_degrees) - (degree == 0) <= steps_after
+    # Even without a girth, the rows that the column already meets are closed.
+    find_distances(graph, block_column, limits.girth - 3, graph.edges[0])
+    for block_row in range(len(graph.row_degrees)):
+        load = graph.row_degrees[block_row]
+        has_room = column_has_room and load < limits.row_degree and empty_rows - (load == 0) <= steps_after
+        has_room = has_room and circulants_in(graph, block_row, block_column) < limits.circulants
+        for shift in range(z):
+            row = block_row * z + (z - shift if shift else 0)
+            is_free = limits.free[block_row, block_column * z + shift]
+            is_open[row] = has_room and is_free and graph.to_rows[row] == UNREACHED
+            count += is_open[row]
+    return count
+
+
+@kernel
+def _zeros_in(values: np.ndarray) -> int:
+    count = 0
+    for at in range(len(values)):
+        count += values[at] == 0
+    return count
