@@ -27,7 +27,7 @@ lint: install
 
 # Kernels compile anew after a change to their sources; here that falls outside any design's budget.
 install: .venv/.installed
-	@$(BIN)/zerocode simulate ccsds-128 --ebn0 1 --importance >/dev/null
+	@$(BIN)/python -c 'from zerocode.learning.planner_tasks import load_planner; load_planner()'
 
 peers: install  ## the decoders that benchmarks/ compares with
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[peers]"

@@ -12,7 +12,7 @@ space = {
     "iterations": 8,
     "learning_rate": tune.loguniform(3e-4, 2e-2),
     "entropy_coefficient": tune.loguniform(1e-4, 3e-2),
-    "gae_lambda": tune.uniform(0.9, 1.0),
+    "episodes": tune.choice([16, 32, 64]),
     "epochs": tune.choice([1, 2, 4]),
 }
 # max_t is past 100, so that a trial which gets that far ends by itself, with its full final race.

@@ -154,6 +154,7 @@ def test_a_rival_writes_the_same_run_folder_and_logs_to_mlflow(cli, tmp_path):
     assert client.get_metric_history(logged.info.run_id, "train/mean_best_reward")
 
 
+@pytest.mark.slow
 def test_a_start_alone_improves_a_users_code(cli, tmp_path, poor_start, ray_workers):
     save_code(poor_start, tmp_path / "mine.alist")
     cli("design", "--start", "mine.alist", "--steps", 1, "--workers", 1, "--out", "run")

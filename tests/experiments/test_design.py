@@ -5,6 +5,7 @@ import re
 import shutil
 import signal
 import subprocess
+from contextlib import suppress
 
 import oracle
 import pytest
@@ -14,6 +15,7 @@ from support import SMALL, command, has_stopped_working, mlflow_runs, run, sessi
 
 import zerocode
 from zerocode import InputError, Spec, load_library
+from zerocode.storage import read_arrays
 
 
 def test_the_library_is_valid_and_its_figures_hold_under_the_oracle(designed):
@@ -32,14 +34,14 @@ def test_the_terminal_ends_with_the_best_code_and_where_things_are(designed):
     assert load_library(out).best.point.describe("ber") in done.stdout
     assert all(text in done.stdout for text in (str(out / "report.html"), "sum-product", "mlflow ui"))
     assert "steps, typical BER" in done.stderr
-    assert record_of(out).items() >= {"format_version": 2, "status": "finished", "seed": 1, "tracked": True}.items()
+    assert record_of(out).items() >= {"format_version": 3, "status": "finished", "seed": 1, "tracked": True}.items()
 
 
 def test_mlflow_has_parameters_curves_and_artifacts_and_nothing_strays(designed):
     out, _ = designed
     client, (logged,) = mlflow_runs(f"sqlite:///{out.parent / 'mlflow.db'}")
     assert (logged.info.status, logged.info.run_name) == ("FINISHED", HOSTILE_NAME)
-    assert logged.data.params.items() >= {"n": "16", "girth": "6", "seed": "1", "policy": "scorer"}.items()
+    assert logged.data.params.items() >= {"n": "16", "girth": "6", "seed": "1", "policy": "planner"}.items()
     assert logged.data.metrics["ber"] == load_library(out).best.point.ber
     curve = client.get_metric_history(logged.info.run_id, "train/mean_best_reward")
     assert len(curve) == len((out / "training.csv").read_text().splitlines()) - 1
@@ -61,7 +63,7 @@ def test_a_rollout_adds_masks_to_the_saved_ones(designed, cli, tmp_path):
     assert load_library(designed[0]).best.code.column_degrees.max() > 2
 
 
-def test_the_scorer_serves_another_size_structure_and_link(designed, tmp_path):
+def test_the_policy_serves_another_size_structure_and_link(designed, tmp_path):
     changes = {"n": 24, "k": 8, "lift": 4, "decoder": "nms", "bits": 5, "punctured": 4, "count": "info", "ebn0": 4}
     library = zerocode.rollout(designed[0], tmp_path / "other", workers=1, objective="fer", **changes)
     checked_rows(tmp_path / "other", library.spec)
@@ -121,6 +123,25 @@ def test_a_resume_after_kill_9_goes_on_from_the_checkpoint(tmp_path):
     assert (out / "training.csv").read_text().startswith(history)
     assert checked_rows(out, Spec(n=16, k=8))
     assert [logged.info.status for logged in mlflow_runs(f"sqlite:///{tmp_path / 'mlflow.db'}")[1]] == ["FINISHED"]
+
+
+@pytest.mark.slow
+def test_a_local_search_goes_on_after_kill_9(tmp_path):
+    out, rounds = tmp_path / "run", []
+
+    def rounds_done():
+        with suppress(InputError):
+            rounds.append(read_arrays(out / "polish.npz", 1)[0]["rounds_done"])
+        return max(rounds, default=0)
+
+    with started(command("design", *SMALL, "--instant", "--minutes", 0.7, "--out", out)) as process:
+        wait_for(lambda: rounds_done() >= 3)
+        process.kill()
+    assert record_of(out)["seconds"] > 5
+    with started(command("design", "--resume", "--out", out)) as process:
+        wait_for(lambda: rounds_done() and process.poll() is not None)
+    assert process.returncode == 0 and rounds == sorted(rounds) and rounds[-1] > 6
+    assert checked_rows(out, Spec(n=16, k=8))
 
 
 @pytest.mark.slow

@@ -11,10 +11,10 @@ from support import ROOT
 
 import zerocode
 from zerocode import Spec, load_library
+from zerocode.experiments.parsing import parse_plan
 from zerocode.learning.curriculum import random_problem
+from zerocode.learning.planner_rollouts import PlannerRollouts
 from zerocode.learning.policy import GENERAL_POLICY, Policy, starting_policy
-from zerocode.learning.pretraining import lesson_from
-from zerocode.problem.draft import Draft
 from zerocode.problem.reward import Effort, score
 from zerocode.problem.spec import specs_by_lift
 from zerocode.search.training import training_settings
@@ -23,17 +23,23 @@ from zerocode.workers.base import InProcess
 UNSEEN = [Spec(n=48, k=24), Spec(n=96, k=64, lift=4), Spec(n=120, k=40, lift=5)]
 
 
-def typical_best_reward(policy):
-    episodes = policy.roll_out(6, (0,), 0.25)
-    tails = [episode[len(episode) // 2 :: 3] for episode in episodes]
-    effort = Effort(600, importance=True)
-    return np.mean([max(score(policy.spec, tail, [(1,)] * len(tail), effort, InProcess()))[0] for tail in tails])
+def typical_reward(policy):
+    drafts = [draft for draft, _ in PlannerRollouts(policy, InProcess()).as_planned((0,))[:12]]
+    return np.mean(
+        [each.reward for each in score(policy.spec, drafts, [(1,)] * 12, Effort(600, importance=True), InProcess())]
+    )
 
 
 @pytest.mark.parametrize("spec", UNSEEN, ids=Spec.describe_structure)
 def test_the_general_policy_beats_an_untrained_one_on_problems_it_never_saw(spec):
-    general = starting_policy(spec, training_settings())
-    assert typical_best_reward(general) > typical_best_reward(untrained(spec)) + np.log(1.3)
+    general = starting_policy(spec, training_settings(policy="planner"))
+    assert typical_reward(general) > typical_reward(untrained(spec, "planner")) + np.log(1.3)
+
+
+def test_the_scorer_has_a_general_policy_of_its_own():
+    assert (
+        "by_cycles" in starting_policy(UNSEEN[0], parse_plan({"n": 48, "k": 24, "policy": "scorer"}).training).weights
+    )
 
 
 def test_its_file_is_small_and_its_problems_leave_out_the_test_sizes_and_rates():
@@ -45,24 +51,14 @@ def test_its_file_is_small_and_its_problems_leave_out_the_test_sizes_and_rates()
     assert len({spec.n for spec in drawn}) > 50 and len({spec.describe_masks() for spec in drawn}) > 50
 
 
-def test_a_lesson_builds_its_code_level_by_level():
-    code = Draft.of(zerocode.load_code("ccsds-128"), 16)
-    _, observations, targets = lesson_from(Spec(n=128, k=64, lift=16, circulants=2), code, np.random.default_rng(0))
-    assert (observations[8, 0].reshape(4, 8, 16).sum((0, 2)) == 1).all()
-    assert (observations[31, 0].flatten() + targets[31]).tolist() == code.first_rows.ravel().tolist()
-
-
 @pytest.mark.slow
-def test_the_command_that_remakes_it_learns_to_build_level_by_level(cli, refusal, tmp_path):
-    arguments = "pretrain", "--problems", 6, "--seconds", 0.2, "--workers", 1, "--out", "a.npz"
+def test_the_command_that_remakes_it_learns(cli, refusal, tmp_path):
+    arguments = "pretrain", "--problems", 20, "--seconds", 2, "--workers", 1, "--out", "a.npz"
     cli(*arguments)
-    remade, spec = Policy.load(tmp_path / "a.npz"), Spec(n=48, k=24)
+    remade = Policy.load(tmp_path / "a.npz")
     assert remade.weights.keys() == Policy.load(GENERAL_POLICY).weights.keys()
-    ahead = [
-        np.mean([(episode[70].column_degrees > 2).sum() for episode in policy.roll_out(16, (0,))])
-        for policy in (remade.for_spec(spec), untrained(spec))
-    ]
-    assert ahead[0] < ahead[1] / 2  # columns with a third edge while many still lack their second
+    gains = [typical_reward(remade.for_spec(spec)) - typical_reward(untrained(spec, "planner")) for spec in UNSEEN]
+    assert np.mean(gains) > np.log(1.1)
     assert "exists" in refusal(*arguments)
 
 

@@ -12,6 +12,7 @@ from ray.rllib.env.single_agent_env_runner import SingleAgentEnvRunner
 
 from zerocode import PcmEnv, Spec
 from zerocode.learning.algorithm import ppo_config
+from zerocode.learning.grid_rollouts import roll_out
 from zerocode.learning.networks import build_network, sample_actions
 from zerocode.learning.ppo import Ppo
 from zerocode.learning.rewards import Rewarder
@@ -37,7 +38,7 @@ def rewarder_for(spec, training):
 @given(specs(), st.sampled_from(["scorer", "flat"]))
 def test_no_rollout_breaks_a_constraint(spec, policy):
     fixed = 2 * spec.m - spec.lift if spec.structure else 0
-    for episode in untrained(spec, policy).roll_out(2, (0,)):
+    for episode in roll_out(untrained(spec, policy), 2, (0,)):
         assert [draft.edges for draft in episode] == [fixed + spec.lift * step for step in range(1, len(episode) + 1)]
         for draft in episode:
             assert oracle.obeys(draft.code().matrix, spec)
@@ -78,7 +79,7 @@ def test_the_learner_asks_for_a_gpu_exactly_when_there_is_one(monkeypatch):
 
 
 def test_the_paper_preset_rewards_every_step_as_the_environment_does():
-    (episode,) = untrained(SPEC).roll_out(1, (0,))
+    (episode,) = roll_out(untrained(SPEC), 1, (0,))
     rewarder = rewarder_for(SPEC, training_settings("paper", frame_errors=2000))
     (rewards,) = rewarder.rewards([episode], 0, math.inf)
     env = PcmEnv(SPEC, frame_errors=2000)
@@ -90,21 +91,22 @@ def test_the_paper_preset_rewards_every_step_as_the_environment_does():
 def test_rewards_move_to_a_lower_snr_when_errors_are_too_rare():
     spec = Spec(n=64, k=32, lift=8, ebn0=9)
     rewarder = rewarder_for(spec, training_settings(frame_errors=50))
-    rewarder.rewards(untrained(spec).roll_out(4, (0,)), 0, math.inf)
+    rewarder.rewards(roll_out(untrained(spec), 4, (0,)), 0, math.inf)
     assert rewarder.reward_point.backoff_db > 0
     assert rewarder.candidates.ranked()
 
 
 def test_a_measurement_that_time_cut_short_does_not_flatter():
-    draft = untrained(SPEC).roll_out(1, (0,))[0][35]
+    draft = roll_out(untrained(SPEC), 1, (0,))[0][35]
     (hurried,), (full,) = (score(SPEC, [draft], [(0,)], Effort(seconds=limit), InProcess()) for limit in (0, math.inf))
     assert hurried.frames < full.frames
     assert hurried.reward < full.reward
 
 
+@pytest.mark.slow
 def test_training_beats_the_untrained_policy(ray_workers):
     def best_rewards(policy):
-        episodes = policy.roll_out(24, (5,))
+        episodes = roll_out(policy, 24, (5,))
         drafts = [draft for episode in episodes for draft in episode[24:48:3]]
         scores = score(SPEC, drafts, [(9, at) for at in range(len(drafts))], Effort(300), ray_workers)
         return np.reshape([reward for reward, _ in scores], (24, -1)).max(axis=1)
@@ -120,8 +122,8 @@ def test_training_beats_the_untrained_policy(ray_workers):
 @pytest.mark.parametrize(("learning_rate", "stops"), [(1e-5, False), (3e-2, True)])
 def test_the_target_kl_ends_an_update(ray_workers, monkeypatch, learning_rate, stops):
     trainer = ppo(ray_workers, preset="paper", learning_rate=learning_rate, **SMALL_PAPER)
-    losses, compute = [], trainer._learner.compute_loss_for_module
-    monkeypatch.setattr(trainer._learner, "compute_loss_for_module", lambda **kw: losses.append(1) or compute(**kw))
+    losses, compute = [], trainer.learner.compute_loss_for_module
+    monkeypatch.setattr(trainer.learner, "compute_loss_for_module", lambda **kw: losses.append(1) or compute(**kw))
     trainer.update()
     row = trainer.history[0]
     assert (row["steps"], row["kl"] > 0.03, row["gradient_steps"] < 40) == (256, stops, stops)

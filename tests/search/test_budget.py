@@ -42,10 +42,10 @@ def test_a_resume_does_not_train_again_for_a_share_of_what_is_left():
 
 def test_start_up_and_lifts_are_paid_by_all_phases():
     after_start_up = shares_of(1, spent=WITH_OWN_RAY.start_up, costs=WITH_OWN_RAY)
-    assert after_start_up.training_left / after_start_up.clock.remaining == pytest.approx(0.32, abs=0.01)
+    assert after_start_up.training_left / after_start_up.clock.remaining == pytest.approx(0.29, abs=0.01)
     lifts = shares_of(10, auto_lift=True).clock_for(Phase.LIFTS).remaining
     after_lifts = shares_of(10, spent=lifts, auto_lift=True)
-    assert after_lifts.training_left / after_lifts.clock.remaining == pytest.approx(0.32, abs=0.01)
+    assert after_lifts.training_left / after_lifts.clock.remaining == pytest.approx(0.29, abs=0.01)
 
 
 def test_steps_that_end_first_leave_the_other_minutes_unused():

@@ -6,11 +6,14 @@ import pytest
 from builders import random_episode, specs
 from hypothesis import given
 
+import zerocode
 from zerocode import Code, Spec, load_code, simulate
 from zerocode.problem.draft import Draft
 from zerocode.problem.families.registry import family_of, masks_of
 from zerocode.problem.reward import Effort
+from zerocode.search import local_search
 from zerocode.search.clock import Clock
+from zerocode.search.descent import descend
 from zerocode.search.local_search import polish
 from zerocode.search.scoring import affordable_backoff
 from zerocode.simulation.hard_frames import HardFrames
@@ -62,3 +65,35 @@ def test_an_interrupt_reaches_the_parts_of_a_clock():
     assert inner.remaining == pytest.approx(400, abs=1)
     whole.shorten(4)
     assert inner.remaining <= 1 < whole.remaining
+
+
+def test_a_descent_improves_the_edge_counts_far_from_the_best():
+    spec = Spec(n=32, k=16, max_degree=3)
+    drafts = [Draft.of(Code(matrix), 1) for matrix in random_episode(spec) if oracle.is_valid(matrix)]
+    before = {draft.edges: draft for draft in drafts}
+    after = descend(spec, drafts[::-1], 5.0, (0,), InProcess(), Clock())
+    assert len(before) > 8 and {draft.edges for draft in after} == set(before)
+    assert all(oracle.is_valid(draft.code().matrix) for draft in after)
+    ratios = [simulate(draft.code(), 5)[0].ber / simulate(before[draft.edges].code(), 5)[0].ber for draft in after]
+    assert np.median(ratios) < 0.8
+
+
+def test_a_local_search_that_was_cut_off_ends_as_an_unbroken_one(tmp_path, monkeypatch):
+    def design(folder, **more):
+        settings = {"method": "random", "polish": True, "steps": 1, "workers": 1}
+        return [entry.code for entry in zerocode.design(Spec(n=12, k=6), tmp_path / folder, **settings, **more)]
+
+    rounds, one_round = [], local_search._round
+
+    def failing_once(*arguments):
+        rounds.append(arguments[1].rounds_done)
+        if rounds == [0, 1]:
+            raise MemoryError
+        return one_round(*arguments)
+
+    unbroken = design("unbroken")
+    monkeypatch.setattr(local_search, "_round", failing_once)
+    with pytest.raises(MemoryError):
+        design("broken")
+    assert design("broken", resume=True) == unbroken
+    assert rounds == [0, 1, 1] and not (tmp_path / "broken/polish.npz").exists()

@@ -73,7 +73,7 @@ class MultiFlipModule(MaskedModule):
     def log_probability(self, logits: torch.Tensor, actions: torch.Tensor) -> torch.Tensor:
         return _coins(logits).log_prob(actions.float()).sum(1)
 
-    def entropy(self, logits: torch.Tensor) -> torch.Tensor:
+    def entropy(self, logits: torch.Tensor, observations: torch.Tensor) -> torch.Tensor:
         return _coins(logits).entropy().sum(1)
 
 

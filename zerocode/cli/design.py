@@ -44,7 +44,7 @@ def design(
     transpose: shared.Transpose = False,
     frozen: shared.Frozen = False,
     degrees: Annotated[str | None, Option(help="For peg: column degrees like 2:0.5,3:0.5, or richardson.")] = None,
-    policy: Annotated[str | None, Option(help="The network: scorer (default), flat, gnn or gnn-mlp.")] = None,
+    policy: Annotated[str | None, Option(help="The network: planner (default), scorer, flat, gnn or gnn-mlp.")] = None,
     instant: Annotated[bool, Option("--instant", help="Use the general policy: no training, no Ray, 30 s.")] = False,
     warm_start: Annotated[str | None, Option(help="general (default), none, or a run to take weights from.")] = None,
     polish: Annotated[bool | None, Option(help="End with a local search (default on).")] = None,

@@ -13,7 +13,7 @@ from zerocode.errors import InputError
 def pretrain(
     out: Annotated[Path, Option(help="The .npz file for the weights.")],
     problems: Annotated[int, Option(min=1, max=100_000, help="Random problems to learn from.")] = 160,
-    seconds: Annotated[float, Option(min=0.1, max=3600, help="Local search on each, on one core.")] = 4,
+    seconds: Annotated[float, Option(min=0.1, max=3600, help="Training for each, on one core.")] = 4,
     seed: Annotated[int, Option(min=0, max=10**6)] = 0,
     workers: shared.Cores = None,
 ) -> None:

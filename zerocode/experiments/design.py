@@ -41,7 +41,7 @@ def carry_out(record: RunRecord, options: RunOptions, start_search: StartSearch 
         if record.status == "finished":
             catch_up(options.out, record, tracking_uri(options.out))
             return load_library(options.out)
-        with _running(record, options) as run, run.method.workers(options.workers) as workers:
+        with _running(record, options) as run, run.method.workers(options.workers, record) as workers:
             return _complete(run, workers, options, start_search)
 
 

@@ -1,13 +1,17 @@
 """Every method, as one record. Its search is imported only when it starts, as torch is slow to load."""
 
-from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
+import operator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
+from importlib import import_module
 from pkgutil import resolve_name
+from threading import Thread
 from typing import Any
 
 from zerocode.baselines.degrees import degree_sequences
 from zerocode.errors import InputError
+from zerocode.learning.planner_tasks import load_planner
 from zerocode.problem.families.base import Family
 from zerocode.problem.families.registry import FAMILIES, family_of
 from zerocode.search.base import Search
@@ -24,7 +28,7 @@ _DEFAULT_MINUTES = 10.0
 
 @dataclass(frozen=True)
 class Method:
-    """`searches` maps each family that it serves to a Search, as "module:Class" within this package."""
+    """`searches` maps each family that it serves to what makes its Search, as "module:name" within this package."""
 
     name: str
     searches: Mapping[str, str]
@@ -46,10 +50,19 @@ class Method:
     def start(self, plan: Plan, workers: Workers) -> Search:
         return resolve_name(f"zerocode.{self.search_for(type(family_of(plan.spec)))}")(plan, workers)
 
-    def workers(self, count: int | None) -> AbstractContextManager[Workers]:
+    @contextmanager
+    def workers(self, count: int | None, plan: Plan) -> Iterator[Workers]:
+        """The workers load their kernels, and this process torch, while Ray starts and the caller goes on."""
+        prepare = load_planner if plan.training.policy == "planner" else load_kernels
         if self.avoids_ray:
-            return local_pool(count, load_kernels)
-        return ray_session(count) if self.needs_ray else simulation_workers(count)
+            with local_pool(count, prepare) as workers:
+                yield workers
+            return
+        with ExitStack() as stack:
+            with _importing("torch._dynamo") if self.needs_ray else nullcontext():  # its optimisers need all that
+                workers = stack.enter_context(ray_session(count) if self.needs_ray else simulation_workers(count))
+                workers.begin(operator.call, [prepare] * workers.count)
+            yield workers
 
     @property
     def fixed_costs(self) -> FixedCosts:
@@ -59,6 +72,14 @@ class Method:
         if self.minutes is None and preset == "paper":
             return Budget(steps=PAPER_STEPS)
         return Budget(minutes=self.minutes or _DEFAULT_MINUTES)
+
+
+@contextmanager
+def _importing(module: str) -> Iterator[None]:
+    thread = Thread(target=import_module, args=(module,), daemon=True)
+    thread.start()
+    yield
+    thread.join()
 
 
 def _check_instant(plan: Plan) -> None:
@@ -71,8 +92,8 @@ def _check_peg(plan: Plan) -> None:
 
 
 def _check_flips(plan: Plan) -> None:
-    if plan.training.policy == "scorer":
-        raise InputError("the edge scorer only adds edges; for flips use the policy flat, gnn or gnn-mlp")
+    if not plan.training.has_large_network:
+        raise InputError(f"the {plan.training.policy} only adds edges; for flips use the policy flat, gnn or gnn-mlp")
 
 
 _WITH_POLICY: dict[str, Any] = {"uses_policy": True, "defaults": {}}
@@ -95,7 +116,7 @@ INSTANT = Method(
 )
 SINGLE_FLIP = Method("single-flip", {"ldpc": "baselines.flip_ppo:SingleFlip"}, **_FLIPS)
 _ALL = (
-    Method("ppo", dict.fromkeys(FAMILIES, "learning.ppo:Ppo"), needs_ray=True, **_WITH_POLICY),
+    Method("ppo", dict.fromkeys(FAMILIES, "learning.trainers:start_ppo"), needs_ray=True, **_WITH_POLICY),
     INSTANT,
     ROLLOUT,
     Method("random", dict.fromkeys(FAMILIES, "baselines.random_search:RandomSearch")),

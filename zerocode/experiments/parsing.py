@@ -1,6 +1,7 @@
 """From a user's settings to a plan. Only the entry points call this; all that follows takes the plan."""
 
 from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 from zerocode.codes.code import Code
@@ -15,14 +16,14 @@ from zerocode.problem.masks import allowed_actions
 from zerocode.problem.requirements import DEFAULT_FAMILY
 from zerocode.problem.spec import Spec, specs_by_lift
 from zerocode.search.plan import DEFAULT_METHOD, OWN_SETTINGS, Plan
-from zerocode.search.training import Training, training_settings
+from zerocode.search.training import NAMED_STARTS, Training, training_settings
 from zerocode.settings import unknown_key
 
 SETTINGS = (*Spec.model_fields, *Training.model_fields, *OWN_SETTINGS)
 _READ_BY_EVERY_METHOD = ("frame_errors", "importance", "polish", "warm_start")
 
 
-def parse_plan(given: Mapping[str, Any]) -> Plan:
+def parse_plan(given: Mapping[str, Any], prefers_planner: bool = True) -> Plan:
     """From one mapping that mixes the fields of Spec and Training with the plan's own."""
     for name in given:
         if name not in SETTINGS:
@@ -36,6 +37,9 @@ def parse_plan(given: Mapping[str, Any]) -> Plan:
     auto_lift = values.get("lift") == "auto"
     spec = _any_lift(those_of(Spec.model_fields), family) if auto_lift else Spec(**those_of(Spec.model_fields))
     training = training_settings(values.get("preset", "default"), **those_of(Training.model_fields))
+    is_open = prefers_planner and "policy" not in values
+    if is_open and _is_for_the_planner(training, values.get("method", DEFAULT_METHOD), family):
+        training = training_settings(policy="planner", **those_of(Training.model_fields))
     own = those_of(OWN_SETTINGS) | {"start": _actions_of_start(values.get("start"), spec)}
     return Plan(spec=spec, training=training, auto_lift=auto_lift, **own)
 
@@ -53,9 +57,11 @@ def check_plan(plan: Plan) -> None:
         raise InputError(
             f"method {method.name} uses no trained policy, which warm_start and lift auto need; leave them out"
         )
+    if training.policy == "planner" and family.scorer != "edges":
+        raise InputError(f"the planner builds matrices, not {family.noun}; leave out policy")
     method.check(plan)
     allowed_actions(family.start(), family.masks())  # a user's rule shows its faults only when it runs
-    usual = training.warm_start == "general" and training.has_network_of(Training()) and family.has_general_policy
+    usual = training.warm_start == "general" and training.fits_a_general_policy and family.has_general_policy
     if training.warm_start != "none" and not usual:  # loading a policy takes seconds
         from zerocode.learning.policy import starting_policy
 
@@ -72,10 +78,24 @@ def idle_settings(plan: Plan, given: Collection[str]) -> Iterator[str]:
         yield "--girth has no effect at 4, as no cycle is shorter; use 6 to forbid 4-cycles"
     if "importance" in given and spec.channel != "awgn":
         yield f"--importance has no effect on channel {spec.channel}, as it shifts Gaussian noise; leave it out"
+    for name in ("gamma", "gae_lambda") if plan.training.policy == "planner" else ():
+        if name in given:
+            yield f"{name} has no effect on the planner, which has one reward an episode; leave it out, or set policy"
     if not (method.needs_ray or method.uses_policy):
         for name in given:
             if name in Training.model_fields and name not in _READ_BY_EVERY_METHOD:
                 yield f"--{name} has no effect on method {method.name}; leave it out, or use --method {DEFAULT_METHOD}"
+
+
+def _is_for_the_planner(training: Training, method: str, family: type[Family]) -> bool:
+    """It is the default wherever it can serve. A stored policy as the warm start keeps its own network."""
+    if (training.policy, training.returns, family.scorer) != ("scorer", "relative", "edges"):
+        return False
+    if not METHODS[method].uses_policy or training.warm_start in NAMED_STARTS:
+        return METHODS[method].uses_policy
+    from zerocode.learning.policy import Policy
+
+    return Policy.load(Path(training.warm_start)).training.policy == "planner"
 
 
 def _with_start_loaded(values: dict[str, Any], family: type[Family]) -> dict[str, Any]:

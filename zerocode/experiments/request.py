@@ -12,10 +12,11 @@ from zerocode.experiments.parsing import check_plan, idle_settings, parse_plan
 from zerocode.experiments.record import RUN_FILES, RunRecord
 from zerocode.experiments.run import StartSearch
 from zerocode.problem.settings_file import merge_settings
+from zerocode.search import polish_file
 from zerocode.search.budget import Budget
 from zerocode.search.plan import DEFAULT_METHOD, Plan
 
-_OWN_NAMES = (*RUN_FILES, "library", "checkpoint.npz", "sweep.json")
+_OWN_NAMES = (*RUN_FILES, "library", "checkpoint.npz", polish_file.FILE_NAME, "sweep.json")
 
 
 def requested_design(

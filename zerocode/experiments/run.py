@@ -17,6 +17,7 @@ from zerocode.search.finishing import Finishing
 from zerocode.search.library import Library
 from zerocode.search.library_files import find_library, save_library
 from zerocode.search.plan import Plan
+from zerocode.search.polish_file import PolishFile
 from zerocode.storage import write_csv
 from zerocode.workers.base import Workers
 
@@ -25,6 +26,7 @@ StartSearch = Callable[[Plan, Workers], Search]
 
 _SHOWN_FOR_TRAINING = 0.85  # of the progress bar, where steps bound the run and time says nothing
 _CHECKPOINT_SECONDS, _TRACKING_SECONDS = 10.0, 60.0
+_FIRST_TRACKING_SECONDS = 10.0  # its first call takes seconds, which a short training should not wait for
 _RESULTS = ("ber", "ber_low", "ber_high", "fer", "edges", "required_ebn0_db", "library_size", "polish_share")
 
 
@@ -100,6 +102,7 @@ class Run:
         self._search = (start_search or self.method.start)(self.record, workers)
         self._search.restore(self.folder)
         self._note(status="running", error=None, tracked=False, device=self._search.device, cores=workers.count)
+        self._next_tracking = self.seconds + _FIRST_TRACKING_SECONDS
 
     def train_once(self) -> bool:
         """One update. False, and no update, once the budget is spent."""
@@ -134,11 +137,14 @@ class Run:
             self.track()
         self._shares.end_training(bool(search.history), search.steps >= (record.budget.steps or math.inf))
         head_starts = [search.family.from_actions(record.head_start)] if record.head_start else []
-        library = Finishing(search, self._shares, head_starts, tell).library(find_library(self.folder))
+        polish_file = PolishFile(self.folder, search.family, self._note)  # which also notes the time spent
+        library = Finishing(search, self._shares, polish_file, head_starts, tell).library(find_library(self.folder))
         save_library(library, self.folder)
         self._note(best=library.best.as_row() | {"library_size": len(library), "polish_share": library.polish_share})
         self._publish(self.folder)
         self.end("interrupted" if self.interrupted else "finished")
+        if not self.interrupted:
+            polish_file.remove()
         return library
 
     def end(self, status: Status, error: str | None = None) -> None:

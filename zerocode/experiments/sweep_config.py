@@ -69,7 +69,9 @@ def _check_scheduler(scheduler: Any, path: Path) -> None:
         raise InputError(f"{path}: {type(scheduler).__name__} changes the parameters of running trials; {remedy}")
 
 
-def expand(sweep: Sweep, preset: str | None, defaults: Mapping[str, Any] | None = None) -> dict[str, Plan]:
+def expand(
+    sweep: Sweep, preset: str | None, defaults: Mapping[str, Any] | None = None, prefers_planner: bool = True
+) -> dict[str, Plan]:
     """Every trial by name. Random spaces are drawn from a fixed seed, so a resume finds the same trials."""
     from ray.tune.search.variant_generator import generate_variants
 
@@ -88,7 +90,7 @@ def expand(sweep: Sweep, preset: str | None, defaults: Mapping[str, Any] | None 
         labels = [f"{name}={_short(value)}" for name, value in values.items() if name in varying]
         name = " ".join([f"{number:0{max(2, len(str(len(trials))))}d}", *labels])
         try:
-            plans[name] = parse_plan({**(defaults or {}), **values})
+            plans[name] = parse_plan({**(defaults or {}), **values}, prefers_planner)
             check_plan(plans[name])
         except InputError as error:
             raise InputError(f"trial {name}: {error}") from None

@@ -86,7 +86,7 @@ class SweepPlan:
 def check_trials(sweep: Sweep, request: Request) -> tuple[dict[str, Plan], SweepRecord | None]:
     """All that can be known without Ray. Returns the trials, and the sweep so far on a resume."""
     if request.resume and (before := SweepRecord.find(request.out)):
-        plans = expand(sweep, request.preset or before.preset, before.defaults)
+        plans = expand(sweep, request.preset or before.preset, before.defaults, before.prefers_planner)
         if list(plans) != list(before.trials):
             raise InputError(
                 f"the config no longer gives the trials in {request.out}; restore it or choose another --out"
@@ -108,6 +108,7 @@ def plan_sweep(
         budget=budget,
         preset=before.preset if before else request.preset,
         defaults=before.defaults if before else {},
+        prefers_planner=before.prefers_planner if before else True,
         trials={name: re.sub(r"[^\w.-]+", "_", name.replace("=", "-"))[:80] for name in plans},
     )
     runs = {}
@@ -136,5 +137,6 @@ def _budget_for(sweep: Sweep, request: Request, plans: list[Plan], machine: Mach
 
 def _rough_minutes(run: RunRecord, steps: int, machine: Machine) -> float:
     """From typical speeds; for the paper's networks on a GPU, the paper's own 4 hours and up."""
-    steps_per_second = (200 if machine.head_gpus else 40) if run.training.has_large_network else 2000
+    by_policy = {"planner": 30_000, "scorer": 2000}
+    steps_per_second = by_policy.get(run.training.policy, 200 if machine.head_gpus else 40)
     return steps / steps_per_second * run.spec.n / 32 / 60 + _LEAST_MINUTES

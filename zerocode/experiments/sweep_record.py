@@ -9,7 +9,7 @@ from zerocode.search.budget import Budget
 from zerocode.settings import Settings
 from zerocode.storage import read_json, write_json
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 class SweepRecord(Settings):
@@ -21,6 +21,7 @@ class SweepRecord(Settings):
     trials: dict[str, str]  # name -> folder
     # What its trials take where the config is silent. A sweep stored without this predates both stages.
     defaults: dict[str, Any] = Field(default_factory=lambda: {"warm_start": "none", "polish": False})
+    prefers_planner: bool = False  # a sweep that predates it goes on with the scorer
 
     @classmethod
     def find(cls, folder: Path) -> "SweepRecord | None":

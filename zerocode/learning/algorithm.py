@@ -93,7 +93,7 @@ def ppo_config(spec: Spec, training: Training, seed: int) -> PPOConfig:
     if training.policy.startswith("gnn"):
         minibatch = max(2, min(minibatch, _CELLS_IN_GNN_MINIBATCH // actions))
     return (
-        PPOConfig(algo_class=DeferredRewardPPO)
+        learning_config(spec, training, seed, DeferredRewardPPO)
         .environment(
             ENV_ID,
             env_config={"problem": spec, "frame_errors": 0},
@@ -101,26 +101,37 @@ def ppo_config(spec: Spec, training: Training, seed: int) -> PPOConfig:
             normalize_actions=False,
         )
         .env_runners(
-            num_env_runners=0,
             num_envs_per_env_runner=episodes,
             gym_env_vectorize_mode="vector_entry_point",
             batch_mode="complete_episodes" if relative else "truncate_episodes",
             episodes_to_numpy=True,
         )
+        .learners(learner_config_dict={"max_steps": max_steps})
+        .training(
+            train_batch_size_per_learner=max(training.rollout_steps, minibatch),
+            minibatch_size=minibatch,
+            lambda_=gae_lambda,
+        )
+        .callbacks(on_episode_step=_abandon_if_told)
+    )
+
+
+def learning_config(spec: Spec, training: Training, seed: int, algorithm: type[PPO] = PPO) -> PPOConfig:
+    """All but where the episodes come from."""
+    return (
+        PPOConfig(algo_class=algorithm)
+        .env_runners(num_env_runners=0)
         .learners(
             num_learners=0,
             num_gpus_per_learner=int(torch.cuda.is_available()),
             learner_class=TargetKlLearner,
-            learner_config_dict={"target_kl": training.target_kl, "max_steps": max_steps},
+            learner_config_dict={"target_kl": training.target_kl, "max_steps": None},
         )
         .rl_module(rl_module_spec=RLModuleSpec(MaskedModule, model_config={"spec": spec, "training": training}))
         .training(
             lr=training.learning_rate,
-            train_batch_size_per_learner=max(training.rollout_steps, minibatch),
             num_epochs=training.epochs,
-            minibatch_size=minibatch,
             gamma=training.gamma,
-            lambda_=gae_lambda,
             clip_param=training.clip,
             vf_loss_coeff=training.value_coefficient,
             vf_clip_param=math.inf,
@@ -130,7 +141,6 @@ def ppo_config(spec: Spec, training: Training, seed: int) -> PPOConfig:
             use_kl_loss=False,
             kl_coeff=0.0,
         )
-        .callbacks(on_episode_step=_abandon_if_told)
         .reporting(min_time_s_per_iteration=0)
         .debugging(seed=seed, log_level="ERROR", log_sys_usage=False)
     )

@@ -7,7 +7,10 @@ from typing import Any
 import torch
 from ray.rllib.algorithms.ppo.torch.ppo_torch_learner import PPOTorchLearner
 from ray.rllib.connectors.connector_v2 import ConnectorV2
+from ray.rllib.core import DEFAULT_MODULE_ID
 from ray.rllib.core.columns import Columns
+
+from zerocode.learning.masked import MaskedNetwork
 
 _KL_TOLERANCE = 1.5
 _TRAINED_COLUMNS = (
@@ -25,7 +28,7 @@ class ShuffleSteps(ConnectorV2):
     RLlib pads each episode with a step that has no action, and shuffles only after the first epoch.
     """
 
-    def __init__(self, limit: int) -> None:
+    def __init__(self, limit: int | None) -> None:
         super().__init__()
         self._limit = limit
 
@@ -39,6 +42,10 @@ class ShuffleSteps(ConnectorV2):
 
 class TargetKlLearner(PPOTorchLearner):
     """`learner_config_dict` holds "target_kl" and "max_steps". `last_update` describes the latest update."""
+
+    @property
+    def network(self) -> MaskedNetwork:
+        return self.module[DEFAULT_MODULE_ID].network
 
     def build(self) -> None:
         super().build()
@@ -69,7 +76,7 @@ class TargetKlLearner(PPOTorchLearner):
         gain = torch.min(ratio * advantages, clipped * advantages).mean()
         values = module.network.values(batch[Columns.OBS])
         value_loss = torch.nn.functional.mse_loss(values, batch[Columns.VALUE_TARGETS])
-        entropy = module.entropy(logits if config.entropy_coeff else logits.detach()).mean()
+        entropy = module.entropy(logits if config.entropy_coeff else logits.detach(), batch[Columns.OBS]).mean()
 
         kl = (ratio - 1 - log_ratio).mean().item()
         self.past_target = kl > _KL_TOLERANCE * config.learner_config_dict["target_kl"]

@@ -11,7 +11,7 @@ from zerocode.search.clock import Clock
 from zerocode.search.local_search import polish
 from zerocode.search.plan import Plan
 from zerocode.search.scoring import Noise, affordable_backoff
-from zerocode.search.training import Training
+from zerocode.search.training import training_settings
 from zerocode.workers.base import Workers
 
 _JUDGING = Effort(20_000, 2_000_000, importance=True)
@@ -23,7 +23,7 @@ def choose_lift(
     """The lifts that gave a matrix, best first, and the best matrix of all."""
     leaders: dict[Spec, list[Draft]] = {}
     for at, spec in enumerate(specs):
-        rollouts = Rollouts(Plan(spec=spec, training=Training(warm_start="general")), workers)
+        rollouts = Rollouts(Plan(spec=spec, training=training_settings(policy="planner")), workers)
         part = clock.part((0.15 if polishing else 0.9) / (len(specs) - (0 if polishing else at)))
         if ranked := rollouts.conclude((seed, Noise.LIFTS), part)[0]:
             leaders[spec] = ranked

@@ -10,8 +10,6 @@ MASKED_LOGIT = -1e9  # finite: the policy also runs on the last observation, whe
 
 
 class MaskedNetwork(nn.Module):
-    fits_any_size = False  # whether its weights serve another action shape
-
     def logits(self, observations: Tensor) -> Tensor:
         """[batch, action], with forbidden actions at probability 0."""
         forbidden = observations[:, Plane.ALLOWED].flatten(1) == 0

@@ -37,7 +37,7 @@ class MaskedModule(TorchRLModule, ValueFunctionAPI):
     def log_probability(self, logits: torch.Tensor, actions: torch.Tensor) -> torch.Tensor:
         return logits.log_softmax(1).gather(1, actions.long()[:, None]).squeeze(1)
 
-    def entropy(self, logits: torch.Tensor) -> torch.Tensor:
+    def entropy(self, logits: torch.Tensor, observations: torch.Tensor) -> torch.Tensor:
         log_policy = logits.log_softmax(1)
         # The floor changes nothing visible, and spares exp its slow path for masked actions.
         return -(log_policy.clamp(min=-60).exp() * log_policy).sum(1)

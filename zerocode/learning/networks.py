@@ -9,6 +9,7 @@ from torch import Tensor, nn
 
 from zerocode.learning.layers import LatticeGnn, mlp, orthogonalise
 from zerocode.learning.masked import MaskedNetwork
+from zerocode.learning.planner_network import PlannerNetwork
 from zerocode.learning.position_scorer import PositionScorer
 from zerocode.learning.scorer import EdgeScorer
 from zerocode.problem.families.registry import family_of
@@ -45,8 +46,6 @@ class FlatNetwork(MaskedNetwork):
 class GnnNetwork(MaskedNetwork):
     """The appendix's GNN: one lattice GNN scores the entries, and another values the matrix."""
 
-    fits_any_size = True
-
     def __init__(self, spec: Spec, training: Training) -> None:
         super().__init__()
         self.actor, self.critic = (nn.Sequential(LatticeGnn(1), nn.Linear(LatticeGnn.WIDTH, 1)) for _ in range(2))
@@ -77,13 +76,14 @@ class GnnMlpNetwork(FlatNetwork):
         return (self.embedding(entries) - self.embedding(entries.new_zeros(1, 1, 1, 1))).flatten(1) / 3
 
 
-def network_class(spec: Spec, training: Training) -> type[MaskedNetwork]:
+def _network_class(spec: Spec, training: Training) -> type[MaskedNetwork]:
     scorer = {"edges": EdgeScorer, "positions": PositionScorer}[family_of(spec).scorer]
-    return {"scorer": scorer, "flat": FlatNetwork, "gnn": GnnNetwork, "gnn-mlp": GnnMlpNetwork}[training.policy]
+    others = {"planner": PlannerNetwork, "flat": FlatNetwork, "gnn": GnnNetwork, "gnn-mlp": GnnMlpNetwork}
+    return others.get(training.policy, scorer)
 
 
 def build_network(spec: Spec, training: Training) -> MaskedNetwork:
-    return network_class(spec, training)(spec, training)
+    return _network_class(spec, training)(spec, training)
 
 
 def sample_actions(logits: Tensor, generator: torch.Generator | None = None) -> Tensor:

@@ -1,25 +1,21 @@
-"""A trained policy apart from RLlib: its file, and its rollouts."""
+"""A trained policy apart from RLlib: its settings, its weights and its file."""
 
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import torch
 
 from zerocode.errors import InputError
-from zerocode.learning.networks import build_network, network_class, sample_actions, torch_threads
 from zerocode.learning.rewards import RewardPoint
-from zerocode.problem.draft import Draft
-from zerocode.problem.environment import PcmEnv
 from zerocode.problem.families.registry import family_of
-from zerocode.problem.masks import is_finished
 from zerocode.problem.spec import Spec
 from zerocode.search.training import Training
 from zerocode.storage import read_arrays, unless_damaged, write_arrays
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 GENERAL_POLICY = Path(__file__).with_name("general_policy.npz")
-_PAST_THE_PEAK = 1.25  # a library goes this far, or to its first valid matrix; denser codes only get worse
+PAST_THE_PEAK = 1.25  # a library goes this far, or to its first valid matrix; denser codes only get worse
+_GENERAL_SCORER = GENERAL_POLICY.with_name("general_scorer.npz")
 
 
 @dataclass
@@ -53,41 +49,20 @@ class Policy:
         """The same weights under other masks, or at another size."""
         if self.spec.family not in family_of(spec).lineage():
             raise InputError(f"the policy builds {self.spec.family} codes, not {spec.family} codes; use another")
-        if spec.action_shape != self.spec.action_shape and not network_class(spec, self.training).fits_any_size:
+        scores_edges = self.training.policy == "scorer" and family_of(spec).scorer == "edges"
+        fits_any_size = scores_edges or self.training.policy in ("planner", "gnn")
+        if spec.action_shape != self.spec.action_shape and not fits_any_size:
             raise InputError(f"this {self.training.policy} policy fits only its own size; keep n, k and lift")
         stretch = RewardPoint.initial(spec).peak_steps / RewardPoint.initial(self.spec).peak_steps
         return replace(
             self, spec=spec, reward_point=replace(self.reward_point, peak_steps=self.reward_point.peak_steps * stretch)
         )
 
-    def roll_out(self, episodes: int, seed: tuple[int, ...], temperature: float = 1.0) -> list[list[Draft]]:
-        """The drafts after each step of some episodes."""
-        spec = self.spec
-        network = build_network(spec, self.training)
-        network.load(self.weights)
-        generator = torch.Generator().manual_seed(int(np.random.SeedSequence(seed).generate_state(1)[0]))
-        envs = [PcmEnv(spec, frame_errors=0) for _ in range(episodes)]
-        enough = self.reward_point.peak_steps * _PAST_THE_PEAK
-        running = {at: env.reset()[0] for at, env in enumerate(envs)}
-        drafts: list[list[Draft]] = [[] for _ in envs]
-        while running:
-            with torch.no_grad(), torch_threads(1):
-                logits = network.logits(torch.from_numpy(np.stack(list(running.values()))))
-            for at, action in zip(list(running), sample_actions(logits / temperature, generator).tolist(), strict=True):
-                running[at], _, terminated, truncated, _ = envs[at].step(action)
-                drafts[at].append(replace(envs[at].rules.draft))  # without its caches
-                if (
-                    terminated
-                    or truncated
-                    or (len(drafts[at]) > enough and is_finished(drafts[at][-1], envs[at].rules.masks))
-                ):
-                    del running[at]
-        return drafts
-
 
 def starting_policy(spec: Spec, training: Training) -> Policy:
     """The weights that `training.warm_start` names, for this spec."""
-    source = Policy.load(GENERAL_POLICY if training.warm_start == "general" else Path(training.warm_start))
+    general = GENERAL_POLICY if training.policy == "planner" else _GENERAL_SCORER
+    source = Policy.load(general if training.warm_start == "general" else Path(training.warm_start))
     if not source.training.has_network_of(training):
         raise InputError(f"the policy {training.warm_start} has another network; match its layers, or use none")
     return Policy(spec, training, RewardPoint.initial(spec), source.for_spec(spec).weights)

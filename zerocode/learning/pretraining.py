@@ -1,102 +1,65 @@
-"""Training the general policy: local search solves many random problems, and the policy learns to build its codes.
-
-A code teaches every one of its edges, where a PPO episode returns one number.
-"""
+"""Training the general policy: PPO on many random problems at once."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
-import torch
 
-from zerocode.errors import InputError
 from zerocode.learning.curriculum import random_problem
 from zerocode.learning.networks import torch_threads
+from zerocode.learning.planner import Layers, Planner, layers_of
+from zerocode.learning.planner_features import KINDS
+from zerocode.learning.planner_learning import learn, planner_learner
+from zerocode.learning.planner_tasks import Sampling, Scored, first_backoff, training_effort
 from zerocode.learning.policy import Policy
 from zerocode.learning.rewards import RewardPoint
-from zerocode.learning.scorer import EdgeScorer
-from zerocode.problem.draft import Draft
-from zerocode.problem.families.registry import family_of, masks_of
-from zerocode.problem.masks import allowed_actions
 from zerocode.problem.spec import Spec
 from zerocode.search.clock import Clock
-from zerocode.search.fresh_starts import fresh_starts
-from zerocode.search.local_search import polish
-from zerocode.search.scoring import affordable_backoff
-from zerocode.search.training import Training
-from zerocode.workers.base import InProcess, Workers
+from zerocode.search.training import training_settings
+from zerocode.workers.base import Workers
 
-_TRAINING = Training()
-_PROBLEMS_A_WORKER = 8  # between two reports of progress
-_EPISODES_PER_CODE = 4
-_STEPS_PER_PROBLEM, _LESSONS_PER_STEP, _STATES_PER_LESSON = 20, 6, 24
-_LEARNING_RATE, _WEIGHT_DECAY = 6e-3, 0.05
+_TRAINING = training_settings(policy="planner", warm_start="none", learning_rate=6e-3, minibatch=4096)
+_PROBLEMS_AN_UPDATE, _EPISODES_A_PROBLEM = 8, 8
+_EFFORT, _RAREST_ERRORS = training_effort(256), 150  # rougher rewards than a design's, and more of them
+_BOTH_KINDS_UNTIL = 0.6  # in progress; until then the kind is set by chance, so that neither is given up untrained
+_REPORTS = 20
 
-
-class Lesson(NamedTuple):
-    """States on the way to a good code, and for each the edges that may come next."""
-
-    spec: Spec
-    observations: torch.Tensor
-    targets: torch.Tensor
+Problem = tuple[Spec, float]  # with the Eb/N0 of its rewards
 
 
 def pretrain(problems: int, seconds: float, seed: int, workers: Workers, tell: Callable[[str], None]) -> Policy:
-    """Each problem is searched for `seconds` on one core."""
-    generator, lessons = np.random.default_rng(seed), []
-    tasks = [(random_problem(generator), (seed, at)) for at in range(problems)]
-    for first in range(0, problems, _PROBLEMS_A_WORKER * workers.count):
-        batch = tasks[first : first + _PROBLEMS_A_WORKER * workers.count]
-        codes = workers.map(partial(_solve, seconds), batch)
-        lessons += [lesson_from(spec, code, generator) for (spec, _), code in zip(batch, codes, strict=True) if code]
-        tell(f"{first + len(batch)} of {problems} problems searched, {len(lessons)} solved")
-    if not lessons:
-        raise InputError("no problem was solved, so there is nothing to learn; allow more problems or seconds")
-    with torch_threads(1):
-        torch.manual_seed(seed)
-        return imitate(lessons, _STEPS_PER_PROBLEM * problems, generator)
+    """It trains for `seconds` of one core for each problem."""
+    generator = np.random.default_rng(seed)
+    specs = [random_problem(generator) for _ in range(problems)]
+    learner = planner_learner(specs[0], _TRAINING, seed)
+    network = learner.network
+    known = workers.map(partial(_with_level, layers_of(network.weights())), specs)
+    total, updates, reported = problems * seconds / workers.count, 0, 0
+    clock, pending = Clock(total), None
+    while clock.remaining or not updates:
+        progress = 1 - clock.remaining / total
+        chosen = generator.integers(problems, size=_PROBLEMS_AN_UPDATE).tolist()
+        kinds = [int(generator.integers(KINDS)) if progress < _BOTH_KINDS_UNTIL else None for _ in chosen]
+        items = [
+            (known[at], kind, (seed, int(generator.integers(2**62)))) for at, kind in zip(chosen, kinds, strict=True)
+        ]
+        earlier, pending = pending, workers.begin(partial(_group, layers_of(network.weights())), items)
+        if earlier:
+            learner.adam.param_groups[0]["lr"] = _TRAINING.learning_rate * (1 - progress)
+            with torch_threads(1):
+                learn(learner, earlier.results())
+            updates += 1
+        if int(progress * _REPORTS) > reported:
+            reported = int(progress * _REPORTS)
+            tell(f"{progress:.0%} done, {updates} updates")
+    return Policy(specs[0], _TRAINING, RewardPoint.initial(specs[0]), network.weights())
 
 
-def _solve(seconds: float, task: tuple[Spec, tuple[int, ...]]) -> Draft | None:
-    (spec, seed), clock = task, Clock(seconds)
-    probes = fresh_starts(spec, spec.ebn0_db - 3, seed, InProcess(), Clock())
-    if not probes:
-        return None
-    level = spec.ebn0_db - affordable_backoff(spec, probes[0], seed)
-    starts = fresh_starts(spec, level, seed, InProcess(), clock.part(0.2)) or probes
-    return [*polish(spec, starts, seed, InProcess(), clock), *starts][0]
+def _with_level(heads: list[Layers], spec: Spec) -> Problem:
+    return spec, spec.ebn0_db - first_backoff(spec, heads, (0,), _RAREST_ERRORS)
 
 
-def lesson_from(spec: Spec, code: Draft, generator: np.random.Generator) -> Lesson:
-    """Build the code level by level: a first edge in every column, then the second edges, and so on."""
-    masks, observations, targets = masks_of(spec), [], []
-    for _ in range(_EPISODES_PER_CODE):
-        draft = family_of(spec).start()
-        while (missing := (code.first_rows > 0) & (allowed := allowed_actions(draft, masks))).any():
-            due = missing & (draft.column_degrees == draft.column_degrees[missing.any(axis=0)].min())
-            if (in_empty_row := due & ~draft.first_rows.any(axis=1, keepdims=True)).any():
-                due = in_empty_row  # so that even the sparsest matrices have full rank
-            observations.append(family_of(spec).observe(draft, allowed))
-            targets.append(due.ravel())
-            draft = draft.with_action(generator.choice(np.flatnonzero(due)))
-    return Lesson(spec, torch.from_numpy(np.stack(observations)), torch.from_numpy(np.stack(targets)))
-
-
-def imitate(lessons: list[Lesson], steps: int, generator: np.random.Generator) -> Policy:
-    """Minimise the cross-entropy of the edges that are due."""
-    network = EdgeScorer(lessons[0].spec, _TRAINING)
-    network.initialise()
-    optimiser = torch.optim.AdamW(network.parameters(), weight_decay=_WEIGHT_DECAY, fused=True)
-    for step in range(steps):
-        optimiser.param_groups[0]["lr"] = _LEARNING_RATE * (1 - step / steps)
-        optimiser.zero_grad()
-        for at in generator.integers(len(lessons), size=_LESSONS_PER_STEP):
-            spec, observations, targets = lessons[at]
-            chosen = torch.randint(len(observations), (_STATES_PER_LESSON,))
-            network.aim_at(spec)
-            logits, due = network.logits(observations[chosen]), targets[chosen]
-            (-(logits.log_softmax(1) * due).sum(1) / due.sum(1)).mean().backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), _LESSONS_PER_STEP)
-        optimiser.step()
-    return Policy(lessons[0].spec, _TRAINING, RewardPoint.initial(lessons[0].spec), network.weights())
+def _group(heads: list[Layers], item: tuple[Problem, int | None, tuple[int, ...]]) -> list[Scored]:
+    (spec, level), kind, seed = item
+    sampling = Sampling(spec, Planner(spec), heads, seed, _EFFORT, level, kind)
+    return [sampling(number) for number in range(_EPISODES_A_PROBLEM)]

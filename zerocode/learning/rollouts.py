@@ -1,11 +1,15 @@
 """A policy as a search that trains nothing."""
 
 import math
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
 
+from zerocode.learning.planner import layers_of
+from zerocode.learning.planner_rollouts import PlannerRollouts
+from zerocode.learning.planner_tasks import FRAMES_PER_ERROR, first_backoff, training_effort
 from zerocode.learning.policy import Policy, starting_policy
 from zerocode.problem.draft import Draft
 from zerocode.problem.reward import Effort, score
@@ -16,8 +20,6 @@ from zerocode.search.plan import Plan
 from zerocode.search.scoring import Noise, affordable_backoff
 from zerocode.workers.base import Workers
 
-_TEMPERATURES = (0.5, 0.3, 0.7, 1.0)  # exploring less than in training gives better codes
-_EPISODES_AT_ONCE = 8
 _ROUNDS_WITHOUT_CLOCK, _MOST_ROUNDS = 2, 64
 _EFFORT = Effort(500, 200_000, importance=True)
 
@@ -31,6 +33,9 @@ class Rollouts(Search):
         super().__init__(plan, workers)
         self._policy = policy or starting_policy(plan.spec, plan.training)
         self.backoff_db, self._level_is_open = self._policy.reward_point.backoff_db, candidates is None
+        self._is_planner = self._policy.training.policy == "planner"
+        if self._is_planner:
+            self.frames_per_error = FRAMES_PER_ERROR
         if candidates is not None:
             self.candidates = candidates
 
@@ -38,33 +43,45 @@ class Rollouts(Search):
         self._policy.save(folder / "policy.npz")
 
     def conclude(self, seed: tuple[int, ...], clock: Clock) -> tuple[list[Draft], tuple[int, ...]]:
-        best_reward, best_episode, most_edges = -math.inf, [], 0
-        for done in range(_MOST_ROUNDS if clock.limited else _ROUNDS_WITHOUT_CLOCK):
-            if done and not clock.remaining:
-                break
-            for draft, episode, reward in self._round((*seed, Noise.ROLLOUT, done), done, clock):
+        rounds = self._planner_rounds(seed) if self._is_planner else self._grid_rounds(seed)
+        best_reward, growth, most_edges = -math.inf, [], 0
+        for done, grown in enumerate(islice(rounds, _MOST_ROUNDS if clock.limited else _ROUNDS_WITHOUT_CLOCK)):
+            valid = [(draft, actions) for draft, actions in grown if self.candidates.admits(draft)]
+            rewards = self._offer([draft for draft, _ in valid], (*seed, Noise.ROLLOUT, done), clock)
+            for (draft, actions), reward in zip(valid, rewards, strict=True):
                 most_edges = max(most_edges, draft.edges)
                 if reward > best_reward:
-                    best_reward, best_episode = reward, episode
+                    best_reward, growth = reward, actions
+            if not clock.remaining:
+                break
         ranked = self.candidates.drafts()
-        ranked = [draft for draft in ranked if draft.edges <= max(most_edges, ranked[0].edges)]
-        states = [np.zeros(self.spec.action_shape, np.uint8), *(draft.first_rows for draft in best_episode)]
-        growth = [action for before, after in pairwise(states) for action in np.flatnonzero(after > before).tolist()]
-        return ranked, tuple(growth)
+        return [draft for draft in ranked if draft.edges <= max(most_edges, ranked[0].edges)], tuple(growth)
 
-    def _round(self, noise: tuple[int, ...], done: int, clock: Clock) -> list[tuple[Draft, list[Draft], float]]:
-        """Offer every finished matrix of some episodes. Returns each with its episode and its reward."""
-        spec = self.spec
-        # A long code's episodes are slow, and have many steps to score.
-        count = _EPISODES_AT_ONCE if math.prod(spec.action_shape) <= 2048 else 1
-        episodes = self._policy.roll_out(count, noise, _TEMPERATURES[done % len(_TEMPERATURES)])
-        valid = [(draft, episode) for episode in episodes for draft in episode if self.candidates.admits(draft)]
-        drafts = [draft for draft, _ in valid]
-        if drafts and self._level_is_open:
-            peak = min(int(self._policy.reward_point.peak_steps), len(episodes[0]) - 1)
-            self.backoff_db, self._level_is_open = affordable_backoff(spec, episodes[0][peak], noise), False
-        effort = _EFFORT.within(max(clock.remaining, 1), len(drafts), self.workers)
+    def _planner_rounds(self, seed: tuple[int, ...]) -> Iterator[list[tuple[Draft, list[int]]]]:
+        rollouts = PlannerRollouts(self._policy, self.workers)
+        if self._level_is_open:
+            self.backoff_db = first_backoff(self.spec, layers_of(self._policy.weights), (*seed, Noise.ROLLOUT))
+        first = rollouts.as_planned((*seed, Noise.ROLLOUT, 0))
+        usual_edges = float(np.mean([draft.edges for draft, _ in first]))
+        yield first + rollouts.at_every_edge_count(usual_edges, (*seed, Noise.ROLLOUT, 1))
+        for done in count(2):
+            yield rollouts.as_planned((*seed, Noise.ROLLOUT, done))
+
+    def _grid_rounds(self, seed: tuple[int, ...]) -> Iterator[list[tuple[Draft, list[int]]]]:
+        from zerocode.learning.grid_rollouts import grid_round  # it loads torch
+
+        peak_edges = self.family.start().edges + self._policy.reward_point.peak_steps * self.spec.lift
+        for done in count():
+            grown = grid_round(self._policy, (*seed, Noise.ROLLOUT, done), done)
+            if grown and self._level_is_open and not done:
+                at_the_peak = min((draft for draft, _ in grown), key=lambda draft: abs(draft.edges - peak_edges))
+                self.backoff_db = affordable_backoff(self.spec, at_the_peak, (*seed, Noise.ROLLOUT))
+            yield grown
+
+    def _offer(self, drafts: list[Draft], noise: tuple[int, ...], clock: Clock) -> list[float]:
+        effort = training_effort(_EFFORT.frame_errors) if self._is_planner else _EFFORT
+        effort = effort.within(max(clock.remaining, 1), len(drafts), self.workers)
         seeds = [(*noise, at) for at in range(len(drafts))]
-        scores = score(spec, drafts, seeds, effort, self.workers, spec.ebn0_db - self.backoff_db)
-        self.candidates.offer(drafts, [reward for reward, _ in scores])
-        return [(draft, episode, reward) for (draft, episode), (reward, _) in zip(valid, scores, strict=True)]
+        scores = score(self.spec, drafts, seeds, effort, self.workers, self.spec.ebn0_db - self.backoff_db)
+        self.candidates.offer(drafts, rewards := [reward for reward, _ in scores])
+        return rewards

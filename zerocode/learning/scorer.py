@@ -1,4 +1,4 @@
-"""The default policy network."""
+"""A network that scores every entry of the matrix."""
 
 import math
 
@@ -20,7 +20,6 @@ class EdgeScorer(MaskedNetwork):
     (row, column) grid makes a step cost a few operations an action.
     """
 
-    fits_any_size = True
     ROW_DEGREES, COLUMN_DEGREES, RANK = 12, 8, 8
     CYCLE_PLANES = len(Plane) - Plane.FOUR_CYCLES
     SUMMARY = COLUMN_DEGREES + 2
@@ -29,7 +28,10 @@ class EdgeScorer(MaskedNetwork):
 
     def __init__(self, spec: Spec, training: Training) -> None:
         super().__init__()
-        self.aim_at(spec)
+        self.lift = spec.lift
+        self.register_buffer("context", torch.tensor(_context(spec)), persistent=False)
+        punctured = torch.zeros(spec.n).index_fill(0, torch.tensor(spec.punctured, dtype=torch.long), 1)
+        self.register_buffer("punctured", punctured.view(1, -1, spec.lift).mean(2, keepdim=True), persistent=False)
         outputs = self.RANK + self.CYCLE_PLANES + 1
         # These inputs come last, so that weights from before they existed are these with zeros appended.
         self._about_problem = len(self.context) + 1
@@ -43,13 +45,6 @@ class EdgeScorer(MaskedNetwork):
         self.by_column_degree = nn.Parameter(torch.tensor([3.0, 0, 0, 0, -0.3, -0.6, -0.9, -1.2]))
         self.by_row_load = nn.Parameter(torch.tensor(-0.5))
         self.by_cycles = nn.Parameter(torch.tensor([-2.0, -0.3, 0, -0.3, 0]))
-
-    def aim_at(self, spec: Spec) -> None:
-        """Serve this problem from now on, with the same weights."""
-        self.lift = spec.lift
-        self.register_buffer("context", torch.tensor(_context(spec)), persistent=False)
-        punctured = torch.zeros(spec.n).index_fill(0, torch.tensor(spec.punctured, dtype=torch.long), 1)
-        self.register_buffer("punctured", punctured.view(1, -1, spec.lift).mean(2, keepdim=True), persistent=False)
 
     def initialise(self) -> None:
         for layers in (self.rows, self.columns, self.critic):

@@ -12,10 +12,11 @@ from zerocode.problem.families.registry import family_of
 from zerocode.search.candidates import Candidates
 from zerocode.search.clock import Clock
 from zerocode.search.plan import Plan
+from zerocode.search.race import FRAMES_PER_ERROR
 from zerocode.storage import read_arrays, write_arrays
 from zerocode.workers.base import Workers
 
-CHECKPOINT_VERSION = 2
+CHECKPOINT_VERSION = 3
 
 
 class Search:
@@ -24,6 +25,8 @@ class Search:
     `candidates` are scored `backoff_db` below the design point. `first_best` led them after the first update.
     `latest` are the drafts whose rewards the last row sums up.
     """
+
+    frames_per_error = FRAMES_PER_ERROR  # for the race; with fewer it starts cheaper, and so with a larger field
 
     def __init__(self, plan: Plan, workers: Workers) -> None:
         self.plan, self.spec, self.family, self.workers = plan, plan.spec, family_of(plan.spec), workers

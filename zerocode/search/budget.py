@@ -19,6 +19,7 @@ class Phase(Enum):
     SHORTLIST = auto()  # a first race, for the start of the local search
     STAGES = auto()  # measuring the best code before the local search
     LOCAL_SEARCH = auto()
+    DESCENT = auto()  # local search at the other edge counts
     RACE = auto()
     MEASURING = auto()  # the library's other codes
     MEASURING_BEST = auto()
@@ -31,7 +32,7 @@ class FixedCosts(NamedTuple):
     writing: float
 
 
-WITH_OWN_RAY = FixedCosts(start_up=15, writing=8)
+WITH_OWN_RAY = FixedCosts(start_up=12, writing=8)
 WITH_LOCAL_POOL = FixedCosts(start_up=5, writing=4)
 AS_TRIAL = FixedCosts(start_up=0, writing=2)
 # The rest is shared in percent. `lift: auto` takes its share first, and the others divide what it leaves.
@@ -41,12 +42,13 @@ _SHARES = {
     #                     with training     without
     #       local search:  yes   no        yes   no
     Phase.LIFTS:          ((25,  25),     (50,   50)),
-    Phase.TRAINING:       ((32,  83),     ( 0,    0)),
-    Phase.GATHERING:      (( 7,   4),     (25,   25)),
+    Phase.TRAINING:       ((29,  76),     ( 0,    0)),
+    Phase.GATHERING:      (( 5,   4),     (25,   25)),
     Phase.SHORTLIST:      (( 2,   0),     ( 3,    0)),
     Phase.STAGES:         (( 1,   0),     ( 1,    0)),
-    Phase.LOCAL_SEARCH:   ((47,   0),     (57,    0)),
-    Phase.RACE:           (( 6,   7),     ( 8,   41)),
+    Phase.LOCAL_SEARCH:   ((47,   0),     (52,    0)),
+    Phase.DESCENT:        (( 5,   0),     ( 5,    0)),
+    Phase.RACE:           (( 6,  14),     ( 8,   41)),
     Phase.MEASURING:      (( 3,   3),     ( 3,   19)),
     Phase.MEASURING_BEST: (( 2,   3),     ( 3,   15)),
 }
@@ -118,6 +120,6 @@ class TimeShares:
         return _SHARES[phase][not self.trains][not self.polishes]
 
     def _kept_from_training(self, working: float) -> float:
-        local_search = working * self._share(Phase.LOCAL_SEARCH) / 100
+        local_search = working * (self._share(Phase.LOCAL_SEARCH) + self._share(Phase.DESCENT)) / 100
         the_rest = working * (1 - self._share(Phase.TRAINING) / 100) - local_search
         return max(local_search + min(the_rest, _MOST_MEASURING_SECONDS), _LEAST_FINISHING_SECONDS)

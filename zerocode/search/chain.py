@@ -43,12 +43,12 @@ class Chain:
             tries += 1
             if (other := moves.neighbour(draft)) is not None and other.packed() not in seen:
                 seen.add(other.packed())
-                if (lower := _losses_if_lower(other, losses, frames, spec.objective, self.lead)) is not None:
+                if (lower := losses_if_lower(other, losses, frames, spec.objective, self.lead)) is not None:
                     draft, losses = other, lower
         return draft.packed(), (time.monotonic() - started) / tries
 
 
-def _losses_if_lower(
+def losses_if_lower(
     draft: Draft, to_beat: np.ndarray, frames: HardFrames, objective: str, lead: float
 ) -> np.ndarray | None:
     """A sequential paired test: it allows a deficit of one standard error at first, and asks for a lead at last."""

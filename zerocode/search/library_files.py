@@ -71,7 +71,7 @@ def load_library(folder: str | Path) -> Library:
         spec = Spec(**record["spec"])
         entries = tuple(_entry_from(each, spec) for each in record["entries"])
         best = next(entry for entry in entries if entry.code.edges == record["best_edges"])
-        stages = {name: _point_from(point) for name, point in record.get("stages", {}).items()}
+        stages = {name: point_from(point) for name, point in record.get("stages", {}).items()}
         return Library(spec, entries, best, tuple(record["growth"]), stages)
 
 
@@ -81,11 +81,11 @@ def _entry_record(entry: Entry, spec: Spec) -> dict[str, Any]:
 
 
 def _entry_from(record: dict[str, Any], spec: Spec) -> Entry:
-    point, *curve = map(_point_from, [record["point"], *record["curve"]])
+    point, *curve = map(point_from, [record["point"], *record["curve"]])
     record.update(code=named_code(spec, family_of(spec).from_actions(record["code"])), point=point, curve=tuple(curve))
     return Entry(**record)
 
 
-def _point_from(record: dict[str, Any]) -> Point:
+def point_from(record: dict[str, Any]) -> Point:
     record.update({name: tuple(record[name]) for name in ("ber_interval", "fer_interval")})
     return Point(**record)

@@ -5,7 +5,7 @@ The worse chains drop out on the way.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,7 +34,7 @@ _BOTH_KINDS_UNTIL, _TOO_SHORT_FOR_BOTH = 0.45, 0.8  # in progress, and in first 
 
 
 @dataclass(frozen=True)
-class _Schedule:
+class Schedule:
     """The defaults are the fixed amount of work without a clock. Progress and strictness run up to 1."""
 
     rounds: int = 2
@@ -44,7 +44,7 @@ class _Schedule:
     first_strictness: float = 0.3
 
     @classmethod
-    def fitting(cls, seconds: float, seconds_a_try: float, circulants: int, cores: int) -> "_Schedule":
+    def fitting(cls, seconds: float, seconds_a_try: float, circulants: int, cores: int) -> "Schedule":
         affordable = seconds * cores / seconds_a_try / (_TRIES_PER_CIRCULANT * circulants)
         return cls(
             rounds=max(_ROUNDS, math.ceil(seconds / _LONGEST_ROUND_SECONDS)),
@@ -68,36 +68,70 @@ class _Schedule:
         return errors, _FIRST_LEAD + (_LAST_LEAD - _FIRST_LEAD) * strictness
 
 
+@dataclass(frozen=True)
+class Standing:
+    """A local search between two rounds. `met` holds the best two chains of each round, the latest first."""
+
+    schedule: Schedule
+    ebn0_db: float
+    chains: list[Draft]
+    met: list[Draft]
+    rounds_done: int = 0
+
+    @property
+    def finalists(self) -> list[Draft]:
+        return list({draft.packed(): draft for draft in self.met}.values())
+
+
 def polish(spec: Spec, leaders: Sequence[Draft], seed: tuple[int, ...], workers: Workers, clock: Clock) -> list[Draft]:
     """From finished drafts, best first: where the chains stood after each round, the most promising first."""
-    seed, total, schedule = (*seed, Noise.POLISH), clock.remaining, _Schedule()
+    return go_on(spec, begin(spec, leaders, seed, workers, clock), seed, workers, clock).finalists
+
+
+def begin(spec: Spec, leaders: Sequence[Draft], seed: tuple[int, ...], workers: Workers, clock: Clock) -> Standing:
+    """Fit a schedule to the clock, and add fresh starts to the leaders."""
+    seed, total, schedule = (*seed, Noise.POLISH), clock.remaining, Schedule()
     level = spec.ebn0_db - affordable_backoff(spec, leaders[0], seed, _USUAL_FRAMES_PER_ERROR)
-    masks = masks_of(spec)
     if clock.limited:
         effort = replace(_effort(_FIRST_ERRORS), seconds=total * _PROBE_SHARE)
-        _, seconds_a_try = Chain(spec, masks, level, effort, schedule.tries)((leaders[0].packed(), seed))
-        schedule = _Schedule.fitting(total, seconds_a_try, len(leaders[0].actions), workers.count)
+        _, seconds_a_try = Chain(spec, masks_of(spec), level, effort, schedule.tries)((leaders[0].packed(), seed))
+        schedule = Schedule.fitting(total, seconds_a_try, len(leaders[0].actions), workers.count)
     fresh = fresh_starts(spec, level, seed, workers, clock.part(_FRESH_SHARE))
-    chains = alternate(leaders, fresh)
-    met: list[Draft] = []
-    for done in range(schedule.rounds):
-        if not clock.remaining:
-            break
-        progress, seconds = done / schedule.rounds, clock.remaining / (schedule.rounds - done)
-        starts, (errors, lead) = schedule.starts(chains, progress), schedule.errors_and_lead(progress)
-        effort = _effort(errors).within((1 - _JUDGING_SHARE) * seconds, len(starts), workers)
-        chain = Chain(spec, masks, level, effort, schedule.tries, lead)
-        ends = workers.map(chain, [(draft.packed(), (*seed, done, at)) for at, draft in enumerate(starts)])
-        chains = [family_of(spec).unpack(packed) for packed in dict.fromkeys(packed for packed, _ in ends)]
-        merged = _merged(spec, starts[0], chains, masks) if len(set(starts)) == 1 else []
-        chains = merged + chains
-        effort = _effort(4 * errors).within(_JUDGING_SHARE * seconds, len(chains), workers)
-        scores = score(spec, chains, [(*seed, schedule.rounds + done)] * len(chains), effort, workers, level)
-        rewards = np.array([reward for reward, _ in scores])
-        rewards[: len(merged)] += _BENEFIT_OF_DOUBT
-        chains = [chains[at] for at in np.argsort(-rewards, kind="stable")]
-        met = chains[:2] + met
-    return list({draft.packed(): draft for draft in met}.values())
+    return Standing(schedule, level, alternate(leaders, fresh), [])
+
+
+def go_on(
+    spec: Spec,
+    standing: Standing,
+    seed: tuple[int, ...],
+    workers: Workers,
+    clock: Clock,
+    save: Callable[[Standing], None] = lambda standing: None,
+) -> Standing:
+    """Share the clock among the rounds that are left. `save` is called after each."""
+    while clock.remaining and (rounds_left := standing.schedule.rounds - standing.rounds_done):
+        chains = _round(spec, standing, (*seed, Noise.POLISH), workers, clock.remaining / rounds_left)
+        standing = replace(standing, chains=chains, met=chains[:2] + standing.met, rounds_done=standing.rounds_done + 1)
+        save(standing)
+    return standing
+
+
+def _round(spec: Spec, standing: Standing, seed: tuple[int, ...], workers: Workers, seconds: float) -> list[Draft]:
+    """The chains after it, best first."""
+    schedule, level, done, masks = standing.schedule, standing.ebn0_db, standing.rounds_done, masks_of(spec)
+    progress = done / schedule.rounds
+    starts, (errors, lead) = schedule.starts(standing.chains, progress), schedule.errors_and_lead(progress)
+    effort = _effort(errors).within((1 - _JUDGING_SHARE) * seconds, len(starts), workers)
+    chain = Chain(spec, masks, level, effort, schedule.tries, lead)
+    ends = workers.map(chain, [(draft.packed(), (*seed, done, at)) for at, draft in enumerate(starts)])
+    chains = [family_of(spec).unpack(packed) for packed in dict.fromkeys(packed for packed, _ in ends)]
+    merged = _merged(spec, starts[0], chains, masks) if len(set(starts)) == 1 else []
+    chains = merged + chains
+    effort = _effort(4 * errors).within(_JUDGING_SHARE * seconds, len(chains), workers)
+    scores = score(spec, chains, [(*seed, schedule.rounds + done)] * len(chains), effort, workers, level)
+    rewards = np.array([reward for reward, _ in scores])
+    rewards[: len(merged)] += _BENEFIT_OF_DOUBT
+    return [chains[at] for at in np.argsort(-rewards, kind="stable")]
 
 
 def _merged(spec: Spec, start: Draft, ends: list[Draft], masks: Sequence[Mask]) -> list[Draft]:

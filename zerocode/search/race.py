@@ -15,7 +15,7 @@ from zerocode.workers.base import Workers
 
 _CUT = 3  # a round keeps one in three, and measures them three times as long
 _FIRST_ERRORS = 1500
-_FRAMES_PER_ERROR = 200
+FRAMES_PER_ERROR = 200
 _RIVALS_PER_EDGE_COUNT = 9
 _FIELD_WITHOUT_CLOCK, _LARGEST_FIELD = 27, 729
 
@@ -23,9 +23,16 @@ _FIELD_WITHOUT_CLOCK, _LARGEST_FIELD = 27, 729
 class Race:
     """`backoff_db` is how far below the design point the candidates were ranked."""
 
-    def __init__(self, spec: Spec, seed: tuple[int, ...], backoff_db: float, workers: Workers) -> None:
+    def __init__(
+        self,
+        spec: Spec,
+        seed: tuple[int, ...],
+        backoff_db: float,
+        workers: Workers,
+        frames_per_error: int = FRAMES_PER_ERROR,
+    ) -> None:
         self._spec, self._seed, self._backoff_db, self._workers = spec, seed, backoff_db, workers
-        self._rounds_run = 0
+        self._frames_per_error, self._rounds_run = frames_per_error, 0
 
     def winners(
         self, ranked: Sequence[Draft], clock: Clock, holders: Sequence[Draft] = (), finalists: Sequence[Draft] = ()
@@ -71,7 +78,8 @@ class Race:
 
     def _measure(self, drafts: list[Draft], errors: int, seconds: float, backoff_db: float) -> list[float]:
         self._rounds_run += 1
-        effort = Effort(errors, errors * _FRAMES_PER_ERROR, importance=True).within(seconds, len(drafts), self._workers)
+        effort = Effort(errors, errors * self._frames_per_error, importance=True)
+        effort = effort.within(seconds, len(drafts), self._workers)
         seeds = [(*self._seed, Noise.RACE, self._rounds_run, at) for at in range(len(drafts))]
         scores = score(self._spec, drafts, seeds, effort, self._workers, self._spec.ebn0_db - backoff_db)
         return [reward for reward, _ in scores]

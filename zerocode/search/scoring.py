@@ -23,6 +23,7 @@ class Noise(IntEnum):
     STAGES = 7
     LIFTS = 8
     RANKING = 9
+    DESCENT = 10
 
 
 def affordable_backoff(

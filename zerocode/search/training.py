@@ -14,7 +14,7 @@ NAMED_STARTS = ("general", "none")
 class Training(Settings):
     """How a policy is trained. docs/method.md explains each field."""
 
-    policy: Literal["scorer", "flat", "gnn", "gnn-mlp"] = "scorer"
+    policy: Literal["planner", "scorer", "flat", "gnn", "gnn-mlp"] = "scorer"
     returns: Literal["relative", "paper"] = "relative"
     learning_rate: float = Field(default=4e-3, gt=0)
     episodes: int = Field(default=16, ge=2, le=1024)
@@ -45,13 +45,19 @@ class Training(Settings):
 
     @property
     def has_large_network(self) -> bool:
-        """The scorer's tensors are too small to gain from threads or from a GPU."""
-        return self.policy != "scorer"
+        """The others' tensors are too small to gain from threads or from a GPU."""
+        return self.policy not in ("planner", "scorer")
+
+    @property
+    def fits_a_general_policy(self) -> bool:
+        return not self.has_large_network and self.has_network_of(Training(policy=self.policy))
 
     def has_network_of(self, other: "Training") -> bool:
         return all(getattr(self, name) == getattr(other, name) for name in ("policy", "policy_layers", "value_layers"))
 
 
+# In place of the preset's. Many cheap episodes teach it more than a few precise ones.
+_PLANNERS_OWN = {"returns": "relative", "learning_rate": 6e-3, "episodes": 32, "epochs": 1, "minibatch": 2048}
 PAPER_STEPS = 3_000_000
 PRESETS = {
     "default": Training(warm_start="general", polish=True),
@@ -80,7 +86,9 @@ PRESETS = {
 def training_settings(preset: str = "default", **changes: Any) -> Training:
     if preset not in list(PRESETS):
         raise InputError(f"unknown preset {preset!r}; use {' or '.join(PRESETS)}")
-    training = PRESETS[preset].replace(**changes)
-    if "warm_start" in changes or training.has_network_of(Training()):
-        return training
-    return training.replace(warm_start="none")  # the general policy fits only the default network
+    training = PRESETS[preset].replace(**(_PLANNERS_OWN if changes.get("policy") == "planner" else {}) | changes)
+    if training.policy == "planner" and training.returns == "paper":
+        raise InputError("the planner is rewarded for its last matrix only; for paper returns use another policy")
+    return (
+        training if "warm_start" in changes or training.fits_a_general_policy else training.replace(warm_start="none")
+    )

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from zerocode.errors import InputError
 
@@ -29,14 +29,24 @@ def check_workers(count: int | None) -> None:
         raise InputError(f"workers = {count} cannot simulate; give 1 or more, or leave it out for every core")
 
 
+@dataclass(frozen=True)
+class Pending(Generic[Result]):
+    results: Callable[[], list[Result]]  # waits for them
+    cancel: Callable[[], None] = lambda: None
+
+
 class Workers(ABC):
     """`count` cores that run tasks."""
 
     count: int
 
-    @abstractmethod
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """The function's result for each item, in order."""
+        return _apply(function, items) if len(items) < 2 else self.begin(function, items).results()
+
+    @abstractmethod
+    def begin(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Pending[Result]:
+        """As `map`, but the caller goes on meanwhile."""
 
     @abstractmethod
     def stream(
@@ -55,8 +65,8 @@ class Workers(ABC):
 class InProcess(Workers):
     count: int = 1
 
-    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        return _apply(function, items)
+    def begin(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Pending[Result]:
+        return Pending(partial(_apply, function, items))
 
     def stream(
         self,
@@ -84,14 +94,21 @@ class OtherProcesses(Workers):
     @abstractmethod
     def cancel(self, task: Any) -> None: ...
 
-    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        if len(items) < 2:
-            return _apply(function, items)
+    def begin(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Pending[Result]:
         # Interleaving gives every task a like mix of cheap and costly items.
         tasks = min(len(items), self.count * _TASKS_PER_WORKER)
-        submitted = [self.submit(_apply, function, items[first::tasks]) for first in range(tasks)]
-        parts = [self.result(task) for task in submitted]
-        return [parts[at % tasks][at // tasks] for at in range(len(items))]
+        shared = self.share(function)
+        submitted = [self.submit(_apply, shared, items[first::tasks]) for first in range(tasks)]
+
+        def results() -> list[Result]:
+            parts = [self.result(task) for task in submitted]
+            return [parts[at % tasks][at // tasks] for at in range(len(items))]
+
+        def cancel() -> None:
+            for task in submitted:
+                self.cancel(task)
+
+        return Pending(results, cancel)
 
     def stream(
         self,

@@ -1,0 +1,263 @@
+"""The planner's episodes, in compiled code, so that a worker samples them without torch.
+
+An episode draws a kind of code, a degree for each block column, and then the row of each edge, level by level. A
+choice's score is its features times coefficients, which a small network gives for each step. So a step costs about as
+much as the graph has edges, where scoring every entry of the matrix would cost its area.
+
+The learner gets a few draws from each step's distribution in place of all choices; the first is the one taken.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from zerocode.kernel_cache import cached_kernel
+from zerocode.learning.planner_features import (
+    CONTEXT,
+    DEGREE_FEATURES,
+    DEGREES,
+    FEATURES,
+    INPUTS,
+    KIND_FEATURES,
+    KINDS,
+    Columns,
+    columns_of,
+    context_of,
+    degree_inputs,
+    fast,
+    kind_inputs,
+    punctured_blocks,
+    see_column,
+    see_rows,
+)
+from zerocode.problem.draft import Draft
+from zerocode.problem.families.registry import masks_of
+from zerocode.problem.growing import Graph, Growing, Limits, action_of, add, find_open_rows, keeps_girth
+from zerocode.problem.spec import Spec
+
+DRAWS = 6  # the gradient then has 5/6 of the information that all choices would give
+# A step's record: whether it is for the first head, its inputs, and for each draw its features and its log-probability.
+FIRST_DRAW = 1 + INPUTS
+STEP_WIDTH = FIRST_DRAW + DRAWS * (FEATURES + 1)
+_NEVER_DRAWN = -15  # a score this far behind the best
+HEADS = ("degrees", "rows")
+
+
+class Layers(NamedTuple):
+    """One head. `weights[0]` leads straight from the inputs to the coefficients; the others are an MLP beside it."""
+
+    weights: np.ndarray  # [layer, input, output], padded with zeros
+    biases: np.ndarray
+
+
+class Episode(NamedTuple):
+    draft: Draft
+    actions: np.ndarray
+    steps: np.ndarray  # [step, STEP_WIDTH]
+
+
+def layers_of(weights: dict[str, np.ndarray]) -> list[Layers]:
+    """For each head, from the weights of a PlannerNetwork."""
+    heads = []
+    for head in HEADS:
+        names = [name for name in weights if name.startswith(f"{head}.") and name.endswith(".weight")]
+        width = max(max(weights[name].shape) for name in names)
+        layers = Layers(np.zeros((len(names), width, width), np.float32), np.zeros((len(names), width), np.float32))
+        for at, name in enumerate(names):
+            outputs, inputs = weights[name].shape
+            layers.weights[at, :inputs, :outputs] = weights[name].T
+            layers.biases[at, :outputs] = weights[name.removesuffix("weight") + "bias"]
+        heads.append(layers)
+    return heads
+
+
+class Planner:
+    """It travels to workers."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.masks = masks_of(spec)
+        self.growing = growing = Growing(spec, self.masks)
+        self._context, self._punctured = context_of(spec), punctured_blocks(spec)
+        self._kind_inputs, self._degree_inputs = kind_inputs(spec), degree_inputs(spec, growing.fixed_degrees)
+        self._choices = np.clip(DEGREES, growing.least_degrees[:, None], growing.most_degrees[:, None])
+        # Of the choices that the limits make equal, the nearest stays.
+        changes = np.abs(self._choices - DEGREES)
+        self._allowed = changes == changes.min(axis=1, keepdims=True)
+
+    def episode(
+        self,
+        heads: list[Layers],
+        generator: np.random.Generator,
+        temperature: float = 1.0,
+        edges: int | None = None,
+        kind: int | None = None,
+    ) -> Episode:
+        """`temperature` is for the rows. With `edges`, the degrees drawn are changed at random to reach that count."""
+        growing, z = self.growing, self.growing.start.lift
+        (drawn_kind,), kind_step = _draw(
+            heads[0], self._kind_inputs, KIND_FEATURES, np.ones((1, KINDS), bool), generator
+        )
+        inputs = self._degree_inputs[drawn_kind if kind is None else kind]
+        chosen, degree_steps = _draw(heads[0], inputs, DEGREE_FEATURES, self._allowed, generator)
+        degrees = self._choices[np.arange(len(chosen)), chosen]
+        degrees = self._with_sum(degrees, min(edges or degrees.sum() * z, growing.limits.edges) // z, generator)
+
+        order = growing.order(degrees, range(degrees.max()))
+        graph = growing.graph(len(order))
+        planned = columns_of(degrees, self._punctured, graph)
+        steps, actions = np.zeros((len(order), STEP_WIDTH), np.float32), np.full(len(order), -1)
+        steps[:, 1 + CONTEXT : FIRST_DRAW], draws = self._context, generator.random((len(order), DRAWS))
+        for limits, start, stop in growing.stretches(graph, len(order)):
+            _draw_rows(heads[1], graph, limits, planned, order, start, stop, temperature, draws, steps, actions)
+        taken = actions >= 0
+        all_steps = np.vstack([kind_step[: kind is None], degree_steps, steps[taken]])
+        return Episode(Draft(graph.first_rows, z), actions[taken], all_steps)
+
+    def _with_sum(self, degrees: np.ndarray, wanted: int, generator: np.random.Generator) -> np.ndarray:
+        """Heavy columns change first, as light ones decide what kind of code it is."""
+        while change := int(np.sign(wanted - degrees.sum())):
+            can_change = degrees != (self.growing.most_degrees if change > 0 else self.growing.least_degrees)
+            odds = np.cumsum(can_change * (np.maximum(degrees - 2, 0) + 0.02))
+            if not odds[-1]:
+                break
+            degrees[odds.searchsorted(generator.random() * odds[-1], side="right")] += change
+        return degrees
+
+
+def _draw(
+    layers: Layers, inputs: np.ndarray, features: np.ndarray, allowed: np.ndarray, generator: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """A choice for each row of `inputs`, and the records of those steps."""
+    steps = np.zeros((len(inputs), STEP_WIDTH), np.float32)
+    steps[:, 0], steps[:, 1:FIRST_DRAW] = 1, inputs
+    return _draw_apart(layers, features, allowed, generator.random((len(inputs), DRAWS)), steps), steps
+
+
+@cached_kernel(fastmath=True, error_model="numpy")
+def _draw_apart(
+    layers: Layers,
+    features: np.ndarray,
+    allowed: np.ndarray,
+    draws: np.ndarray,
+    steps: np.ndarray,
+) -> np.ndarray:
+    chosen = np.empty(len(steps), np.int64)
+    room, scores, chances = _room_for(layers, features.shape[1])
+    for at in range(len(steps)):
+        _score(layers, steps[at, 1:FIRST_DRAW], features, room, scores)
+        _fill_chances(scores, allowed[at], 1.0, chances)
+        for draw in range(DRAWS):
+            _note_draw(steps[at], draw, features, chances, _drawn(chances, draws[at, draw]))
+        chosen[at] = _drawn(chances, draws[at, 0])
+    return chosen
+
+
+@cached_kernel(fastmath=True, error_model="numpy")
+def _draw_rows(
+    layers: Layers,
+    graph: Graph,
+    limits: Limits,
+    columns: Columns,
+    order: np.ndarray,
+    start: int,
+    stop: int,
+    temperature: float,
+    draws: np.ndarray,
+    steps: np.ndarray,
+    actions: np.ndarray,
+) -> None:
+    """A step that finds no open row leaves its action as it is."""
+    m = len(graph.to_rows)
+    features, is_open = np.empty((FEATURES, m), np.float32), np.empty(m, np.bool_)
+    room, scores, chances = _room_for(layers, m)
+    for at in range(start, stop):
+        column, inputs, uniforms = order[at], steps[at, 1:FIRST_DRAW], draws[at]
+        open_rows, taken, draw = find_open_rows(graph, limits, column, is_open), np.int64(-1), np.int64(0)
+        see_column(graph, columns, column, at / len(order), inputs)
+        see_rows(graph, columns, column, features)
+        _score(layers, inputs, features, room, scores)
+        _fill_chances(scores, is_open, temperature, chances)
+        while draw < DRAWS and open_rows:
+            row = _drawn(chances, uniforms[draw])
+            if keeps_girth(graph, limits, row, column):
+                _note_draw(steps[at], draw, features, chances, row)
+                taken, draw = taken if draw else row, draw + 1
+            else:  # the same random number would favour the next row, so it is scrambled
+                is_open[row], open_rows, uniforms[draw] = False, open_rows - 1, uniforms[draw] * 7919 % 1
+                _fill_chances(scores, is_open, temperature, chances)
+        if taken >= 0:
+            add(graph, taken, column)
+            columns.neighbours[taken // graph.lift, columns.classes[column]] += 1
+            actions[at] = action_of(graph, taken, column)
+
+
+# These are plain loops over arrays made once, as Numba takes seconds to compile each array expression.
+
+
+@njit
+def _room_for(layers: Layers, choices: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For the layers' outputs, the scores and the chances."""
+    return np.empty(layers.biases.shape, np.float32), np.empty(choices, np.float32), np.empty(choices, np.float32)
+
+
+@fast
+def _score(layers: Layers, inputs: np.ndarray, features: np.ndarray, outputs: np.ndarray, scores: np.ndarray) -> None:
+    last = len(outputs) - 1
+    for layer in range(last + 1):
+        _combine(inputs if layer < 2 else outputs[layer - 1], layers.weights[layer], outputs[layer])
+        for unit in range(outputs.shape[1]):
+            value = outputs[layer, unit] + layers.biases[layer, unit]
+            outputs[layer, unit] = math.tanh(value) if 0 < layer < last else value
+    for feature in range(FEATURES):
+        outputs[0, feature] += outputs[last, feature]
+    _combine(outputs[0, :FEATURES], features, scores)
+
+
+@fast
+def _combine(factors: np.ndarray, rows: np.ndarray, total: np.ndarray) -> None:
+    for place in range(len(total)):
+        total[place] = 0
+    for at in range(len(factors)):
+        factor = factors[at]
+        for place in range(len(total)):
+            total[place] += factor * rows[at, place]
+
+
+@fast
+def _fill_chances(scores: np.ndarray, allowed: np.ndarray, temperature: float, chances: np.ndarray) -> None:
+    """The softmax, but for a common factor."""
+    best = -1e30
+    for at in range(len(scores)):
+        best = max(best, scores[at]) if allowed[at] else best
+    for at in range(len(scores)):
+        lag = np.float32((scores[at] - best) / temperature)
+        chances[at] = math.exp(lag) if allowed[at] and lag > _NEVER_DRAWN else 0
+
+
+@fast
+def _drawn(chances: np.ndarray, uniform: float) -> int:
+    left, last_possible = uniform * _sum(chances), 0
+    for choice in range(len(chances)):
+        if chances[choice]:
+            left, last_possible = left - chances[choice], choice
+            if left < 0:
+                break
+    return last_possible
+
+
+@fast
+def _sum(values: np.ndarray) -> float:
+    total = np.float32(0)
+    for at in range(len(values)):
+        total += values[at]
+    return float(total)
+
+
+@fast
+def _note_draw(step: np.ndarray, draw: int, features: np.ndarray, chances: np.ndarray, choice: int) -> None:
+    first = FIRST_DRAW + draw * (FEATURES + 1)
+    for feature in range(FEATURES):
+        step[first + feature] = features[feature, choice]
+    step[first + FEATURES] = math.log(chances[choice] / _sum(chances))
