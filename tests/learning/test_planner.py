@@ -1,4 +1,5 @@
 import math
+import time
 
 import numpy as np
 import oracle
@@ -87,6 +88,13 @@ def test_rewards_move_to_a_lower_snr_when_errors_are_too_rare():
     search = searched(SMALL | {"n": 64, "k": 32, "ebn0": 10, "episodes": 8, "frame_errors": 100}, 10)
     levels = [row["reward_ebn0_db"] for row in search.history]
     assert 10 > levels[0] > levels[-1] and len(search.candidates)
+
+
+def test_many_cores_buy_larger_batches_only_against_a_clock():
+    untimed, timed = (searched(SMALL | {"episodes": 4}, 0, InProcess(32)) for _ in range(2))
+    untimed.update()
+    timed.update(deadline=time.monotonic() + 600)
+    assert (len(untimed.latest), len(timed.latest)) == (4, 16) and timed.frames > 8 * untimed.frames
 
 
 def test_a_restored_trainer_goes_on_as_an_unbroken_one_on_any_number_of_cores(ray_workers, tmp_path):

@@ -47,7 +47,7 @@ def run_sweep(
             "tracking_uri": uri,
             "parent": new_parent,
             "publish": publish_run,
-            "workers": workers_within_ray(plan.placement.workers),
+            "workers": workers_within_ray(plan.placement.workers, plan.placement.concurrent),
         }
         verdicts = _tune(plan, scheduler, shared, show) if plan.pending else {}
 

@@ -30,6 +30,8 @@ from zerocode.search.plan import Plan
 from zerocode.search.scoring import BACKOFF_STEP_DB, Noise
 from zerocode.workers.base import Pending, Workers
 
+_USUAL_CORES = 2
+
 
 class Order(NamedTuple):
     """All that decides a batch, but for its number."""
@@ -83,8 +85,12 @@ class PlannerPpo(Trainer):
         return Order(weights, backoff_db)
 
     def _begin(self, order: Order, number: int, deadline: float) -> Pending[Scored]:
-        episodes, level = self.plan.training.episodes, self.spec.ebn0_db - order.backoff_db
-        effort = self._effort.within((deadline - time.monotonic()) / 2, episodes, self.workers)
+        # Against a clock, more cores buy more episodes and more frames for each, or they would wait for the learner.
+        cores = self.workers.count / self.workers.callers if math.isfinite(deadline) else 1
+        growth, training = math.sqrt(max(cores / _USUAL_CORES, 1)), self.plan.training
+        episodes, level = round(training.episodes * growth), self.spec.ebn0_db - order.backoff_db
+        effort = training_effort(round(training.frame_errors * growth), training.importance)
+        effort = effort.within((deadline - time.monotonic()) / 2, episodes, self.workers)
         seed = self.plan.seed, number, Noise.TRAINING
         sampling = Sampling(self.spec, self._planner, layers_of(order.weights), seed, effort, level)
         return self.workers.begin(sampling, range(episodes))

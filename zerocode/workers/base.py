@@ -36,17 +36,18 @@ class Pending(Generic[Result]):
 
 
 class Workers(ABC):
-    """`count` cores that run tasks."""
+    """`count` cores that run tasks for so many `callers` at once."""
 
     count: int
+    callers: int = 1
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """The function's result for each item, in order."""
-        return _apply(function, items) if len(items) < 2 else self.begin(function, items).results()
+        return _apply(function, items) if len(items) < 2 else self.begin(function, items, _TASKS_PER_WORKER).results()
 
     @abstractmethod
-    def begin(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Pending[Result]:
-        """As `map`, but the caller goes on meanwhile."""
+    def begin(self, function: Callable[[Item], Result], items: Sequence[Item], tasks_each: int = 1) -> Pending[Result]:
+        """As `map`, but the caller goes on meanwhile. The items are dealt into `tasks_each` tasks a worker."""
 
     @abstractmethod
     def stream(
@@ -65,7 +66,7 @@ class Workers(ABC):
 class InProcess(Workers):
     count: int = 1
 
-    def begin(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Pending[Result]:
+    def begin(self, function: Callable[[Item], Result], items: Sequence[Item], tasks_each: int = 1) -> Pending[Result]:
         return Pending(partial(_apply, function, items))
 
     def stream(
@@ -94,11 +95,10 @@ class OtherProcesses(Workers):
     @abstractmethod
     def cancel(self, task: Any) -> None: ...
 
-    def begin(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Pending[Result]:
+    def begin(self, function: Callable[[Item], Result], items: Sequence[Item], tasks_each: int = 1) -> Pending[Result]:
         # Interleaving gives every task a like mix of cheap and costly items.
-        tasks = min(len(items), self.count * _TASKS_PER_WORKER)
-        shared = self.share(function)
-        submitted = [self.submit(_apply, shared, items[first::tasks]) for first in range(tasks)]
+        tasks = min(len(items), self.count * tasks_each)
+        submitted = [self.submit(_apply, function, items[first::tasks]) for first in range(tasks)]
 
         def results() -> list[Result]:
             parts = [self.result(task) for task in submitted]

@@ -1,6 +1,7 @@
 """Starting Ray: a private instance that stays on loopback, or the cluster named by RAY_ADDRESS."""
 
 import logging
+import math
 import os
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -18,7 +19,7 @@ _LOCAL_SETTINGS = {
     "RAY_USAGE_STATS_REPORT_URL": "none:",
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # no address discovery; bind to loopback
 }
-_OBJECT_STORE_BYTES = 200 * 2**20  # only matrices and counts pass through it
+_OBJECT_STORE_BYTES, _CORES_FOR_THAT = 200 * 2**20, 16  # it holds two batches of episodes, which grow with the cores
 
 
 def cluster_address() -> str | None:
@@ -71,6 +72,7 @@ def _private_ray(cores: int | None) -> Iterator[None]:
     from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
 
     ensure_token_if_auth_enabled()  # in the real home, where the next run looks for it
+    cores = min(cores or local_cores(), local_cores())
     others = set(psutil.Process().children(recursive=True))
     clusters_were_enabled = ray_constants.ENABLE_RAY_CLUSTER
     with _environment(_LOCAL_SETTINGS), _home_that_stops_probes() as home:
@@ -80,8 +82,8 @@ def _private_ray(cores: int | None) -> Iterator[None]:
             with _environment({"HOME": home}):
                 ray.init(
                     address="local",
-                    num_cpus=min(cores or local_cores(), local_cores()),
-                    object_store_memory=_OBJECT_STORE_BYTES,
+                    num_cpus=cores,
+                    object_store_memory=_OBJECT_STORE_BYTES * math.ceil(cores / _CORES_FOR_THAT),
                     include_dashboard=False,
                     logging_level=logging.ERROR,
                     log_to_driver=False,

@@ -14,6 +14,7 @@ class RayTasks(OtherProcesses):
     """Needs a running Ray."""
 
     count: int
+    callers: int = 1
 
     def share(self, value: Any) -> Any:
         import ray
@@ -37,9 +38,9 @@ class RayTasks(OtherProcesses):
         ray.cancel(task)
 
 
-def workers_within_ray(count: int) -> Workers:
+def workers_within_ray(count: int, callers: int = 1) -> Workers:
     """With a single core, a task would only make its caller wait."""
-    return InProcess() if count == 1 else RayTasks(count)
+    return InProcess() if count == 1 else RayTasks(count, callers)
 
 
 @cache
