@@ -3,16 +3,24 @@
 import math
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from zerocode.problem.draft import Draft
-from zerocode.problem.reward import Effort, score
+from zerocode.problem.reward import score
 from zerocode.search.base import Search
 from zerocode.search.clock import Clock
 from zerocode.search.plan import Plan
-from zerocode.search.scoring import AFFORDABLE_FRAMES_PER_ERROR, Noise, affordable_backoff
+from zerocode.search.scoring import (
+    AFFORDABLE_FRAMES_PER_ERROR,
+    RAREST_ERRORS,
+    ROUGH_FRAMES_PER_ERROR,
+    Noise,
+    affordable_backoff,
+    rough_effort,
+)
 from zerocode.workers.base import Workers
 
 # Scores grow more precise as the differences between good matrices shrink.
@@ -27,6 +35,10 @@ class Rival(Search):
         self.masks = self.family.masks()
         self.state: dict[str, np.ndarray] = {}
         self._deadline = math.inf
+        # The same rewards as the family's default policy.
+        self._is_rough = self.family.scorer == "edges"
+        if self._is_rough:
+            self.frames_per_error = ROUGH_FRAMES_PER_ERROR
 
     def advance(self, generator: np.random.Generator, errors: int) -> tuple[Sequence[Draft], np.ndarray]:
         """One update, scoring with about `errors` frame errors. Returns its leading drafts and their rewards."""
@@ -52,10 +64,13 @@ class Rival(Search):
     def score(self, drafts: Sequence[Draft], errors: int, objective: str | None = None) -> np.ndarray:
         """Rewards on one shared noise. Under the spec's own objective, the drafts also become candidates."""
         noise = (self.plan.seed, len(self.history), Noise.TRAINING, self.steps)
+        effort, rarest = rough_effort(errors, self.plan.training.importance), RAREST_ERRORS
+        if not self._is_rough:
+            rarest = AFFORDABLE_FRAMES_PER_ERROR
+            effort = replace(effort, max_frames=4 * rarest * errors)
         if not self.steps:
-            self.backoff_db = affordable_backoff(self.spec, drafts[0], noise)
+            self.backoff_db = affordable_backoff(self.spec, drafts[0], noise, min(rarest, effort.max_frames // 2))
         spec = self.spec.model_copy(update={"objective": objective or self.spec.objective})
-        effort = Effort(errors, 4 * AFFORDABLE_FRAMES_PER_ERROR * errors, importance=self.plan.training.importance)
         effort = effort.within(max(self._deadline - time.monotonic(), 0.2), len(drafts), self.workers)
         scores = score(spec, drafts, [noise] * len(drafts), effort, self.workers, spec.ebn0_db - self.backoff_db)
         rewards = np.array([reward for reward, _ in scores])

@@ -14,20 +14,13 @@ import numpy as np
 from zerocode.learning.learner import TargetKlLearner
 from zerocode.learning.planner import Planner, layers_of
 from zerocode.learning.planner_learning import learn, planner_learner
-from zerocode.learning.planner_tasks import (
-    FRAMES_PER_ERROR,
-    RAREST_ERRORS,
-    Sampling,
-    Scored,
-    first_backoff,
-    training_effort,
-)
+from zerocode.learning.planner_tasks import Sampling, Scored, first_backoff
 from zerocode.learning.trainer import Trainer
 from zerocode.problem.draft import Draft
 from zerocode.problem.reward import score
 from zerocode.search.clock import Clock
 from zerocode.search.plan import Plan
-from zerocode.search.scoring import BACKOFF_STEP_DB, Noise
+from zerocode.search.scoring import BACKOFF_STEP_DB, RAREST_ERRORS, ROUGH_FRAMES_PER_ERROR, Noise, rough_effort
 from zerocode.workers.base import Pending, Workers
 
 _USUAL_CORES = 2
@@ -41,12 +34,12 @@ class Order(NamedTuple):
 
 
 class PlannerPpo(Trainer):
-    frames_per_error = FRAMES_PER_ERROR
+    frames_per_error = ROUGH_FRAMES_PER_ERROR
 
     def __init__(self, plan: Plan, workers: Workers) -> None:
         super().__init__(plan, workers)
         self._planner, self._fixed_edges = Planner(plan.spec), self.family.start().edges
-        self._effort = training_effort(plan.training.frame_errors, plan.training.importance)
+        self._effort = rough_effort(plan.training.frame_errors, plan.training.importance)
         self._order: Order | None = None  # of the next update's batch
         self._pending: Pending[Scored] | None = None
 
@@ -89,7 +82,7 @@ class PlannerPpo(Trainer):
         cores = self.workers.count / self.workers.callers if math.isfinite(deadline) else 1
         growth, training = math.sqrt(max(cores / _USUAL_CORES, 1)), self.plan.training
         episodes, level = round(training.episodes * growth), self.spec.ebn0_db - order.backoff_db
-        effort = training_effort(round(training.frame_errors * growth), training.importance)
+        effort = rough_effort(round(training.frame_errors * growth), training.importance)
         effort = effort.within((deadline - time.monotonic()) / 2, episodes, self.workers)
         seed = self.plan.seed, number, Noise.TRAINING
         sampling = Sampling(self.spec, self._planner, layers_of(order.weights), seed, effort, level)

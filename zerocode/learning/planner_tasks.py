@@ -1,6 +1,5 @@
 """What the planner's workers do: grow an episode's matrix, and score it."""
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,14 +10,8 @@ from zerocode.learning.planner_features import FEATURES, INPUTS
 from zerocode.problem.masks import is_finished
 from zerocode.problem.reward import Effort, reward_of
 from zerocode.problem.spec import Spec
-from zerocode.search.scoring import affordable_backoff
+from zerocode.search.scoring import RAREST_ERRORS, affordable_backoff, rough_effort
 from zerocode.simulation import estimator
-
-# A reward gets this many frames for each error that the settings ask for, so as a rule it counts fewer errors.
-FRAMES_PER_ERROR = 24
-# Codes rank differently in stronger noise, often in reverse. So rewards stay at the design point until errors are
-# this rare, in frames an error.
-RAREST_ERRORS = 400
 
 
 class Scored(NamedTuple):
@@ -52,10 +45,6 @@ class Sampling:
         return Scored(draft.packed(), draft.edges, finished, reward, *counts, steps.astype(np.float16))
 
 
-def training_effort(frame_errors: int, importance: bool = True) -> Effort:
-    return Effort(frame_errors, FRAMES_PER_ERROR * frame_errors, math.inf, importance)
-
-
 def first_backoff(spec: Spec, heads: list[Layers], seed: tuple[int, ...], rarest: int = RAREST_ERRORS) -> float:
     """In dB, for a typical code of this policy."""
     planner, generator = Planner(spec), np.random.default_rng(seed)
@@ -67,4 +56,4 @@ def load_planner() -> None:
     """Load or compile an episode's kernels now, and not within a timed task."""
     spec, width = Spec(n=4, k=2), max(INPUTS, FEATURES)
     blank = Layers(np.zeros((2, width, width), np.float32), np.zeros((2, width), np.float32))
-    Sampling(spec, Planner(spec), [blank, blank], (0,), training_effort(4), 0.0)(0)
+    Sampling(spec, Planner(spec), [blank, blank], (0,), rough_effort(4), 0.0)(0)

@@ -10,17 +10,18 @@ from zerocode.learning.networks import torch_threads
 from zerocode.learning.planner import Layers, Planner, layers_of
 from zerocode.learning.planner_features import KINDS
 from zerocode.learning.planner_learning import learn, planner_learner
-from zerocode.learning.planner_tasks import Sampling, Scored, first_backoff, training_effort
+from zerocode.learning.planner_tasks import Sampling, Scored, first_backoff
 from zerocode.learning.policy import Policy
 from zerocode.learning.rewards import RewardPoint
 from zerocode.problem.spec import Spec
 from zerocode.search.clock import Clock
+from zerocode.search.scoring import rough_effort
 from zerocode.search.training import training_settings
 from zerocode.workers.base import Workers
 
 _TRAINING = training_settings(policy="planner", warm_start="none", learning_rate=6e-3, minibatch=4096)
 _PROBLEMS_AN_UPDATE, _EPISODES_A_PROBLEM = 8, 8
-_EFFORT, _RAREST_ERRORS = training_effort(256), 150  # rougher rewards than a design's, and more of them
+_EFFORT, _RAREST_ERRORS = rough_effort(256), 150  # rougher rewards than a design's, and more of them
 _BOTH_KINDS_UNTIL = 0.6  # in progress; until then the kind is set by chance, so that neither is given up untrained
 _REPORTS = 20
 

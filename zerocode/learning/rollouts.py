@@ -9,7 +9,7 @@ import numpy as np
 
 from zerocode.learning.planner import layers_of
 from zerocode.learning.planner_rollouts import PlannerRollouts
-from zerocode.learning.planner_tasks import FRAMES_PER_ERROR, first_backoff, training_effort
+from zerocode.learning.planner_tasks import first_backoff
 from zerocode.learning.policy import Policy, starting_policy
 from zerocode.problem.draft import Draft
 from zerocode.problem.reward import Effort, score
@@ -17,7 +17,7 @@ from zerocode.search.base import Search
 from zerocode.search.candidates import Candidates
 from zerocode.search.clock import Clock
 from zerocode.search.plan import Plan
-from zerocode.search.scoring import Noise, affordable_backoff
+from zerocode.search.scoring import ROUGH_FRAMES_PER_ERROR, Noise, affordable_backoff, rough_effort
 from zerocode.workers.base import Workers
 
 _ROUNDS_WITHOUT_CLOCK, _MOST_ROUNDS = 2, 64
@@ -35,7 +35,7 @@ class Rollouts(Search):
         self.backoff_db, self._level_is_open = self._policy.reward_point.backoff_db, candidates is None
         self._is_planner = self._policy.training.policy == "planner"
         if self._is_planner:
-            self.frames_per_error = FRAMES_PER_ERROR
+            self.frames_per_error = ROUGH_FRAMES_PER_ERROR
         if candidates is not None:
             self.candidates = candidates
 
@@ -79,7 +79,7 @@ class Rollouts(Search):
             yield grown
 
     def _offer(self, drafts: list[Draft], noise: tuple[int, ...], clock: Clock) -> list[float]:
-        effort = training_effort(_EFFORT.frame_errors) if self._is_planner else _EFFORT
+        effort = rough_effort(_EFFORT.frame_errors) if self._is_planner else _EFFORT
         effort = effort.within(max(clock.remaining, 1), len(drafts), self.workers)
         seeds = [(*noise, at) for at in range(len(drafts))]
         scores = score(self.spec, drafts, seeds, effort, self.workers, self.spec.ebn0_db - self.backoff_db)

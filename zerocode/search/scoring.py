@@ -9,6 +9,9 @@ from zerocode.simulation import estimator
 
 AFFORDABLE_FRAMES_PER_ERROR = 100
 BACKOFF_STEP_DB = 0.25
+# LDPC codes rank differently in stronger noise, often in reverse, so a rough reward at the design point beats a precise
+# one below it. It gets so many frames for each error asked for, and moves down once an error takes so many frames.
+ROUGH_FRAMES_PER_ERROR, RAREST_ERRORS = 24, 400
 
 
 class Noise(IntEnum):
@@ -24,6 +27,10 @@ class Noise(IntEnum):
     LIFTS = 8
     RANKING = 9
     DESCENT = 10
+
+
+def rough_effort(frame_errors: int, importance: bool = True) -> Effort:
+    return Effort(frame_errors, ROUGH_FRAMES_PER_ERROR * frame_errors, importance=importance)
 
 
 def affordable_backoff(
