@@ -133,7 +133,8 @@ class Run:
         """Write the library and the report. `tell` hears of each phase."""
         search, record = self.search, self.record
         self.checkpoint()
-        if self.tracker.seconds == 0:  # its slow first call must fall within the budget
+        # Its slow first call must fall within the budget. After Ctrl-C the library comes first: Tune waits ten seconds.
+        if self.tracker.seconds == 0 and not self.interrupted:
             self.track()
         self._shares.end_training(bool(search.history), search.steps >= (record.budget.steps or math.inf))
         head_starts = [search.family.from_actions(record.head_start)] if record.head_start else []

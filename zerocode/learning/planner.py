@@ -82,9 +82,11 @@ class Planner:
         self._context, self._punctured = context_of(spec), punctured_blocks(spec)
         self._kind_inputs, self._degree_inputs = kind_inputs(spec), degree_inputs(spec, growing.fixed_degrees)
         self._choices = np.clip(DEGREES, growing.least_degrees[:, None], growing.most_degrees[:, None])
-        # Of the choices that the limits make equal, the nearest stays.
+        # Of the choices that the limits make equal, the nearest stays. The first kind shuns degree 1 where it can,
+        # or training would turn it into the second.
         changes = np.abs(self._choices - DEGREES)
-        self._allowed = changes == changes.min(axis=1, keepdims=True)
+        of_each_kind = np.where(DEGREES == 1, DEGREES.max(), changes), changes
+        self._allowed = [each == each.min(axis=1, keepdims=True) for each in of_each_kind]
 
     def episode(
         self,
@@ -96,11 +98,13 @@ class Planner:
     ) -> Episode:
         """`temperature` is for the rows. With `edges`, the degrees drawn are changed at random to reach that count."""
         growing, z = self.growing, self.growing.start.lift
-        (drawn_kind,), kind_step = _draw(
-            heads[0], self._kind_inputs, KIND_FEATURES, np.ones((1, KINDS), bool), generator
+        kind_steps = []
+        if kind is None:
+            (kind,), kind_step = _draw(heads[0], self._kind_inputs, KIND_FEATURES, np.ones((1, KINDS), bool), generator)
+            kind_steps.append(kind_step)
+        chosen, degree_steps = _draw(
+            heads[0], self._degree_inputs[kind], DEGREE_FEATURES, self._allowed[kind], generator
         )
-        inputs = self._degree_inputs[drawn_kind if kind is None else kind]
-        chosen, degree_steps = _draw(heads[0], inputs, DEGREE_FEATURES, self._allowed, generator)
         degrees = self._choices[np.arange(len(chosen)), chosen]
         degrees = self._with_sum(degrees, min(edges or degrees.sum() * z, growing.limits.edges) // z, generator)
 
@@ -112,7 +116,7 @@ class Planner:
         for limits, start, stop in growing.stretches(graph, len(order)):
             _draw_rows(heads[1], graph, limits, planned, order, start, stop, temperature, draws, steps, actions)
         taken = actions >= 0
-        all_steps = np.vstack([kind_step[: kind is None], degree_steps, steps[taken]])
+        all_steps = np.vstack([*kind_steps, degree_steps, steps[taken]])
         return Episode(Draft(graph.first_rows, z), actions[taken], all_steps)
 
     def _with_sum(self, degrees: np.ndarray, wanted: int, generator: np.random.Generator) -> np.ndarray:

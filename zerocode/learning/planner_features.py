@@ -15,7 +15,7 @@ from zerocode.problem.growing import Graph, circulants_in
 from zerocode.problem.spec import Spec
 
 DEGREES = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24])  # that a column can be given
-# Of code. Those with many columns of degree 1 and those with few lie too far apart for small steps to join them.
+# Of code. Those with no column of degree 1 and those with many lie too far apart for small steps to join them.
 KINDS, INPUTS_A_KIND, _FIXED_DEGREE = 2, 7, 14
 # Where each group of inputs begins, for a step that draws a row. The first four are one-hot.
 DEGREE, CORE_ROWS, OUTER_ROWS, LAST_EDGES, IS_PUNCTURED, PROGRESS, SUMMARY, CONTEXT = 0, 6, 9, 12, 15, 16, 17, 21

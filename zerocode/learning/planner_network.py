@@ -12,7 +12,7 @@ from zerocode.problem.spec import Spec
 from zerocode.search.training import Training
 
 # An untrained policy has plain good sense: most columns of degree 2 to 4, level rows, and no short cycles.
-_FIRST_DEGREE_SCORES = (-1.5, 0.0, 0.5, -0.5, -1.2, -2.0, -3.0, -3.0, -3.5, -4.0, -5.0, -7.0)
+_FIRST_DEGREE_SCORES = (-1.5, 0.0, 0.5, -0.5, -1.2, -2.0, -2.5, -2.5, -3.0, -4.0, -5.0, -7.0)
 # The second kind of code has columns of degree 1 toward its end, and few of degree 2.
 _SECOND_KINDS_CHANGES, _SECOND_KINDS_LAST_COLUMNS = (-1.5, -1.0, -0.5, 0.8, 1.5, 0.5), (7.0, 6.0, 2.5)
 _FIRST_ROW_SCORES = {

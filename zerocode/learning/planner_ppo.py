@@ -24,6 +24,7 @@ from zerocode.search.scoring import BACKOFF_STEP_DB, RAREST_ERRORS, ROUGH_FRAMES
 from zerocode.workers.base import Pending, Workers
 
 _USUAL_CORES = 2
+_SLACK = 2  # on the rarest errors, as the level never rises again and one batch's count is rough
 
 
 class Order(NamedTuple):
@@ -40,6 +41,7 @@ class PlannerPpo(Trainer):
         super().__init__(plan, workers)
         self._planner, self._fixed_edges = Planner(plan.spec), self.family.start().edges
         self._effort = rough_effort(plan.training.frame_errors, plan.training.importance)
+        self._rarest = min(RAREST_ERRORS, self._effort.max_frames // (2 * _SLACK))
         self._order: Order | None = None  # of the next update's batch
         self._pending: Pending[Scored] | None = None
 
@@ -56,7 +58,7 @@ class PlannerPpo(Trainer):
         self.train(lambda: learn(self.learner, [episodes]), progress, interrupted)
         self._record(episodes, order.backoff_db)
         rarity = np.median([episode.frames / max(episode.frame_errors, 1) for episode in episodes])
-        if order.backoff_db == self.backoff_db and rarity > min(RAREST_ERRORS, self._effort.max_frames / 2):
+        if order.backoff_db == self.backoff_db and rarity > _SLACK * self._rarest:
             self._back_off(deadline)
         return True
 
@@ -72,8 +74,8 @@ class PlannerPpo(Trainer):
         return planner_learner(self.spec, self.plan.training, self.plan.seed)
 
     def _first_order(self) -> Order:
-        weights, rarest = self.network.weights(), min(RAREST_ERRORS, self._effort.max_frames // 2)
-        backoff_db = first_backoff(self.spec, layers_of(weights), (self.plan.seed, 0, Noise.RESCORING), rarest)
+        weights = self.network.weights()
+        backoff_db = first_backoff(self.spec, layers_of(weights), (self.plan.seed, 0, Noise.RESCORING), self._rarest)
         self.backoff_db = self.reward_point.backoff_db = backoff_db
         return Order(weights, backoff_db)
 

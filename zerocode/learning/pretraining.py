@@ -19,10 +19,9 @@ from zerocode.search.scoring import rough_effort
 from zerocode.search.training import training_settings
 from zerocode.workers.base import Workers
 
-_TRAINING = training_settings(policy="planner", warm_start="none", learning_rate=6e-3, minibatch=4096)
+_TRAINING = training_settings(policy="planner", warm_start="none", minibatch=4096, entropy_coefficient=2e-3)
 _PROBLEMS_AN_UPDATE, _EPISODES_A_PROBLEM = 8, 8
 _EFFORT, _RAREST_ERRORS = rough_effort(256), 150  # rougher rewards than a design's, and more of them
-_BOTH_KINDS_UNTIL = 0.6  # in progress; until then the kind is set by chance, so that neither is given up untrained
 _REPORTS = 20
 
 Problem = tuple[Spec, float]  # with the Eb/N0 of its rewards
@@ -40,10 +39,8 @@ def pretrain(problems: int, seconds: float, seed: int, workers: Workers, tell: C
     while clock.remaining or not updates:
         progress = 1 - clock.remaining / total
         chosen = generator.integers(problems, size=_PROBLEMS_AN_UPDATE).tolist()
-        kinds = [int(generator.integers(KINDS)) if progress < _BOTH_KINDS_UNTIL else None for _ in chosen]
-        items = [
-            (known[at], kind, (seed, int(generator.integers(2**62)))) for at, kind in zip(chosen, kinds, strict=True)
-        ]
+        # Both kinds of code are trained and the choice between them is not, so that every design can still make it.
+        items = [(known[at], int(generator.integers(KINDS)), (seed, int(generator.integers(2**62)))) for at in chosen]
         earlier, pending = pending, workers.begin(partial(_group, layers_of(network.weights())), items)
         if earlier:
             learner.adam.param_groups[0]["lr"] = _TRAINING.learning_rate * (1 - progress)
@@ -60,7 +57,7 @@ def _with_level(heads: list[Layers], spec: Spec) -> Problem:
     return spec, spec.ebn0_db - first_backoff(spec, heads, (0,), _RAREST_ERRORS)
 
 
-def _group(heads: list[Layers], item: tuple[Problem, int | None, tuple[int, ...]]) -> list[Scored]:
+def _group(heads: list[Layers], item: tuple[Problem, int, tuple[int, ...]]) -> list[Scored]:
     (spec, level), kind, seed = item
     sampling = Sampling(spec, Planner(spec), heads, seed, _EFFORT, level, kind)
     return [sampling(number) for number in range(_EPISODES_A_PROBLEM)]
