@@ -188,7 +188,7 @@ def test_asha_stops_a_trial_that_does_not_learn_and_it_keeps_its_library(tmp_pat
     # At 9 dB the better a trial, the more noise it adds to its rewards.
     space = "'ebn0': 9, 'warm_start': 'none', 'learning_rate': tune.grid_search([4e-3, 4e-3, 1e-9])"
     write_config(tmp_path, space, f", scheduler={asha}")
-    sweep(tmp_path, "--steps", 20_000)
+    sweep(tmp_path, "--steps", 150_000)  # enough for several reports to Tune, which come two seconds apart
     assert (table(tmp_path)[2]["status"], bool(table(tmp_path)[2]["ber"])) == ("stopped", True)
     assert logged_states(tmp_path)[::3] == ["FINISHED", "KILLED"]
     assert "0 to run" in sweep(tmp_path, "--resume").stdout
