@@ -24,12 +24,12 @@ def degree_sequences(text: str | None, spec: Spec) -> list[np.ndarray]:
     least, most = degree_range(spec)
     if text in (None, "richardson"):
         by_column = [{degree: share / degree for degree, share in each.items()} for each in RICHARDSON]
-        return [np.clip(_apportion(shares, spec.n // spec.lift), least, most) for shares in by_column]
+        return [np.clip(_apportion(shares, spec.columns // spec.lift), least, most) for shares in by_column]
     shares = _parse(str(text))
     for degree in shares:
         if not least <= degree <= most:
             raise InputError(f"degrees has {degree}, but the constraints allow {least} to {most}; relax one")
-    degrees = _apportion(shares, spec.n // spec.lift)
+    degrees = _apportion(shares, spec.columns // spec.lift)
     if not (degrees % 2).any() and not (spec.structure or spec.template):
         raise InputError("degrees gives every column an even weight, so the rank is never full; add an odd one")
     if (edges := degrees.sum() * spec.lift) > min(spec.max_edges or edges, (spec.max_check_degree or edges) * spec.m):

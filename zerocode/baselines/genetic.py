@@ -54,8 +54,8 @@ class Genetic(Rival):
         """The left half of one with the right half of the other, and the same with upper and lower halves."""
         (rows, n), z = first.first_rows.shape, self.spec.lift
         halves = np.arange(n) < n // z // 2 * z, np.arange(rows)[:, None] < rows // 2
-        children = [Draft(np.where(half, first.first_rows, second.first_rows), z) for half in halves]
-        return [child for child in children if not any(self.family.excesses(child.code()))]
+        children = [self.family.draft(np.where(half, first.first_rows, second.first_rows)) for half in halves]
+        return [child for child in children if not any(self.family.excesses(child.whole_code()))]
 
 
 def _founder(spec: Spec, masks: Sequence[Mask], seed: int) -> Draft:

@@ -43,7 +43,7 @@ class Gradient(Rival):
         return [best], rewards.max(keepdims=True)
 
     def leaders(self) -> list[Draft]:
-        return [Draft(self.state["matrix"], self.spec.lift)] if self.state else []
+        return [self.family.draft(self.state["matrix"])] if self.state else []
 
     def _line(self, draft: Draft, steps: np.ndarray) -> list[tuple[Draft, float]]:
         """The matrix after each step size, from 0 up. A flip that would leave it unfinished is passed over."""
@@ -69,7 +69,9 @@ class Gradient(Rival):
             for some_llrs, some_weights in zip(llrs.split(chunk), weights.split(chunk), strict=True):
                 (decoding_loss(matrix, some_llrs, spec.iterations) @ some_weights).backward()
         assert matrix.grad is not None
-        return Draft.by_circulant(matrix.grad.numpy(), z).sum(axis=0)
+        whole = np.zeros((spec.m, spec.columns), np.float32)
+        whole[:, np.delete(np.arange(spec.columns), spec.shortened)] = matrix.grad.numpy()
+        return Draft.by_circulant(whole, z).sum(axis=0)
 
 
 def decoding_loss(matrix: Tensor, llrs: Tensor, iterations: int) -> Tensor:

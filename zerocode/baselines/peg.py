@@ -55,7 +55,7 @@ class Peg(Rival):
 
 def classical_start(spec: Spec, masks: Sequence[Mask], generator: np.random.Generator) -> Draft:
     """For a method that changes a matrix and was given none: columns of degree 3, as far as the masks allow."""
-    degrees = np.clip(np.full(spec.n // spec.lift, 3), *degree_range(spec))
+    degrees = np.clip(np.full(spec.columns // spec.lift, 3), *degree_range(spec))
     for _ in range(_TRIES_FOR_A_START):
         if (draft := grow(spec, masks, degrees, generator)).is_valid():
             break
@@ -75,7 +75,7 @@ def grow(spec: Spec, masks: Sequence[Mask], degrees: np.ndarray, generator: np.r
     graph = growing.graph(len(order))
     for limits, start, stop in growing.stretches(graph, len(order)):
         _add_best_edges(graph, limits, order[start:stop], generator.random((stop - start, spec.m)))
-    return Draft(graph.first_rows, spec.lift)
+    return growing.draft(graph)
 
 
 @cached_kernel()

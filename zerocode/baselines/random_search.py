@@ -17,7 +17,7 @@ _CIRCULANTS_AN_UPDATE = 1024
 
 class RandomSearch(Rival):
     def advance(self, generator: np.random.Generator, errors: int) -> tuple[Sequence[Draft], np.ndarray]:
-        seeds = generator.integers(2**62, size=max(_CIRCULANTS_AN_UPDATE * self.spec.lift // self.spec.n, 8))
+        seeds = generator.integers(2**62, size=max(_CIRCULANTS_AN_UPDATE * self.spec.lift // self.spec.columns, 8))
         drafts = self.workers.map(partial(random_matrix, self.spec, self.masks), seeds.tolist())
         return drafts, self.score(drafts, self.plan.training.frame_errors)  # they differ widely, so precision is wasted
 

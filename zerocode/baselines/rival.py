@@ -15,10 +15,10 @@ from zerocode.search.clock import Clock
 from zerocode.search.plan import Plan
 from zerocode.search.scoring import (
     AFFORDABLE_FRAMES_PER_ERROR,
-    RAREST_ERRORS,
     ROUGH_FRAMES_PER_ERROR,
     Noise,
     affordable_backoff,
+    rarest_errors,
     rough_effort,
 )
 from zerocode.workers.base import Workers
@@ -64,19 +64,20 @@ class Rival(Search):
     def score(self, drafts: Sequence[Draft], errors: int, objective: str | None = None) -> np.ndarray:
         """Rewards on one shared noise. Under the spec's own objective, the drafts also become candidates."""
         noise = (self.plan.seed, len(self.history), Noise.TRAINING, self.steps)
-        effort, rarest = rough_effort(errors, self.plan.training.importance), RAREST_ERRORS
+        effort = rough_effort(errors, self.plan.training.importance)
+        rarest = rarest_errors(self.spec, effort)
         if not self._is_rough:
             rarest = AFFORDABLE_FRAMES_PER_ERROR
             effort = replace(effort, max_frames=4 * rarest * errors)
         if not self.steps:
-            self.backoff_db = affordable_backoff(self.spec, drafts[0], noise, min(rarest, effort.max_frames // 2))
+            self.backoff_db = affordable_backoff(self.spec, drafts[0], noise, rarest)
         spec = self.spec.model_copy(update={"objective": objective or self.spec.objective})
         effort = effort.within(max(self._deadline - time.monotonic(), 0.2), len(drafts), self.workers)
         scores = score(spec, drafts, [noise] * len(drafts), effort, self.workers, spec.ebn0_db - self.backoff_db)
-        rewards = np.array([reward for reward, _ in scores])
+        rewards = np.array([each.reward for each in scores])
         if spec.objective == self.spec.objective:
             self.candidates.offer(drafts, rewards.tolist())
-        self.steps, self.frames = self.steps + len(drafts), self.frames + sum(frames for _, frames in scores)
+        self.steps, self.frames = self.steps + len(drafts), self.frames + sum(each.frames for each in scores)
         return rewards
 
     def conclude(self, seed: tuple[int, ...], clock: Clock) -> tuple[list[Draft], tuple[int, ...]]:

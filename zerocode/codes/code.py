@@ -9,6 +9,7 @@ from scipy import sparse
 
 from zerocode.codes import gf2
 from zerocode.codes.graph import Graph
+from zerocode.codes.mother import Mother
 from zerocode.errors import InputError
 
 MAX_SIDE = 32_768
@@ -41,6 +42,7 @@ class Code:
     default_decoder: ClassVar[str] = "spa"
     decoded_on_its_graph: ClassVar[bool] = True  # and so its edges, degrees and cycles say something about it
     message_positions: tuple[int, ...] = ()  # where a file states them
+    mother: Mother | None = None  # of a shortened code, whose own matrix is no longer quasi-cyclic
 
     def __init__(self, matrix: ArrayLike, *, name: str = "code", punctured: tuple[int, ...] = ()) -> None:
         shape, rows, columns, values = _sparse_entries(matrix) if sparse.issparse(matrix) else _dense_entries(matrix)
@@ -148,7 +150,7 @@ def with_message_at(code: Code, positions: tuple[int, ...]) -> Code:
     if (_message_first(code, positions)[0].information_positions != np.arange(code.k)).any():
         raise InputError("the bits at the message positions do not determine a codeword; correct or remove them")
     stated = from_edges((code.m, code.n), code.graph.rows, code.graph.columns, code.punctured)
-    stated.name, stated.message_positions = code.name, positions
+    stated.name, stated.message_positions, stated.mother = code.name, positions, code.mother
     return stated
 
 
@@ -203,6 +205,18 @@ def lift(first_rows: np.ndarray, size: int) -> Code:
     return from_circulants(
         (len(first_rows), first_rows.shape[1] // size), size, block_rows, columns // size, columns % size
     )
+
+
+def from_mother(mother: Mother) -> Code:
+    whole = lift(mother.first_rows, mother.lift)
+    if not mother.shortened:
+        return whole
+    is_kept = ~np.isin(np.arange(whole.n), mother.shortened)
+    kept_edges, new_columns = is_kept[whole.graph.columns], np.cumsum(is_kept) - 1
+    rows, columns = whole.graph.rows[kept_edges], new_columns[whole.graph.columns[kept_edges]]
+    code = from_edges((whole.m, int(is_kept.sum())), rows, columns)
+    code.mother = mother
+    return code
 
 
 def from_circulants(

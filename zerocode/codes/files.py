@@ -48,9 +48,10 @@ def load_code(
 
 
 def save_code(code: CodeLike, path: str | Path) -> None:
-    """Write .alist, .qc, .txt, .csv, .npy, .npz, .mat, .mtx or .pchk. Only .qc records punctured columns.
+    """Write .json, .alist, .qc, .txt, .csv, .npy, .npz, .mat, .mtx or .pchk.
 
-    A polar code's information set goes to .idx or .txt, or to .pc for AFF3CT; other suffixes get its matrix.
+    .json loses nothing. Of the others, only .qc records punctured columns.
+    A polar code's information set goes to .json, .idx or .txt, or to .pc for AFF3CT; other suffixes get its matrix.
 
     >>> save_code(Code([[1, 1, 0], [0, 1, 1]]), "repetition.csv")
     >>> print(Path("repetition.csv").read_text(), end="")

@@ -1,76 +1,63 @@
-"""A search for light codewords, by information sets (Lee and Brickell, 1988).
+"""A search for light codewords, by information sets. Nothing is proven: a lighter word may hide."""
 
-Make the generator systematic on random columns, and try the sums of up to two rows. A word is found when at most two
-of its ones fall on those columns. Nothing is proven: a lighter word may hide.
-"""
-
-import math
+from collections.abc import Collection
 
 import numpy as np
 
 from zerocode.codes import gf2
-from zerocode.codes.code import Code
+from zerocode.codes.code import Code, from_mother
+from zerocode.codes.information_sets import light_sums
 from zerocode.codes.measures import block_shifts, largest_lift
-from zerocode.codes.weights import packed_generator
-from zerocode.kernel_cache import cached_kernel
 
 MAX_LENGTH = 4096
-WORK = 3e9  # in operations on 64-bit words: a second or two
-_MOST_WORDS, _WORDS_A_TRY = 20_000, 256
+WORK = 3e9  # in operations on 64-bit words: under a second
+_MOST_WORDS, _MOST_TRIES, _MOST_KEYS = 20_000, 20_000, 2**22
 _SLACK = 4  # words up to this much above the lightest are kept, for union estimates
-_BATCHES, _MOST_TRIES = 16, 20_000
-# Light words favour columns of low degree, so some tries keep those out of the information set, by this much.
-_DEGREE_BIASES = (0.0, 1.0, 2.0, 4.0)
+_QUICK_SLACK, _QUICK_ORBITS = 3, 512
+# Light words favour columns of low degree, so tries take those as pivots, by this much. Few tries need more of it.
+_DEGREE_BIASES, _QUICK_BIASES = (0.0, 0.8, 1.6, 3.2), (0.6, 1.2, 1.8, 2.4)
+_SURE_PIVOT = 1000.0
 
 
-def light_words(code: Code, work: float = WORK, seed: int = 0) -> list[tuple[int, ...]]:
-    """The columns of each word found, the lightest first."""
+def light_words(code: Code, work: float = WORK, seed: int = 0, unsent: Collection[int] = ()) -> list[tuple[int, ...]]:
+    """The columns of each word found, the lightest first. `unsent` columns add no weight."""
     if code.n > MAX_LENGTH or not code.k:
         return []
-    rows, generator = packed_generator(code), np.random.default_rng(seed)
-    degrees = np.log(code.column_degrees + 0.5) if code.decoded_on_its_graph else np.zeros(code.n)
-    tries = min(work / (1.5 * code.k * rows.size + 50 * code.n), _MOST_TRIES, 2.0 ** min(code.n, 20))
-    found, limit = np.zeros((0, rows.shape[1]), np.uint64), code.n
-    for batch in range(_BATCHES):
-        keys = (
-            generator.gumbel(size=(math.ceil(tries / _BATCHES), code.n))
-            + _DEGREE_BIASES[batch % len(_DEGREE_BIASES)] * degrees
-        )
-        found = np.unique(np.vstack([found, _light_sums(rows, np.argsort(-keys), limit)]), axis=0)
-        weights = np.bitwise_count(found).sum(axis=1, dtype=np.int64)
-        order = np.argsort(weights, kind="stable")[:_MOST_WORDS]
-        limit = min(weights.min() + _SLACK, weights[order[-1]] if len(order) == _MOST_WORDS else code.n)
-        found = found[order[weights[order] <= limit]]
     size = largest_lift(code)
-    words: dict[tuple[int, ...], None] = {}
-    for word in found:
-        columns = tuple(np.flatnonzero(gf2.unpack_rows(word[None], code.n)).tolist())
-        if columns not in words and len(words) < _MOST_WORDS:
-            words |= dict.fromkeys(block_shifts([columns], size))
-    return list(words)
+    costs = (~np.isin(np.arange(code.n), list(unsent))).astype(np.int64)
+    size = size if (costs.reshape(-1, size) == costs[::size, None]).all() else 1
+    a_try = (code.rank * code.n + code.k**2 / 2) * (code.m // 64 + 1) + 200 * code.n
+    tries = int(np.clip(work / a_try, 16, min(_MOST_TRIES, _MOST_KEYS // code.n, 2 ** min(code.n + 4, 20))))
+    found, _ = _search(code, costs, np.resize(_DEGREE_BIASES, tries), seed, size, _SLACK, _MOST_WORDS // size + 1)
+    found = found[np.argsort(found @ costs, kind="stable")]
+    return block_shifts([np.flatnonzero(word).tolist() for word in found], size)[:_MOST_WORDS]
 
 
-@cached_kernel()
-def _light_sums(rows: np.ndarray, orders: np.ndarray, limit: int) -> np.ndarray:
-    """Words of up to `limit` ones. Once a try has brought its share, only the lightest of all still gets in."""
-    (k, width), lightest = rows.shape, limit
-    found, count = np.empty((_WORDS_A_TRY * len(orders), width), np.uint64), 0
-    for order in orders:
-        gf2.make_systematic(rows, order)
-        by_word = np.zeros((width, k + 1), np.uint64)  # the last row is 0, for the sums of one
-        by_word[:, :k] = rows.T
-        weights, room = np.empty(k + 1, np.int64), count + _WORDS_A_TRY
-        for first in range(k):
-            weights[:] = 0
-            for at in range(width):
-                for second in range(first + 1, k + 1):
-                    weights[second] += gf2.ones_in(rows[first, at] ^ by_word[at, second])
-            for second in range(first + 1, k + 1):
-                if weights[second] <= limit:
-                    lightest = min(lightest, weights[second])
-                    limit = min(limit, lightest + _SLACK)
-                    if count < room or weights[second] == lightest:
-                        count = min(count, room - 1)
-                        found[count] = rows[first] ^ by_word[:, second]
-                        count += 1
-    return found[:count]
+def quick_weights(code: Code, lift: int, unsent: Collection[int], tries: int) -> np.ndarray:
+    """How many of the words found have each number of ones sent. It is for a search's inner loop.
+
+    The code has that lift, or was shortened from a mother that has.
+    """
+    is_sent, shortened = np.ones(code.n, np.int64), list(code.mother.shortened) if code.mother else []
+    is_sent[list(unsent)] = 0
+    whole = from_mother(code.mother._replace(shortened=())) if code.mother else code
+    costs = np.full(whole.n, whole.n + 1)  # so that a word through a shortened column is too heavy to count
+    costs[np.delete(np.arange(whole.n), shortened)] = is_sent
+    blocks = costs.reshape(-1, lift)
+    block_costs = (2 * np.count_nonzero(blocks, axis=1) > lift).astype(np.int64).repeat(lift)
+    found, orbits = _search(whole, block_costs, np.resize(_QUICK_BIASES, tries), 0, lift, _QUICK_SLACK, _QUICK_ORBITS)
+    steps = np.arange(lift)
+    shifted_costs = blocks[:, (steps[:, None] + steps) % lift].reshape(whole.n, lift)
+    weights = (found.astype(np.float32) @ shifted_costs.astype(np.float32)).astype(np.int64).ravel()
+    return np.bincount(np.minimum(weights, whole.n + 1), orbits.repeat(lift) / lift, whole.n + 2)[: code.n + 1]
+
+
+def _search(
+    code: Code, costs: np.ndarray, biases: np.ndarray, seed: int, lift: int, slack: int, most: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """A try for each bias."""
+    generator, (_, _, column_start, by_column) = np.random.default_rng(seed), code.graph.adjacency
+    checks = gf2.pack_rows(column_start, code.graph.rows[by_column], code.m).T.copy()
+    degrees = np.log(code.column_degrees + 0.5) if code.decoded_on_its_graph else np.zeros(code.n)
+    keys = generator.standard_normal((len(biases), code.n)) + biases[:, None] * degrees - _SURE_PIVOT * (costs == 0)
+    return light_sums(checks, costs, np.argsort(keys), generator.integers(1, 2**62, code.n), lift, slack, most)

@@ -42,7 +42,10 @@ class Understood:
     def describe(self) -> str:
         code = self.code
         lift = largest_lift(code) if code.decoded_on_its_graph else 1
-        structure = f"{f'lift {lift}' if lift > 1 else 'no lift'}, {len(code.punctured) or 'no'} bits punctured"
+        structure = f"lift {lift}" if lift > 1 else "no lift"
+        if code.mother:
+            structure = f"lift {code.mother.lift}, {len(code.mother.shortened)} bits shortened"
+        structure += f", {len(code.punctured) or 'no'} bits punctured"
         return f"{self.source}: {self.title}, n = {code.n}, k = {code.k}, {structure}"
 
 

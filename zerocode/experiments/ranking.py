@@ -31,4 +31,4 @@ def reward_at(search: Search, ebn0_db: float) -> float:
     """The mean reward of the last update's leading drafts, on noise that did not choose them."""
     drafts = search.latest[:_DRAFTS]
     seeds = [(search.plan.seed, len(search.history), Noise.RANKING, at) for at in range(len(drafts))]
-    return fmean(reward for reward, _ in score(search.spec, drafts, seeds, _EFFORT, search.workers, ebn0_db))
+    return fmean(each.reward for each in score(search.spec, drafts, seeds, _EFFORT, search.workers, ebn0_db))

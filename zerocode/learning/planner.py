@@ -117,7 +117,7 @@ class Planner:
             _draw_rows(heads[1], graph, limits, planned, order, start, stop, temperature, draws, steps, actions)
         taken = actions >= 0
         all_steps = np.vstack([*kind_steps, degree_steps, steps[taken]])
-        return Episode(Draft(graph.first_rows, z), actions[taken], all_steps)
+        return Episode(growing.draft(graph), actions[taken], all_steps)
 
     def _with_sum(self, degrees: np.ndarray, wanted: int, generator: np.random.Generator) -> np.ndarray:
         """Heavy columns change first, as light ones decide what kind of code it is."""

@@ -64,13 +64,13 @@ def context_of(spec: Spec) -> np.ndarray:
 
 
 def punctured_blocks(spec: Spec) -> np.ndarray:
-    return np.isin(np.arange(spec.n), spec.punctured).reshape(-1, spec.lift).mean(axis=1) > 0.5
+    return np.isin(np.arange(spec.columns), spec.punctured).reshape(-1, spec.lift).mean(axis=1) > 0.5
 
 
 def degree_inputs(spec: Spec, fixed_degrees: np.ndarray) -> np.ndarray:
     """[kind, block column, input]. Good codes have about as many light columns as rows, so places count in rows."""
     place = (np.arange(len(fixed_degrees)) + 0.5) * spec.lift
-    from_end = (spec.n - place) / spec.m
+    from_end = (spec.columns - place) / spec.m
     near = [np.maximum(1 - np.abs(from_end - middle) * 3, 0) for middle in (0, 1 / 3, 2 / 3, 1)]
     own = np.transpose([np.ones(len(place)), *near, from_end > 1, np.exp(-place / spec.m * 4)])
     inputs = np.zeros((KINDS, len(place), INPUTS), np.float32)

@@ -17,10 +17,10 @@ from zerocode.learning.planner_learning import learn, planner_learner
 from zerocode.learning.planner_tasks import Sampling, Scored, first_backoff
 from zerocode.learning.trainer import Trainer
 from zerocode.problem.draft import Draft
-from zerocode.problem.reward import score
+from zerocode.problem.reward import reward_level, score
 from zerocode.search.clock import Clock
 from zerocode.search.plan import Plan
-from zerocode.search.scoring import BACKOFF_STEP_DB, RAREST_ERRORS, ROUGH_FRAMES_PER_ERROR, Noise, rough_effort
+from zerocode.search.scoring import ROUGH_FRAMES_PER_ERROR, Noise, backoff_step, rarest_errors, rough_effort
 from zerocode.workers.base import Pending, Workers
 
 _USUAL_CORES = 2
@@ -41,7 +41,7 @@ class PlannerPpo(Trainer):
         super().__init__(plan, workers)
         self._planner, self._fixed_edges = Planner(plan.spec), self.family.start().edges
         self._effort = rough_effort(plan.training.frame_errors, plan.training.importance)
-        self._rarest = min(RAREST_ERRORS, self._effort.max_frames // (2 * _SLACK))
+        self._rarest = rarest_errors(plan.spec, self._effort)
         self._order: Order | None = None  # of the next update's batch
         self._pending: Pending[Scored] | None = None
 
@@ -98,18 +98,18 @@ class PlannerPpo(Trainer):
         self.reward_point.peak_steps = float(edges.mean() - self._fixed_edges) / self.spec.lift
         self.steps += max(round(self.reward_point.peak_steps * len(episodes)), 1)
         self.frames += sum(episode.frames for episode in episodes)
-        level = {"reward_ebn0_db": self.spec.ebn0_db - backoff_db}
+        level = {"reward_ebn0_db": reward_level(self.spec, self.spec.ebn0_db - backoff_db)}
         self.record_update(drafts, rewards, float(edges.mean()), **level, **self.learner.last_update)
 
     def _back_off(self, deadline: float) -> None:
         """Errors have become too rare to count: add noise, and rank the leaders anew under it."""
-        self.backoff_db = self.reward_point.backoff_db = self.backoff_db + BACKOFF_STEP_DB
+        self.backoff_db = self.reward_point.backoff_db = self.backoff_db + backoff_step(self.spec)
         leaders = self.candidates.drafts()[: self.plan.training.episodes]
         seeds = [(self.plan.seed, len(self.history), Noise.RESCORING)] * len(leaders)
         effort = self._effort.within(deadline - time.monotonic(), len(leaders), self.workers)
         scores = score(self.spec, leaders, seeds, effort, self.workers, self.spec.ebn0_db - self.backoff_db)
         self.candidates.clear()
-        self.candidates.offer(leaders, [reward for reward, _ in scores])
+        self.candidates.offer(leaders, [each.reward for each in scores])
 
     def state(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         record, arrays = super().state()

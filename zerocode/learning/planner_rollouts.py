@@ -1,5 +1,6 @@
 """Rollouts of the planner."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -47,4 +48,4 @@ def _grow(planner: Planner, heads: list[Layers], item: tuple[int | None, tuple[i
         draft, actions, _ = planner.episode(heads, generator, _TEMPERATURE, edges)
         if is_finished(draft, planner.masks):
             break
-    return Draft(draft.first_rows, draft.lift), [*planner.growing.start.actions, *actions.tolist()]
+    return replace(draft), [*planner.growing.start.actions, *actions.tolist()]

@@ -15,7 +15,7 @@ from zerocode.learning.policy import Policy
 from zerocode.learning.rewards import RewardPoint
 from zerocode.problem.spec import Spec
 from zerocode.search.clock import Clock
-from zerocode.search.scoring import rough_effort
+from zerocode.search.scoring import rarest_errors, rough_effort
 from zerocode.search.training import training_settings
 from zerocode.workers.base import Workers
 
@@ -54,7 +54,7 @@ def pretrain(problems: int, seconds: float, seed: int, workers: Workers, tell: C
 
 
 def _with_level(heads: list[Layers], spec: Spec) -> Problem:
-    return spec, spec.ebn0_db - first_backoff(spec, heads, (0,), _RAREST_ERRORS)
+    return spec, spec.ebn0_db - first_backoff(spec, heads, (0,), rarest_errors(spec, _EFFORT, _RAREST_ERRORS))
 
 
 def _group(heads: list[Layers], item: tuple[Problem, int, tuple[int, ...]]) -> list[Scored]:

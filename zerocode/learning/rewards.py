@@ -138,7 +138,7 @@ class Rewarder:
         effort = effort.within(seconds, len(drafts), self._workers)
         seeds = [(self._seed, *noise, at) for at in range(len(drafts))]
         level = self._spec.ebn0_db - self.reward_point.backoff_db
-        rewards, frames = np.reshape(score(self._spec, drafts, seeds, effort, self._workers, level), (-1, 2)).T
+        rewards, frames, _ = np.reshape(score(self._spec, drafts, seeds, effort, self._workers, level), (-1, 3)).T
         self.candidates.offer(drafts, rewards.tolist())
         self.frames += int(frames.sum())
         return rewards, frames

@@ -17,7 +17,7 @@ from zerocode.search.base import Search
 from zerocode.search.candidates import Candidates
 from zerocode.search.clock import Clock
 from zerocode.search.plan import Plan
-from zerocode.search.scoring import ROUGH_FRAMES_PER_ERROR, Noise, affordable_backoff, rough_effort
+from zerocode.search.scoring import ROUGH_FRAMES_PER_ERROR, Noise, affordable_backoff, rarest_errors, rough_effort
 from zerocode.workers.base import Workers
 
 _ROUNDS_WITHOUT_CLOCK, _MOST_ROUNDS = 2, 64
@@ -60,7 +60,8 @@ class Rollouts(Search):
     def _planner_rounds(self, seed: tuple[int, ...]) -> Iterator[list[tuple[Draft, list[int]]]]:
         rollouts = PlannerRollouts(self._policy, self.workers)
         if self._level_is_open:
-            self.backoff_db = first_backoff(self.spec, layers_of(self._policy.weights), (*seed, Noise.ROLLOUT))
+            rarest = rarest_errors(self.spec, rough_effort(_EFFORT.frame_errors))
+            self.backoff_db = first_backoff(self.spec, layers_of(self._policy.weights), (*seed, Noise.ROLLOUT), rarest)
         first = rollouts.as_planned((*seed, Noise.ROLLOUT, 0))
         usual_edges = float(np.mean([draft.edges for draft, _ in first]))
         yield first + rollouts.at_every_edge_count(usual_edges, (*seed, Noise.ROLLOUT, 1))
@@ -83,5 +84,5 @@ class Rollouts(Search):
         effort = effort.within(max(clock.remaining, 1), len(drafts), self.workers)
         seeds = [(*noise, at) for at in range(len(drafts))]
         scores = score(self.spec, drafts, seeds, effort, self.workers, self.spec.ebn0_db - self.backoff_db)
-        self.candidates.offer(drafts, rewards := [reward for reward, _ in scores])
+        self.candidates.offer(drafts, rewards := [each.reward for each in scores])
         return rewards

@@ -30,7 +30,7 @@ class EdgeScorer(MaskedNetwork):
         super().__init__()
         self.lift = spec.lift
         self.register_buffer("context", torch.tensor(_context(spec)), persistent=False)
-        punctured = torch.zeros(spec.n).index_fill(0, torch.tensor(spec.punctured, dtype=torch.long), 1)
+        punctured = torch.zeros(spec.columns).index_fill(0, torch.tensor(spec.punctured, dtype=torch.long), 1)
         self.register_buffer("punctured", punctured.view(1, -1, spec.lift).mean(2, keepdim=True), persistent=False)
         outputs = self.RANK + self.CYCLE_PLANES + 1
         # These inputs come last, so that weights from before they existed are these with zeros appended.

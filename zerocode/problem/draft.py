@@ -1,12 +1,13 @@
 """A parity-check matrix under construction. A family may hold something else in the same grid of actions."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from zerocode.codes.code import Code, lift
+from zerocode.codes.code import Code, from_mother
+from zerocode.codes.mother import Mother
 from zerocode.problem.walks import count_walks
 
 
@@ -16,9 +17,12 @@ class Draft:
 
     first_rows: np.ndarray
     lift: int
+    shortened: tuple[int, ...] = field(default=(), kw_only=True)  # the columns that its code drops
 
     @classmethod
     def of(cls, code: Code, lift: int) -> "Draft":
+        if code.mother:
+            return cls(code.mother.first_rows, lift, shortened=code.mother.shortened)
         return cls(code.matrix[::lift].copy(), lift)
 
     @staticmethod
@@ -68,7 +72,11 @@ class Draft:
         return count_walks(self.first_rows, self.lift, np.ones(self.first_rows.shape[1]))
 
     def code(self) -> Code:
-        return lift(self.first_rows, self.lift)
+        return from_mother(Mother(self.first_rows, self.lift, self.shortened))
+
+    def whole_code(self) -> Code:
+        """With the shortened columns."""
+        return replace(self, shortened=()).code()
 
     def is_valid(self) -> bool:
         """No empty column, and full rank, which rules out an empty row."""

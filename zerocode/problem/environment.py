@@ -80,7 +80,7 @@ class PcmEnv(gym.Env):
 
     @property
     def matrix(self) -> np.ndarray:
-        return self.rules.draft.code().matrix
+        return self.rules.draft.whole_code().matrix
 
     def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple[np.ndarray, dict]:
         super().reset(seed=seed)
@@ -134,7 +134,7 @@ def _rewards(envs: list[PcmEnv], generator: np.random.Generator, workers: Worker
         return [0.0] * len(envs)
     seeds = [(seed,) for seed in generator.integers(2**63, size=len(envs)).tolist()]
     scores = score(envs[0].problem, [env.rules.draft for env in envs], seeds, envs[0]._effort, workers)
-    return [reward for reward, _ in scores]
+    return [each.reward for each in scores]
 
 
 gym.register(ENV_ID, entry_point=f"{__name__}:PcmEnv", vector_entry_point=f"{__name__}:PcmVectorEnv")

@@ -19,8 +19,10 @@ from zerocode.problem.requirements import Requirements
 def check(spec: Requirements, template: Template) -> None:
     if spec.max_degree is not None and spec.max_degree < 1:
         raise InputError(f"a degree limit of {spec.max_degree} leaves every column empty; allow 1 or more")
-    if spec.max_edges is not None and spec.max_edges < spec.n:
-        raise InputError(f"{spec.max_edges} edges leave some of {spec.n} columns empty; allow {spec.n} or more")
+    if spec.max_edges is not None and spec.max_edges < spec.columns:
+        raise InputError(
+            f"{spec.max_edges} edges leave some of {spec.columns} columns empty; allow {spec.columns} or more"
+        )
     if (spec.min_degree or 1) > (spec.max_degree or np.inf):
         raise InputError(f"min_degree {spec.min_degree} is above max_degree {spec.max_degree}; relax one")
     fixed, free = (part.reshape(len(part), -1, spec.lift).sum(axis=2) for part in (template.fixed, template.free))
@@ -83,7 +85,7 @@ def _check_rank(spec: Requirements, least: np.ndarray, room: np.ndarray) -> None
 def _check_girth(spec: Requirements, least: np.ndarray) -> None:
     if (spec.girth or 4) < 6:
         return
-    m, n, edges = spec.m, spec.n, int(least.sum()) * spec.lift
+    m, n, edges = spec.m, spec.columns, int(least.sum()) * spec.lift
     # Without 4-cycles no two columns share a pair of rows. One circulant a block never pairs rows of one block row.
     pairs = comb(m, 2) if spec.circulants > 1 else comb(m // spec.lift, 2) * spec.lift**2
     too_dense = sum(comb(degree, 2) for degree in least.tolist()) * spec.lift > pairs
@@ -105,4 +107,4 @@ def _edge_limits(spec: Requirements) -> dict[str, int]:
 
 def _demands(spec: Requirements) -> str:
     parts = [f"min_degree {spec.min_degree}" if spec.min_degree else "", spec.describe_positions()]
-    return " with ".join(filter(None, parts)) or f"filling {spec.n} columns"
+    return " with ".join(filter(None, parts)) or f"filling {spec.columns} columns"

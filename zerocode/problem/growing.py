@@ -5,6 +5,7 @@ restated here as limits, and a test holds the two alike. Any other mask is asked
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -47,8 +48,8 @@ class Growing:
     def __init__(self, spec: Spec, masks: Sequence[Mask]) -> None:
         start, free = family_of(spec).start(), spec.positions.free
         self.start, self._other_masks = start, [mask for mask in masks if not mask.is_compiled]
-        row_degree = min(spec.max_check_degree or spec.n, spec.n)
-        edges = min(spec.max_edges or spec.m * spec.n, row_degree * spec.m)
+        row_degree = min(spec.max_check_degree or spec.columns, spec.columns)
+        edges = min(spec.max_edges or spec.m * spec.columns, row_degree * spec.m)
         self.limits = Limits(
             free.copy(), spec.circulants, spec.max_degree or spec.m, row_degree, edges, spec.girth or 4
         )
@@ -69,11 +70,14 @@ class Growing:
 
     def graph(self, steps: int) -> Graph:
         """Of the fixed edges, with room for that many steps."""
-        code, z = self.start.code(), self.start.lift
+        code, z = self.start.whole_code(), self.start.lift
         rows, columns = (np.pad(ends, (0, steps * z)) for ends in (code.graph.rows, code.graph.columns))
         row_degrees, edges = self.start.first_rows.sum(axis=1, dtype=np.int64), np.array([code.edges])
         degrees, room = (row_degrees, self.fixed_degrees.copy()), (np.empty(code.m, int), np.empty(code.n, int))
         return Graph(z, self.start.first_rows.copy(), edges, rows, columns, *degrees, *room)
+
+    def draft(self, graph: Graph) -> Draft:
+        return replace(self.start, first_rows=graph.first_rows.copy())
 
     def stretches(self, graph: Graph, steps: int) -> Iterator[tuple[Limits, int, int]]:
         """Limits, with the start and stop of the steps for which they hold. Take those steps before asking for more."""
@@ -81,7 +85,7 @@ class Growing:
             yield self.limits, 0, steps
             return
         for step in range(steps):
-            allowed = allowed_actions(Draft(graph.first_rows.copy(), graph.lift), self._other_masks)
+            allowed = allowed_actions(self.draft(graph), self._other_masks)
             yield self.limits._replace(free=self.limits.free & allowed), step, step + 1
 
 

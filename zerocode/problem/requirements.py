@@ -14,6 +14,7 @@ from zerocode.simulation.link import NOISE_AXES, Link
 
 MAX_LENGTH = 2048
 DEFAULT_FAMILY = "ldpc"
+LEAST_TARGET_FER, MOST_TARGET_FER = 1e-9, 0.5
 _ANY = 2**63 - 1  # of a limit, so that it fits an array
 _MAX_TEMPLATE_BYTES = 32 * 2**20  # the largest H in full, in UTF-32
 
@@ -29,6 +30,7 @@ class Requirements(Link):
     esn0: float | None = None
     crossover: float | None = None
     objective: Literal["ber", "fer"] = "ber"
+    fer: float | None = Field(default=None, ge=LEAST_TARGET_FER, le=MOST_TARGET_FER)  # with it, n is the bits sent
     lift: int = Field(default=1, ge=1, le=_ANY)
     circulants: int = Field(default=1, ge=1, le=_ANY)
     girth: int | None = Field(default=None, description="6 forbids 4-cycles, 8 also 6-cycles.")
@@ -36,6 +38,9 @@ class Requirements(Link):
     max_edges: int | None = Field(default=None, le=_ANY, description="Most ones in the matrix.")
     min_degree: int | None = Field(default=None, ge=1, le=MAX_LENGTH, description="Fewest ones in a column.")
     max_check_degree: int | None = Field(default=None, ge=1, le=_ANY, description="Most ones in a row.")
+    min_distance: int | None = Field(
+        default=None, ge=1, le=_ANY, description="Fewest ones sent of any codeword that the distance search finds."
+    )
     structure: Literal["dual-diagonal", "5g-bg1", "5g-bg2"] | None = Field(
         default=None, description="dual-diagonal, 5g-bg2 or 5g-bg1."
     )
@@ -48,6 +53,8 @@ class Requirements(Link):
     @classmethod
     def _read_template(cls, given: Any, info: ValidationInfo) -> Any:
         n, k, lift = (info.data.get(name, 0) for name in ("n", "k", "lift"))
+        if info.data.get("fer") and lift:  # it is for the mother code
+            n, k = n + len(set(info.data.get("punctured", ()))) + -k % lift, k + -k % lift
         if given is None or not (0 < k < n and lift) or n % lift or k % lift:
             return None  # the sizes get their own complaint
         if isinstance(given, str) and "\n" in given:
@@ -62,14 +69,28 @@ class Requirements(Link):
         return given
 
     @property
+    def sent(self) -> int:
+        return self.n if self.fer else self.n - len(set(self.punctured))
+
+    @property
+    def shortened(self) -> tuple[int, ...]:
+        """The columns that fill up a link's last block of message bits. They are 0, and are dropped."""
+        return tuple(range(self.k, self.k + -self.k % self.lift)) if self.fer else ()
+
+    @property
+    def columns(self) -> int:
+        """Of the matrix that is grown, whether they are sent, punctured or shortened."""
+        return self.sent + len(set(self.punctured)) + len(self.shortened)
+
+    @property
     def m(self) -> int:
-        return self.n - self.k
+        return self.columns - len(self.shortened) - self.k
 
     @property
     def ebn0_db(self) -> float:
         """The design point, on whichever axis it was given."""
         axis = next(axis for axis in NOISE_AXES if getattr(self, axis) is not None)
-        return self.to_ebn0(axis, getattr(self, axis), self.rate(self.n, self.k))
+        return self.to_ebn0(axis, getattr(self, axis), self.rate(self.m + self.k, self.k))
 
     def describe_positions(self) -> str:
         parts = [f"structure {self.structure}" if self.structure else "", "the template" if self.template else ""]
@@ -78,7 +99,7 @@ class Requirements(Link):
 
 def stated_positions(spec: Requirements) -> Template:
     """What the structure and the template together fix and leave free."""
-    return _positions(spec.m, spec.n, spec.lift, spec.structure, spec.template)
+    return _positions(spec.m, spec.columns, spec.lift, spec.structure, spec.template)
 
 
 @lru_cache(maxsize=64)

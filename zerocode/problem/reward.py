@@ -9,6 +9,7 @@ from typing import NamedTuple
 from zerocode.codes.code import Code
 from zerocode.problem.draft import Draft
 from zerocode.problem.families.registry import family_of
+from zerocode.problem.floor import floor_of, forecast_for, forecasts
 from zerocode.problem.spec import Spec
 from zerocode.simulation import estimator
 from zerocode.simulation.estimator import Job
@@ -48,6 +49,7 @@ class Effort:
 class Score(NamedTuple):
     reward: float
     frames: int
+    frame_errors: int
 
 
 def score(
@@ -63,10 +65,22 @@ def score(
 
 
 def _score(spec: Spec, effort: Effort, ebn0_db: float | None, item: tuple[bytes, tuple[int, ...]]) -> Score:
-    draft = family_of(spec).unpack(item[0])
+    return score_one(spec, family_of(spec).unpack(item[0]), item[1], effort, ebn0_db)
+
+
+def score_one(spec: Spec, draft: Draft, seed: tuple[int, ...], effort: Effort, ebn0_db: float | None = None) -> Score:
     effort = replace(effort, max_frames=int(min(effort.max_frames, family_of(spec).most_frames(draft))))
-    tally = estimator.run(effort.job(spec, draft.code(), item[1], ebn0_db))
-    return Score(reward_of(tally, effort, spec.objective), tally.frames)
+    job = effort.job(spec, draft.code(), seed, ebn0_db)
+    tally, weights, patterns = estimator.run_keeping_errors(job)
+    rate = math.exp(-reward_of(tally, effort, spec.objective))
+    if forecast := forecast_for(spec, job.ebn0_db, rate):
+        rate *= forecast.mean_discount(job.code, patterns, weights)
+    return Score(-math.log(floor_of(spec, job.code, forecast).loss(rate)), tally.frames, tally.frame_errors)
+
+
+def reward_level(spec: Spec, sampled_db: float) -> float:
+    """The Eb/N0 of which a reward speaks."""
+    return spec.ebn0_db if forecasts(spec) else sampled_db
 
 
 def reward_of(tally: Tally, effort: Effort, objective: str) -> float:

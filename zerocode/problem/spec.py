@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import create_model, model_validator
 
+from zerocode.codes.distance_bounds import largest_distance
 from zerocode.codes.templates import Template
 from zerocode.decoding.registry import DECODERS
 from zerocode.errors import InputError
@@ -18,6 +19,7 @@ from zerocode.problem.settings_file import merge_settings, read_settings
 from zerocode.settings import either
 from zerocode.simulation.link import NOISE_AXES
 
+_FOR_A_LINK = {"objective": "fer", "count": "info"}
 _LIFTS_TRIED = 4
 _BEST_BLOCK_ROWS = 6  # fewer leave too little choice of degrees, and more make the search slow
 
@@ -48,6 +50,8 @@ class Spec(_AllFields):
             raise InputError(f"{' and '.join(given)} both set the noise level; keep one")
         family = family_named(values.get("family", DEFAULT_FAMILY))
         implied = family.defaults(values) | ({"channel": "bsc"} if given == ["crossover"] else {})
+        if values.get("fer") is not None:
+            implied |= _FOR_A_LINK
         return implied | values | ({} if given else dict(family.default_level))
 
     @model_validator(mode="after")
@@ -55,6 +59,14 @@ class Spec(_AllFields):
         if self.k >= self.n:
             raise InputError(f"k = {self.k} leaves no parity checks at n = {self.n}; choose k below n")
         _refuse_other_families_settings(self)
+        for name, value in _FOR_A_LINK.items() if self.fer else ():
+            if getattr(self, name) != value:
+                raise InputError(f"fer counts frames with a wrong message bit, so {name} is {value}; leave {name} out")
+        if self.min_distance and (bound := largest_distance(self.sent, self.k)).distance < self.min_distance:
+            raise InputError(
+                f"by the {bound.name} bound no ({self.sent},{self.k}) code has a distance above {bound.distance}; "
+                "lower min_distance"
+            )
         if math.isinf(self.ebn0_db):
             raise InputError("no code works at crossover 0.5; choose a smaller one")
         family_of(self).check()

@@ -10,7 +10,7 @@ def growth_sections(results: Sequence[Result]) -> list[Section]:
     rollouts = [
         {
             "name": result.record.name,
-            "shape": [library.spec.action_shape[0] * library.spec.lift, library.spec.n, library.spec.lift],
+            "shape": [library.spec.action_shape[0] * library.spec.lift, library.spec.columns, library.spec.lift],
             "actions": library.growth,
             "start": min(library.best.code.edges // library.spec.lift, len(library.growth)),
         }

@@ -94,7 +94,7 @@ def _details(run: str, library: Library, entry: Entry) -> dict[str, Any]:
         "ber": point.ber,
         "best": entry is library.best,
         "facts": list(facts.items()),
-        "shape": [spec.m, spec.n, spec.lift],
+        "shape": [spec.m, spec.columns, spec.lift],
         "actions": family_of(spec).draft_of(entry.code).actions,
         "curve": [[each.ebn0_db, *(float(f"{x:.4g}") for x in (each.ber, *each.ber_interval))] for each in seen],
     }

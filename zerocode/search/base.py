@@ -9,6 +9,7 @@ import numpy as np
 
 from zerocode.problem.draft import Draft
 from zerocode.problem.families.registry import family_of
+from zerocode.problem.reward import reward_level
 from zerocode.search.candidates import Candidates
 from zerocode.search.clock import Clock
 from zerocode.search.plan import Plan
@@ -69,7 +70,7 @@ class Search:
                 "steps": self.steps,
                 "mean_best_reward": float(rewards.mean()),
                 "top_reward": float(rewards.max()),
-                "reward_ebn0_db": self.spec.ebn0_db - self.backoff_db,
+                "reward_ebn0_db": reward_level(self.spec, self.spec.ebn0_db - self.backoff_db),
                 "peak_edges": peak_edges,
                 "frames": self.frames,
                 **more,

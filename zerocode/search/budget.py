@@ -86,7 +86,7 @@ class TimeShares:
     def __init__(self, plan: Plan, budget: Budget, spent: float, trains: bool, costs: FixedCosts) -> None:
         self.trains, self.polishes = trains, plan.training.polish
         total = (budget.minutes or math.inf) * 60
-        writing = costs.writing + _WRITING_SECONDS_A_BLOCK_COLUMN * plan.spec.n / plan.spec.lift
+        writing = costs.writing + _WRITING_SECONDS_A_BLOCK_COLUMN * plan.spec.columns / plan.spec.lift
         self.clock = Clock(total - spent - writing)
         working = max(total - costs.start_up - writing, 0)
         if plan.auto_lift:

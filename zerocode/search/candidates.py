@@ -18,7 +18,7 @@ _PER_EDGE_COUNT = range(4, 65)
 class Candidates:
     def __init__(self, spec: Spec) -> None:
         self._family, self._masks = family_of(spec), masks_of(spec)
-        self._room = int(np.clip(_FIELD * spec.lift // (2 * spec.n), _PER_EDGE_COUNT[0], _PER_EDGE_COUNT[-1]))
+        self._room = int(np.clip(_FIELD * spec.lift // (2 * spec.columns), _PER_EDGE_COUNT[0], _PER_EDGE_COUNT[-1]))
         self._rewards: dict[int, dict[bytes, float]] = defaultdict(dict)
 
     def __len__(self) -> int:

@@ -17,10 +17,9 @@ from zerocode.problem.families.registry import family_of, masks_of
 from zerocode.problem.masks import Mask, is_finished
 from zerocode.problem.reward import Effort
 from zerocode.problem.spec import Spec
-from zerocode.search.chain import losses_if_lower
 from zerocode.search.clock import Clock
+from zerocode.search.contest import Contest
 from zerocode.search.scoring import Noise
-from zerocode.simulation.hard_frames import HardFrames
 from zerocode.workers.base import Workers
 
 _DESCENTS = 8  # or one for each core, against a clock
@@ -63,31 +62,29 @@ class Descent:
         effort = Effort(_ERRORS, _ERRORS * _FRAMES_PER_ERROR, self.seconds / 3, importance=True)
         met = []
         for done in range(counts):
-            frames = HardFrames(effort.job(spec, draft.code(), (*self.seed, draft.edges), self.ebn0_db))
-            draft = self._improved(draft, frames, generator, started + (done + 1) * self.seconds)
+            contest = Contest(spec, draft, effort, (*self.seed, draft.edges), self.ebn0_db)
+            draft = self._improved(contest, generator, started + (done + 1) * self.seconds)
             met.append(draft.packed())
             thinner = list(islice(self._thinner(draft, generator), _REMOVALS))
             if not thinner or time.monotonic() > started + counts * self.seconds:
                 break
-            draft = min(thinner, key=lambda other: frames.losses(other.code(), spec.objective).sum())
+            draft = min(thinner, key=contest.loss_of)
         return met
 
-    def _improved(self, draft: Draft, frames: HardFrames, generator: np.random.Generator, deadline: float) -> Draft:
-        moves, objective = family_of(self.spec).moves(self.masks, generator), self.spec.objective
-        losses = frames.losses(draft.code(), objective)
+    def _improved(self, contest: Contest, generator: np.random.Generator, deadline: float) -> Draft:
+        moves = family_of(self.spec).moves(self.masks, generator)
         for _ in count() if math.isfinite(deadline) else range(_TRIES_WITHOUT_CLOCK):
             if time.monotonic() > deadline:
                 break
-            other = moves.neighbour(draft)
-            if other is not None and other.edges == draft.edges:
-                lower = losses_if_lower(other, losses, frames, objective, _LEAD)
-                draft, losses = (draft, losses) if lower is None else (other, lower)
-        return draft
+            other = moves.neighbour(contest.holder)
+            if other is not None and other.edges == contest.holder.edges:
+                contest.challenge(other, _LEAD)
+        return contest.holder
 
     def _thinner(self, draft: Draft, generator: np.random.Generator) -> Iterator[Draft]:
         """Finished drafts with an edge less. Heavy columns miss one least, so theirs tend to come first."""
         actions = np.flatnonzero(draft.first_rows & self.spec.positions.free)
-        degrees = draft.column_degrees[actions % self.spec.n]
+        degrees = draft.column_degrees[actions % self.spec.columns]
         order = np.argsort(-2 * np.log(degrees) - generator.gumbel(size=len(actions)))
         for action in actions[order[degrees[order] > 1]]:
             if is_finished(thinner := draft.without(action), self.masks):

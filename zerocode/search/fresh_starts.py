@@ -37,7 +37,7 @@ def fresh_starts(spec: Spec, ebn0_db: float, seed: tuple[int, ...], workers: Wor
     if not family_of(spec).needs_fresh_starts:
         return []
     build = partial(_build, spec, masks_of(spec), ebn0_db)
-    batch = max(_CIRCULANTS_A_BATCH * spec.lift // (3 * spec.n), 1) * (workers.count if clock.limited else 1)
+    batch = max(_CIRCULANTS_A_BATCH * spec.lift // (3 * spec.columns), 1) * (workers.count if clock.limited else 1)
     scored: list[tuple[float, bytes] | None] = []
     while clock.remaining and (clock.limited or len(scored) < batch * _BATCHES_WITHOUT_CLOCK):
         scored += workers.map(build, [(seed, len(scored) + at) for at in range(batch)])

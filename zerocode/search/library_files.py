@@ -21,7 +21,8 @@ CSV_COLUMNS = (
 
 
 def file_name(entry: Entry, spec: Spec) -> str:
-    return entry.code.name + family_of(spec).file_suffixes[0]
+    """A link's code is of little use without its punctured columns and message positions."""
+    return entry.code.name + (".json" if spec.fer else family_of(spec).file_suffixes[0])
 
 
 def save_library(library: Library, folder: Path) -> None:

@@ -129,7 +129,7 @@ def _round(spec: Spec, standing: Standing, seed: tuple[int, ...], workers: Worke
     chains = merged + chains
     effort = _effort(4 * errors).within(_JUDGING_SHARE * seconds, len(chains), workers)
     scores = score(spec, chains, [(*seed, schedule.rounds + done)] * len(chains), effort, workers, level)
-    rewards = np.array([reward for reward, _ in scores])
+    rewards = np.array([each.reward for each in scores])
     rewards[: len(merged)] += _BENEFIT_OF_DOUBT
     return [chains[at] for at in np.argsort(-rewards, kind="stable")]
 

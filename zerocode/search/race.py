@@ -82,4 +82,4 @@ class Race:
         effort = effort.within(seconds, len(drafts), self._workers)
         seeds = [(*self._seed, Noise.RACE, self._rounds_run, at) for at in range(len(drafts))]
         scores = score(self._spec, drafts, seeds, effort, self._workers, self._spec.ebn0_db - backoff_db)
-        return [reward for reward, _ in scores]
+        return [each.reward for each in scores]

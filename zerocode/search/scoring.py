@@ -1,8 +1,10 @@
 """Which noise compares codes: its seeds, and a level at which errors are cheap to count."""
 
+import math
 from enum import IntEnum
 
 from zerocode.problem.draft import Draft
+from zerocode.problem.floor import forecasts
 from zerocode.problem.reward import Effort
 from zerocode.problem.spec import Spec
 from zerocode.simulation import estimator
@@ -12,6 +14,9 @@ BACKOFF_STEP_DB = 0.25
 # LDPC codes rank differently in stronger noise, often in reverse, so a rough reward at the design point beats a precise
 # one below it. It gets so many frames for each error asked for, and moves down once an error takes so many frames.
 ROUGH_FRAMES_PER_ERROR, RAREST_ERRORS = 24, 400
+# A forecast corrects most of that, so its errors can be this common.
+_FORECASTS_RAREST_ERRORS = 30
+_SHORT_CODE = 128  # a longer one has a steeper curve, and so smaller steps
 
 
 class Noise(IntEnum):
@@ -33,11 +38,20 @@ def rough_effort(frame_errors: int, importance: bool = True) -> Effort:
     return Effort(frame_errors, ROUGH_FRAMES_PER_ERROR * frame_errors, importance=importance)
 
 
+def rarest_errors(spec: Spec, effort: Effort, usual: int = RAREST_ERRORS) -> int:
+    """In frames for each, for rough rewards. Even at half that rate, the effort's frames hold some."""
+    return max(min(_FORECASTS_RAREST_ERRORS if forecasts(spec) else usual, effort.max_frames // 4), 2)
+
+
+def backoff_step(spec: Spec) -> float:
+    return BACKOFF_STEP_DB * (min(math.sqrt(_SHORT_CODE / spec.sent), 1) if forecasts(spec) else 1)
+
+
 def affordable_backoff(
     spec: Spec, draft: Draft, seed: tuple[int, ...], frames_per_error: int = AFFORDABLE_FRAMES_PER_ERROR
 ) -> float:
     """How far below the design point errors are common enough to compare matrices like this one."""
     effort, code, backoff_db = Effort(50, 50 * frames_per_error, importance=True), draft.code(), 0.0
     while estimator.run(effort.job(spec, code, seed, spec.ebn0_db - backoff_db)).frame_errors < effort.frame_errors:
-        backoff_db += BACKOFF_STEP_DB
+        backoff_db += backoff_step(spec)
     return backoff_db

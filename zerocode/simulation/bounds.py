@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -19,7 +20,7 @@ def normal_approximation(sent: int, k: int, ebn0_db: float) -> float:
 
     Polyanskiy, Poor and Verdú (2010). It is an approximation, good to about a tenth of a dB from n = 100.
     """
-    return float(ndtr(-_margin(sent, k, ebn0_db)))
+    return float(ndtr(-margin(sent, k, ebn0_db)))
 
 
 def bound_db(sent: int, k: int, fer: float) -> float | None:
@@ -31,8 +32,9 @@ def bound_db(sent: int, k: int, fer: float) -> float | None:
     return brentq(excess, _LOWEST_DB, _HIGHEST_DB) if excess(_LOWEST_DB) > 0 > excess(_HIGHEST_DB) else None
 
 
-def _margin(sent: int, k: int, ebn0_db: float) -> float:
-    """In standard deviations of a frame's information density."""
+@lru_cache(maxsize=256)
+def margin(sent: int, k: int, ebn0_db: float) -> float:
+    """Of the bound: how far the information that a frame carries lies above k, in its standard deviations."""
     snr, weights = signal_to_noise(ebn0_db, k / sent), _WEIGHTS / _WEIGHTS.sum()
     loss = np.logaddexp(0, -2 * snr - 2 * math.sqrt(snr) * _NODES) / math.log(2)  # of a bit
     mean = weights @ loss

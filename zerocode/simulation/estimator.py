@@ -70,6 +70,20 @@ def run(job: Job) -> Tally:
     return tally
 
 
+def run_keeping_errors(job: Job) -> tuple[Tally, np.ndarray, np.ndarray]:
+    """As `run`, with the weight and the wrong bits [frame, n] of each lost frame."""
+    tally, kept = Tally(job.counted_bits), []
+
+    def keeping() -> Iterator[Errors]:
+        for errors, patterns in _scan_patterns(job, 0, job.max_frames):
+            kept.append((errors.weights, patterns))
+            yield errors
+
+    _gather(job, tally, keeping(), None)
+    weights, patterns = (np.concatenate(parts)[: tally.frame_errors] for parts in zip(*kept, strict=True))
+    return tally, weights, patterns
+
+
 def run_shared(job: Job, workers: Workers, watch: Watcher | None = None) -> Tally:
     """With its frames shared among the workers. The counts are those of `run`."""
     tally = Tally(job.counted_bits)
@@ -119,6 +133,10 @@ def _gather(job: Job, tally: Tally, scanned: Iterable[Errors], watch: Watcher | 
 
 def scan(job: Job, start: int, stop: int) -> Iterator[Errors]:
     """Simulate frames from `start`, a multiple of 64, up to `stop` or to the job's count of errors."""
+    return (errors for errors, _ in _scan_patterns(job, start, stop))
+
+
+def _scan_patterns(job: Job, start: int, stop: int) -> Iterator[tuple[Errors, np.ndarray]]:
     code = job.code
     channel = Channel(code, job.link, job.ebn0_db, job.rate, job.seed, job.importance)
     kernel = kernel_for(code, job.link)
@@ -138,5 +156,5 @@ def scan(job: Job, start: int, stop: int) -> Iterator[Errors]:
         counts = wrong_bits(wrong, code, job)
         order = np.argsort(found)
         order = order[counts[order] > 0]
-        yield Errors(used, found[order], counts[order], channel.weights(found[order]))
+        yield Errors(used, found[order], counts[order], channel.weights(found[order])), wrong[order]
         at, seen = at + used, seen + len(order)

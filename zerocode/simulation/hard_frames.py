@@ -16,6 +16,7 @@ from zerocode.decoding.lanes import LANES, aligned
 from zerocode.decoding.registry import DECODERS
 from zerocode.simulation.channel import Channel
 from zerocode.simulation.estimator import Job, wrong_bits
+from zerocode.simulation.forecast import Forecast
 
 _MOST_VALUES = 2**25  # LLRs kept: 128 MB
 _LIGHT = 0.5  # a frame lighter than this share of a typical error's weight is thinned too
@@ -45,6 +46,7 @@ class HardFrames:
             parts.append((llrs[kept], channel.weights(kept), chance[kept], hardness[kept] == len(decoders)))
             room -= len(kept)
         llrs, weights, chance, lost = map(np.concatenate, zip(*parts, strict=True))
+        self.fer = float(weights[lost].sum() / reached[0])  # of the job's own code
         typical = (weights[lost] ** 2).sum() / weights[lost].sum() if lost.any() else math.ulp(1)
         second_chance = np.minimum(weights / (_LIGHT * typical), 1)
         kept = np.flatnonzero(generator.random(len(llrs)) < second_chance)
@@ -58,13 +60,17 @@ class HardFrames:
         """The LLRs [frame, n] and their weights."""
         return self._llrs, self._weights
 
-    def losses(self, code: Code, objective: str, start: int = 0, stop: int | None = None) -> np.ndarray:
+    def losses(
+        self, code: Code, objective: str, start: int = 0, stop: int | None = None, forecast: Forecast | None = None
+    ) -> np.ndarray:
         """What each frame in a stretch adds to the code's "ber" or "fer"."""
         job, llrs = self._job, self._llrs[start:stop]
         found, words = nonzero_words(kernel_for(code, job.link), llrs, self._buffer)
         wrong = wrong_bits(words, code, job)
         losses = np.zeros(len(llrs))
         losses[found] = wrong > 0 if objective == "fer" else wrong / job.counted_bits
+        if forecast:
+            losses[found] *= forecast.discounts(code, words)
         return losses * self._weights[start:stop]
 
     def _hardness(self, llrs: np.ndarray, decoders: list[Kernel]) -> np.ndarray:

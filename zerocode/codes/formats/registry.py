@@ -4,6 +4,7 @@ from zerocode.codes.formats import (
     alist,
     dense,
     gzipped,
+    json_record,
     matlab,
     matrix_market,
     neal,
@@ -16,6 +17,7 @@ from zerocode.codes.formats import (
 )
 
 FORMATS = (
+    json_record.FORMAT,
     alist.FORMAT,
     shift_table.FORMAT,
     dense.FORMAT,

@@ -90,10 +90,10 @@ class ScriptMask(Mask):
     script: Script
 
     def forbids(self, draft: Draft) -> np.ndarray:
-        return Draft.by_circulant(self.script.forbids(draft.code().matrix), draft.lift).max(axis=0)
+        return Draft.by_circulant(self.script.forbids(draft.whole_code().matrix), draft.lift).max(axis=0)
 
     def accepts(self, draft: Draft) -> bool:
-        return self.script.holds(draft.code().matrix)
+        return self.script.holds(draft.whole_code().matrix)
 
 
 @cache

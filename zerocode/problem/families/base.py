@@ -61,7 +61,8 @@ class Family(ABC):
         """Refuse a spec that no code of the family can meet."""
 
     def describe(self) -> str:
-        return ", ".join([*self.own_words(), *(each.describe() for each in constraints_of(self.spec))])
+        words = [*self.own_words(), *(each.describe() for each in constraints_of(self.spec))]
+        return ", ".join(words + ([f"distance ≥ {self.spec.min_distance}"] if self.spec.min_distance else []))
 
     @abstractmethod
     def own_words(self) -> list[str]:
@@ -125,8 +126,8 @@ class Family(ABC):
     def violations(self, code: Code) -> Iterator[str]:
         """What keeps a code out of a library, each as "it has ..." would go on. No mask is asked."""
         spec = self.spec
-        if (code.m, code.n) != (spec.m, spec.n):
-            yield f"{code.m} x {code.n} entries, where n and k ask for {spec.m} x {spec.n}"
+        if (code.m, code.n) != (spec.m, spec.columns):
+            yield f"{code.m} x {code.n} entries, where n and k ask for {spec.m} x {spec.columns}"
         elif type(code) is not self.code_class:
             yield f"another family than {self.name}"
         else:

@@ -33,17 +33,28 @@ class Ldpc(Family):
     planes = len(Plane)
     scorer = "edges"
     has_general_policy = takes_start = needs_fresh_starts = True
-    file_title, file_suffixes = "Matrix", (".alist", ".qc")
+    file_title, file_suffixes = "Matrix", (".alist", ".qc", ".json")
 
     @classmethod
     def defaults(cls, values: Mapping[str, Any]) -> dict[str, Any]:
-        size = str(values.get("lift", 1))
-        like_5g = str(values.get("structure")).startswith("5g") and size.isdecimal()
-        return super().defaults(values) | ({"punctured": PUNCTURED_BLOCKS * int(size)} if like_5g else {})
+        size, n, k = (int(text) if (text := str(values.get(name))).isdecimal() else 0 for name in ("lift", "n", "k"))
+        size = size if "lift" in values else 1
+        punctured = PUNCTURED_BLOCKS * size * str(values.get("structure")).startswith("5g")
+        if values.get("fer") and size:  # so that the rows make whole blocks
+            punctured += (k - n) % size
+        return super().defaults(values) | ({"punctured": punctured} if punctured else {})
 
     def check(self) -> None:
         spec = self.spec
-        if spec.n % spec.lift or spec.m % spec.lift:
+        if spec.fer and spec.m % spec.lift:
+            count, lacking = len(set(spec.punctured)), -spec.m % spec.lift
+            raise InputError(
+                f"{count} punctured columns leave {spec.m} rows, which lift {spec.lift} does not divide; "
+                f"puncture {count + lacking}, or leave that out"
+            )
+        if spec.shortened and max(spec.punctured, default=0) >= spec.k:
+            raise InputError(f"lift {spec.lift} needs shortening after column {spec.k - 1}; puncture only up to there")
+        if spec.columns % spec.lift or spec.m % spec.lift:
             common = math.gcd(spec.n, spec.m)
             lifts = ", ".join(str(size) for size in range(1, common + 1) if common % size == 0)
             raise InputError(f"lift {spec.lift} must divide n = {spec.n} and n - k = {spec.m}; use one of {lifts}")
@@ -54,18 +65,20 @@ class Ldpc(Family):
         feasibility.check(spec, self.positions)
 
     def own_words(self) -> list[str]:
-        return [word for word in (self.spec.structure, "template" if self.spec.template else None) if word]
+        spec = self.spec
+        words = [spec.structure, spec.template and "template", spec.shortened and f"{len(spec.shortened)} shortened"]
+        return [word for word in words if word]
 
     @property
     def action_shape(self) -> tuple[int, int]:
-        return self.spec.m // self.spec.lift, self.spec.n
+        return self.spec.m // self.spec.lift, self.spec.columns
 
     @property
     def positions(self) -> Template:
         return stated_positions(self.spec)
 
     def draft(self, taken: np.ndarray) -> Draft:
-        return Draft(taken, self.spec.lift)
+        return Draft(taken, self.spec.lift, shortened=self.spec.shortened)
 
     def draft_of(self, code: Code) -> Draft:
         return Draft.of(code, self.spec.lift)
@@ -81,8 +94,14 @@ class Ldpc(Family):
     @property
     def usual_steps(self) -> float:
         spec = self.spec
-        edges = min(_USUAL_MEAN_DEGREE, 0.5 + spec.m / 2) * spec.n - self.start().edges
-        return max(edges / spec.lift, self.fewest_steps + _LEAST_CHOICE * spec.n / spec.lift)
+        edges = min(_USUAL_MEAN_DEGREE, 0.5 + spec.m / 2) * spec.columns - self.start().edges
+        return max(edges / spec.lift, self.fewest_steps + _LEAST_CHOICE * spec.columns / spec.lift)
+
+    def violations(self, code: Code) -> Iterator[str]:
+        """A shortened code keeps to the limits if its mother does."""
+        yield from super().violations(self.draft_of(code).whole_code() if code.mother else code)
+        if code.mother and code.k != self.spec.k:
+            yield f"k = {code.k} once it is shortened"
 
     def own_violations(self, code: Code) -> Iterator[str]:
         spec, matrix = self.spec, code.matrix
@@ -110,7 +129,7 @@ class Ldpc(Family):
     @property
     def best_files(self) -> tuple[str, ...]:
         """The shift table is for saying what is not sent, which an alist cannot."""
-        return super().best_files if self.spec.punctured else super().best_files[:1]
+        return tuple(name for name in super().best_files if self.spec.punctured or not name.endswith(".qc"))
 
     def describe_code(self, code: Code) -> str:
         four_cycles, _ = measures.short_cycles(code)
@@ -119,7 +138,7 @@ class Ldpc(Family):
 
 def _random_degrees(spec: Requirements, generator: np.random.Generator) -> np.ndarray:
     """For each block column. Degree 1 is for at most as many columns as there are rows."""
-    columns = spec.n // spec.lift
+    columns = spec.columns // spec.lift
     degrees = 3 + generator.binomial(4, generator.uniform(0, 0.6), columns)
     ones = round(np.clip(generator.uniform(-0.2, 1), 0, 0.9) * spec.m / spec.lift)
     twos = round(max(generator.uniform(-0.6, 0.6), 0) * (columns - ones))

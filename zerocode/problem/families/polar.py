@@ -44,7 +44,7 @@ class Polar(Family):
     planes = 2
     scorer = "positions"
     has_one_size = True
-    file_title, file_suffixes = "Set", (".idx", ".pc")
+    file_title, file_suffixes = "Set", (".idx", ".pc", ".json")
 
     @classmethod
     def defaults(cls, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,0 +1,83 @@
+"""A code as plain data that loses nothing: matrix, lift, punctured columns and message positions."""
+
+import reprlib
+from collections.abc import Mapping
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from zerocode.codes.code import MAX_SIDE, Code, check_size, from_edges, from_mother, with_message_at
+from zerocode.codes.measures import largest_lift
+from zerocode.codes.mother import Mother
+from zerocode.codes.polar import PolarCode
+from zerocode.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+def record_of(code: Code) -> dict[str, Any]:
+    sizes = {"format_version": FORMAT_VERSION, "n": code.n, "k": code.k}
+    if isinstance(code, PolarCode):
+        return sizes | {"crc": code.crc, "information": list(code.information)}
+    graph = code.graph
+    return sizes | {
+        "lift": code.mother.lift if code.mother else largest_lift(from_edges(graph.shape, graph.rows, graph.columns)),
+        "shortened": list(code.mother.shortened) if code.mother else [],
+        "punctured": list(map(int, code.punctured)),
+        "message_positions": code.information_positions.tolist(),
+        "rows": [row.tolist() for row in np.split(graph.columns, graph.row_start[1:-1])],
+    }
+
+
+def code_from(record: Mapping[str, Any]) -> Code:
+    """All that the record says twice must agree."""
+    if "rows" not in record and "information" not in record:
+        raise InputError("it holds no code; of a run, give best.json")
+    if (version := _number(record, "format_version")) > FORMAT_VERSION:
+        raise InputError(f"it has format {version}, newer than {FORMAT_VERSION}; upgrade ZeroCode")
+    n = _number(record, "n")
+    if "information" in record:
+        code: Code = PolarCode(n, _columns(record["information"], "information", n), _number(record, "crc", 0))
+    else:
+        code = _with_structure(_matrix(record["rows"], n), record)
+    if "k" in record and (k := _number(record, "k")) != code.k:
+        raise InputError(f"k is given as {k}, but the code has k = {code.k}; correct one of them")
+    return code
+
+
+def _matrix(rows: Any, n: int) -> Code:
+    if not isinstance(rows, list):
+        raise InputError('"rows" is no list; give the columns of each row of H, counted from 0')
+    check_size(len(rows), n, sum(len(row) for row in rows if isinstance(row, list)))
+    rows = [_columns(row, f"row {at}", n) for at, row in enumerate(rows, 1)]
+    return from_edges((len(rows), n), np.repeat(np.arange(len(rows)), list(map(len, rows))), list(chain(*rows)))
+
+
+def _with_structure(code: Code, record: Mapping[str, Any]) -> Code:
+    lift, shortened = _number(record, "lift", 1), _columns(record.get("shortened", []), "shortened", MAX_SIDE)
+    length = code.n + len(shortened)
+    is_whole = lift > 0 and code.m % lift == 0 == length % lift and max(shortened, default=0) < length
+    if is_whole and lift > 1:
+        rebuilt = from_mother(Mother.behind(code.graph, lift, shortened))
+        is_whole, code.mother = rebuilt == code, rebuilt.mother
+    if not is_whole:
+        raise InputError(f'the rows are not quasi-cyclic at lift {lift}; correct them, or remove "lift"')
+    code.punctured = tuple(sorted(_columns(record.get("punctured", []), "punctured", code.n)))
+    positions = _columns(record.get("message_positions", []), "message_positions", code.n)
+    is_usual = not positions or list(positions) == code.information_positions.tolist()
+    return code if is_usual else with_message_at(code, positions)
+
+
+def _number(record: Mapping[str, Any], name: str, default: int | None = None) -> int:
+    value = record.get(name, default)
+    if type(value) is not int or value < 0:
+        raise InputError(f'"{name}" is {"missing" if value is None else reprlib.repr(value)}; give a whole number')
+    return value
+
+
+def _columns(given: Any, name: str, n: int) -> tuple[int, ...]:
+    listed = given if isinstance(given, list) else [given]  # MATLAB's jsonencode writes a list of one as a number
+    if not all(type(column) is int and 0 <= column < n for column in listed) or len(set(listed)) < len(listed):
+        raise InputError(f"{name} is {reprlib.repr(given)}; give different columns from 0 to {n - 1}")
+    return tuple(listed)

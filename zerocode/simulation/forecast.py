@@ -1,0 +1,87 @@
+"""A forecast of a code's error rate in weak noise, from its errors in stronger noise. It ranks codes in a search.
+
+The plain rate in stronger noise would favour codes with a floor, so each error is discounted by how fast its kind
+fades. A frame that fails many checks fades about as the bound does. A codeword fades by its weight, and a frame that
+fails few checks, as on a trapping set, lies between. The light words that a search finds add their union estimate.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.special import log_ndtr, ndtr, ndtri
+
+from zerocode.codes.code import Code
+from zerocode.kernel_cache import cached_kernel
+from zerocode.simulation.bounds import bound_db, margin
+from zerocode.simulation.link import Link, signal_to_noise
+
+# Fits to LDPC codes of 128 to 648 bits under sum-product and min-sum, between FER 1e-2 and 1e-4.
+_STEEPNESS = 0.95  # of a waterfall, against the bound's
+_TRAP_WEIGHT = 6  # with b failed checks, a frame fades as a word between weight 6 + b and the waterfall's
+_WORDS_OVER_UNION = 1.5  # belief propagation ends on a wrong codeword that much more often than the union estimate says
+# Wrong codewords are few in the sample, and the union estimate knows no decoder. From this gap on, each counts half.
+_FULL_GAP_DB = 0.5
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """On AWGN, from `sampled_db`, where the FER is about `sampled_fer`, up to `ebn0_db`."""
+
+    link: Link
+    sent: int
+    k: int
+    sampled_db: float
+    ebn0_db: float
+    sampled_fer: float
+
+    def discounts(self, code: Code, words: np.ndarray) -> np.ndarray:
+        """For each error pattern [frame, n]."""
+        failed, rise = _failed_checks(code.graph.row_start, code.graph.columns, words), self._snr_rise() / 2
+        waterfall = self._waterfall_fall() / rise  # as the weight of a word that fades as fast
+        sent_ones = words.sum(axis=1, dtype=np.int64) - words[:, self.link.punctured].sum(axis=1, dtype=np.int64)
+        like_words = np.where(failed, np.sqrt(waterfall * (_TRAP_WEIGHT + failed)), sent_ones)
+        return np.exp(-rise * np.minimum(like_words, waterfall)) * np.where(failed, 1, 1 - self._union_share())
+
+    def mean_discount(self, code: Code, words: np.ndarray, weights: np.ndarray) -> float:
+        """Without an error, the waterfall's."""
+        if not weights.sum():
+            return math.exp(-self._waterfall_fall())
+        return float(np.average(self.discounts(code, words), weights=weights))
+
+    def of_light_words(self, counts: np.ndarray) -> float:
+        """What they add to the FER, from how many there are of each weight."""
+        snr = signal_to_noise(self.ebn0_db, self.k / self.sent)
+        return self._union_share() * _WORDS_OVER_UNION * float(counts @ ndtr(-np.sqrt(snr * np.arange(len(counts)))))
+
+    def _union_share(self) -> float:
+        return min((self.ebn0_db - self.sampled_db) / _FULL_GAP_DB, 1) / 2
+
+    def _snr_rise(self) -> float:
+        rate = self.k / self.sent
+        return signal_to_noise(self.ebn0_db, rate) - signal_to_noise(self.sampled_db, rate)
+
+    def _waterfall_fall(self) -> float:
+        """In ln FER."""
+        depth, start_db = -ndtri(min(max(self.sampled_fer, 1e-12), 0.3)), _bound_near_samples(self.sent, self.k)
+        end_db = start_db + _STEEPNESS * (self.ebn0_db - self.sampled_db)
+        deepening = margin(self.sent, self.k, end_db) - margin(self.sent, self.k, start_db)
+        return max(float(log_ndtr(-depth) - log_ndtr(-depth - deepening)), math.ulp(1))
+
+
+@cache
+def _bound_near_samples(sent: int, k: int) -> float:
+    return bound_db(sent, k, 1e-2) or 0.0
+
+
+@cached_kernel()
+def _failed_checks(row_start: np.ndarray, columns: np.ndarray, words: np.ndarray) -> np.ndarray:
+    failed = np.zeros(len(words), np.int64)
+    for at, word in enumerate(words):
+        for row in range(len(row_start) - 1):
+            parity = 0
+            for edge in range(row_start[row], row_start[row + 1]):
+                parity ^= word[columns[edge]]
+            failed[at] += parity
+    return failed
