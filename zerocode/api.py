@@ -27,7 +27,8 @@ def design(
     """Train a policy for `spec`, write the run to the folder `out`, and return its library.
 
     `minutes` bounds the whole call; `steps` bounds training, repeatably. `instant` trains nothing and starts
-    no Ray. `settings` may hold `seed`, `method`, `preset`, `lift="auto"` and the training fields of docs/method.md.
+    no Ray. `settings` may hold `seed`, `method`, `preset`, `lift="auto"`, `beat` and the training fields of
+    docs/method.md. With `spec.fer`, the search chooses the structure; `lift=1` or `punctured=0` here rules that out.
     After Ctrl-C the run is saved, then KeyboardInterrupt is raised.
 
     >>> library = design(Spec(n=7, k=4), "hamming", method="genetic", steps=500, workers=1)
@@ -35,8 +36,10 @@ def design(
     (4, True)
     """
     options = RunOptions(Path(out), workers, time.monotonic(), write_report)
-    values = dict(spec) | settings | ({"method": INSTANT.name} if instant else {})
-    chosen = [*filter(spec.sets, Spec.model_fields), *settings]
+    is_link = spec.fer or settings.get("fer") or settings.get("beat") is not None
+    # Of a link's structure, the search chooses what the spec does not state.
+    values = (spec.stated() if is_link else dict(spec)) | settings | ({"method": INSTANT.name} if instant else {})
+    chosen = [*spec.stated(), *settings]
     record = requested_design(values, options.out, Budget(minutes=minutes, steps=steps), resume, chosen)
     return carry_out(record, options)
 

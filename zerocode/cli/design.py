@@ -15,8 +15,10 @@ def design(
     context: Context,
     out: Annotated[Path, Option(help="The folder for the run.")],
     problem: Annotated[Path | None, Argument(help="A YAML file of settings; flags override it.")] = None,
-    n: Annotated[int | None, Option("--n", help="Code length.")] = None,
+    n: Annotated[int | None, Option("--n", help="Code length; with --fer, the bits sent.")] = None,
     k: Annotated[int | None, Option("--k", help="Information bits.")] = None,
+    fer: Annotated[float | None, Option(help="Design for a link: the least Eb/N0 for this FER, down to 1e-9.")] = None,
+    beat: Annotated[str | None, Option(help="A code file or name that gives n, k and the most edges.")] = None,
     family: str | None = None,
     crc: shared.Crc = None,
     lift: Annotated[str | None, Option(help="Quasi-cyclic block size, or auto.", rich_help_panel="Constraints")] = None,
@@ -69,10 +71,12 @@ def design(
     if instant and flags.setdefault("method", INSTANT.name) != INSTANT.name:
         raise InputError(f"--instant and --method {method} are two methods; keep one")
     values = merge_settings(read_settings(problem), flags) if problem else flags
-    starts = [values["start"]] if isinstance(values.get("start"), str) else []
+    sources = {name: values[name] for name in ("start", "beat") if isinstance(values.get(name), str)}
     size = str(values.get("lift"))
-    with codes_read(context, starts, n=None, k=None, crc=None, lift=int(size) if size.isdecimal() else None) as loaded:
-        values |= {"start": loaded[0]} if loaded else {}
+    with codes_read(
+        context, sources.values(), n=None, k=None, crc=None, lift=int(size) if size.isdecimal() else None
+    ) as loaded:
+        values |= dict(zip(sources, loaded, strict=True))
         check_workers(workers)
         record = requested_design(values, out, Budget(minutes=minutes, steps=steps), resume, values)
     watch(record, out, workers)

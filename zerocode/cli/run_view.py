@@ -17,6 +17,7 @@ from zerocode.problem.families.registry import family_of
 from zerocode.search.budget import Phase
 from zerocode.search.library import Library
 from zerocode.search.library_files import find_library
+from zerocode.search.link_words import link_facts
 
 _LOG_SECONDS = 10
 _PHASES = {
@@ -77,17 +78,14 @@ def _training_line(run: Run) -> str:
 
 
 def _summarise(library: Library, out: Path) -> None:
-    spec, best, lifts = library.spec, library.best, RunRecord.load(out).lifts_tried
-    required = "not reached" if best.required_ebn0_db is None else f"needs Eb/N0 = {best.required_ebn0_db:.2f} dB"
+    spec, best, figures = library.spec, library.best, link_facts(library) or _error_rates(library)
+    lead = figures.pop("Lead", None)
     family, sparsest, densest = family_of(spec), library.entries[0].code, library.entries[-1].code
     size = "one code" if family.has_one_size else f"{len(library)} codes, {sparsest.edges} to {densest.edges} edges"
     lines = {
         "Best code": f"{spec.describe_structure()}: {family.describe_code(best.code)}",
-        "BER": f"{best.point.describe('ber')} at Eb/N0 = {spec.ebn0_db:.3g} dB, 95% interval, fresh noise",
-        "FER": best.point.describe("fer"),
-        "BER 1e-3": required,
-        "Stages": library.stages and library.describe_stages(),
-        "Lifts": lifts and f"{', '.join(map(str, lifts))} were tried; the best is first",
+        **figures,
+        "Lifts": _structures_tried(RunRecord.load(out)),
         "Decoding": spec.describe(),
         family.file_title: ", ".join(str(out / name) for name in family.best_files),
         "Library": f"{out / 'library.csv'} ({size})",
@@ -95,7 +93,26 @@ def _summarise(library: Library, out: Path) -> None:
         "Policy": (out / "policy.npz").exists() and out / "policy.npz",
         "MLflow": how_to_view(tracking_uri(out)),
         "Warning": best.point.warning,
+        "Lead": lead,
     }
     for name, text in lines.items():
         if text:
             print(f"{name:<10} {text}")
+
+
+def _error_rates(library: Library) -> dict[str, str]:
+    best, level = library.best, library.spec.ebn0_db
+    required = "not reached" if best.required_ebn0_db is None else f"needs Eb/N0 = {best.required_ebn0_db:.2f} dB"
+    return {
+        "BER": f"{best.point.describe('ber')} at Eb/N0 = {level:.3g} dB, 95% interval, fresh noise",
+        "FER": best.point.describe("fer"),
+        "BER 1e-3": required,
+        "Stages": library.describe_stages() if library.stages else "",
+    }
+
+
+def _structures_tried(record: RunRecord) -> str:
+    lifts, punctured = record.lifts_tried, record.punctured_tried
+    names = [f"{lift} ({count} punctured)" for lift, count in zip(lifts, punctured, strict=False)]
+    listed = ", ".join(names if "punctured" in record.left_open else map(str, lifts))
+    return f"{listed} were tried; the best is first" if record.left_open and lifts else ""

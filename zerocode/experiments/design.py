@@ -46,7 +46,7 @@ def carry_out(record: RunRecord, options: RunOptions, start_search: StartSearch 
 
 
 def _complete(run: Run, workers: Workers, options: RunOptions, start_search: StartSearch | None) -> Library:
-    if run.record.auto_lift:
+    if run.record.left_open:
         options.show(Phase.LIFTS, run)
     try:
         run.start(workers, start_search)

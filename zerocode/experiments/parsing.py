@@ -1,6 +1,7 @@
 """From a user's settings to a plan. Only the entry points call this; all that follows takes the plan."""
 
 from collections.abc import Collection, Iterator, Mapping
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,16 @@ from zerocode.errors import InputError
 from zerocode.experiments.methods import METHODS, SINGLE_FLIP, methods_for
 from zerocode.problem.families.base import Family
 from zerocode.problem.families.registry import family_named, family_of
+from zerocode.problem.layouts import OPEN_FOR_A_LINK, layouts
 from zerocode.problem.masks import allowed_actions
 from zerocode.problem.requirements import DEFAULT_FAMILY
-from zerocode.problem.spec import Spec, specs_by_lift
+from zerocode.problem.spec import Spec
 from zerocode.search.plan import DEFAULT_METHOD, OWN_SETTINGS, Plan
+from zerocode.search.rival import StoredCode
 from zerocode.search.training import NAMED_STARTS, Training, training_settings
 from zerocode.settings import unknown_key
+from zerocode.simulation.comparison import DEFAULT_FER
+from zerocode.simulation.link import NOISE_AXES
 
 SETTINGS = (*Spec.model_fields, *Training.model_fields, *OWN_SETTINGS)
 _READ_BY_EVERY_METHOD = ("frame_errors", "importance", "polish", "warm_start")
@@ -29,19 +34,21 @@ def parse_plan(given: Mapping[str, Any], prefers_planner: bool = True) -> Plan:
         if name not in SETTINGS:
             raise InputError(unknown_key(name, list(SETTINGS)))
     family = family_named(given.get("family", DEFAULT_FAMILY))
-    values = _with_methods_defaults(_with_start_loaded(dict(given), family), family)
+    values = _with_methods_defaults(_with_rival_loaded(_with_start_loaded(dict(given), family), family), family)
 
     def those_of(names: Any) -> dict[str, Any]:
         return {name: values[name] for name in names if name in values}
 
-    auto_lift = values.get("lift") == "auto"
-    spec = _any_lift(those_of(Spec.model_fields), family) if auto_lift else Spec(**those_of(Spec.model_fields))
+    left_open, fields = _left_open(values, family), those_of(Spec.model_fields)
+    spec = layouts(fields, left_open)[0] if left_open else Spec(**fields)
+    if values.get("beat"):
+        _check_same_size(values["beat"].code(), spec)
     training = training_settings(values.get("preset", "default"), **those_of(Training.model_fields))
     is_open = prefers_planner and "policy" not in values
     if is_open and _is_for_the_planner(training, values.get("method", DEFAULT_METHOD), family):
         training = training_settings(policy="planner", **those_of(Training.model_fields))
     own = those_of(OWN_SETTINGS) | {"start": _actions_of_start(values.get("start"), spec)}
-    return Plan(spec=spec, training=training, auto_lift=auto_lift, **own)
+    return Plan(spec=spec, training=training, left_open=left_open, **own)
 
 
 def check_plan(plan: Plan) -> None:
@@ -53,7 +60,7 @@ def check_plan(plan: Plan) -> None:
     if plan.degrees is not None and not method.takes_degrees:
         others = ", ".join(name for name, each in METHODS.items() if each.takes_degrees)
         raise InputError(f"method {method.name} chooses its own degrees; use {others}, or min_degree and max_degree")
-    if not method.uses_policy and (plan.auto_lift or training.warm_start != "none"):
+    if not method.uses_policy and (plan.left_open or training.warm_start != "none"):
         raise InputError(
             f"method {method.name} uses no trained policy, which warm_start and lift auto need; leave them out"
         )
@@ -72,8 +79,11 @@ def idle_settings(plan: Plan, given: Collection[str]) -> Iterator[str]:
     """A warning for each of the `given` settings that has no effect on this plan."""
     spec, method = plan.spec, METHODS[plan.method]
     yield from idle_parameters([spec], [name for name in given if name in Parameters.model_fields])
-    if "circulants" in given and spec.lift == 1 and not plan.auto_lift:
+    if "circulants" in given and spec.lift == 1 and "lift" not in plan.left_open:
         yield "--circulants has no effect without blocks; leave it out, or add --lift"
+    for axis in NOISE_AXES if spec.fer else ():
+        if axis in given:
+            yield f"--{axis} has no effect with --fer, as the search finds its own design point; leave it out"
     if "girth" in given and spec.girth == 4:
         yield "--girth has no effect at 4, as no cycle is shorter; use 6 to forbid 4-cycles"
     if "importance" in given and spec.channel != "awgn":
@@ -105,10 +115,13 @@ def _with_start_loaded(values: dict[str, Any], family: type[Family]) -> dict[str
         return values  # a stored run has its start as actions
     if not family.takes_start:
         raise InputError(f"a {family.name} design takes no start; leave it out")
-    code = load_code(start)
+    code = copy(load_code(start))
+    code.mother = None  # its own matrix is what gets improved
     if type(code) is not family.code_class:
         raise InputError(f"the start {code.name} is {code.noun}, not {family.code_class.noun}; leave it out")
-    implied = {"n": code.n, "k": code.n - code.m} | ({"punctured": code.punctured} if code.punctured else {})
+    is_link = values.get("fer") or values.get("beat")
+    implied: dict[str, Any] = {"n": code.n - len(code.punctured) * bool(is_link), "k": code.n - code.m}
+    implied |= {"punctured": code.punctured} if code.punctured else {}
     improving = {} if "method" in values else {"method": SINGLE_FLIP.name, "polish": True}
     return implied | improving | values | {"start": code}
 
@@ -123,14 +136,40 @@ def _with_methods_defaults(values: dict[str, Any], family: type[Family]) -> dict
     return {**cold_start, **method.defaults, **network, **values}
 
 
-def _any_lift(fields: dict[str, Any], family: type[Family]) -> Spec:
-    """The spec at the first lift that `lift: auto` will try."""
-    if "lift" not in family.own_settings():
-        raise InputError(f"lift does not apply to {family.noun}; leave it out")
-    if fields.get("template") or str(fields.get("structure")).startswith("5g"):
+def _with_rival_loaded(values: dict[str, Any], family: type[Family]) -> dict[str, Any]:
+    """The code to beat gives the size and the edge budget."""
+    if (given := values.get("beat")) is None:
+        return values
+    stored = given if isinstance(given, StoredCode) else StoredCode.of(load_code(given))
+    code = stored.code()
+    if not code.k:
+        raise InputError(f"{code.name} has rank n, so it carries no message; give another code to beat")
+    implied = {"n": code.n - len(code.punctured), "k": code.k}
+    if code.decoded_on_its_graph and "max_edges" in family.own_settings():
+        implied["max_edges"] = code.edges
+    return implied | values | {"beat": stored, "fer": values.get("fer") or DEFAULT_FER}
+
+
+def _check_same_size(rival: Code, spec: Spec) -> None:
+    if (sent := rival.n - len(rival.punctured), rival.k) != (spec.sent, spec.k):
+        raise InputError(
+            f"{rival.name} sends {sent} bits for k = {rival.k}, so it is no rival of a ({spec.sent},{spec.k}) code; "
+            "leave out n and k"
+        )
+
+
+def _left_open(values: dict[str, Any], family: type[Family]) -> tuple[str, ...]:
+    """The settings given as "auto". For a link and a method with a policy, also those that are not given."""
+    is_link, has_structure = values.get("fer") is not None, "lift" in family.own_settings()
+    asked = [name for name in (OPEN_FOR_A_LINK if is_link else ["lift"]) if values.get(name) == "auto"]
+    if asked and not has_structure:
+        raise InputError(f"{asked[0]} does not apply to {family.noun}; leave it out")
+    is_like_5g = str(values.get("structure")).startswith("5g")
+    if "lift" in asked and (values.get("template") or (is_like_5g and not is_link)):
         raise InputError("a template or a 5G structure is made for one lift; give that lift, not auto")
-    n, k = (int(size) if (size := str(fields.get(name))).isdecimal() else 1 for name in "nk")
-    return specs_by_lift(n, k, lambda lift: Spec(**{**fields, "lift": lift}))[0]
+    is_chosen = is_link and has_structure and METHODS[values.get("method", DEFAULT_METHOD)].uses_policy
+    unset = [name for name in OPEN_FOR_A_LINK if name not in values] if is_chosen and not values.get("template") else []
+    return tuple(name for name in OPEN_FOR_A_LINK if name in asked or name in unset)
 
 
 def _actions_of_start(start: Any, spec: Spec) -> Any:

@@ -38,6 +38,7 @@ class RunRecord(Plan):
     versions: dict[str, str] = Field(default_factory=lambda: _versions())
     best: dict[str, Any] | None = None
     lifts_tried: tuple[int, ...] = ()  # best first
+    punctured_tried: tuple[int, ...] = ()  # the columns, with each of those
     head_start: tuple[int, ...] = ()  # the actions of the best matrix met while trying them
 
     @classmethod

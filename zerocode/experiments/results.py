@@ -12,14 +12,18 @@ from zerocode.experiments.published import MASKING_TABLE
 from zerocode.experiments.record import RunRecord
 from zerocode.experiments.sweep_record import SweepRecord
 from zerocode.experiments.tracking import ID_TAG, PARENT_TAG, open_client, without_password
+from zerocode.problem.spec import Spec
 from zerocode.search.library import Library
 from zerocode.search.library_files import find_library
+from zerocode.search.link_words import convention_of
+from zerocode.simulation.needed import describe_target
 
 TABLE_COLUMNS = (
     *("name", "status", "method", "n", "k", "mask", "seed", "edges", "max_column_degree", "four_cycles", "six_cycles"),
     *("ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high", "required_ebn0_db", "ebn0_db"),
     *("paper_edges", "paper_max_degree", "paper_four_cycles", "paper_six_cycles", "paper_ber"),
     *("steps", "seconds", "polish_share", "convention", "warning", "error"),
+    *("target_fer", "required_low", "required_high", "lead_db"),
 )
 _NEEDED_ARTIFACTS = ("run.json", "library.json", "training.csv")
 
@@ -42,8 +46,12 @@ def comparable_libraries(results: Iterable[Result]) -> dict[tuple[int, int, str]
     for result in results:
         if (library := result.library) is not None:
             spec = library.spec
-            groups.setdefault((spec.n, spec.k, spec.describe()), []).append((result, library))
+            groups.setdefault((spec.n, spec.k, _title_of(spec)), []).append((result, library))
     return dict(sorted(groups.items()))
+
+
+def _title_of(spec: Spec) -> str:
+    return convention_of(spec) + (f", for FER {describe_target(spec.fer)}" if spec.fer else "")
 
 
 def table_row(record: RunRecord) -> dict[str, Any]:
@@ -52,7 +60,13 @@ def table_row(record: RunRecord) -> dict[str, Any]:
     published = MASKING_TABLE.get(spec)
     row = dict.fromkeys(TABLE_COLUMNS) | (record.best or {})
     row |= {name: getattr(record, name) for name in ("name", "status", "method", "seed", "steps", "seconds", "error")}
-    row |= {"n": spec.n, "k": spec.k, "mask": spec.describe_masks() or "none", "convention": spec.describe()}
+    row |= {
+        "target_fer": spec.fer,
+        "n": spec.n,
+        "k": spec.k,
+        "mask": spec.describe_masks() or "none",
+        "convention": spec.describe(),
+    }
     return row | {f"paper_{name}": value for name, value in (published._asdict() if published else {}).items()}
 
 

@@ -6,11 +6,16 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from zerocode.experiments.methods import METHODS
 from zerocode.experiments.record import RUN_FILES, RunRecord, Status
 from zerocode.experiments.results import read_history
 from zerocode.experiments.tracking import Tracker
-from zerocode.problem.spec import specs_by_lift
+from zerocode.problem.families.registry import family_of
+from zerocode.problem.layouts import layouts
+from zerocode.problem.spec import Spec
+from zerocode.search.aim import aimed, first_guess
 from zerocode.search.base import Search
 from zerocode.search.budget import FixedCosts, Phase, TimeShares
 from zerocode.search.finishing import Finishing
@@ -27,7 +32,7 @@ StartSearch = Callable[[Plan, Workers], Search]
 _SHOWN_FOR_TRAINING = 0.85  # of the progress bar, where steps bound the run and time says nothing
 _CHECKPOINT_SECONDS, _TRACKING_SECONDS = 10.0, 60.0
 _FIRST_TRACKING_SECONDS = 10.0  # its first call takes seconds, which a short training should not wait for
-_RESULTS = ("ber", "ber_low", "ber_high", "fer", "edges", "required_ebn0_db", "library_size", "polish_share")
+_RESULTS = ("ber", "ber_low", "ber_high", "fer", "edges", "required_ebn0_db", "library_size", "polish_share", "lead_db")
 
 
 class Run:
@@ -84,21 +89,27 @@ class Run:
         self.interrupted = True
         self._shares.hurry()
 
-    def choose_lift(self, workers: Workers) -> None:
-        """Settle `lift: auto`, unless that is done."""
+    def prepare(self, workers: Workers) -> None:
+        """Settle the structure that was left open and a link's design point, unless that is done."""
         record = self.record
-        if not record.auto_lift or record.lifts_tried:
+        if not record.is_prepared_first or record.lifts_tried:
             return
-        from zerocode.learning.lifts import choose_lift
+        spec, best = first_guess(record.spec), None
+        tried: list[Spec] = []
+        if record.left_open:
+            from zerocode.learning.layout_choice import choose_layout
 
-        specs = specs_by_lift(record.spec.n, record.spec.k, lambda lift: record.spec.replace(lift=lift))
-        clock = self._shares.clock_for(Phase.LIFTS)
-        lifts, best = choose_lift(specs, record.training.polish, record.seed, workers, clock)
-        spec = record.spec.replace(lift=lifts[0]) if lifts else record.spec
-        self._note(spec=spec, lifts_tried=lifts or [spec.lift], head_start=best.actions if best else ())
+            specs, clock = layouts(dict(spec), record.left_open), self._shares.clock_for(Phase.LIFTS)
+            tried, best = choose_layout(specs, record.training.polish, record.seed, workers, clock)
+        if not tried:
+            family, generator = family_of(spec), np.random.default_rng(record.seed)
+            typical = record.start_draft or family.plausible_draft(family.masks(), generator)
+            tried = [aimed(spec, typical, (record.seed,))]
+        lifts, punctured = [each.lift for each in tried], [len(each.punctured) for each in tried]
+        self._note(spec=tried[0], lifts_tried=lifts, punctured_tried=punctured, head_start=best.actions if best else ())
 
     def start(self, workers: Workers, start_search: StartSearch | None = None) -> None:
-        self.choose_lift(workers)
+        self.prepare(workers)
         self._search = (start_search or self.method.start)(self.record, workers)
         self._search.restore(self.folder)
         self._note(status="running", error=None, tracked=False, device=self._search.device, cores=workers.count)
@@ -141,7 +152,8 @@ class Run:
         polish_file = PolishFile(self.folder, search.family, self._note)  # which also notes the time spent
         library = Finishing(search, self._shares, polish_file, head_starts, tell).library(find_library(self.folder))
         save_library(library, self.folder)
-        self._note(best=library.best.as_row() | {"library_size": len(library), "polish_share": library.polish_share})
+        totals = {"library_size": len(library), "polish_share": library.polish_share, "lead_db": library.lead_db}
+        self._note(best=library.best.as_row() | totals)
         self._publish(self.folder)
         self.end("interrupted" if self.interrupted else "finished")
         if not self.interrupted:

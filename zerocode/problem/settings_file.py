@@ -16,7 +16,7 @@ from zerocode.errors import InputError
 from zerocode.simulation.link import NOISE_AXES
 
 MAX_BYTES, MAX_VALUES, MAX_DEPTH = 2**20, 20_000, 8
-_FILE_KEYS, _FILE_OR_NAME_KEYS = ("template", "constraint"), ("warm_start", "start")
+_FILE_KEYS, _FILE_OR_NAME_KEYS = ("template", "constraint"), ("warm_start", "start", "beat")
 _TAGS, _PLAIN_TAGS = "tag:yaml.org,2002:", ("str", "int", "float", "bool", "null", "seq", "map")
 
 

@@ -1,7 +1,6 @@
 """The design problem. The command line, YAML files, sweeps and Python all build this one record."""
 
 import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,14 +13,13 @@ from zerocode.errors import InputError
 from zerocode.problem.constraints.registry import CONSTRAINTS
 from zerocode.problem.families.base import Family
 from zerocode.problem.families.registry import FAMILIES, family_named, family_of
-from zerocode.problem.requirements import DEFAULT_FAMILY, MAX_LENGTH, Requirements
+from zerocode.problem.requirements import DEFAULT_FAMILY, Requirements
 from zerocode.problem.settings_file import merge_settings, read_settings
 from zerocode.settings import either
 from zerocode.simulation.link import NOISE_AXES
 
 _FOR_A_LINK = {"objective": "fer", "count": "info"}
-_LIFTS_TRIED = 4
-_BEST_BLOCK_ROWS = 6  # fewer leave too little choice of degrees, and more make the search slow
+_LEAST_COUNTED_FER = 1e-6
 
 if TYPE_CHECKING:
     _AllFields = Requirements
@@ -45,6 +43,12 @@ class Spec(_AllFields):
     @model_validator(mode="before")
     @classmethod
     def _fill_defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
+        has_level = any(values.get(axis) is not None for axis in NOISE_AXES)
+        family = family_named(values.get("family", DEFAULT_FAMILY))
+        return cls._implied(values) | values | ({} if has_level else dict(family.default_level))
+
+    @staticmethod
+    def _implied(values: dict[str, Any]) -> dict[str, Any]:
         given = [axis for axis in NOISE_AXES if values.get(axis) is not None]
         if len(given) > 1:
             raise InputError(f"{' and '.join(given)} both set the noise level; keep one")
@@ -52,7 +56,7 @@ class Spec(_AllFields):
         implied = family.defaults(values) | ({"channel": "bsc"} if given == ["crossover"] else {})
         if values.get("fer") is not None:
             implied |= _FOR_A_LINK
-        return implied | values | ({} if given else dict(family.default_level))
+        return implied
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -62,6 +66,8 @@ class Spec(_AllFields):
         for name, value in _FOR_A_LINK.items() if self.fer else ():
             if getattr(self, name) != value:
                 raise InputError(f"fer counts frames with a wrong message bit, so {name} is {value}; leave {name} out")
+        if self.fer and self.fer < _LEAST_COUNTED_FER and self.channel != "awgn":
+            raise InputError(f"a FER below {_LEAST_COUNTED_FER:g} can be measured only on AWGN; raise fer")
         if self.min_distance and (bound := largest_distance(self.sent, self.k)).distance < self.min_distance:
             raise InputError(
                 f"by the {bound.name} bound no ({self.sent},{self.k}) code has a distance above {bound.distance}; "
@@ -71,6 +77,17 @@ class Spec(_AllFields):
             raise InputError("no code works at crossover 0.5; choose a smaller one")
         family_of(self).check()
         return self
+
+    def at(self, ebn0_db: float) -> Self:
+        """With another design point."""
+        return self.model_copy(update=dict.fromkeys(NOISE_AXES) | {"ebn0": round(ebn0_db, 3)})
+
+    def stated(self) -> dict[str, Any]:
+        """The fields that do not follow from the others."""
+        values = {name: value for name, value in self if self.sets(name)}
+        implied: dict[str, Any] = self._implied(values) | dict(family_of(self).default_level)
+        implied["punctured"] = tuple(range(implied.get("punctured", 0)))
+        return {name: value for name, value in values.items() if name not in implied or implied[name] != value}
 
     @property
     def is_polar(self) -> bool:
@@ -108,18 +125,3 @@ def _refuse_other_families_settings(spec: Spec) -> None:
         if needed is other.code_class is not own.code_class:
             decoders = either(name for name, kind in DECODERS.items() if kind.code_class is own.code_class)
             raise refusal(f"decoder {spec.decoder}", other, f"use {decoders}")
-
-
-def specs_by_lift(n: int, k: int, with_lift: Callable[[int], Spec]) -> list[Spec]:
-    """The specs that `lift: auto` tries: of those that can be made, the few with the best number of block rows."""
-    common = min(math.gcd(n, k), MAX_LENGTH) or 1
-    lifts = [lift for lift in range(1, common + 1) if common % lift == 0]
-    specs, refusals = [], []
-    for lift in sorted(lifts, key=lambda lift: abs(math.log(max((n - k) / lift, 1) / _BEST_BLOCK_ROWS))):
-        try:
-            specs.append(with_lift(lift))
-        except InputError as error:
-            refusals.append(error)
-    if not specs:
-        raise refusals[0]
-    return specs[:_LIFTS_TRIED]

@@ -9,6 +9,7 @@ from zerocode.decoding.base import Parameters
 from zerocode.decoding.registry import DECODERS
 from zerocode.experiments.results import Result, comparable_libraries
 from zerocode.problem.families.registry import family_of
+from zerocode.report.link import link_waterfall
 from zerocode.report.style import Section
 from zerocode.report.waterfall import Curve, waterfall
 from zerocode.search.library import Library
@@ -25,13 +26,16 @@ def waterfall_sections(results: Sequence[Result], references: Sequence[Code] = (
     sections = []
     for (n, k, convention), runs in groups.items():
         first = runs[0][1]
+        if first.spec.fer and not references:
+            sections.append(link_waterfall([(run.record.name, library) for run, library in runs], convention))
+            continue
         # A reference goes with the runs of its size, or with all when none has it.
         rivals = [code for code in references if (code.n, code.k) == (n, k) or (code.n, code.k) not in sizes]
         rivals += [load_code(f"ccsds-{n}")] if (n, k) in _CCSDS_SIZES else []
         rivals = [code for code in rivals if type(code) is family_of(first.spec).code_class]
         curves = [Curve(run.record.name, library.best.curve) for run, library in runs]
         curves += [_reference(code, first) for code in dict.fromkeys(rivals)]
-        section = waterfall(curves, first.spec.channel, convention, size=(n - len(set(first.spec.punctured)), k))
+        section = waterfall(curves, first.spec.channel, convention, size=(first.spec.sent, k))
         sections.append(replace(section, title=f"Error rates of the best ({n},{k}) codes"))
     return sections
 

@@ -12,11 +12,10 @@ from zerocode.report.style import Section, colour, finished, label
 from zerocode.report.waterfall import AXIS_TITLES, Curve, bound_trace, curve_traces
 from zerocode.simulation.bounds import union_estimate
 from zerocode.simulation.comparison import Judged
-from zerocode.simulation.points import Point
+from zerocode.simulation.points import spaced
 from zerocode.simulation.rare.culprits import leading
 
 _CULPRITS_SHOWN = 6
-_CLOSEST_DB = 0.2
 
 
 def write_judging_page(path: Path, judged: Sequence[Judged]) -> None:
@@ -40,7 +39,7 @@ def _waterfalls(judged: Sequence[Judged], sizes: Sequence[tuple[int, int]]) -> S
     lowest = min(point.fer or point.fer_interval[1] for point in points) / 30
     for index, each in enumerate(judged):
         figure.add_traces(
-            curve_traces(Curve(each.job.code.name, _spaced(each.curve)), index, "ebn0_db", "fer", in_legend=True)
+            curve_traces(Curve(each.job.code.name, spaced(each.curve)), index, "ebn0_db", "fer", in_legend=True)
         )
         if on_awgn and each.weights:
             rates = [union_estimate(each.weights, each.job.rate, level) for level in grid]
@@ -61,15 +60,6 @@ def _waterfalls(judged: Sequence[Judged], sizes: Sequence[tuple[int, int]]) -> S
             " any decoder could do with that code."
         )
     return Section("Frame error rates", note, data={"figure": finished(figure, 620)})
-
-
-def _spaced(points: Sequence[Point]) -> list[Point]:
-    """Of those that crowd around a target, the most precise."""
-    kept: list[Point] = []
-    for point in sorted(points, key=lambda point: -point.effective_errors):
-        if all(abs((point.ebn0_db or 0) - (other.ebn0_db or 0)) >= _CLOSEST_DB for other in kept):
-            kept.append(point)
-    return kept
 
 
 def _culprits(judged: Sequence[Judged]) -> Section:

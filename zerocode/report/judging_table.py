@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from zerocode.simulation.comparison import Judged
+from zerocode.simulation.needed import describe_target
 
 HEADINGS = ("Code", "Sent, k", "Edges", "Distance", "FER", "Needs Eb/N0", "Bound", "Gap", "Iterations")
 
@@ -12,7 +13,7 @@ def judging_rows(judged: Sequence[Judged]) -> list[list[str]]:
     rows = []
     for each in judged:
         own = [
-            [_power(needed.fer), needed.describe() + "*" * bool(needed.warning), *_figures(record)]
+            [describe_target(needed.fer), needed.describe() + "*" * bool(needed.warning), *_figures(record)]
             for needed, record in zip(each.needed, each.as_record()["needed"], strict=False)
         ]
         if each.latest:
@@ -33,11 +34,6 @@ def judging_note(judged: Sequence[Judged]) -> str:
 def _figures(record: dict) -> list[str]:
     formats = {"bound_db": "{:.2f} dB", "gap_db": "{:.2f} dB", "mean_iterations": "{:.1f}"}
     return ["–" if record[name] is None else form.format(record[name]) for name, form in formats.items()]
-
-
-def _power(fer: float) -> str:
-    mantissa, exponent = f"{fer:.2e}".split("e")
-    return f"{float(mantissa):g}e{int(exponent)}"
 
 
 def _distance(judged: Judged) -> str:

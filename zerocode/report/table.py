@@ -5,7 +5,10 @@ from typing import Any
 
 from zerocode.experiments.record import RunRecord
 from zerocode.experiments.results import Result, table_row
+from zerocode.report.link import link_table
 from zerocode.report.style import Section
+from zerocode.search.link_words import convention_of
+from zerocode.simulation.needed import describe_needed, describe_target
 from zerocode.simulation.points import describe_rate
 
 HEADINGS = (
@@ -34,7 +37,8 @@ def table_cells(record: RunRecord) -> list[str]:
         record.name,
         record.status,
         *(_beside(row[ours], row[f"paper_{theirs}"]) for ours, theirs in pairs.items()),
-        *(_rate(row, rate) if record.best else "–" for rate in ("ber", "fer")),
+        _rate(row, "ber") if record.best else "–",
+        "–" if not record.best else _needs(row) if record.spec.fer else _rate(row, "fer"),
         f"{row['paper_ber']:.2e}" if row["paper_ber"] else "–",
     ]
 
@@ -42,7 +46,8 @@ def table_cells(record: RunRecord) -> list[str]:
 def table_note(records: Sequence[RunRecord]) -> str:
     conventions: dict[str, dict[str, None]] = {}
     for spec in (record.spec for record in records):
-        conventions.setdefault(f"Eb/N0 {spec.ebn0_db:.3g} dB, {spec.describe()}", {})[f"({spec.n},{spec.k})"] = None
+        level = "at the Eb/N0 that the target needs" if spec.fer else f"Eb/N0 {spec.ebn0_db:.3g} dB"
+        conventions.setdefault(f"{level}, {convention_of(spec)}", {})[f"({spec.n},{spec.k})"] = None
     note = " ".join(f"{', '.join(sizes)}: {convention}." for convention, sizes in conventions.items())
     note += " Measured on fresh noise; the paper's counts are in brackets."
     if any(record.best and record.best["warning"] for record in records):
@@ -51,6 +56,8 @@ def table_note(records: Sequence[RunRecord]) -> str:
 
 
 def table_sections(results: Sequence[Result]) -> list[Section]:
+    if len(results) == 1 and (library := results[0].library) is not None and library.verdict:
+        return [link_table(library)]
     records = sorted((result.record for result in results), key=lambda record: (record.spec.n, record.spec.k))
     rows = [[record.name, record.spec.describe_structure(), *table_cells(record)[1:]] for record in records]
     headings = [HEADINGS[0], "Problem", *HEADINGS[1:]]
@@ -65,6 +72,11 @@ def table_sections(results: Sequence[Result]) -> list[Section]:
 
 def _rate(row: dict[str, Any], rate: str) -> str:
     return describe_rate(row[rate], (row[f"{rate}_low"], row[f"{rate}_high"])) + "*" * bool(row["warning"])
+
+
+def _needs(row: dict[str, Any]) -> str:
+    needed = describe_needed(row["required_ebn0_db"], (row["required_low"], row["required_high"]))
+    return f"{describe_target(row['target_fer'])} at {needed}" + "*" * bool(row["warning"])
 
 
 def _beside(ours: Any, theirs: Any) -> str:

@@ -5,12 +5,15 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from zerocode.codes.formats import json_record
 from zerocode.experiments.results import Result, comparable_libraries
 from zerocode.problem.families.registry import family_of
+from zerocode.report.link import mark_rivals_and_bound
 from zerocode.report.style import Section, colour, finished, label
 from zerocode.search.assessment import Entry
 from zerocode.search.library import Library
 from zerocode.search.library_files import file_name
+from zerocode.simulation.needed import describe_needed, describe_target
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")
 
@@ -61,12 +64,15 @@ def _section(n: int, k: int, convention: str, runs: list[tuple[Result, Library]]
         line={"color": "#222", "width": 1.5, "shape": "hv"},
         hoverinfo="skip",
     )
+    fer = runs[0][1].spec.fer
+    if fer:
+        mark_rivals_and_bound(figure, [library for _, library in runs])
     figure.update_layout(
         xaxis_title="Edges (decoding cost)",
-        yaxis_title="Eb/N0 for BER 10<sup>−3</sup> (dB)",
+        yaxis_title=f"Eb/N0 for {f'FER {describe_target(fer)}' if fer else 'BER 10<sup>−3</sup>'} (dB)",
         legend={"x": 0.99, "xanchor": "right", "y": 0.99, "bgcolor": "rgba(255,255,255,0.7)"},
     )
-    first = min((at for at, code in enumerate(codes) if code["best"]), key=lambda at: codes[at]["ber"])
+    first = min((at for at, code in enumerate(codes) if code["best"]), key=lambda at: codes[at]["rank"])
     note = f"{convention}. Click a point to see its code."
     data = {"figure": finished(figure, 420), "codes": codes, "first": first}
     return Section(f"The ({n},{k}) library: cost against performance", note, "tradeoff", data)
@@ -76,12 +82,19 @@ def _details(run: str, library: Library, entry: Entry) -> dict[str, Any]:
     spec, row, point = library.spec, entry.as_row(), entry.point
     required = entry.required_ebn0_db
     seen = [each for each in entry.curve if each.frame_errors]
-    facts = {
-        "Run": run,
-        "Edges": entry.code.edges,
+    figures = {
         f"BER at {spec.ebn0_db:.3g} dB": point.describe("ber"),
         f"FER at {spec.ebn0_db:.3g} dB": point.describe("fer"),
         "Eb/N0 for BER 1e-3": "not reached" if required is None else f"{required:.2f} dB",
+    }
+    if spec.fer:
+        figures = {f"Eb/N0 for FER {describe_target(spec.fer)}": describe_needed(required, entry.required_interval)}
+    rate = "fer" if spec.fer else "ber"
+    rates = [(getattr(each, rate), *getattr(each, f"{rate}_interval")) for each in seen]
+    facts = {
+        "Run": run,
+        "Edges": entry.code.edges,
+        **figures,
         "Columns × degree": row["column_degrees"].replace("x", "×"),
         "Rows × degree": row["row_degrees"].replace("x", "×"),
         "Girth": entry.girth or "no cycle",
@@ -91,10 +104,12 @@ def _details(run: str, library: Library, entry: Entry) -> dict[str, Any]:
         "file": file_name(entry, spec),
         "edges": entry.code.edges,
         "required": required,
-        "ber": point.ber,
+        "rank": point.ebn0_db if spec.fer else point.ber,
+        "text": json_record.write(entry.code) if spec.fer else None,  # the page writes an alist by itself
+        "rate": rate.upper(),
         "best": entry is library.best,
         "facts": list(facts.items()),
         "shape": [spec.m, spec.columns, spec.lift],
         "actions": family_of(spec).draft_of(entry.code).actions,
-        "curve": [[each.ebn0_db, *(float(f"{x:.4g}") for x in (each.ber, *each.ber_interval))] for each in seen],
+        "curve": [[each.ebn0_db, *(float(f"{x:.4g}") for x in own)] for each, own in zip(seen, rates, strict=True)],
     }

@@ -21,7 +21,10 @@ _CURVE_SHARE = 0.5
 
 @dataclass(frozen=True)
 class Entry:
-    """A library code. `point` is at the design point; `required_ebn0_db` is for BER 1e-3."""
+    """A library code. `point` is at the design point, and `required_ebn0_db` is for BER 1e-3.
+
+    For a link, `required_ebn0_db` is for the target FER, with a 95% interval, and `point` lies there.
+    """
 
     code: Code
     point: Point
@@ -30,9 +33,12 @@ class Entry:
     girth: int | None
     four_cycles: int | None
     six_cycles: int | None
+    required_interval: tuple[float, float] | None = None
 
     def as_row(self) -> dict[str, Any]:
         row = self.point.as_row() | {"required_ebn0_db": self.required_ebn0_db}
+        if self.required_interval:
+            row["required_low"], row["required_high"] = self.required_interval
         if not self.code.decoded_on_its_graph:
             return row
         return row | {

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from zerocode.search.clock import Clock
 from zerocode.search.plan import Plan
+from zerocode.search.scoring import is_too_rare_to_sample
 from zerocode.settings import Settings
 
 
@@ -35,7 +36,7 @@ class FixedCosts(NamedTuple):
 WITH_OWN_RAY = FixedCosts(start_up=12, writing=8)
 WITH_LOCAL_POOL = FixedCosts(start_up=5, writing=4)
 AS_TRIAL = FixedCosts(start_up=0, writing=2)
-# The rest is shared in percent. `lift: auto` takes its share first, and the others divide what it leaves.
+# The rest is shared in percent. Choosing the structure takes its share first, and the others divide what it leaves.
 # Time that a phase does not use goes to the later ones.
 # fmt: off
 _SHARES = {
@@ -56,6 +57,8 @@ _SHARES = {
 _WRITING_SECONDS_A_BLOCK_COLUMN = 0.02  # a library has about two codes for each
 _LEAST_FINISHING_SECONDS = 5.0  # past the budget if need be: a run always leaves a library
 _MOST_MEASURING_SECONDS = 1200.0  # by then the figures have reached their frame limits
+# Of the whole, for a link's final figures; and their least and most seconds, without and with rare-event sampling.
+_VERDICT_SHARE, _VERDICT_SECONDS, _RARE_VERDICT_SECONDS = 0.06, (2.5, 60.0), (40.0, 240.0)
 
 
 class Budget(Settings):
@@ -87,9 +90,11 @@ class TimeShares:
         self.trains, self.polishes = trains, plan.training.polish
         total = (budget.minutes or math.inf) * 60
         writing = costs.writing + _WRITING_SECONDS_A_BLOCK_COLUMN * plan.spec.columns / plan.spec.lift
-        self.clock = Clock(total - spent - writing)
-        working = max(total - costs.start_up - writing, 0)
-        if plan.auto_lift:
+        self.verdict_seconds = _verdict_seconds(plan, total)
+        closing = writing + (self.verdict_seconds if budget.minutes else 0)
+        self.clock = Clock(total - spent - closing)
+        working = max(total - costs.start_up - closing, 0)
+        if plan.left_open:
             working *= 1 - self._share(Phase.LIFTS) / 100
         self._finishing_seconds = self._kept_from_training(working) if self.clock.limited else 0.0
 
@@ -113,7 +118,7 @@ class TimeShares:
 
     def hurry(self) -> None:
         """Finish in the least time, without local search. Safe in a signal handler."""
-        self.polishes = False
+        self.polishes, self.verdict_seconds = False, 0.0
         self.clock.shorten(_LEAST_FINISHING_SECONDS)
 
     def _share(self, phase: Phase) -> int:
@@ -123,3 +128,10 @@ class TimeShares:
         local_search = working * (self._share(Phase.LOCAL_SEARCH) + self._share(Phase.DESCENT)) / 100
         the_rest = working * (1 - self._share(Phase.TRAINING) / 100) - local_search
         return max(local_search + min(the_rest, _MOST_MEASURING_SECONDS), _LEAST_FINISHING_SECONDS)
+
+
+def _verdict_seconds(plan: Plan, total: float) -> float:
+    if not plan.spec.fer:
+        return 0.0
+    least, most = _RARE_VERDICT_SECONDS if is_too_rare_to_sample(plan.spec) else _VERDICT_SECONDS
+    return min(max(total * _VERDICT_SHARE, least), most) if math.isfinite(total) else math.inf

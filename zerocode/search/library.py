@@ -5,11 +5,14 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from zerocode.codes.code import Code
 from zerocode.problem.draft import Draft
 from zerocode.problem.families.registry import family_of
 from zerocode.problem.spec import Spec
 from zerocode.search.assessment import Entry
+from zerocode.search.verdict import Verdict
 from zerocode.simulation.points import Point
 
 _STAGES = {"first_update": "after the first update", "before_polish": "before local search"}
@@ -20,7 +23,7 @@ class Library:
     """`entries` rise in edge count. `best` won the race; its figures were measured afterwards.
 
     `growth` holds the actions of one rollout, in order. `stages` holds the best code's figures at the design point
-    after the "first_update" and "before_polish", if it was polished.
+    after the "first_update" and "before_polish", if it was polished. A link design has a `verdict` in their place.
     """
 
     spec: Spec
@@ -28,6 +31,24 @@ class Library:
     best: Entry
     growth: tuple[int, ...] = ()
     stages: Mapping[str, Point] = field(default_factory=dict, hash=False)
+    verdict: Verdict | None = field(default=None, hash=False)
+
+    @property
+    def lead_db(self) -> float | None:
+        """How much less Eb/N0 a link's best code needs than its rival."""
+        rival, needed = self.verdict and self.verdict.rival, self.best.required_ebn0_db
+        if not rival or rival.required_ebn0_db is None or needed is None:
+            return None
+        return round(rival.required_ebn0_db - needed, 3)
+
+    @property
+    def lead_interval(self) -> tuple[float, float] | None:
+        rival, own, lead = self.verdict and self.verdict.rival, self.best.required_interval, self.lead_db
+        if lead is None or not (rival and rival.required_interval and own):
+            return None
+        below, above = np.subtract(own, self.best.required_ebn0_db or 0)
+        rivals_below, rivals_above = np.subtract(rival.required_interval, rival.required_ebn0_db or 0)
+        return round(lead - math.hypot(above, rivals_below), 3), round(lead + math.hypot(below, rivals_above), 3)
 
     @property
     def polish_share(self) -> float | None:

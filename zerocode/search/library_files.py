@@ -1,5 +1,6 @@
 """A library in its run folder."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -8,16 +9,18 @@ from zerocode.problem.families.registry import family_of
 from zerocode.problem.spec import Spec
 from zerocode.search.assessment import Entry
 from zerocode.search.library import Library, named_code
+from zerocode.search.verdict import Rival, Verdict
 from zerocode.simulation.points import Point
 from zerocode.storage import read_json, unless_damaged, write_csv, write_json
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 CSV_COLUMNS = (
     *("file", "edges", "best", "ebn0_db", "ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high"),
     *("required_ebn0_db", "frames", "frame_errors", "effective_errors", "importance"),
     *("max_column_degree", "max_row_degree", "column_degrees", "row_degrees"),
     *("girth", "four_cycles", "six_cycles", "convention", "warning"),
 )
+_LINK_COLUMNS = ("required_low", "required_high")
 
 
 def file_name(entry: Entry, spec: Spec) -> str:
@@ -38,7 +41,7 @@ def save_library(library: Library, folder: Path) -> None:
         save_code(entry.code, folder / "library" / name)
         extra = {"file": f"library/{name}", "best": entry is library.best, "convention": spec.describe()}
         rows.append(entry.as_row() | extra)
-    write_csv(folder / "library.csv", rows, CSV_COLUMNS)
+    write_csv(folder / "library.csv", rows, (*CSV_COLUMNS, *(_LINK_COLUMNS if spec.fer else ())))
     for name in family_of(spec).best_files:
         save_code(library.best.code, folder / name)
     record = {
@@ -47,6 +50,7 @@ def save_library(library: Library, folder: Path) -> None:
         "best_edges": library.best.code.edges,
         "growth": library.growth,
         "stages": {name: vars(point) for name, point in library.stages.items()},
+        "verdict": library.verdict and asdict(library.verdict),
         "entries": [_entry_record(entry, spec) for entry in library],
     }
     write_json(folder / "library.json", record, indent=None)
@@ -73,7 +77,8 @@ def load_library(folder: str | Path) -> Library:
         entries = tuple(_entry_from(each, spec) for each in record["entries"])
         best = next(entry for entry in entries if entry.code.edges == record["best_edges"])
         stages = {name: point_from(point) for name, point in record.get("stages", {}).items()}
-        return Library(spec, entries, best, tuple(record["growth"]), stages)
+        verdict = record.get("verdict") and _verdict_from(record["verdict"])
+        return Library(spec, entries, best, tuple(record["growth"]), stages, verdict)
 
 
 def _entry_record(entry: Entry, spec: Spec) -> dict[str, Any]:
@@ -84,7 +89,19 @@ def _entry_record(entry: Entry, spec: Spec) -> dict[str, Any]:
 def _entry_from(record: dict[str, Any], spec: Spec) -> Entry:
     point, *curve = map(point_from, [record["point"], *record["curve"]])
     record.update(code=named_code(spec, family_of(spec).from_actions(record["code"])), point=point, curve=tuple(curve))
-    return Entry(**record)
+    return Entry(**_with_interval(record))
+
+
+def _verdict_from(record: dict[str, Any]) -> Verdict:
+    rival = record["rival"]
+    rival = rival and Rival(**_with_interval(rival | {"curve": tuple(map(point_from, rival["curve"]))}))
+    weights = {int(weight): count for weight, count in record["weights"].items()}
+    return Verdict(rival, weights, tuple(map(point_from, record["floor"])), record["culprits"])
+
+
+def _with_interval(record: dict[str, Any]) -> dict[str, Any]:
+    interval = record.get("required_interval")
+    return record | {"required_interval": interval and tuple(interval)}
 
 
 def point_from(record: dict[str, Any]) -> Point:

@@ -13,18 +13,21 @@ import numpy as np
 from zerocode.problem.draft import Draft
 from zerocode.problem.families.registry import family_of, masks_of
 from zerocode.problem.flipping import flipped
+from zerocode.problem.floor import forecasts
 from zerocode.problem.masks import Mask, is_finished
-from zerocode.problem.reward import Effort, score
+from zerocode.problem.reward import Effort, Score, score
 from zerocode.problem.spec import Spec
+from zerocode.search.aim import followed
 from zerocode.search.chain import Chain
 from zerocode.search.clock import Clock
 from zerocode.search.fresh_starts import alternate, alternate_kinds, fresh_starts
-from zerocode.search.scoring import Noise, affordable_backoff
+from zerocode.search.scoring import Noise, affordable_backoff, backoff_step
 from zerocode.workers.base import Workers
 
 _FIRST_ERRORS, _ERROR_GROWTH, _FRAMES_PER_ERROR = 1500, 10, 1000
 _FIRST_LEAD, _LAST_LEAD = 0.3, 1.4
 _USUAL_FRAMES_PER_ERROR = 50  # the noise rises until errors are this common
+_RARITY_GROWTH = 4  # of errors, to the end of the longest search with forecasts
 _BENEFIT_OF_DOUBT = 0.01  # in reward, for changes that each passed their own test
 _PROBE_SHARE, _FRESH_SHARE, _JUDGING_SHARE = 0.02, 0.05, 0.1
 _ROUNDS, _LONGEST_ROUND_SECONDS = 12, 10.0
@@ -70,10 +73,14 @@ class Schedule:
 
 @dataclass(frozen=True)
 class Standing:
-    """A local search between two rounds. `met` holds the best two chains of each round, the latest first."""
+    """A local search between two rounds. `met` holds the best two chains of each round, the latest first.
+
+    Its noise is drawn at `ebn0_db`. A link's design point, `design_db`, follows the best chain.
+    """
 
     schedule: Schedule
     ebn0_db: float
+    design_db: float
     chains: list[Draft]
     met: list[Draft]
     rounds_done: int = 0
@@ -97,7 +104,7 @@ def begin(spec: Spec, leaders: Sequence[Draft], seed: tuple[int, ...], workers: 
         _, seconds_a_try = Chain(spec, masks_of(spec), level, effort, schedule.tries)((leaders[0].packed(), seed))
         schedule = Schedule.fitting(total, seconds_a_try, len(leaders[0].actions), workers.count)
     fresh = fresh_starts(spec, level, seed, workers, clock.part(_FRESH_SHARE))
-    return Standing(schedule, level, alternate(leaders, fresh), [])
+    return Standing(schedule, level, spec.ebn0_db, alternate(leaders, fresh), [])
 
 
 def go_on(
@@ -110,14 +117,18 @@ def go_on(
 ) -> Standing:
     """Share the clock among the rounds that are left. `save` is called after each."""
     while clock.remaining and (rounds_left := standing.schedule.rounds - standing.rounds_done):
-        chains = _round(spec, standing, (*seed, Noise.POLISH), workers, clock.remaining / rounds_left)
+        spec = spec.at(standing.design_db) if spec.fer else spec
+        chains, leaders_score = _round(spec, standing, (*seed, Noise.POLISH), workers, clock.remaining / rounds_left)
         standing = replace(standing, chains=chains, met=chains[:2] + standing.met, rounds_done=standing.rounds_done + 1)
+        standing = _with_levels_moved(spec, standing, leaders_score)
         save(standing)
     return standing
 
 
-def _round(spec: Spec, standing: Standing, seed: tuple[int, ...], workers: Workers, seconds: float) -> list[Draft]:
-    """The chains after it, best first."""
+def _round(
+    spec: Spec, standing: Standing, seed: tuple[int, ...], workers: Workers, seconds: float
+) -> tuple[list[Draft], Score]:
+    """The chains after it, best first, and the score of the first."""
     schedule, level, done, masks = standing.schedule, standing.ebn0_db, standing.rounds_done, masks_of(spec)
     progress = done / schedule.rounds
     starts, (errors, lead) = schedule.starts(standing.chains, progress), schedule.errors_and_lead(progress)
@@ -131,7 +142,19 @@ def _round(spec: Spec, standing: Standing, seed: tuple[int, ...], workers: Worke
     scores = score(spec, chains, [(*seed, schedule.rounds + done)] * len(chains), effort, workers, level)
     rewards = np.array([each.reward for each in scores])
     rewards[: len(merged)] += _BENEFIT_OF_DOUBT
-    return [chains[at] for at in np.argsort(-rewards, kind="stable")]
+    order = np.argsort(-rewards, kind="stable")
+    return [chains[at] for at in order], scores[order[0]]
+
+
+def _with_levels_moved(spec: Spec, standing: Standing, leader: Score) -> Standing:
+    """A forecast errs by a few percent, so a long search, which gets more precise, samples nearer the design point."""
+    design_db = standing.design_db if spec.min_distance else followed(spec, leader.reward, standing.ebn0_db).ebn0_db
+    level, schedule = standing.ebn0_db, standing.schedule
+    if forecasts(spec):
+        length = (1 - schedule.first_strictness) * standing.rounds_done / schedule.rounds
+        rarity = leader.frames / max(leader.frame_errors, 1) / (_USUAL_FRAMES_PER_ERROR * _RARITY_GROWTH**length)
+        level -= backoff_step(spec) * float(np.clip(math.log2(rarity), -1, 1)) / 2
+    return replace(standing, ebn0_db=min(level, design_db), design_db=design_db)
 
 
 def _merged(spec: Spec, start: Draft, ends: list[Draft], masks: Sequence[Mask]) -> list[Draft]:

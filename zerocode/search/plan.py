@@ -2,16 +2,18 @@
 
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, StringConstraints
+from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
 from zerocode.problem.draft import Draft
 from zerocode.problem.families.registry import family_of
 from zerocode.problem.spec import Spec
+from zerocode.search.rival import StoredCode
 from zerocode.search.training import Training
 from zerocode.settings import Settings
+from zerocode.simulation.link import NOISE_AXES
 
 DEFAULT_METHOD = "ppo"
-OWN_SETTINGS = ("seed", "method", "preset", "start", "degrees")
+OWN_SETTINGS = ("seed", "method", "preset", "start", "degrees", "beat")
 
 
 class Plan(Settings):
@@ -24,7 +26,20 @@ class Plan(Settings):
     training: Training = Training()
     start: tuple[int, ...] = ()  # the actions of a starting matrix
     degrees: Annotated[str, StringConstraints(max_length=1000), BeforeValidator(str)] | None = None
-    auto_lift: bool = False  # the spec then holds any lift that fits, until one is chosen
+    beat: StoredCode | None = None
+    # The settings that the search chooses. Until it has, the spec holds any that fit.
+    left_open: tuple[str, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_format_2(cls, values: dict[str, Any]) -> dict[str, Any]:
+        kept = {name: value for name, value in values.items() if name != "auto_lift"}
+        return kept | ({"left_open": ("lift",)} if values.get("auto_lift") else {})
+
+    @property
+    def is_prepared_first(self) -> bool:
+        """Its structure or its design point has to be found before the search begins."""
+        return bool(self.left_open or self.spec.fer)
 
     @property
     def start_draft(self) -> Draft | None:
@@ -33,4 +48,5 @@ class Plan(Settings):
     def settings(self) -> dict[str, Any]:
         """Under the names that a user gives them, for logging and for comparing with what a user gives."""
         own = {name: getattr(self, name) for name in OWN_SETTINGS}
-        return dict(self.spec) | dict(self.training) | own | ({"lift": "auto"} if self.auto_lift else {})
+        found = dict.fromkeys(self.left_open, "auto") | dict.fromkeys(NOISE_AXES if self.spec.fer else ())
+        return dict(self.spec) | dict(self.training) | own | found

@@ -42,6 +42,7 @@ class PolishFile:
             "stages": {name: vars(point) for name, point in polishing.stages.items()},
             "schedule": asdict(standing.schedule),
             "ebn0_db": standing.ebn0_db,
+            "design_db": standing.design_db,
             "rounds_done": standing.rounds_done,
         }
         drafts = {"start": [polishing.start], "chains": standing.chains, "met": standing.met}
@@ -60,7 +61,8 @@ class PolishFile:
             (start,), chains, met = (
                 [self.family.unpack(row.tobytes()) for row in arrays[name]] for name in ("start", "chains", "met")
             )
-            standing = Standing(Schedule(**record["schedule"]), record["ebn0_db"], chains, met, record["rounds_done"])
+            levels = record["ebn0_db"], record["design_db"]
+            standing = Standing(Schedule(**record["schedule"]), *levels, chains, met, record["rounds_done"])
             stages = {name: point_from(point) for name, point in record["stages"].items()}
             return Polishing(record["updates"], record["is_timed"], start, stages, standing)
 

@@ -8,6 +8,7 @@ from zerocode.problem.floor import forecasts
 from zerocode.problem.reward import Effort
 from zerocode.problem.spec import Spec
 from zerocode.simulation import estimator
+from zerocode.simulation.sampling import LEAST_IMPORTANCE_FER
 
 AFFORDABLE_FRAMES_PER_ERROR = 100
 BACKOFF_STEP_DB = 0.25
@@ -32,6 +33,13 @@ class Noise(IntEnum):
     LIFTS = 8
     RANKING = 9
     DESCENT = 10
+    AIM = 11
+    VERDICT = 12
+
+
+def is_too_rare_to_sample(spec: Spec) -> bool:
+    """Whether its target needs rare-event sampling."""
+    return spec.fer is not None and spec.fer < LEAST_IMPORTANCE_FER
 
 
 def rough_effort(frame_errors: int, importance: bool = True) -> Effort:

@@ -42,6 +42,11 @@ def margin(sent: int, k: int, ebn0_db: float) -> float:
     return (sent * (1 - mean) + math.log2(sent) / 2 - k) / max(deviation, 1e-100)
 
 
+def depth_a_db(sent: int, channel: str) -> float:
+    """Roughly how much Q⁻¹(FER) of a good code rises with a dB: 1 at 128 bits on AWGN, and 0.45 without a code."""
+    return max(math.sqrt(sent / 128), 0.45) * (0.5 if channel == "rayleigh" else 1)
+
+
 def sent_weights(words: Iterable[Collection[int]], punctured: Collection[int]) -> dict[int, int]:
     """How many of the words have each number of ones among the bits sent."""
     unsent = set(punctured)

@@ -22,6 +22,7 @@ from zerocode.simulation.link import Link
 from zerocode.simulation.needed import Needed, Waterfall
 from zerocode.simulation.points import Point
 from zerocode.simulation.rare.estimate import RarePoint
+from zerocode.simulation.sampling import Thorough
 from zerocode.workers.base import Workers, check_workers
 from zerocode.workers.pool import local_pool
 from zerocode.workers.ray_session import cluster_address, simulation_workers
@@ -167,7 +168,7 @@ def judge(
             each.latest = point
             show()
 
-        waterfall = Waterfall(each.job, workers, note)
+        waterfall = Waterfall(each.job, Thorough(workers, note))
         each.curve = waterfall.points
         for target in sorted(targets, reverse=True):
             needed = waterfall.needed(target)

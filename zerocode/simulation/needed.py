@@ -5,23 +5,21 @@ curve's slope turns its small miss and its interval into dB.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from zerocode.decoding.decoder import block_frames, kernel_for
-from zerocode.simulation.bounds import bound_db
+from zerocode.simulation.bounds import bound_db, depth_a_db
 from zerocode.simulation.channel import Channel
-from zerocode.simulation.curve import measure
-from zerocode.simulation.estimator import Job, frame_cost
+from zerocode.simulation.estimator import Job
 from zerocode.simulation.points import Point
 from zerocode.simulation.rare.estimate import RarePoint, estimate
-from zerocode.workers.base import Workers
+from zerocode.simulation.sampling import ROUGH_EFFORT, ROUGH_ERRORS, Thorough
 
 PRECISION_DB = 0.027  # the half width aimed at
-_ROUGH_ERRORS, _MOST_ERRORS, _ROUGH_EFFORT = 60, 20_000, 0.1
+_MOST_ERRORS = 20_000
 _GROWTH = 8  # in errors, from the last point but one to the last
 # In ln FER: the longest step, how near a rough point must come, and the least span for a slope.
 _STEP, _ROUGHLY_THERE, _SPAN = 2.8, 0.7, 1.0
@@ -30,10 +28,7 @@ _DB_A_NEPER = 20 / math.log(10)
 _SLOPE_DOUBT = 0.25  # as a share of itself
 _FIRST_SLOPE, _LEAST_SLOPE = 2.0, 0.1  # in ln FER a dB
 _LONGEST_STEP_DB, _LOWEST_DB, _HIGHEST_DB, _MOST_POINTS = 3.0, -20.0, 60.0, 40
-# Edge updates for a precise point: about 10 s, which is what rare-event sampling costs at least; and about 5 minutes.
-_CHEAP_WORK, _MOST_WORK = 3e10, 1e12
-_LEAST_IMPORTANCE_FER = 5e-7  # below it the weights mislead too often
-_IMPORTANCE_PILOT = 1000  # errors
+_GUESSED_DEPTH = 0.6  # in Q⁻¹(FER): how far above a guess the point lies that gives the slope
 _COUNTED_FRAMES = 4096  # for the mean iterations
 
 
@@ -49,17 +44,33 @@ class Needed:
     mean_iterations: float | None = None
 
     def describe(self) -> str:
-        if self.ebn0_db is None or self.interval is None:
-            return "not reached"
-        return f"{self.ebn0_db:.2f} dB ({self.interval[0]:.2f}–{self.interval[1]:.2f})"
+        return describe_needed(self.ebn0_db, self.interval)
+
+
+def describe_needed(ebn0_db: float | None, interval: tuple[float, float] | None) -> str:
+    if ebn0_db is None or interval is None:
+        return "not reached"
+    return f"{ebn0_db:.2f} dB ({interval[0]:.2f}–{interval[1]:.2f})"
+
+
+def describe_target(fer: float) -> str:
+    """As in "1e-4"."""
+    mantissa, exponent = f"{fer:.2e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
 
 
 class Waterfall:
     """One code's curve, measured as far as the targets need. `job` gives all but the level and the stops."""
 
-    def __init__(self, job: Job, workers: Workers, show: Callable[[Point], None] = lambda point: None) -> None:
-        self._job, self._workers, self._show = job, workers, show
+    def __init__(self, job: Job, sampling: Thorough, precision_db: float = PRECISION_DB) -> None:
+        self._job, self._sampling, self._precision_db = job, sampling, precision_db
         self.points: list[Point] = []
+
+    def start_near(self, fer: float, ebn0_db: float) -> None:
+        """From a guess at the level for a target, which saves the walk from the top of the waterfall."""
+        above_db = _GUESSED_DEPTH / depth_a_db(round(self._job.k / self._job.rate), self._job.link.channel)
+        self._measure(round(ebn0_db - above_db, 3), float(ndtr(ndtri(fer) + _GUESSED_DEPTH)), ROUGH_ERRORS, False)
+        self._measure(round(ebn0_db, 3), fer, ROUGH_ERRORS, False)
 
     def needed(self, fer: float) -> Needed:
         has_come_near = False
@@ -68,11 +79,11 @@ class Waterfall:
             if not _LOWEST_DB <= level <= _HIGHEST_DB:
                 break
             slope = self._slope(fer)
-            enough = round(np.clip((2 / (slope * PRECISION_DB)) ** 2, _ROUGH_ERRORS, _MOST_ERRORS))
+            enough = round(np.clip((2 / (slope * self._precision_db)) ** 2, ROUGH_ERRORS, _MOST_ERRORS))
             is_near = self._has_slope() and abs(math.log(self._nearest(fer).fer / fer)) < _ROUGHLY_THERE
             # A small point first makes the large one miss by little, so that the slope hardly matters.
-            precise = is_near and (enough <= _GROWTH * _ROUGH_ERRORS or has_come_near)
-            errors = enough if precise else max(enough // _GROWTH * is_near, _ROUGH_ERRORS)
+            precise = is_near and (enough <= _GROWTH * ROUGH_ERRORS or has_come_near)
+            errors = enough if precise else max(enough // _GROWTH * is_near, ROUGH_ERRORS)
             point, has_come_near = self._measure(level, expected, errors, precise), is_near
             if point is None:
                 return Needed(fer, warning=f"FER {fer:g} is too rare to measure on this channel; choose a higher one")
@@ -83,8 +94,8 @@ class Waterfall:
 
     def with_culprits(self, ebn0_db: float) -> RarePoint:
         """A quick rare-event point."""
-        job = replace(self._job, ebn0_db=ebn0_db, frame_errors=_ROUGH_ERRORS, rare=True)
-        return estimate(job, self._workers, effort=2 * _ROUGH_EFFORT)
+        job = replace(self._job, ebn0_db=ebn0_db, frame_errors=ROUGH_ERRORS, rare=True)
+        return estimate(job, self._sampling.workers, effort=2 * ROUGH_EFFORT)
 
     def _toward(self, fer: float) -> tuple[float, float]:
         """The next level to measure, and the FER expected there."""
@@ -129,42 +140,11 @@ class Waterfall:
         return max(float(rise * math.exp(-(depth**2) / 2) / math.sqrt(2 * math.pi) / fer), _LEAST_SLOPE)
 
     def _measure(self, level: float, expected: float, errors: int, precise: bool) -> Point | None:
-        """By the plainest sampling that is cheap there. None if none is affordable."""
-        link, cost = self._job.link, frame_cost(self._job)
         job = replace(self._job, ebn0_db=level, seed=(*self._job.seed, len(self.points)), frame_errors=errors)
-        cheap, work = _CHEAP_WORK * (1 if precise else _ROUGH_EFFORT), errors / expected * cost
-        weighted = (
-            None if work <= cheap / 3 or link.channel == "rayleigh" else self._importance_job(job, expected, cheap)
-        )
-        if weighted:
-            point = measure(weighted, self._workers, self._show)
-        if not weighted or point.warning:
-            if work > cheap and link.channel == "awgn":
-                point = estimate(replace(job, rare=True), self._workers, self._show, 1 if precise else _ROUGH_EFFORT)
-            elif _ROUGH_ERRORS / expected * cost <= _MOST_WORK:
-                frames = int(min(max(5 * work, _CHEAP_WORK / 10), _MOST_WORK) / cost)
-                point = measure(replace(job, max_frames=frames), self._workers, self._show)
-            else:
-                return None
-        self.points.append(point)
-        self._show(point)
+        if point := self._sampling.point(job, expected, precise):
+            self.points.append(point)
+            self._sampling.show(point)
         return point
-
-    def _importance_job(self, job: Job, expected: float, cheap: float) -> Job | None:
-        """If a pilot shows that importance sampling is sound there, and cheap."""
-        if expected < _LEAST_IMPORTANCE_FER:
-            return None
-        frames = int(cheap / frame_cost(job))
-        job = replace(job, importance=True, max_frames=2 * frames)
-        pilot = measure(
-            replace(job, seed=(*job.seed, 1), frame_errors=_IMPORTANCE_PILOT, max_frames=frames // 8 + 1), self._workers
-        )
-        if pilot.warning:
-            return None
-        growth = 2 * job.frame_errors / pilot.effective_errors  # a pilot flatters the weights
-        return (
-            replace(job, frame_errors=round(growth * pilot.frame_errors)) if growth * pilot.frames <= frames else None
-        )
 
 
 def _level(point: Point) -> float:

@@ -1,6 +1,7 @@
 """Measured points of an error-rate curve."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ from zerocode.simulation.statistics import Sums, Tally, interval
 
 _FEWEST_EFFECTIVE_ERRORS = 30
 _LARGEST_SHARE = 0.1
+_CLOSEST_DB = 0.2
 
 
 @dataclass(frozen=True)
@@ -100,3 +102,12 @@ def _degeneracy(tally: Tally) -> str | None:
         f"the importance weights are degenerate ({sums.effective_count:.0f} effective errors of "
         f"{tally.frame_errors}), so the rate may be far too low; ask for more frame errors or use plain sampling"
     )
+
+
+def spaced(points: Sequence[Point]) -> list[Point]:
+    """Of those that crowd around a target, the most precise."""
+    kept: list[Point] = []
+    for point in sorted(points, key=lambda point: -point.effective_errors):
+        if all(abs((point.ebn0_db or 0) - (other.ebn0_db or 0)) >= _CLOSEST_DB for other in kept):
+            kept.append(point)
+    return kept

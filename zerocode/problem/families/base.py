@@ -156,6 +156,10 @@ class Family(ABC):
 
     # Files
 
+    def with_message_first(self, draft: Draft) -> Draft:
+        """An equivalent draft whose first k columns can hold the message, as far as the constraints allow."""
+        return draft
+
     @abstractmethod
     def file_label(self, code: Code) -> str:
         """What sets a code's file apart within a library."""

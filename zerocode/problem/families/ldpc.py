@@ -12,6 +12,7 @@ from zerocode.codes.new_radio import PUNCTURED_BLOCKS
 from zerocode.codes.templates import Template
 from zerocode.errors import InputError
 from zerocode.problem import feasibility
+from zerocode.problem.column_order import message_first
 from zerocode.problem.draft import Draft
 from zerocode.problem.families.base import Family
 from zerocode.problem.masks import Mask
@@ -122,6 +123,11 @@ class Ldpc(Family):
         degrees, moves = _random_degrees(self.spec, generator), self.moves(masks, generator)
         least = self.spec.min_degree or 1
         return fill_columns(self.start(), degrees, least, lambda draft, column: moves.extend(draft, column, degrees))
+
+    def with_message_first(self, draft: Draft) -> Draft:
+        if not self.positions.free.all() or not all(mask.is_compiled for mask in self.masks()):
+            return draft
+        return message_first(draft, self.spec.k, (*self.spec.punctured, *self.spec.shortened))
 
     def file_label(self, code: Code) -> str:
         return f"e{code.edges:04d}"

@@ -49,16 +49,17 @@ function showCode(section, code, style) {
     row.appendChild(document.createElement("th")).textContent = name;
     row.insertCell().textContent = value;
   }
+  section.querySelector(".download").textContent = `Download ${code.file.split(".").pop()}`;
   section.querySelector(".download").onclick = () => {
-    const href = URL.createObjectURL(new Blob([alistOf(code)], { type: "text/plain" }));
+    const href = URL.createObjectURL(new Blob([code.text ?? alistOf(code)], { type: "text/plain" }));
     Object.assign(document.createElement("a"), { href, download: code.file }).click();
   };
   const trace = {
     x: code.curve.map((point) => point[0]),
     y: code.curve.map((point) => point[1]),
     error_y: {
-      arrayminus: code.curve.map(([, ber, low]) => ber - low),
-      array: code.curve.map(([, ber, , high]) => high - ber),
+      arrayminus: code.curve.map(([, rate, low]) => rate - low),
+      array: code.curve.map(([, rate, , high]) => high - rate),
       thickness: 1,
     },
     mode: "lines+markers",
@@ -71,7 +72,7 @@ function showCode(section, code, style) {
     height: 270,
     margin: { l: 65, r: 10, t: 5, b: 50 },
     xaxis: { ...grid, title: { text: "Eb/N0 (dB)" } },
-    yaxis: { ...grid, title: { text: "BER" }, type: "log", exponentformat: "power", dtick: 1, hoverformat: ".2e" },
+    yaxis: { ...grid, title: { text: code.rate }, type: "log", exponentformat: "power", dtick: 1, hoverformat: ".2e" },
   }, PLOT_OPTIONS);
 }
 
@@ -83,7 +84,7 @@ async function drawTradeoff(section, { figure, codes, first }) {
     Plotly.restyle(plot, { x: [[code.edges]], y: [[code.required]] }, ring);
     showCode(section, code, figure.layout);
   };
-  plot.on("plotly_click", ({ points }) => choose(codes[points[0].customdata]));
+  plot.on("plotly_click", ({ points: [{ customdata }] }) => customdata in codes && choose(codes[customdata]));
   choose(codes[first]);
 }
 

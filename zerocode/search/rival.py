@@ -1,0 +1,44 @@
+"""The code that a link design is held against."""
+
+from typing import Any
+
+from zerocode.codes import new_radio, reliability
+from zerocode.codes.code import Code
+from zerocode.codes.polar import PolarCode
+from zerocode.codes.record import code_from, record_of
+from zerocode.errors import InputError
+from zerocode.problem.spec import Spec
+from zerocode.settings import Settings
+
+
+class StoredCode(Settings):
+    """A plan holds the code itself, so that a run goes on without the file."""
+
+    name: str
+    record: dict[str, Any]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @classmethod
+    def of(cls, code: Code) -> "StoredCode":
+        return cls(name=code.name, record=record_of(code))
+
+    def code(self) -> Code:
+        code = code_from(self.record)
+        code.name = self.name
+        return code
+
+
+def standard_rival(spec: Spec) -> Code | None:
+    """What 5G would send, if it has a code of that size and family."""
+    code: Code
+    try:
+        if spec.is_polar:
+            code = PolarCode(spec.n, sorted(reliability.new_radio(spec.n)[: spec.k + spec.crc].tolist()), spec.crc)
+        else:
+            code = new_radio.as_sent(spec.sent, spec.k)
+    except InputError:
+        return None
+    code.name = f"5g-{'polar-' * spec.is_polar}{spec.sent}-{spec.k}"
+    return code
