@@ -61,7 +61,8 @@ def decode_in_integers(matrix, llrs, iterations, bits, scale=1.0, offset=0.0, la
         return np.clip(values, -32768, 32767)
 
     largest, per_llr = 2 ** (bits - 1) - 1, 2**bits / 16
-    corrected = [round(max(float(np.float32(size) * scale) - offset * per_llr, 0)) for size in range(largest + 1)]
+    unit = 2 ** (16 - bits)
+    corrected = [round(max(size * round(scale * unit) - round(offset * 4096), 0) / unit) for size in range(largest + 1)]
     levels = np.clip(np.rint(llrs * per_llr), -largest, largest).astype(int)
     checks = [np.flatnonzero(row) for row in matrix]
     messages = [np.zeros((len(llrs), len(columns)), int) for columns in checks]

@@ -40,6 +40,10 @@ class _StampedByAllSources:
     def get_source_stamp(self) -> bytes:
         return self._stamp
 
+    def get_disambiguator(self) -> str:
+        """For the file's name. Numba unpickles a stale index before it checks, and fails on a class that is gone."""
+        return f"{super().get_disambiguator()}-{self._stamp.hex()[:8]}"  # type: ignore[misc]
+
 
 class _InChosenFolder(_StampedByAllSources, caching.UserProvidedCacheLocator):
     """NUMBA_CACHE_DIR, if that is set."""

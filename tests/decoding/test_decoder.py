@@ -35,13 +35,18 @@ def test_every_frame_agrees_with_the_float64_oracle(decoder, schedule):
 
 
 @pytest.mark.parametrize("schedule", SCHEDULES)
-@pytest.mark.parametrize(("decoder", "scale", "offset"), [("min-sum", 1, 0), ("nms", 0.75, 0), ("oms", 1, 0.5)])
+@pytest.mark.parametrize(
+    ("decoder", "scale", "offset"),
+    [("min-sum", 1, 0), ("nms", 0.75, 0), ("nms", 0.83, 0), ("oms", 1, 0.5), ("oms", 1, 0.3), ("oms", 1, 99)],
+)
 @pytest.mark.parametrize("bits", [2, 3, 6, 10])
 def test_quantised_min_sum_is_bit_exact(decoder, scale, offset, schedule, bits):
     code = load_code("5g-100-50")
     llrs = oracle.awgn_llrs(code.n, 0.5, 2.5, 300).astype(np.float32)
     expected = oracle.decode_in_integers(code.matrix, llrs, 5, bits, scale, offset, schedule == "layered")
-    assert differing_frames(Decoder(code, decoder=decoder, schedule=schedule, bits=bits).decode(llrs), expected) == 0
+    own = {"nms": {"scale": scale}, "oms": {"offset": offset}}.get(decoder, {})
+    decoded = Decoder(code, decoder=decoder, schedule=schedule, bits=bits, **own).decode(llrs)
+    assert differing_frames(decoded, expected) == 0
 
 
 @pytest.mark.parametrize("schedule", SCHEDULES)

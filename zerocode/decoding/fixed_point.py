@@ -3,7 +3,7 @@
 `channel` holds twice each level, plus 1 if the LLR was not negative. A level of 0 so keeps its sign, for ties.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,9 @@ from zerocode.decoding.lanes import (
     saturated_difference,
     saturated_sum,
     shorts,
-    signed_to_float,
+    size_of,
+    sizes,
+    sizes_to_shorts,
     store,
     where,
 )
@@ -33,15 +35,27 @@ from zerocode.kernel_cache import cached_kernel
 
 _RANGE = 8.0  # LLRs beyond it hardly ever change a decision
 
-_Rule = tuple[float, float, int]  # scale, offset in levels, largest level
+
+class Arithmetic(NamedTuple):
+    """`scale` and `offset` are whole numbers, in units of 2^-`shift` levels: as fine as a product allows in 16 bits."""
+
+    levels_per_llr: float
+    largest: int
+    scale: int
+    offset: int
+    shift: int
+
+    @classmethod
+    def of(cls, rule: MinSumRule, bits: int) -> "Arithmetic":
+        levels_per_llr, shift = 2 ** (bits - 1) / _RANGE, 16 - bits
+        offset = min(round(min(rule[1], _RANGE) * levels_per_llr * 2**shift), 2**15 - 1)
+        return cls(levels_per_llr, 2 ** (bits - 1) - 1, round(rule[0] * 2**shift), offset, shift)
 
 
 class FixedPoint:
     def __init__(self, code: Code, parameters: Parameters, rule: MinSumRule, bits: int) -> None:
         self._n, self._graph = code.n, code.graph.adjacency
-        levels_per_llr, (scale, offset) = 2 ** (bits - 1) / _RANGE, rule
-        in_levels = scale, offset * levels_per_llr, 2 ** (bits - 1) - 1
-        self._settings = parameters.iterations, parameters.schedule == "layered", levels_per_llr, in_levels
+        self._settings = parameters.iterations, parameters.schedule == "layered", Arithmetic.of(rule, bits)
         rows = code.n, code.n, code.edges, int(code.row_degrees.max())
         self._memory: Any = tuple(aligned(count, np.int16) for count in rows)
         self.iterations_run = 0
@@ -57,18 +71,18 @@ class FixedPoint:
 def _decode_frames(
     graph: Adjacency,
     llrs: np.ndarray,
-    settings: tuple[int, bool, float, _Rule],
+    settings: tuple[int, bool, Arithmetic],
     memory: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     found: np.ndarray,
     words: np.ndarray,
 ) -> tuple[int, int]:
     """As `floating_point.decode_frames`."""
-    iterations, layered, levels_per_llr, rule = settings
+    iterations, layered, rule = settings
     channel, beliefs, messages, scratch = memory
     received = llrs.view(np.int16)  # each vector is written behind what has been read
     for row in range(len(llrs) // LANES):
         llr = load(llrs, row)
-        level = float_to_shorts(rounded(clip(llr * levels_per_llr, -rule[2], rule[2])))
+        level = float_to_shorts(rounded(clip(llr * rule.levels_per_llr, -rule.largest, rule.largest)))
         store(received, row, level + level + where(llr < 0.0, 0, shorts(1)))
     batch, busy = new_batch(len(found), iterations, found, words), 0
     fresh = admit(batch, busy, received, np.int16(0), channel)
@@ -86,13 +100,10 @@ def _decode_frames(
 
 
 @inlined
-def _size(value: Vector) -> Vector:
-    return maximum(value, saturated_difference(0, value))
-
-
-@inlined
-def _corrected(size: Vector, rule: _Rule) -> Vector:
-    return float_to_shorts(rounded(maximum(signed_to_float(size) * rule[0] - rule[1], 0.0)))
+def _corrected(size: Vector, rule: Arithmetic) -> Vector:
+    """To the nearest level, and a half to the even one."""
+    exact = maximum(sizes_to_shorts(size) * rule.scale - rule.offset, 0)
+    return (exact + ((1 << rule.shift - 1) - 1) + ((exact >> rule.shift) & 1)) >> rule.shift
 
 
 @kernel
@@ -103,25 +114,25 @@ def _checks(
     scratch: np.ndarray,
     fresh: int,
     layered: bool,
-    rule: _Rule,
+    rule: Arithmetic,
 ) -> None:
     row_start, columns = graph[0], graph[1]
     kept = where(fresh, 0, shorts(-1))
     for row in range(len(row_start) - 1):
         first, degree = np.int64(row_start[row]), np.int64(row_start[row + 1] - row_start[row])
-        least, second, signs = shorts(rule[2]), shorts(rule[2]), shorts(0)
+        least, second, signs = sizes(rule.largest), sizes(rule.largest), shorts(0)
         for at in range(degree):
             belief = load(beliefs, columns[np.uint64(first + at)])
             incoming = saturated_difference(belief, load(messages, first + at) & kept)
             store(scratch, at, incoming)
-            second = minimum(second, maximum(least, _size(incoming)))
-            least, signs = minimum(least, _size(incoming)), signs ^ incoming
+            second = minimum(second, maximum(least, size_of(incoming)))
+            least, signs = minimum(least, size_of(incoming)), signs ^ incoming
         usual = _corrected(least, rule)
-        # The maximum changes nothing, but it keeps LLVM from moving both conversions into the loop.
+        # The maximum changes nothing, but it keeps LLVM from moving both corrections into the loop.
         for_least = maximum(_corrected(second, rule), usual)
         for at in range(degree):
             incoming = load(scratch, at)
-            size = where(_size(incoming) <= least, for_least, usual)
+            size = where(size_of(incoming) <= least, for_least, usual)
             message = where((signs ^ incoming) < 0, 0 - size, size)
             store(messages, first + at, message)
             if layered:

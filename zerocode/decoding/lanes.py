@@ -1,6 +1,6 @@
 """SIMD vectors as Numba values, so that kernels read like scalar code.
 
-A value holds LANES float32, uint32 or int16 numbers and supports the usual operators, with scalars broadcast.
+A value holds LANES float32, uint32, int16 or uint16 numbers and supports the usual operators, with scalars broadcast.
 A comparison gives an integer with one bit a lane. LLVM maps the vectors to what the CPU has
 (AVX-512, AVX2, NEON), so no kernel depends on the auto-vectoriser.
 """
@@ -33,6 +33,7 @@ class _VectorModel(models.PrimitiveModel):
 _FLOATS = _VectorType(types.float32, ir.FloatType())
 _WORDS = _VectorType(types.uint32, ir.IntType(32))
 _SHORTS = _VectorType(types.int16, ir.IntType(16))
+_SIZES = _VectorType(types.uint16, ir.IntType(16))
 _QUAD = _VectorType(types.float32, ir.FloatType(), 4)
 _BY_SCALAR = {types.float32: _FLOATS, types.uint32: _WORDS, types.int16: _SHORTS}
 
@@ -159,6 +160,10 @@ floats = _unary(_FLOATS, lambda builder, value, vector: value, broadcasts=True)
 words = _unary(_WORDS, lambda builder, value, vector: value, broadcasts=True)
 shorts = _unary(_SHORTS, lambda builder, value, vector: value, broadcasts=True)
 float_to_shorts = _unary(_SHORTS, ir.IRBuilder.fptosi)
+sizes = _unary(_SIZES, lambda builder, value, vector: value, broadcasts=True)
+sizes_to_shorts = _unary(_SHORTS, lambda builder, value, vector: value)
+# Unsigned, so that -32768 has a size too.
+size_of = _unary(_SIZES, lambda builder, value, _: _call(builder, f"llvm.abs.v{LANES}i16", value, ir.IntType(1)(0)))
 bits_of = _unary(_WORDS, ir.IRBuilder.bitcast)
 from_bits = _unary(_FLOATS, ir.IRBuilder.bitcast)
 signed_to_float = _unary(_FLOATS, ir.IRBuilder.sitofp)
