@@ -97,4 +97,5 @@ def checked_rows(out, spec):
         assert matrix.sum() == int(row["edges"])
     (best,) = (row for row in rows if row["best"] == "True")
     assert (out / best["file"]).read_text() == (out / "best.alist").read_text()
+    assert load_code(out / "best.json") == load_code(out / "best.alist")
     return rows

@@ -15,8 +15,8 @@ from zerocode.experiments.parsing import parse_plan
 from zerocode.learning.curriculum import random_problem
 from zerocode.learning.planner_rollouts import PlannerRollouts
 from zerocode.learning.policy import GENERAL_POLICY, Policy, starting_policy
+from zerocode.problem.layouts import layouts
 from zerocode.problem.reward import Effort, score
-from zerocode.problem.spec import specs_by_lift
 from zerocode.search.training import training_settings
 from zerocode.workers.base import InProcess
 
@@ -49,6 +49,9 @@ def test_its_file_is_small_and_its_problems_leave_out_the_test_sizes_and_rates()
     assert not {spec.n for spec in drawn} & {48, 96, 120}
     assert min(abs(spec.k / spec.n - rate) for spec in drawn for rate in (1 / 3, 2 / 3)) >= 0.03
     assert len({spec.n for spec in drawn}) > 50 and len({spec.describe_masks() for spec in drawn}) > 50
+    links = [spec for spec in drawn if spec.fer]
+    assert min(spec.fer for spec in links) < 2e-6 and max(spec.n for spec in links) > 650
+    assert {"spa", "nms", "layered"} <= {name for spec in links for name in (spec.decoder, spec.schedule)}
 
 
 @pytest.mark.slow
@@ -78,7 +81,7 @@ def test_an_instant_design_with_an_automatic_lift_and_a_users_rule_needs_no_ray(
 
 def test_automatic_lifts_are_those_that_the_constraints_allow():
     def lifts_for(fields):
-        return [spec.lift for spec in specs_by_lift(fields["n"], fields["k"], lambda lift: Spec(lift=lift, **fields))]
+        return [spec.lift for spec in layouts(fields, ["lift"])]
 
     assert lifts_for({"n": 256, "k": 128}) == [16, 32, 8, 64]
     assert lifts_for({"n": 32, "k": 16, "min_degree": 3}) == [2, 4, 1]

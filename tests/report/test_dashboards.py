@@ -52,6 +52,26 @@ def test_the_report_works_offline_in_a_browser(designed):
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH")
 @pytest.mark.slow
+def test_the_report_of_a_link_shows_rival_bound_and_floor_and_gives_whole_code_files(cli, tmp_path):
+    save_code("5g-60-27", tmp_path / f"{HOSTILE_NAME}.json")
+    flags = "--fer", 1e-2, "--lift", 5, "--method", "peg", "--steps", 60, "--workers", 1, "--out", "run"
+    cli("design", "--beat", f"{HOSTILE_NAME}.json", *flags)
+    with sync_playwright() as playwright:
+        page, trouble = playwright.chromium.launch(executable_path=CHROMIUM).new_page(), []
+        for event in ("pageerror", "dialog"):
+            page.on(event, lambda what: trouble.append(what))
+        page.goto((tmp_path / "run/report.html").as_uri())
+        legend = page.locator(".legendtext").all_text_contents()
+        assert legend.count(HOSTILE_NAME) == 2 and {"bound", "bound (60,27)", "run, light words"} <= set(legend)
+        assert all(words in page.inner_text(".facts") for words in ("Floor", "Needs", f"over {HOSTILE_NAME}"))
+        with page.expect_download() as download:
+            page.get_by_text("Download json").click()
+        assert download.value.path().read_text() == (tmp_path / "run/best.json").read_text()
+    assert not trouble
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH")
+@pytest.mark.slow
 def test_the_page_of_a_comparison_shows_curves_bound_and_culprits(cli, tmp_path):
     save_code("zerocode-32", tmp_path / f"{HOSTILE_NAME}.alist")
     cli("compare", f"{HOSTILE_NAME}.alist", "--fer", 1e-2, "--workers", 1, "--plot", "a.html")

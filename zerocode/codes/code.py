@@ -9,7 +9,7 @@ from scipy import sparse
 
 from zerocode.codes import gf2
 from zerocode.codes.graph import Graph
-from zerocode.codes.mother import Mother
+from zerocode.codes.mother import WHOLE, Mother
 from zerocode.errors import InputError
 
 MAX_SIDE = 32_768
@@ -42,7 +42,7 @@ class Code:
     default_decoder: ClassVar[str] = "spa"
     decoded_on_its_graph: ClassVar[bool] = True  # and so its edges, degrees and cycles say something about it
     message_positions: tuple[int, ...] = ()  # where a file states them
-    mother: Mother | None = None  # of a shortened code, whose own matrix is no longer quasi-cyclic
+    mother: Mother | None = None  # where its own matrix is no longer quasi-cyclic
 
     def __init__(self, matrix: ArrayLike, *, name: str = "code", punctured: tuple[int, ...] = ()) -> None:
         shape, rows, columns, values = _sparse_entries(matrix) if sparse.issparse(matrix) else _dense_entries(matrix)
@@ -115,6 +115,11 @@ class Code:
     def known_distance(self) -> int:
         """A lower bound on the minimum distance that follows from the construction."""
         return 1
+
+    @property
+    def shortened(self) -> tuple[int, ...]:
+        """The columns of its mother that it lacks, if that is all that sets the two apart."""
+        return self.mother.form.shortened if self.mother and not self.mother.form.is_staircase else ()
 
     def describe(self) -> str:
         return f"{self.m} x {self.n}, {self.edges} edges"
@@ -209,12 +214,9 @@ def lift(first_rows: np.ndarray, size: int) -> Code:
 
 def from_mother(mother: Mother) -> Code:
     whole = lift(mother.first_rows, mother.lift)
-    if not mother.shortened:
+    if mother.form == WHOLE:
         return whole
-    is_kept = ~np.isin(np.arange(whole.n), mother.shortened)
-    kept_edges, new_columns = is_kept[whole.graph.columns], np.cumsum(is_kept) - 1
-    rows, columns = whole.graph.rows[kept_edges], new_columns[whole.graph.columns[kept_edges]]
-    code = from_edges((whole.m, int(is_kept.sum())), rows, columns)
+    code = from_edges(*mother.form.applied_to(whole.graph, mother.lift))
     code.mother = mother
     return code
 

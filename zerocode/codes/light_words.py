@@ -5,7 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from zerocode.codes import gf2
-from zerocode.codes.code import Code, from_mother
+from zerocode.codes.code import Code
+from zerocode.codes.code import lift as lifted
 from zerocode.codes.information_sets import light_sums
 from zerocode.codes.measures import block_shifts, largest_lift
 
@@ -38,9 +39,9 @@ def quick_weights(code: Code, lift: int, unsent: Collection[int], tries: int) ->
 
     The code has that lift, or was shortened from a mother that has.
     """
-    is_sent, shortened = np.ones(code.n, np.int64), list(code.mother.shortened) if code.mother else []
+    is_sent, shortened = np.ones(code.n, np.int64), list(code.shortened)
     is_sent[list(unsent)] = 0
-    whole = from_mother(code.mother._replace(shortened=())) if code.mother else code
+    whole = lifted(code.mother.first_rows, lift) if code.mother and shortened else code
     costs = np.full(whole.n, whole.n + 1)  # so that a word through a shortened column is too heavy to count
     costs[np.delete(np.arange(whole.n), shortened)] = is_sent
     blocks = costs.reshape(-1, lift)

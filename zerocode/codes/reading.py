@@ -43,8 +43,8 @@ class Understood:
         code = self.code
         lift = largest_lift(code) if code.decoded_on_its_graph else 1
         structure = f"lift {lift}" if lift > 1 else "no lift"
-        if code.mother:
-            structure = f"lift {code.mother.lift}, {len(code.mother.shortened)} bits shortened"
+        if code.mother and code.shortened:
+            structure = f"lift {code.mother.lift}, {len(code.shortened)} bits shortened"
         structure += f", {len(code.punctured) or 'no'} bits punctured"
         return f"{self.source}: {self.title}, n = {code.n}, k = {code.k}, {structure}"
 

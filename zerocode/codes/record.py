@@ -21,9 +21,11 @@ def record_of(code: Code) -> dict[str, Any]:
     if isinstance(code, PolarCode):
         return sizes | {"crc": code.crc, "information": list(code.information)}
     graph = code.graph
+    as_all_sent = from_edges(graph.shape, graph.rows, graph.columns)
+    lift = code.mother.lift if code.mother and code.shortened else largest_lift(as_all_sent)
     return sizes | {
-        "lift": code.mother.lift if code.mother else largest_lift(from_edges(graph.shape, graph.rows, graph.columns)),
-        "shortened": list(code.mother.shortened) if code.mother else [],
+        "lift": lift,
+        "shortened": list(code.shortened),
         "punctured": list(map(int, code.punctured)),
         "message_positions": code.information_positions.tolist(),
         "rows": [row.tolist() for row in np.split(graph.columns, graph.row_start[1:-1])],

@@ -73,7 +73,12 @@ def parse(text: str, m: int, n: int, lift: int) -> Template:
 
 
 def of_structure(name: str, m: int, n: int, lift: int) -> Template:
-    return _dual_diagonal(m, n, lift) if name == "dual-diagonal" else _raptor_like(name, m, n, lift)
+    if name in _GRAPHS:
+        return _raptor_like(name, m, n, lift)
+    template = _dual_diagonal(m, n, lift)
+    if name == "staircase" and lift > 1:  # the circulant that joins the blocks' short chains into one ring
+        template.fixed[0, n - 1] = True
+    return template
 
 
 def _dual_diagonal(m: int, n: int, lift: int) -> Template:

@@ -40,6 +40,8 @@ def parse_plan(given: Mapping[str, Any], prefers_planner: bool = True) -> Plan:
         return {name: values[name] for name in names if name in values}
 
     left_open, fields = _left_open(values, family), those_of(Spec.model_fields)
+    if "lift" in left_open and fields.get("fer") and fields.get("structure") == "dual-diagonal":
+        fields["structure"] = "staircase"  # the same without a lift, and whatever lift the search chooses
     spec = layouts(fields, left_open)[0] if left_open else Spec(**fields)
     if values.get("beat"):
         _check_same_size(values["beat"].code(), spec)

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from zerocode.errors import InputError
+from zerocode.problem.layouts import OPEN_FOR_A_LINK, layouts
 from zerocode.problem.spec import Spec
+from zerocode.search.aim import first_guess
 
 # Never drawn, so that the policy can be tested on them.
 HELD_OUT_LENGTHS, HELD_OUT_RATES, _RATE_MARGIN = (48, 96, 120), (1 / 3, 2 / 3), 0.03
@@ -21,7 +23,7 @@ _MASKS: dict[str, tuple[float, tuple[Any, ...]]] = {  # name -> (its chance, its
     "circulants": (0.25, (2,)),
     "structure": (0.1, ("dual-diagonal", "dual-diagonal", "5g-bg2")),
 }
-_LINKS: dict[str, tuple[float, tuple[Any, ...]]] = {
+_DECODING: dict[str, tuple[float, tuple[Any, ...]]] = {
     "iterations": (0.7, (8, 10, 12, 15, 20, 20, 30, 50)),
     "ebn0": (0.6, (2.5, 3, 3.5, 4, 4, 4.5, 6)),
     "objective": (0.5, ("fer",)),
@@ -29,27 +31,68 @@ _LINKS: dict[str, tuple[float, tuple[Any, ...]]] = {
     "schedule": (0.15, ("layered",)),
     "decoder": (0.15, ("nms",)),
 }
+_LINK_SHARE = 0.55
+_SENT, _LINK_RATES, _ITERATIONS, _FERS = (48, 720), (1 / 4, 5 / 6), (10, 100), (1e-6, 1e-2)
+_BUDGET_CHANCE, _EDGES_A_BIT = 0.6, (2.5, 4.0)
+_ROUND_SIZE_CHANCE, _UNLIFTED_LINK_CHANCE = 0.6, 0.15
+_OF_LINKS: dict[str, tuple[float, tuple[Any, ...]]] = {
+    "schedule": (0.4, ("layered",)),
+    "decoder": (0.45, ("nms", "nms", "nms", "oms", "min-sum")),
+    "structure": (0.15, ("staircase", "staircase", "dual-diagonal", "5g-bg2")),
+}
 
 
 def random_problem(generator: np.random.Generator) -> Spec:
+    draw = _link if generator.random() < _LINK_SHARE else _at_a_design_point
     while True:
-        length = round(math.exp(generator.uniform(*np.log(_LENGTHS))))
-        is_unlifted = length <= _LONGEST_UNLIFTED and generator.random() < _UNLIFTED_SHARE
-        columns = length if is_unlifted else int(generator.integers(*_BLOCK_COLUMNS))
-        lift = max(round(length / columns), 1)
-        rate = np.mean(generator.uniform(*_RATES, 2))  # most links are near the middle
-        n, k = columns * lift, round(rate * columns) * lift
-        fields = {
-            name: values[generator.integers(len(values))]
-            for name, (chance, values) in (_MASKS | _LINKS).items()
-            if generator.random() < chance
-        }
-        if lift > 1 and "structure" not in fields and generator.random() < _PUNCTURED_SHARE:
-            fields["punctured"] = lift
-        held_out = n in HELD_OUT_LENGTHS or any(abs(k / n - rate) < _RATE_MARGIN for rate in HELD_OUT_RATES)
-        if held_out or n < _LENGTHS[0] or (n - k) // lift < 4:
-            continue
         try:
-            return Spec(n=n, k=k, lift=lift, **fields)
+            spec = draw(generator)
         except InputError:  # these masks collide
             continue
+        held_out = spec.n in HELD_OUT_LENGTHS or any(
+            abs(spec.k / spec.n - rate) < _RATE_MARGIN for rate in HELD_OUT_RATES
+        )
+        if not held_out and spec.n >= _LENGTHS[0] and spec.m // spec.lift >= (2 if spec.fer else 4):
+            return spec
+
+
+def _link(generator: np.random.Generator) -> Spec:
+    """In one of the layouts that a design would try."""
+    unit = 8 if generator.random() < _ROUND_SIZE_CHANCE else 1
+    n = round(_log_uniform(_SENT, generator) / unit) * unit
+    k = max(round(_middling(_LINK_RATES, generator) * n / unit), 1) * unit
+    fields = {"n": n, "k": k, "fer": _log_uniform(_FERS, generator), **_drawn(_OF_LINKS, generator)}
+    fields["iterations"] = round(_log_uniform(_ITERATIONS, generator))
+    if generator.random() < _BUDGET_CHANCE:
+        fields["max_edges"] = round(generator.uniform(*_EDGES_A_BIT) * n)
+    if n <= _LONGEST_UNLIFTED and generator.random() < _UNLIFTED_LINK_CHANCE:
+        return first_guess(Spec(**fields))
+    tried = layouts(fields, OPEN_FOR_A_LINK)
+    return first_guess(tried[generator.integers(len(tried))])
+
+
+def _at_a_design_point(generator: np.random.Generator) -> Spec:
+    length = round(_log_uniform(_LENGTHS, generator))
+    is_unlifted = length <= _LONGEST_UNLIFTED and generator.random() < _UNLIFTED_SHARE
+    columns = length if is_unlifted else int(generator.integers(*_BLOCK_COLUMNS))
+    lift, fields = max(round(length / columns), 1), _drawn(_MASKS | _DECODING, generator)
+    if lift > 1 and "structure" not in fields and generator.random() < _PUNCTURED_SHARE:
+        fields["punctured"] = lift
+    return Spec(n=columns * lift, k=round(_middling(_RATES, generator) * columns) * lift, lift=lift, **fields)
+
+
+def _drawn(table: dict[str, tuple[float, tuple[Any, ...]]], generator: np.random.Generator) -> dict[str, Any]:
+    return {
+        name: values[generator.integers(len(values))]
+        for name, (chance, values) in table.items()
+        if generator.random() < chance
+    }
+
+
+def _log_uniform(span: tuple[float, float], generator: np.random.Generator) -> float:
+    return math.exp(generator.uniform(*np.log(span)))
+
+
+def _middling(span: tuple[float, float], generator: np.random.Generator) -> float:
+    """Most codes have a rate near the middle."""
+    return float(np.mean(generator.uniform(*span, 2)))

@@ -13,17 +13,19 @@ from numba import njit
 from zerocode.decoding.lanes import load_quad, store_quad
 from zerocode.problem.growing import Graph, circulants_in
 from zerocode.problem.spec import Spec
+from zerocode.simulation.bounds import margin
 
 DEGREES = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24])  # that a column can be given
 # Of code. Those with no column of degree 1 and those with many lie too far apart for small steps to join them.
 KINDS, INPUTS_A_KIND, _FIXED_DEGREE = 2, 7, 14
 # Where each group of inputs begins, for a step that draws a row. The first four are one-hot.
 DEGREE, CORE_ROWS, OUTER_ROWS, LAST_EDGES, IS_PUNCTURED, PROGRESS, SUMMARY, CONTEXT = 0, 6, 9, 12, 15, 16, 17, 21
-INPUTS = CONTEXT + 11
+INPUTS = CONTEXT + 15
 # And of a row's features. The first count walks from the column; each would close a cycle of 4, 6, 8 or 10 edges.
 PLAIN_CYCLES, WEAK_CYCLES, CORE_CYCLES, WEAKEST_CYCLES = 0, 2, 6, 10
 LOAD, IS_EMPTY, SHARES_BLOCK, NEIGHBOURS, IS_OUTER, HAS_TWOS, LOAD_AMONG_LIKE = 14, 16, 17, 18, 23, 24, 26
-FEATURES = LOAD_AMONG_LIKE + 2
+PLACE = LOAD_AMONG_LIKE + 2  # in the order of a layered schedule
+HAS_PUNCTURED, FEATURES = PLACE + 1, PLACE + 2
 _LENGTHS = 4
 # Cycles through low-degree columns make light codewords and trapping sets. So for each column that it passes, a walk
 # of each of the four kinds is weighed by one of these to the power of degree - 2.
@@ -48,17 +50,21 @@ class Columns(NamedTuple):
 def context_of(spec: Spec) -> np.ndarray:
     """What sets one problem apart from another, held near the range that the general policy was trained on."""
     features = [
-        math.log2(spec.n / 128) / 2,
-        (spec.k / spec.n - 0.5) * 4,
+        math.log2(spec.sent / 128) / 1.6,
+        (spec.k / spec.sent - 0.5) * 4,
         math.log2(spec.iterations * (1.8 if spec.schedule == "layered" else 1) / 15) / 1.6,
         (spec.ebn0_db - 4.5) / 1.5,
         spec.objective == "fer",
         spec.count == "info",
         spec.decoder != "spa",
+        spec.decoder == "nms",  # its scale weakens light columns most
+        spec.schedule == "layered",
+        math.log2(max(margin(spec.sent, spec.k, spec.ebn0_db), 1) / 5.5) * 1.5,  # how much a floor matters
+        min((spec.edge_budget or math.inf) / spec.columns - 4, 0),
         math.log2(spec.lift) / 4,
         math.log2(spec.m / spec.lift / 16) / 2,
         (spec.girth or 4) / 4 - 1,
-        len(spec.punctured) / spec.n * 8,
+        len(spec.punctured) / spec.columns * 8,
     ]
     return np.clip(np.array(features, np.float32), -1.5, 1.5) / 2
 
@@ -145,7 +151,8 @@ def see_rows(graph: Graph, columns: Columns, block_column: int, features: np.nda
             features[IS_EMPTY, row], features[SHARES_BLOCK, row] = load == 0, min(taken, 2)
             for at in range(_CLASSES):
                 features[NEIGHBOURS + at, row] = min(near[at], 8) / 2
-            features[IS_OUTER, row] = is_outer
+            features[IS_OUTER, row], features[PLACE, row] = is_outer, (2 * block_row + 1) / block_rows - 1
+            features[HAS_PUNCTURED, row] = near[_CLASSES - 1] > 0
             features[HAS_TWOS, row], features[HAS_TWOS + 1, row] = near[1] > 0, near[1] > 1
             features[LOAD_AMONG_LIKE + is_outer, row], features[LOAD_AMONG_LIKE + 1 - is_outer, row] = own_excess / 2, 0
 

@@ -30,6 +30,8 @@ _FIRST_ROW_SCORES = {
 }
 # Light columns shun outer rows, and every column wants a row of the core first.
 _FIRST_OUTER_SCORES = {named.DEGREE: -10.0, named.DEGREE + 1: -4.0, named.CORE_ROWS: -6.0}
+# A punctured column is heavy, by its degree to this power, and prefers rows that have no other.
+_FIRST_PUNCTURED_POWER, _FIRST_PUNCTURED_SCORE = 4.0, -3.0
 
 
 class Head(nn.Module):
@@ -62,6 +64,8 @@ class PlannerNetwork(MaskedNetwork):
             head.direct.bias.copy_(torch.tensor([scores.get(feature, 0.0) for feature in range(FEATURES)]))
         for given, score in _FIRST_OUTER_SCORES.items():
             self.rows.direct.weight[named.IS_OUTER, given] = score
+        self.degrees.direct.weight[len(named.DEGREES), named.IS_PUNCTURED] = _FIRST_PUNCTURED_POWER
+        self.rows.direct.weight[named.HAS_PUNCTURED, named.IS_PUNCTURED] = _FIRST_PUNCTURED_SCORE
         second_kind = self.degrees.direct.weight[:, named.INPUTS_A_KIND : 2 * named.INPUTS_A_KIND]
         second_kind[: len(_SECOND_KINDS_CHANGES), 0] = torch.tensor(_SECOND_KINDS_CHANGES)
         second_kind[0, 1:4] = torch.tensor(_SECOND_KINDS_LAST_COLUMNS)

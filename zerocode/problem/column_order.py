@@ -7,6 +7,8 @@ import numpy as np
 
 from zerocode.problem.draft import Draft
 
+_SWAPS_A_BLOCK = 4
+
 
 def message_first(draft: Draft, k: int, pinned_columns: Collection[int]) -> Draft:
     """The heaviest blocks first, as their bits are the safest; then swaps until the first k columns can hold a message.
@@ -17,8 +19,9 @@ def message_first(draft: Draft, k: int, pinned_columns: Collection[int]) -> Draf
     movable = np.setdiff1d(np.arange(blocks), np.array(list(pinned_columns), int) // z)
     order = np.arange(blocks)
     order[movable] = movable[np.argsort(-draft.column_degrees[::z][movable], kind="stable")]
-    mother_columns = np.delete(np.arange(blocks * z), draft.shortened)
-    for _ in range(2 * blocks):
+    mother_columns = np.delete(np.arange(blocks * z), draft.form.shortened)
+    generator = np.random.default_rng(0)  # a fixed rule for the swaps could go round in a circle
+    for _ in range(_SWAPS_A_BLOCK * blocks):
         ordered = replace(draft, first_rows=draft.blocks[:, order].reshape(len(draft.first_rows), -1))
         positions = ordered.code().information_positions
         # A block past the first k columns with message bits in it depends on those after it. It changes places
@@ -29,5 +32,6 @@ def message_first(draft: Draft, k: int, pinned_columns: Collection[int]) -> Draf
             return ordered
         if not (len(late) and len(early)):
             break
-        order[[late[0], early[-1]]] = order[[early[-1], late[0]]]
+        pair = [generator.choice(late), generator.choice(early)]
+        order[pair] = order[pair[::-1]]
     return draft

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from zerocode.codes.code import Code, from_mother
-from zerocode.codes.mother import Mother
+from zerocode.codes.mother import WHOLE, Form, Mother
 from zerocode.problem.walks import count_walks
 
 
@@ -17,12 +17,12 @@ class Draft:
 
     first_rows: np.ndarray
     lift: int
-    shortened: tuple[int, ...] = field(default=(), kw_only=True)  # the columns that its code drops
+    form: Form = field(default=WHOLE, kw_only=True)  # how its code differs from that matrix
 
     @classmethod
     def of(cls, code: Code, lift: int) -> "Draft":
         if code.mother:
-            return cls(code.mother.first_rows, lift, shortened=code.mother.shortened)
+            return cls(code.mother.first_rows, lift, form=code.mother.form)
         return cls(code.matrix[::lift].copy(), lift)
 
     @staticmethod
@@ -72,11 +72,11 @@ class Draft:
         return count_walks(self.first_rows, self.lift, np.ones(self.first_rows.shape[1]))
 
     def code(self) -> Code:
-        return from_mother(Mother(self.first_rows, self.lift, self.shortened))
+        return from_mother(Mother(self.first_rows, self.lift, self.form))
 
     def whole_code(self) -> Code:
-        """With the shortened columns."""
-        return replace(self, shortened=()).code()
+        """The quasi-cyclic one."""
+        return replace(self, form=WHOLE).code()
 
     def is_valid(self) -> bool:
         """No empty column, and full rank, which rules out an empty row."""

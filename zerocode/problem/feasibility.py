@@ -70,7 +70,7 @@ def _check_rank(spec: Requirements, least: np.ndarray, room: np.ndarray) -> None
         limits = [f"max_degree {spec.max_degree}"]
     elif (least >= np.minimum(room.sum(axis=0), spec.max_degree or np.inf)).all():
         limits = [spec.describe_positions() or f"{len(room)} block rows"]
-    if limits and not (least % 2).any():
+    if limits and not (least % 2).any() and not spec.form.is_staircase:
         raise InputError(
             f"{_demands(spec)} and {limits[0]} give every column an even weight, so the rows sum to zero "
             "and the rank is never full; allow an odd weight"
@@ -99,7 +99,7 @@ def _check_girth(spec: Requirements, least: np.ndarray) -> None:
 
 
 def _edge_limits(spec: Requirements) -> dict[str, int]:
-    limits = {f"max_edges {spec.max_edges}": spec.max_edges} if spec.max_edges else {}
+    limits = {f"max_edges {spec.max_edges}": spec.edge_budget} if spec.edge_budget else {}
     if spec.max_check_degree:
         limits[f"max_check_degree {spec.max_check_degree}"] = spec.max_check_degree * spec.m
     return limits

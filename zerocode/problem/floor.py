@@ -37,8 +37,9 @@ def forecast_for(spec: Spec, sampled_db: float, sampled_fer: float) -> Forecast 
 
 
 def light_weights(spec: Spec, code: Code) -> np.ndarray:
-    tries = min(max(_TRIES_AND_SHIFTS // spec.lift, _FEWEST_TRIES), _MOST_TRIES)
-    return quick_weights(code, spec.lift, spec.punctured, tries * (_CARE_FOR_A_DISTANCE if spec.min_distance else 1))
+    lift = 1 if spec.form.is_staircase else spec.lift  # its lightest words end where the ring was cut
+    tries = min(max(_TRIES_AND_SHIFTS // lift, _FEWEST_TRIES), _MOST_TRIES)
+    return quick_weights(code, lift, spec.punctured, tries * (_CARE_FOR_A_DISTANCE if spec.min_distance else 1))
 
 
 def floor_of(spec: Spec, code: Code, forecast: Forecast | None) -> Floor:

@@ -49,7 +49,7 @@ class Growing:
         start, free = family_of(spec).start(), spec.positions.free
         self.start, self._other_masks = start, [mask for mask in masks if not mask.is_compiled]
         row_degree = min(spec.max_check_degree or spec.columns, spec.columns)
-        edges = min(spec.max_edges or spec.m * spec.columns, row_degree * spec.m)
+        edges = min(spec.edge_budget or spec.m * spec.columns, row_degree * spec.m)
         self.limits = Limits(
             free.copy(), spec.circulants, spec.max_degree or spec.m, row_degree, edges, spec.girth or 4
         )

@@ -1,6 +1,7 @@
 """Small random changes to a matrix that keep to the masks."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,15 +11,22 @@ from zerocode.problem.walks import count_walks
 
 # A new edge is drawn by a softmax that shuns 4-, 6- and 8-cycles through low-degree columns, and heavy rows.
 _CYCLE_COSTS, _ROW_COST, _WEAKNESS = np.array([12.0, 6.0, 4.0]), 1.0, 0.5
+_REORDERING_CHANCE = 0.05  # the gains are small, and few orders differ
 
 
 class MatrixMoves:
-    def __init__(self, masks: Sequence[Mask], free: np.ndarray, generator: np.random.Generator) -> None:
+    def __init__(
+        self, masks: Sequence[Mask], free: np.ndarray, generator: np.random.Generator, is_layered: bool = False
+    ) -> None:
         self._masks, self._free, self._generator = masks, free, generator
         self._kinds = (self._add, self._drop, self._change_row, self._change_column, self._move, self._regrow)
+        # Only a layered schedule knows the order of the rows. No mask is asked, so none may depend on that order.
+        self._reorders = is_layered and bool(free.all()) and all(mask.is_compiled for mask in masks)
 
     def neighbour(self, draft: Draft) -> Draft | None:
         """A finished draft near `draft`, or None if this try led nowhere."""
+        if self._reorders and self._generator.random() < _REORDERING_CHANCE:
+            return self._reordered(draft)
         movable = np.flatnonzero(draft.first_rows & self._free)
         kind = self._kinds[self._generator.integers(len(self._kinds)) if len(movable) else 0]
         changed = kind(draft, int(self._generator.choice(movable)) if len(movable) else 0)
@@ -27,6 +35,13 @@ class MatrixMoves:
     def extend(self, draft: Draft, block_column: int, final_degrees: np.ndarray) -> Draft | None:
         """One more circulant in a block column, with cycles weighed by the degrees that the columns will have."""
         return self._grow(draft, self._column_of(draft, block_column * draft.lift), final_degrees.repeat(draft.lift))
+
+    def _reordered(self, draft: Draft) -> Draft:
+        """A block row moves to another place."""
+        order = list(range(len(draft.first_rows)))
+        taken, place = self._generator.integers(len(order), size=2)
+        order.insert(place, order.pop(taken))
+        return replace(draft, first_rows=draft.first_rows[order])
 
     def _add(self, draft: Draft, _: int) -> Draft | None:
         return self._grow(draft, self._any_column(draft))

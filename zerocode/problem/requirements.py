@@ -8,6 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from zerocode.codes import templates
 from zerocode.codes.formats.text import blaming, read_text
+from zerocode.codes.mother import Form
 from zerocode.codes.templates import Template
 from zerocode.errors import InputError
 from zerocode.simulation.link import NOISE_AXES, Link
@@ -41,8 +42,8 @@ class Requirements(Link):
     min_distance: int | None = Field(
         default=None, ge=1, le=_ANY, description="Fewest ones sent of any codeword that the distance search finds."
     )
-    structure: Literal["dual-diagonal", "5g-bg1", "5g-bg2"] | None = Field(
-        default=None, description="dual-diagonal, 5g-bg2 or 5g-bg1."
+    structure: Literal["dual-diagonal", "staircase", "5g-bg1", "5g-bg2"] | None = Field(
+        default=None, description="dual-diagonal, staircase, 5g-bg2 or 5g-bg1."
     )
     # Given as a file or as text; kept as the rows of Template.rows.
     template: tuple[str, ...] | None = Field(
@@ -76,6 +77,16 @@ class Requirements(Link):
     def shortened(self) -> tuple[int, ...]:
         """The columns that fill up a link's last block of message bits. They are 0, and are dropped."""
         return tuple(range(self.k, self.k + -self.k % self.lift)) if self.fer else ()
+
+    @property
+    def form(self) -> Form:
+        return Form(self.shortened, self.structure == "staircase" and self.lift > 1)
+
+    @property
+    def edge_budget(self) -> int | None:
+        """Of the matrix that is grown: `max_edges`, and those that its code is sure to drop."""
+        dropped = len(self.shortened) * (self.min_degree or 1) + self.form.is_staircase
+        return self.max_edges and min(self.max_edges + dropped, _ANY)
 
     @property
     def columns(self) -> int:

@@ -105,7 +105,9 @@ def _details(run: str, library: Library, entry: Entry) -> dict[str, Any]:
         "edges": entry.code.edges,
         "required": required,
         "rank": point.ebn0_db if spec.fer else point.ber,
-        "text": json_record.write(entry.code) if spec.fer else None,  # the page writes an alist by itself
+        "text": json_record.write(entry.code)
+        if file_name(entry, spec).endswith(".json")
+        else None,  # the page writes an alist by itself
         "rate": rate.upper(),
         "best": entry is library.best,
         "facts": list(facts.items()),

@@ -25,7 +25,7 @@ _LINK_COLUMNS = ("required_low", "required_high")
 
 def file_name(entry: Entry, spec: Spec) -> str:
     """A link's code is of little use without its punctured columns and message positions."""
-    return entry.code.name + (".json" if spec.fer else family_of(spec).file_suffixes[0])
+    return entry.code.name + (".json" if spec.fer or entry.code.mother else family_of(spec).file_suffixes[0])
 
 
 def save_library(library: Library, folder: Path) -> None:

@@ -21,7 +21,7 @@ from zerocode.search.aim import followed
 from zerocode.search.chain import Chain
 from zerocode.search.clock import Clock
 from zerocode.search.fresh_starts import alternate, alternate_kinds, fresh_starts
-from zerocode.search.scoring import Noise, affordable_backoff, backoff_step
+from zerocode.search.scoring import Noise, affordable_backoff, toward_rarity
 from zerocode.workers.base import Workers
 
 _FIRST_ERRORS, _ERROR_GROWTH, _FRAMES_PER_ERROR = 1500, 10, 1000
@@ -153,7 +153,7 @@ def _with_levels_moved(spec: Spec, standing: Standing, leader: Score) -> Standin
     if forecasts(spec):
         length = (1 - schedule.first_strictness) * standing.rounds_done / schedule.rounds
         rarity = leader.frames / max(leader.frame_errors, 1) / (_USUAL_FRAMES_PER_ERROR * _RARITY_GROWTH**length)
-        level -= backoff_step(spec) * float(np.clip(math.log2(rarity), -1, 1)) / 2
+        level = toward_rarity(spec, level, rarity)
     return replace(standing, ebn0_db=min(level, design_db), design_db=design_db)
 
 

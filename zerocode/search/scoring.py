@@ -63,3 +63,8 @@ def affordable_backoff(
     while estimator.run(effort.job(spec, code, seed, spec.ebn0_db - backoff_db)).frame_errors < effort.frame_errors:
         backoff_db += backoff_step(spec)
     return backoff_db
+
+
+def toward_rarity(spec: Spec, sampled_db: float, too_rare: float) -> float:
+    """A small step of the sampled level, where an error took `too_rare` times the frames wanted."""
+    return min(sampled_db - backoff_step(spec) * max(min(math.log2(too_rare), 1), -1) / 2, spec.ebn0_db)

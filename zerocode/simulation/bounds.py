@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable
-from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -32,7 +31,6 @@ def bound_db(sent: int, k: int, fer: float) -> float | None:
     return brentq(excess, _LOWEST_DB, _HIGHEST_DB) if excess(_LOWEST_DB) > 0 > excess(_HIGHEST_DB) else None
 
 
-@lru_cache(maxsize=256)
 def margin(sent: int, k: int, ebn0_db: float) -> float:
     """Of the bound: how far the information that a frame carries lies above k, in its standard deviations."""
     snr, weights = signal_to_noise(ebn0_db, k / sent), _WEIGHTS / _WEIGHTS.sum()

@@ -1,24 +1,23 @@
 """A forecast of a code's error rate in weak noise, from its errors in stronger noise. It ranks codes in a search.
 
 The plain rate in stronger noise would favour codes with a floor, so each error is discounted by how fast its kind
-fades. A frame that fails many checks fades about as the bound does. A codeword fades by its weight, and a frame that
-fails few checks, as on a trapping set, lies between. The light words that a search finds add their union estimate.
+fades. A frame that fails many checks fades as a waterfall of that length does. A codeword fades by its weight, and a
+frame that fails few checks, as on a trapping set, lies between. Light words add their union estimate.
 """
 
 import math
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
 from zerocode.codes.code import Code
 from zerocode.kernel_cache import cached_kernel
-from zerocode.simulation.bounds import bound_db, margin
+from zerocode.simulation.bounds import depth_a_db
 from zerocode.simulation.link import Link, signal_to_noise
 
 # Fits to LDPC codes of 128 to 648 bits under sum-product and min-sum, between FER 1e-2 and 1e-4.
-_STEEPNESS = 0.95  # of a waterfall, against the bound's
+_STEEPNESS = 1.1  # of the waterfall alone, against a whole curve's
 _TRAP_WEIGHT = 6  # with b failed checks, a frame fades as a word between weight 6 + b and the waterfall's
 _WORDS_OVER_UNION = 1.5  # belief propagation ends on a wrong codeword that much more often than the union estimate says
 # Wrong codewords are few in the sample, and the union estimate knows no decoder. From this gap on, each counts half.
@@ -64,15 +63,9 @@ class Forecast:
 
     def _waterfall_fall(self) -> float:
         """In ln FER."""
-        depth, start_db = -ndtri(min(max(self.sampled_fer, 1e-12), 0.3)), _bound_near_samples(self.sent, self.k)
-        end_db = start_db + _STEEPNESS * (self.ebn0_db - self.sampled_db)
-        deepening = margin(self.sent, self.k, end_db) - margin(self.sent, self.k, start_db)
+        depth = -ndtri(min(max(self.sampled_fer, 1e-12), 0.3))
+        deepening = _STEEPNESS * depth_a_db(self.sent, "awgn") * (self.ebn0_db - self.sampled_db)
         return max(float(log_ndtr(-depth) - log_ndtr(-depth - deepening)), math.ulp(1))
-
-
-@cache
-def _bound_near_samples(sent: int, k: int) -> float:
-    return bound_db(sent, k, 1e-2) or 0.0
 
 
 @cached_kernel()

@@ -60,10 +60,11 @@ class MaxEdges(Constraint):
         return f"edges ≤ {self.value}"
 
     def masks(self) -> list[Mask]:
-        return [EdgeBudget(self.value), RoomForEmptyLines(self.value)]
+        budget = self.spec.edge_budget or self.value
+        return [EdgeBudget(budget), RoomForEmptyLines(budget)]
 
     def excesses(self, code: Code) -> Iterator[str]:
-        if code.edges > self.value:
+        if code.edges > (self.spec.edge_budget or self.value):
             yield f"{code.edges} edges, above max_edges {self.value}"
 
 

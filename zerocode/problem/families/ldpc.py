@@ -79,7 +79,7 @@ class Ldpc(Family):
         return stated_positions(self.spec)
 
     def draft(self, taken: np.ndarray) -> Draft:
-        return Draft(taken, self.spec.lift, shortened=self.spec.shortened)
+        return Draft(taken, self.spec.lift, form=self.spec.form)
 
     def draft_of(self, code: Code) -> Draft:
         return Draft.of(code, self.spec.lift)
@@ -99,24 +99,22 @@ class Ldpc(Family):
         return max(edges / spec.lift, self.fewest_steps + _LEAST_CHOICE * spec.columns / spec.lift)
 
     def violations(self, code: Code) -> Iterator[str]:
-        """A shortened code keeps to the limits if its mother does."""
+        """A code keeps to the limits if its mother does."""
         yield from super().violations(self.draft_of(code).whole_code() if code.mother else code)
-        if code.mother and code.k != self.spec.k:
-            yield f"k = {code.k} once it is shortened"
+        if code.rank < code.m:
+            yield f"rank {code.rank}, below {code.m}"
 
     def own_violations(self, code: Code) -> Iterator[str]:
         spec, matrix = self.spec, code.matrix
         if not code.column_degrees.all():
             yield "an empty column"
-        if code.rank < spec.m:
-            yield f"rank {code.rank}, below {spec.m}"
         fixed, free = (lift(part, spec.lift).matrix for part in (self.positions.fixed, self.positions.free))
         rule = spec.describe_positions() or f"family {self.name}"
         for row, column in np.argwhere((matrix != fixed) & (free == 0))[:1]:
             yield f"a {matrix[row, column]} in row {row + 1}, column {column + 1}, against {rule}"
 
     def moves(self, masks: Sequence[Mask], generator: np.random.Generator) -> MatrixMoves:
-        return MatrixMoves(masks, self.positions.free, generator)
+        return MatrixMoves(masks, self.positions.free, generator, self.spec.schedule == "layered")
 
     def plausible_draft(self, masks: Sequence[Mask], generator: np.random.Generator) -> Draft:
         """With random column degrees."""

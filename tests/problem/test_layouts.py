@@ -1,0 +1,104 @@
+"""A link's structures: mother codes, shortening, puncturing, the staircase and the place of the message."""
+
+import numpy as np
+import oracle
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from zerocode import InputError, Spec
+from zerocode.codes.distance_bounds import largest_distance
+from zerocode.codes.light_words import quick_weights
+from zerocode.experiments.parsing import parse_plan
+from zerocode.problem.families.registry import family_of
+from zerocode.problem.layouts import OPEN_FOR_A_LINK, layouts
+from zerocode.problem.masks import is_finished
+
+
+def finished(spec, seed=0):
+    family, generator = family_of(spec), np.random.default_rng(seed)
+    drafts = (family.plausible_draft(family.masks(), generator) for _ in range(200))
+    return next(draft for draft in drafts if is_finished(draft, family.masks()))
+
+
+@given(st.integers(40, 300), st.floats(0.25, 0.8), st.sampled_from([None, "staircase"]))
+def test_every_layout_sends_the_bits_asked_for_within_the_edge_budget(n, rate, structure):
+    k = round(n * rate)
+    tried = layouts({"n": n, "k": k, "fer": 1e-3, "max_edges": 4 * n, "structure": structure}, OPEN_FOR_A_LINK)
+    assert len({spec.lift for spec in tried}) == 2 and any(spec.punctured for spec in tried)
+    spec = tried[n % len(tried)]
+    code = family_of(spec).with_message_first(finished(spec)).code()
+    assert (code.n - len(spec.punctured), code.n - oracle.rank(code.matrix)) == (n, k)
+    assert code.edges <= 4 * n and not list(family_of(spec).violations(code))
+    if structure:
+        assert (code.matrix[:, k:] == oracle.staircase(code.m, 1)).all()
+
+
+def test_a_size_with_no_common_factor_gets_lifts_all_the_same():
+    assert min(spec.lift for spec in layouts({"n": 174, "k": 91, "fer": 1e-2}, OPEN_FOR_A_LINK)) > 4
+    assert all(spec.shortened for spec in layouts({"n": 200, "k": 101, "fer": 1e-2}, OPEN_FOR_A_LINK))
+
+
+def test_what_the_user_gives_stays():
+    def tried(**given):
+        plan = parse_plan({"n": 128, "k": 64, "fer": 1e-4, **given})
+        return layouts(dict(plan.spec), plan.left_open) if plan.left_open else [plan.spec]
+
+    assert {(spec.lift, spec.circulants) for spec in tried(lift=8, circulants=1)} == {(8, 1)}
+    assert {spec.punctured for spec in tried(punctured=0)} == {()}
+    assert {len(spec.punctured) / spec.lift for spec in tried(structure="5g-bg2")} == {2}
+    assert {spec.structure for spec in tried(structure="dual-diagonal")} == {"staircase"}
+    assert {spec.structure for spec in tried(structure="dual-diagonal", lift=8)} == {"dual-diagonal"}
+    assert [(spec.lift, spec.punctured) for spec in tried(method="peg")] == [(1, ())]
+
+
+def test_a_shortened_codes_words_are_its_mothers_with_zeros_there():
+    spec = Spec(n=14, k=5, fer=1e-2, lift=3, circulants=2)
+    draft = finished(spec)
+    mothers = oracle.codewords(draft.whole_code().matrix)
+    kept = np.delete(mothers[mothers[:, 5] == 0], 5, axis=1)
+    assert spec.shortened == (5,) and (kept == oracle.codewords(draft.code().matrix)).all()
+
+
+@pytest.mark.parametrize("fields", [{"n": 16, "k": 8, "lift": 4}, {"n": 13, "k": 7, "lift": 3, "punctured": 3}])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_quick_search_counts_the_lightest_words_by_their_ones_sent(fields, seed):
+    spec = Spec(**fields, fer=1e-2, circulants=2)
+    code = finished(spec, seed).code()
+    truth = np.bincount(oracle.codewords(code.matrix)[1:, len(spec.punctured) :].sum(axis=1))
+    lightest = np.flatnonzero(truth)[0]
+    found = quick_weights(code, spec.lift, spec.punctured, 64)
+    assert found[: lightest + 2] == pytest.approx(truth[: lightest + 2])
+
+
+@pytest.mark.parametrize("lift", [1, 4, 5])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_message_comes_first_in_the_same_code(lift, seed):
+    spec = Spec(n=60, k=20, fer=1e-2, lift=lift, circulants=2)
+    draft = finished(spec, seed)
+    order = np.random.default_rng(seed).permutation(60 // lift)
+    shuffled = family_of(spec).draft(draft.blocks[:, order].reshape(draft.first_rows.shape))
+    code = family_of(spec).with_message_first(shuffled).code()
+    assert oracle.rank(code.matrix[:, 20:]) == 40
+    assert sorted(map(bytes, code.matrix.T.copy())) == sorted(map(bytes, draft.code().matrix.T.copy()))
+
+
+@pytest.mark.parametrize(("n", "k", "known"), [(7, 4, 3), (8, 4, 4), (23, 12, 7), (24, 12, 8), (31, 5, 16), (9, 1, 9)])
+def test_the_bound_on_the_distance_is_met_by_the_famous_codes(n, k, known):
+    assert largest_distance(n, k).distance == known
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"min_distance": 9}, "bound no .24,12. code has a distance above 8"),
+        ({"fer": 1e-10}, "fer = 1e-10 is not allowed"),
+        ({"fer": 1e-3, "objective": "ber"}, "leave objective out"),
+        ({"fer": 1e-3, "count": "all"}, "leave count out"),
+        ({"fer": 1e-3, "lift": 4, "punctured": 2}, "puncture 4"),
+        ({"fer": 1e-8, "channel": "rayleigh"}, "only on AWGN"),
+    ],
+)
+def test_what_cannot_be_met_is_refused(fields, message):
+    with pytest.raises(InputError, match=message):
+        Spec(n=24, k=12, **fields)
