@@ -159,3 +159,11 @@ def obeys(matrix, spec):
 
 def is_valid(matrix):
     return rank(matrix) == len(matrix) and matrix.any(axis=0).all()
+
+
+def crc(message, polynomial, bits):
+    """By long division; `polynomial` has its leading term."""
+    rest = int("".join(map(str, message)), 2) << bits
+    while rest.bit_length() > bits:
+        rest ^= polynomial << rest.bit_length() - bits - 1
+    return [int(bit) for bit in f"{rest:0{bits}b}"]

@@ -29,6 +29,7 @@ def compare(
     scale: shared.Scale = None,
     offset: shared.Offset = None,
     bits: shared.Bits = None,
+    osd: shared.Osd = None,
     channel: shared.ChannelName = None,
     modulation: shared.Modulation = None,
     punctured: shared.Punctured = None,

@@ -14,7 +14,7 @@ def convert(
     context: Context,
     code: shared.Source,
     out: Annotated[
-        Path, Argument(help="Ends in .alist, .qc, .txt, .csv, .npy, .npz, .mat, .mtx, .pchk; if polar, .idx or .pc.")
+        Path, Argument(help="Ends in .json, .alist, .qc, .txt, .csv, .npy, .npz, .mat, .mtx, .pchk, .idx or .pc.")
     ],
     format: shared.FormatName = None,
     lift: shared.Lift = None,
@@ -32,8 +32,12 @@ def convert(
         if out.exists() and not force:
             raise InputError(f"{out} exists; choose another name or add --force")
         save_code(loaded, out)
-        if loaded.punctured and out.suffix.lower() != ".qc":
-            warn(f"only .qc records the {len(loaded.punctured)} punctured columns; give --punctured to simulate")
-        if loaded.message_positions and out.suffix.lower() != ".alist":
-            warn("only .alist records the message positions, so this file's will be the default ones")
+        if loaded.punctured and out.suffix.lower() not in (".qc", ".json"):
+            warn(
+                f"only .qc and .json record the {len(loaded.punctured)} punctured columns; give --punctured to simulate"
+            )
+        if loaded.message_positions and out.suffix.lower() not in (".alist", ".json"):
+            warn("only .alist and .json record the message positions, so this file's will be the default ones")
+        if loaded.all_checks is not loaded and out.suffix.lower() != ".json":
+            warn("only .json records a matrix's CRC; give --crc with this file")
     print(f"{out}: {loaded.describe()}")

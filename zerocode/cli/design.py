@@ -36,6 +36,7 @@ def design(
     scale: shared.Scale = None,
     offset: shared.Offset = None,
     bits: shared.Bits = None,
+    osd: shared.Osd = None,
     channel: shared.ChannelName = None,
     modulation: shared.Modulation = None,
     punctured: shared.Punctured = None,

@@ -2,7 +2,6 @@
 
 import json
 import logging
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -28,6 +27,7 @@ def simulate(
     scale: shared.Scale = None,
     offset: shared.Offset = None,
     bits: shared.Bits = None,
+    osd: shared.Osd = None,
     channel: shared.ChannelName = None,
     modulation: shared.Modulation = None,
     punctured: shared.Punctured = None,
@@ -79,7 +79,7 @@ def simulate(
         if measured.rows:
             if as_json:
                 points = [
-                    {"code": job.code.name, **asdict(point), "convention": job.link.describe()}
+                    {"code": job.code.name, **point.as_record(), "convention": job.link.describe()}
                     for job, point in measured.rows
                 ]
                 print(json.dumps({"points": points}))

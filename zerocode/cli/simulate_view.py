@@ -51,7 +51,7 @@ class Measurements:
     def save(self, csv: Path | None, plot: Path | None) -> None:
         if csv:
             rows = [{"code": job.code.name, **p.as_row(), "convention": job.link.describe()} for job, p in self.rows]
-            write_csv(csv, rows, rows[0])
+            write_csv(csv, rows, dict.fromkeys(name for row in rows for name in row))
         if plot:
             from zerocode.report.pages import write_page
             from zerocode.report.waterfall import Curve, waterfall
@@ -70,12 +70,15 @@ class Measurements:
 
     def _table(self) -> Table:
         several = len({job.code.name for job, _ in self.rows}) > 1
-        table = Table(box=None, pad_edge=False)
-        for heading in ["Code"] * several + [_HEADINGS[self._axis], "Frames", "Errors", "BER", "FER"]:
+        table, rates = Table(box=None, pad_edge=False), {"ber": "BER", "fer": "FER"}
+        if any(point.undetected is not None for _, point in self.rows):
+            rates["undetected"] = "Undetected"
+        for heading in ["Code"] * several + [_HEADINGS[self._axis], "Frames", "Errors", *rates.values()]:
             table.add_column(
-                heading, justify="right" if heading not in ("Code", "BER", "FER") else "left", overflow="fold"
+                heading, justify="right" if heading not in ("Code", *rates.values()) else "left", overflow="fold"
             )
         for job, point in self.rows:
             counts = f"{point.frames:,}", f"{point.frame_errors:,}"
-            table.add_row(*[job.code.name] * several, self.level(point), *counts, *map(point.describe, ("ber", "fer")))
+            figures = [point.describe(rate) for rate in rates if getattr(point, rate) is not None]
+            table.add_row(*[job.code.name] * several, self.level(point), *counts, *figures)
         return table

@@ -1,5 +1,6 @@
 """A binary linear code, held as its sparse parity-check matrix."""
 
+from copy import copy
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from zerocode.codes import gf2
+from zerocode.codes.crc import Crc
 from zerocode.codes.graph import Graph
 from zerocode.codes.mother import WHOLE, Mother
 from zerocode.errors import InputError
@@ -42,6 +44,7 @@ class Code:
     default_decoder: ClassVar[str] = "spa"
     decoded_on_its_graph: ClassVar[bool] = True  # and so its edges, degrees and cycles say something about it
     message_positions: tuple[int, ...] = ()  # where a file states them
+    check: Crc | None = None  # the CRC that follows the message
     mother: Mother | None = None  # where its own matrix is no longer quasi-cyclic
 
     def __init__(self, matrix: ArrayLike, *, name: str = "code", punctured: tuple[int, ...] = ()) -> None:
@@ -65,8 +68,8 @@ class Code:
         return f"<Code {self.name!r}: {self.describe()}>"
 
     @property
-    def _identity(self) -> tuple[int, bytes, bytes]:
-        return self.n, self.graph.row_start.tobytes(), self.graph.columns.tobytes()
+    def _identity(self) -> tuple[int, int, bytes, bytes]:
+        return self.n, self.crc, self.graph.row_start.tobytes(), self.graph.columns.tobytes()
 
     @property
     def matrix(self) -> np.ndarray:
@@ -89,23 +92,44 @@ class Code:
 
     @property
     def k(self) -> int:
-        return self.n - self.rank
+        """Message bits; those of a CRC are not among them."""
+        return self.n - self.rank - self.crc
+
+    @property
+    def crc(self) -> int:
+        return self.check.bits if self.check else 0
+
+    @property
+    def all_checks(self) -> "Code":
+        """The same codewords as the null space of one matrix: H, and then a row for each bit of the CRC."""
+        return self._with_crc_rows if self.check else self
 
     @property
     def information_positions(self) -> np.ndarray:
         """The k columns that carry the message: those stated, or the first k whenever those determine the codeword."""
+        return self.free_positions[: self.k]
+
+    @property
+    def free_positions(self) -> np.ndarray:
+        """Those of the message and then of its CRC. H gives the other bits."""
         if self.message_positions:
             return np.array(self.message_positions)
         return np.delete(np.arange(self.n), self._pivots)
 
     def encode(self, messages: ArrayLike) -> np.ndarray:
         """Map messages [..., k] to codewords [..., n] that hold them at `information_positions`."""
-        bits = checked_bits(messages, self.k, "messages")
+        bits = self.with_crc_appended(messages)
         words = np.zeros((*bits.shape[:-1], self.n), np.uint8)
-        words[..., self.information_positions] = bits
+        words[..., self.free_positions] = bits
         # float32 sums are exact below 2^24, and use BLAS.
         words[..., self._pivots] = (bits.astype(np.float32) @ self._parity_map).astype(np.int32) & 1
         return words
+
+    def with_crc_appended(self, messages: ArrayLike) -> np.ndarray:
+        bits = checked_bits(messages, self.k, "messages")
+        if not self.check:
+            return bits
+        return np.concatenate([bits, bits.astype(np.int64) @ self.check.of_unit_messages(self.k) % 2], -1)
 
     def message_of(self, words: ArrayLike) -> np.ndarray:
         """The messages [..., k] of codewords [..., n]: the inverse of `encode`."""
@@ -125,6 +149,13 @@ class Code:
         return f"{self.m} x {self.n}, {self.edges} edges"
 
     @cached_property
+    def _with_crc_rows(self) -> "Code":
+        assert self.check
+        rows, places = np.nonzero(np.hstack([self.check.of_unit_messages(self.k).T, np.eye(self.crc, dtype=int)]))
+        ends = np.append(self.graph.rows, self.m + rows), np.append(self.graph.columns, self.free_positions[places])
+        return from_edges((self.m + self.crc, self.n), *ends, self.punctured)
+
+    @cached_property
     def _pivots(self) -> np.ndarray:
         if self.message_positions:
             reordered, order = _message_first(self, self.message_positions)
@@ -135,7 +166,7 @@ class Code:
     def _parity_map(self) -> np.ndarray:
         if self.message_positions:
             return _message_first(self, self.message_positions)[0]._parity_map
-        return self.graph.reduced_rows()[:, self.information_positions].T.astype(np.float32)
+        return self.graph.reduced_rows()[:, self.free_positions].T.astype(np.float32)
 
 
 def from_edges(shape: tuple[int, int], rows: ArrayLike, columns: ArrayLike, punctured: tuple[int, ...] = ()) -> Code:
@@ -157,6 +188,16 @@ def with_message_at(code: Code, positions: tuple[int, ...]) -> Code:
     stated = from_edges((code.m, code.n), code.graph.rows, code.graph.columns, code.punctured)
     stated.name, stated.message_positions, stated.mother = code.name, positions, code.mother
     return stated
+
+
+def with_crc(code: Code, check: Crc | None) -> Code:
+    """The same matrix, with a CRC in the last of its free bits."""
+    if check and check.bits >= code.n - code.rank:
+        raise InputError(f"a CRC of {check.bits} bits leaves no message in {code.n - code.rank}; choose a shorter one")
+    checked = copy(code)
+    vars(checked).pop("_with_crc_rows", None)
+    checked.check = check
+    return checked
 
 
 def _message_first(code: Code, positions: tuple[int, ...]) -> tuple[Code, np.ndarray]:

@@ -43,6 +43,7 @@ def distance(code: Code, words: list[tuple[int, ...]] | None = None) -> Distance
     """Punctured bits count. `words` are those of `light_words`, if the caller has them."""
     if not code.k:
         return Distance(None, None, 0)
+    code = code.all_checks
     if exact := enumerated_lightest(code):
         return Distance(exact[0], *exact)
     words = light_words(code) if words is None else words

@@ -10,7 +10,7 @@ from zerocode.codes.code import Code
 from zerocode.codes.formats.base import Reading
 from zerocode.codes.formats.registry import FORMATS
 from zerocode.codes.formats.source import Hints
-from zerocode.codes.reading import Understood, idle_hints, interpret, read_code
+from zerocode.codes.reading import Understood, idle_hints, interpret, read_code, with_crc_given
 from zerocode.errors import InputError, warn
 from zerocode.storage import write_atomically
 
@@ -22,7 +22,7 @@ def load_code(
     *,
     n: int | None = None,
     k: int | None = None,
-    crc: int | None = None,
+    crc: int | str | None = None,
     format: str | None = None,
     lift: int | None = None,
     transpose: bool = False,
@@ -42,6 +42,7 @@ def load_code(
         understood = Understood(source, source.name, source.noun)
     else:
         understood = interpret(Reading(Code(source)), hints, "the array", Code.noun)
+    understood = with_crc_given(understood, hints)
     for doubt in (*understood.warnings, *idle_hints(hints, [understood])):
         warn(doubt)
     return understood.code

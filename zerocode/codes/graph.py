@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from zerocode.codes import gf2
+from zerocode.kernel_cache import cached_kernel
 
 Adjacency = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
 
@@ -29,6 +30,10 @@ class Graph:
     def to_sparse(self) -> sparse.csr_array:
         return sparse.csr_array((np.ones(len(self.rows), np.int64), (self.rows, self.columns)), self.shape)
 
+    def failed_checks(self, words: np.ndarray) -> np.ndarray:
+        """How many each of the words [word, n] fails."""
+        return _failed_checks(self.row_start, self.columns, words)
+
     def packed_rows(self) -> np.ndarray:
         """H with 64 columns to a word."""
         return gf2.pack_rows(self.row_start, self.columns, self.shape[1])
@@ -37,3 +42,15 @@ class Graph:
         """The non-zero rows of H's reduced echelon form, dense."""
         words, n = self.packed_rows(), self.shape[1]
         return gf2.unpack_rows(words[: len(gf2.eliminate(words, n, True))], n)
+
+
+@cached_kernel()
+def _failed_checks(row_start: np.ndarray, columns: np.ndarray, words: np.ndarray) -> np.ndarray:
+    failed = np.zeros(len(words), np.int64)
+    for at, word in enumerate(words):
+        for row in range(len(row_start) - 1):
+            parity = 0
+            for edge in range(row_start[row], row_start[row + 1]):
+                parity ^= word[columns[edge]]
+            failed[at] += parity
+    return failed

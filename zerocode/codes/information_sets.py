@@ -2,17 +2,14 @@
 
 Reduce H on random pivot columns. Each other column then gives a codeword: itself, and the pivots of its rows. Try those
 and their pairwise sums. A word is found when at most two of its ones miss the pivots.
-
-`checks` [word, column] holds each column of H packed 64 rows to a word, so that loops along the columns are SIMD.
 """
 
 import numpy as np
 from numba import njit
 
 from zerocode.codes.gf2 import ones_in
+from zerocode.codes.pivoting import ONE, lowest_bit, reduce_on
 from zerocode.kernel_cache import cached_kernel
-
-_NONE, _ONE, _ALL = np.uint64(0), np.uint64(1), ~np.uint64(0)
 
 
 @cached_kernel()
@@ -31,9 +28,9 @@ def light_sums(
     seen = set(marks[:0])
     lightest = limit = n
     for order in orders:
-        k, counted_rows = _reduce(checks, order, costs, pivots, others)
+        k = reduce_on(checks, width, order, pivots, others)
         others[k] = -1
-        counted, own_costs = _counted_parts(checks, others[:k], counted_rows, costs)
+        counted, own_costs = _counted_parts(checks, others[:k], pivots, costs)
         for first in range(k):
             least = _weigh_sums(counted, own_costs, first, weights)
             if least > limit:
@@ -60,39 +57,15 @@ def light_sums(
 
 
 @njit
-def _reduce(
-    checks: np.ndarray, order: np.ndarray, costs: np.ndarray, pivots: np.ndarray, others: np.ndarray
-) -> tuple[int, np.ndarray]:
-    """In place. Fills each row's pivot and the other columns; returns their number, and the rows whose pivot counts."""
-    (width, n), k = checks.shape, 0
-    taken, counted, has_row = np.zeros(width, np.uint64), np.zeros(width, np.uint64), np.empty(n, np.uint64)
-    for column in order:
-        word = 0
-        while word < width and not checks[word, column] & ~taken[word]:
-            word += 1
-        if word == width:
-            others[k], k = column, k + 1
-            continue
-        bit = _lowest_bit(checks[word, column] & ~taken[word])
-        taken[word] |= bit
-        counted[word] |= bit if costs[column] else _NONE
-        pivots[64 * word + ones_in(bit - _ONE)] = column
-        for at in range(n):
-            has_row[at] = _ALL if checks[word, at] & bit else _NONE
-        for other_word in range(width):
-            rows = checks[other_word, column] ^ (bit if other_word == word else _NONE)
-            if rows:
-                for at in range(n):
-                    checks[other_word, at] ^= rows & has_row[at]
-    return k, counted
-
-
-@njit
 def _counted_parts(
-    checks: np.ndarray, columns: np.ndarray, counted_rows: np.ndarray, costs: np.ndarray
+    checks: np.ndarray, columns: np.ndarray, pivots: np.ndarray, costs: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Those columns on the rows that count, and their own costs. An empty one follows, for the sums of one."""
+    """Those columns on the rows whose pivots count, and their own costs. An empty one follows, for the sums of one."""
     counted, own_costs = np.zeros((len(checks), len(columns) + 1), np.uint64), np.zeros(len(columns) + 1, np.int64)
+    counted_rows = np.zeros(len(checks), np.uint64)
+    for row, pivot in enumerate(pivots):
+        if pivot >= 0 and costs[pivot]:
+            counted_rows[row >> 6] |= ONE << np.uint64(row & 63)
     for at, column in enumerate(columns):
         own_costs[at] = costs[column]
         for word in range(len(checks)):
@@ -125,14 +98,9 @@ def _list_members(checks: np.ndarray, pivots: np.ndarray, first: int, second: in
         if second >= 0:
             rows ^= checks[word, second]
         while rows:
-            members[size], size = pivots[64 * word + ones_in(_lowest_bit(rows) - _ONE)], size + 1
-            rows &= rows - _ONE
+            members[size], size = pivots[64 * word + ones_in(lowest_bit(rows) - ONE)], size + 1
+            rows &= rows - ONE
     return size
-
-
-@njit
-def _lowest_bit(bits: np.uint64) -> np.uint64:
-    return bits & (~bits + _ONE)
 
 
 @njit(_nrt=False)

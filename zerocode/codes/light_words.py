@@ -4,11 +4,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from zerocode.codes import gf2
 from zerocode.codes.code import Code
 from zerocode.codes.code import lift as lifted
 from zerocode.codes.information_sets import light_sums
 from zerocode.codes.measures import block_shifts, largest_lift
+from zerocode.codes.pivoting import packed_columns
 
 MAX_LENGTH = 4096
 WORK = 3e9  # in operations on 64-bit words: under a second
@@ -24,6 +24,7 @@ def light_words(code: Code, work: float = WORK, seed: int = 0, unsent: Collectio
     """The columns of each word found, the lightest first. `unsent` columns add no weight."""
     if code.n > MAX_LENGTH or not code.k:
         return []
+    code = code.all_checks
     size = largest_lift(code)
     costs = (~np.isin(np.arange(code.n), list(unsent))).astype(np.int64)
     size = size if (costs.reshape(-1, size) == costs[::size, None]).all() else 1
@@ -57,8 +58,7 @@ def _search(
     code: Code, costs: np.ndarray, biases: np.ndarray, seed: int, lift: int, slack: int, most: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """A try for each bias."""
-    generator, (_, _, column_start, by_column) = np.random.default_rng(seed), code.graph.adjacency
-    checks = gf2.pack_rows(column_start, code.graph.rows[by_column], code.m).T.copy()
+    generator, checks = np.random.default_rng(seed), packed_columns(code.graph)
     degrees = np.log(code.column_degrees + 0.5) if code.decoded_on_its_graph else np.zeros(code.n)
     keys = generator.standard_normal((len(biases), code.n)) + biases[:, None] * degrees - _SURE_PIVOT * (costs == 0)
     return light_sums(checks, costs, np.argsort(keys), generator.integers(1, 2**62, code.n), lift, slack, most)

@@ -25,6 +25,7 @@ def figures_of(code: Code) -> dict[str, Any]:
         "m": code.m,
         "rank": code.rank,
         "k": code.k,
+        **({"crc": code.crc} if code.crc else {}),
         "punctured": len(code.punctured),
         "rate": code.k / sent if sent else None,
         "edges": code.edges,

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 
 from zerocode.codes import measures
 from zerocode.codes.code import Code, checked_bits
+from zerocode.codes.crc import parse_crc
 from zerocode.codes.weights import enumerated_lightest
 from zerocode.errors import InputError
 
 MAX_LENGTH = 4096
-# By length, without the leading term. 6, 11, 16 and 24 (CRC24C) are those of 3GPP TS 38.212; 4 and 8 are ITU-T's.
-CRC_POLYNOMIALS = {4: 0x3, 6: 0x21, 8: 0x07, 11: 0x621, 16: 0x1021, 24: 0xB2B117}
 
 
 def check_length(n: int, limit: int = MAX_LENGTH) -> None:
@@ -24,11 +23,6 @@ def check_length(n: int, limit: int = MAX_LENGTH) -> None:
     if n & (n - 1):
         below = 1 << (n.bit_length() - 1)
         raise InputError(f"a polar code's length is a power of two, and {n} is not; use {below} or {2 * below}")
-
-
-def check_crc(crc: int) -> None:
-    if crc and crc not in CRC_POLYNOMIALS:
-        raise InputError(f"there is no CRC of {crc} bits; use {', '.join(map(str, CRC_POLYNOMIALS))} or 0")
 
 
 def transform(bits: np.ndarray) -> np.ndarray:
@@ -44,8 +38,8 @@ def transform(bits: np.ndarray) -> np.ndarray:
 class PolarCode(Code):
     """The polar code of length n whose `information` positions of u are not frozen.
 
-    With a `crc` of r bits, the last r of those positions hold the CRC of the others.
-    Its parity-check matrix has a row for each frozen position and each CRC bit.
+    With a `crc` of r bits (a standard length, or as in "16:0x8005"), the last r of those positions hold the CRC of the
+    others. Its parity-check matrix has a row for each frozen position and each CRC bit.
 
     >>> PolarCode(4, [1, 3]).encode([1, 0]).tolist()
     [1, 1, 0, 0]
@@ -55,11 +49,11 @@ class PolarCode(Code):
     default_decoder = "scl"
     decoded_on_its_graph = False
 
-    def __init__(self, n: int, information: Iterable[int], crc: int = 0, *, name: str = "polar") -> None:
+    def __init__(self, n: int, information: Iterable[int], crc: int | str = 0, *, name: str = "polar") -> None:
         n = operator.index(n)
         check_length(n)
-        check_crc(crc)
-        self.information, self.crc = checked_positions(list(information), n), crc
+        self.check = parse_crc(crc)
+        self.information, crc = checked_positions(list(information), n), self.crc
         if not crc < len(self.information) < n + bool(crc):
             raise InputError(
                 f"{len(self.information)} information positions do not make a code; give {crc + 1} to {n - (not crc)}"
@@ -78,11 +72,19 @@ class PolarCode(Code):
     def rank(self) -> int:
         return self.m
 
+    @property
+    def k(self) -> int:
+        return len(self.information) - self.crc
+
+    @property
+    def all_checks(self) -> Code:
+        return self
+
     def encode(self, messages: ArrayLike) -> np.ndarray:
         """Map messages [..., k] to codewords [..., n]. It is not systematic: the message is in u."""
-        bits = checked_bits(messages, self.k, "messages")
+        bits = self.with_crc_appended(messages)
         u = np.zeros((*bits.shape[:-1], self.n), np.uint8)
-        u[..., self.information] = np.concatenate([bits, bits.astype(np.int64) @ self._crc_map % 2], -1)
+        u[..., self.information] = bits
         return transform(u)
 
     def message_of(self, words: ArrayLike) -> np.ndarray:
@@ -96,19 +98,10 @@ class PolarCode(Code):
     def describe(self) -> str:
         return f"({self.n},{self.k}) polar code"
 
-    @cached_property
-    def _crc_map(self) -> np.ndarray:
-        """[k, crc]: the CRC of each message that has a single one."""
-        k, crc = len(self.information) - self.crc, self.crc
-        remainders = [CRC_POLYNOMIALS.get(crc, 0)]
-        for _ in range(k - 1 if crc else 0):
-            shifted = remainders[-1] << 1
-            remainders.append(shifted ^ (shifted >> crc) * (1 << crc | remainders[0]))
-        return np.resize(remainders[::-1], k)[:, None] >> np.arange(crc)[::-1] & 1
-
     def _crc_checks(self, n: int) -> np.ndarray:
         on_u = np.zeros((self.crc, n), np.uint8)
-        on_u[:, self.information] = np.hstack([self._crc_map.T, np.eye(self.crc)])
+        if self.check:
+            on_u[:, self.information] = np.hstack([self.check.of_unit_messages(self.k).T, np.eye(self.crc)])
         return transform(on_u[:, ::-1])[:, ::-1]  # reversing both sides transposes the transform
 
 

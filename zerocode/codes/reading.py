@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from zerocode.codes import catalogue, standard
-from zerocode.codes.code import Code, from_edges, with_message_at
+from zerocode.codes.code import Code, from_edges, with_crc, with_message_at
+from zerocode.codes.crc import parse_crc
 from zerocode.codes.formats import recognition, text, variables
 from zerocode.codes.formats.base import Reading
 from zerocode.codes.formats.source import GENERATOR, Hints, Source
@@ -21,7 +22,7 @@ _GENERATOR_SHARE = 0.3  # of P in [I P]; a random P has a half
 _REMEDIES = {
     "n": "it is a polar code's length; to send fewer bits of a matrix, use --punctured",
     "k": "it chooses a polar code's positions, while a matrix's k follows from its rank; leave it out",
-    "crc": "only polar codes take one; leave it out",
+    "crc": "this polar code has its own; leave it out",
     "lift": "it is the block size of a shift table; add --format qc if the file is one",
     "frozen": "it is for a list of a polar code's frozen positions; leave it out",
     "transpose": "it is for a matrix file; leave it out",
@@ -46,7 +47,8 @@ class Understood:
         if code.mother and code.shortened:
             structure = f"lift {code.mother.lift}, {len(code.shortened)} bits shortened"
         structure += f", {len(code.punctured) or 'no'} bits punctured"
-        return f"{self.source}: {self.title}, n = {code.n}, k = {code.k}, {structure}"
+        crc = f", a CRC of {code.crc} bits" if code.crc and code.decoded_on_its_graph else ""
+        return f"{self.source}: {self.title}, n = {code.n}, k = {code.k}, {structure}{crc}"
 
 
 def read_code(source: str | Path, hints: Hints) -> Understood:
@@ -55,13 +57,20 @@ def read_code(source: str | Path, hints: Hints) -> Understood:
     path = Path(source)
     for family, title in ((standard, "a standard code"), (catalogue, "a catalogue code")):
         if family.is_name(str(source)) and not os.path.isfile(path):
-            return Understood(family.by_name(str(source)), str(source), title)
+            return with_crc_given(Understood(family.by_name(str(source)), str(source), title), hints)
     content = text.read_bytes(path)
     with text.blaming(path):
         format_, reading, file = recognition.read(Source(content, hints))
         understood = interpret(_with_what_titles_say(reading, file), hints, str(source), format_.title + file.within)
     understood.code.name = Path(path.name.removesuffix(".gz")).stem
-    return replace(understood, takes=("format", *format_.takes))
+    return with_crc_given(replace(understood, takes=("format", *format_.takes)), hints)
+
+
+def with_crc_given(understood: Understood, hints: Hints) -> Understood:
+    """A matrix gives its last free bits to the CRC. A polar code's reader has already seen to it."""
+    if hints.crc is None or not understood.code.decoded_on_its_graph:
+        return understood
+    return replace(understood, code=with_crc(understood.code, parse_crc(hints.crc)), takes=(*understood.takes, "crc"))
 
 
 def interpret(reading: Reading, hints: Hints, source: str, title: str) -> Understood:
@@ -92,7 +101,7 @@ def idle_hints(hints: Hints, codes: Collection[Understood]) -> Iterator[str]:
 
 
 def _has_size(code: Code, name: str, value: object) -> bool:
-    return name in ("n", "k") and getattr(code, name) == value
+    return name in ("n", "k", "crc") and getattr(code, name) == value
 
 
 def _with_what_titles_say(reading: Reading, file: Source) -> Reading:

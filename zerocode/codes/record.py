@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from zerocode.codes.code import MAX_SIDE, Code, check_size, from_edges, from_mother, with_message_at
+from zerocode.codes.code import MAX_SIDE, Code, check_size, from_edges, from_mother, with_crc, with_message_at
+from zerocode.codes.crc import parse_crc
 from zerocode.codes.measures import largest_lift
 from zerocode.codes.mother import Mother
 from zerocode.codes.polar import PolarCode
@@ -17,9 +18,9 @@ FORMAT_VERSION = 1
 
 
 def record_of(code: Code) -> dict[str, Any]:
-    sizes = {"format_version": FORMAT_VERSION, "n": code.n, "k": code.k}
+    sizes = {"format_version": FORMAT_VERSION, "n": code.n, "k": code.k, "crc": code.check.name if code.check else 0}
     if isinstance(code, PolarCode):
-        return sizes | {"crc": code.crc, "information": list(code.information)}
+        return sizes | {"information": list(code.information)}
     graph = code.graph
     as_all_sent = from_edges(graph.shape, graph.rows, graph.columns)
     lift = code.mother.lift if code.mother and code.shortened else largest_lift(as_all_sent)
@@ -27,7 +28,7 @@ def record_of(code: Code) -> dict[str, Any]:
         "lift": lift,
         "shortened": list(code.shortened),
         "punctured": list(map(int, code.punctured)),
-        "message_positions": code.information_positions.tolist(),
+        "message_positions": code.free_positions.tolist(),
         "rows": [row.tolist() for row in np.split(graph.columns, graph.row_start[1:-1])],
     }
 
@@ -38,11 +39,11 @@ def code_from(record: Mapping[str, Any]) -> Code:
         raise InputError("it holds no code; of a run, give best.json")
     if (version := _number(record, "format_version")) > FORMAT_VERSION:
         raise InputError(f"it has format {version}, newer than {FORMAT_VERSION}; upgrade ZeroCode")
-    n = _number(record, "n")
+    n, check = _number(record, "n"), parse_crc(record.get("crc"))
     if "information" in record:
-        code: Code = PolarCode(n, _columns(record["information"], "information", n), _number(record, "crc", 0))
+        code: Code = PolarCode(n, _columns(record["information"], "information", n), check.name if check else 0)
     else:
-        code = _with_structure(_matrix(record["rows"], n), record)
+        code = with_crc(_with_structure(_matrix(record["rows"], n), record), check)
     if "k" in record and (k := _number(record, "k")) != code.k:
         raise InputError(f"k is given as {k}, but the code has k = {code.k}; correct one of them")
     return code

@@ -19,7 +19,7 @@ def packed_generator(code: Code) -> np.ndarray:
 
 def enumerated_lightest(code: Code) -> tuple[int, int] | None:
     """The minimum distance and the number of words at it. None for a code that is too large, or has one word."""
-    n = code.n
+    n, code = code.n, code.all_checks
     if n > MAX_ENUMERATED_LENGTH or code.k == 0 or min(code.k, code.rank) > MAX_ENUMERATED_DIMENSION:
         return None
     if code.k <= code.rank:

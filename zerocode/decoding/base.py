@@ -20,6 +20,7 @@ class Parameters(Settings):
     offset: float = Field(default=0.5, ge=0)
     bits: int | None = Field(default=None, ge=2, le=10)
     list_size: int = 8
+    osd: int | None = Field(default=None, ge=0, le=4)
 
 
 class Kernel(Protocol):

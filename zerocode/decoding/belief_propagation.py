@@ -1,6 +1,5 @@
 """Belief propagation: sum-product, and plain, normalised and offset min-sum."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -8,57 +7,57 @@ from zerocode.codes.code import Code
 from zerocode.decoding.base import DecoderKind, Kernel, Parameters
 from zerocode.decoding.fixed_point import FixedPoint
 from zerocode.decoding.floating_point import FloatingPoint
+from zerocode.decoding.osd import WithOsd
+from zerocode.decoding.updates import MinSumRule
 
 _EARLY_ITERATIONS = (2, 3, 4, 8, 16)
 
 
-def _min_sum(code: Code, parameters: Parameters, scale: float = 1.0, offset: float = 0.0) -> Kernel:
-    if parameters.bits:
-        return FixedPoint(code, parameters, (scale, offset), parameters.bits)
-    return FloatingPoint(code, parameters, (scale, offset))
+def min_sum_rule(name: str, parameters: Parameters) -> MinSumRule | None:
+    """Of the decoder with that name; None for sum-product."""
+    return {"min-sum": (1.0, 0.0), "nms": (parameters.scale, 0.0), "oms": (1.0, parameters.offset)}.get(name)
 
 
-def _kind(
-    name: str,
-    title: str,
-    kernel: Callable[[Code, Parameters], Kernel],
-    reads: tuple[str, ...],
-    aliases: tuple[str, ...],
-    **more: Any,
-) -> DecoderKind:
-    describe = partial(_describe, title)
-    return DecoderKind(
-        name, kernel, describe, ("schedule", "iterations", *reads), aliases, weaker=_fewer_iterations, **more
+def _kernel(name: str, code: Code, parameters: Parameters) -> Kernel:
+    rule, bits = min_sum_rule(name, parameters), parameters.bits
+    first = FixedPoint(code, parameters, rule, bits) if rule and bits else FloatingPoint(code, parameters, rule)
+    return first if parameters.osd is None else WithOsd(code, first, parameters.osd, parameters.iterations)
+
+
+def _kind(name: str, title: str, reads: tuple[str, ...], aliases: tuple[str, ...], **more: Any) -> DecoderKind:
+    kernel, describe, reads = (
+        partial(_kernel, name),
+        partial(_describe, title),
+        ("schedule", "iterations", "osd", *reads),
     )
+    return DecoderKind(name, kernel, describe, reads, aliases, weaker=_fewer_iterations, **more)
 
 
 def _describe(title: str, parameters: Parameters) -> str:
     quantised = f", {parameters.bits}-bit messages" if parameters.bits else ""
-    return f"{parameters.schedule} {title.format(**dict(parameters))}{quantised}, {parameters.iterations} iterations"
+    then = "" if parameters.osd is None else f", then OSD of order {parameters.osd}"
+    return (
+        f"{parameters.schedule} {title.format(**dict(parameters))}{quantised}, {parameters.iterations} iterations{then}"
+    )
 
 
 def _fewer_iterations(parameters: Parameters) -> list[dict[str, Any]]:
-    return [{"iterations": limit} for limit in _EARLY_ITERATIONS if limit < parameters.iterations]
+    limits = [limit for limit in _EARLY_ITERATIONS if limit < parameters.iterations]
+    return [{"iterations": limit, "osd": None} for limit in limits] + [{"osd": None}] * (parameters.osd is not None)
 
 
 def _is_float(parameters: Parameters) -> bool:
     return parameters.bits is None
 
 
-SUM_PRODUCT = _kind("spa", "sum-product", FloatingPoint, (), ("sum-product",))
-MIN_SUM = _kind("min-sum", "min-sum", _min_sum, ("bits",), ("ms", "minsum"), ignores_gain=_is_float)
+SUM_PRODUCT = _kind("spa", "sum-product", (), ("sum-product",))
+MIN_SUM = _kind("min-sum", "min-sum", ("bits",), ("ms", "minsum"), ignores_gain=_is_float)
 NORMALISED_MIN_SUM = _kind(
     "nms",
     "normalised min-sum (scale {scale:g})",
-    lambda code, parameters: _min_sum(code, parameters, scale=parameters.scale),
     ("bits", "scale"),
     ("normalised-min-sum", "normalized-min-sum"),
     ignores_gain=_is_float,
 )
-OFFSET_MIN_SUM = _kind(
-    "oms",
-    "offset min-sum (offset {offset:g})",
-    lambda code, parameters: _min_sum(code, parameters, offset=parameters.offset),
-    ("bits", "offset"),
-    ("offset-min-sum",),
-)
+OFFSET_MIN_SUM = _kind("oms", "offset min-sum (offset {offset:g})", ("bits", "offset"), ("offset-min-sum",))
+KINDS = (SUM_PRODUCT, MIN_SUM, NORMALISED_MIN_SUM, OFFSET_MIN_SUM)

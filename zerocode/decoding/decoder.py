@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from zerocode.codes.code import Code
 from zerocode.codes.files import CodeLike, load_code
 from zerocode.decoding.base import Kernel
+from zerocode.decoding.coins import with_zeros_leaning
 from zerocode.decoding.gain import at_one_gain
 from zerocode.decoding.lanes import LANES, aligned
 from zerocode.decoding.registry import DECODERS
@@ -50,7 +51,7 @@ def nonzero_words(
 
 
 class Decoder:
-    """A decoder for one code. Keywords: decoder, schedule, iterations, scale, offset, bits, list_size.
+    """A decoder for one code. Keywords: decoder, schedule, iterations, scale, offset, bits, osd, list_size, crc.
 
     Belief propagation stops a frame once the syndrome is zero. An instance serves one thread.
 
@@ -61,11 +62,13 @@ class Decoder:
 
     def __init__(self, code: CodeLike, link: DecoderSettings | None = None, **settings: Any) -> None:
         stated = link.model_dump(include=set(DecoderSettings.model_fields)) if link else {}
+        crc = settings.pop("crc", None)
         own = {name: value for name, value in settings.items() if name not in _CHANNEL_KEYWORDS}
-        self._code = load_code(code)
+        self._code = load_code(code, crc=crc)
         chosen = DecoderSettings.for_code(self._code, **stated | own)
         self._kernel = kernel_for(self._code, chosen)
         self._ignores_gain = DECODERS[chosen.decoder].ignores_gain(chosen)
+        self._bits = chosen.bits
         for doubt in idle_parameters([chosen]):
             warn(doubt)
 
@@ -77,7 +80,9 @@ class Decoder:
         any gain; for the others, magnitudes above 80 count as 80.
         """
         given = self._checked(llrs)
-        return decode(self._kernel, given.reshape(-1, self._code.n), self._ignores_gain).reshape(given.shape)
+        frames = given.reshape(-1, self._code.n)
+        frames = with_zeros_leaning(frames, self._bits) if self._bits else frames
+        return decode(self._kernel, frames, self._ignores_gain).reshape(given.shape)
 
     def decode_message(self, llrs: ArrayLike) -> np.ndarray:
         """The decoded messages [..., k]: what `encode` was given, for a code of any family."""

@@ -15,9 +15,11 @@ from zerocode.decoding.lanes import (
     Vector,
     aligned,
     float_to_shorts,
+    in_lanes,
     load,
     maximum,
     minimum,
+    out_of_lanes,
     rounded,
     saturated_difference,
     saturated_sum,
@@ -28,7 +30,7 @@ from zerocode.decoding.lanes import (
     store,
     where,
 )
-from zerocode.decoding.scheduler import ITERATIONS_RUN, REPORTED, admit, new_batch, retire
+from zerocode.decoding.scheduler import ALL_LANES, ITERATIONS_RUN, REPORTED, admit, new_batch, retire
 from zerocode.decoding.updates import MinSumRule
 from zerocode.decoding.vector_math import clip, inlined, kernel
 from zerocode.kernel_cache import cached_kernel
@@ -51,11 +53,15 @@ class Arithmetic(NamedTuple):
         offset = min(round(min(rule[1], _RANGE) * levels_per_llr * 2**shift), 2**15 - 1)
         return cls(levels_per_llr, 2 ** (bits - 1) - 1, round(rule[0] * 2**shift), offset, shift)
 
+    def levels_of(self, llrs: np.ndarray) -> np.ndarray:
+        return np.rint(np.clip(llrs * self.levels_per_llr, -self.largest, self.largest)).astype(np.int16)
+
 
 class FixedPoint:
     def __init__(self, code: Code, parameters: Parameters, rule: MinSumRule, bits: int) -> None:
         self._n, self._graph = code.n, code.graph.adjacency
-        self._settings = parameters.iterations, parameters.schedule == "layered", Arithmetic.of(rule, bits)
+        self.arithmetic = Arithmetic.of(rule, bits)
+        self._settings = parameters.iterations, parameters.schedule == "layered", self.arithmetic
         rows = code.n, code.n, code.edges, int(code.row_degrees.max())
         self._memory: Any = tuple(aligned(count, np.int16) for count in rows)
         self.iterations_run = 0
@@ -65,6 +71,12 @@ class FixedPoint:
         count, iterations = _decode_frames(self._graph, llrs, self._settings, self._memory, found, words)
         self.iterations_run += iterations
         return found[:count], words[:count]
+
+    def soft_values(self, llrs: np.ndarray, iterations: int) -> tuple[np.ndarray, np.ndarray]:
+        levels = self.arithmetic.levels_of(llrs)
+        groups = in_lanes(levels)
+        _sum_beliefs(self._graph, groups, (iterations, *self._settings[1:]), self._memory)
+        return levels, out_of_lanes(groups, len(llrs))
 
 
 @cached_kernel(error_model="numpy")
@@ -97,6 +109,28 @@ def _decode_frames(
         busy = retire(batch, busy | fresh, graph)
         fresh = admit(batch, busy, received, np.int16(0), channel)
     return batch.counts[REPORTED], batch.counts[ITERATIONS_RUN]
+
+
+@cached_kernel(error_model="numpy")
+def _sum_beliefs(
+    graph: Adjacency,
+    groups: np.ndarray,
+    settings: tuple[int, bool, Arithmetic],
+    memory: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+) -> None:
+    """Replace levels in lanes by the saturated sums of their beliefs after each iteration."""
+    (iterations, layered, rule), (channel, beliefs, messages, scratch) = settings, memory
+    for sums in groups:
+        for column in range(len(sums) // LANES):
+            store(channel, column, load(sums, column) << 1)
+            store(beliefs, column, load(sums, column))
+            store(sums, column, shorts(0))
+        for done in range(iterations):
+            _checks(graph, beliefs, messages, scratch, 0 if done else ALL_LANES, layered, rule)
+            if not layered:
+                _add_up(graph, channel, beliefs, messages)
+            for column in range(len(sums) // LANES):
+                store(sums, column, saturated_sum(load(sums, column), load(beliefs, column)))
 
 
 @inlined

@@ -8,8 +8,8 @@ from zerocode.codes.code import Code
 from zerocode.codes.graph import Adjacency
 from zerocode.decoding import updates
 from zerocode.decoding.base import Parameters
-from zerocode.decoding.lanes import LANES, absolute, aligned, floats, load, maximum, store
-from zerocode.decoding.scheduler import ITERATIONS_RUN, REPORTED, admit, new_batch, retire, start_beliefs
+from zerocode.decoding.lanes import LANES, absolute, aligned, floats, in_lanes, load, maximum, out_of_lanes, store
+from zerocode.decoding.scheduler import ALL_LANES, ITERATIONS_RUN, REPORTED, admit, new_batch, retire, start_beliefs
 from zerocode.decoding.updates import LLR_LIMIT, RATIO_LLR_LIMIT, MinSumRule
 from zerocode.decoding.vector_math import clip, exp
 from zerocode.kernel_cache import cached_kernel
@@ -39,6 +39,12 @@ class FloatingPoint:
         by_frame[strong] = 1  # the all-zero word, which is passed over
         (found, words), (more, more_words) = self._decode(llrs, frames, True), self._decode(apart, len(strong), False)
         return np.concatenate([found, strong[more]]), np.concatenate([words, more_words])
+
+    def soft_values(self, llrs: np.ndarray, iterations: int) -> tuple[np.ndarray, np.ndarray]:
+        values = np.clip(llrs, -LLR_LIMIT, LLR_LIMIT)
+        groups = in_lanes(values)
+        _sum_beliefs(self._graph, groups, (iterations, *self._settings[1:]), self._memory)
+        return values, out_of_lanes(groups, len(llrs))
 
     def _decode(self, llrs: np.ndarray, frames: int, ratios: bool) -> tuple[np.ndarray, np.ndarray]:
         found, words = np.empty(frames, np.int64), np.empty((frames, self._n), np.uint8)
@@ -89,3 +95,25 @@ def decode_frames(
         busy = retire(batch, busy | fresh, graph)
         fresh = admit(batch, busy, llrs, neutral, channel)
     return batch.counts[REPORTED], batch.counts[ITERATIONS_RUN]
+
+
+@cached_kernel(error_model="numpy")
+def _sum_beliefs(
+    graph: Adjacency,
+    groups: np.ndarray,
+    settings: tuple[int, bool, bool, MinSumRule],
+    memory: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+) -> None:
+    """Replace LLRs in lanes by the sums of their beliefs after each iteration."""
+    (iterations, layered, min_sum, rule), (channel, beliefs, messages, scratch) = settings, memory
+    ones = np.empty(len(channel) // LANES, np.uint32)
+    for sums in groups:
+        for column in range(len(ones)):
+            store(channel, column, load(sums, column))
+            store(beliefs, column, load(sums, column))
+            store(sums, column, floats(0.0))
+        for done in range(iterations):
+            updates.llr_checks(graph, beliefs, messages, scratch, 0 if done else ALL_LANES, layered, min_sum, rule)
+            updates.llr_beliefs(graph, channel, beliefs, messages, ones)
+            for column in range(len(ones)):
+                store(sums, column, load(sums, column) + load(beliefs, column))

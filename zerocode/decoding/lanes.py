@@ -45,6 +45,16 @@ def aligned(rows: int, dtype: type = np.float32) -> np.ndarray:
     return raw[skip : skip + rows * LANES]
 
 
+def in_lanes(frames: np.ndarray) -> np.ndarray:
+    """From [frame, n] to [group, n * LANES], a vector a column, filled up with zeros."""
+    padded = np.pad(frames, ((0, -len(frames) % LANES), (0, 0)))
+    return padded.reshape(-1, LANES, frames.shape[1]).transpose(0, 2, 1).copy().reshape(len(padded) // LANES, -1)
+
+
+def out_of_lanes(groups: np.ndarray, frames: int) -> np.ndarray:
+    return groups.reshape(len(groups), -1, LANES).transpose(0, 2, 1).reshape(len(groups) * LANES, -1)[:frames]
+
+
 def _broadcast(context: Any, builder: Any, value: Any, source: Any, target: _VectorType) -> Any:
     if source == target:
         return value

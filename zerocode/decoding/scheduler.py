@@ -13,7 +13,7 @@ from zerocode.codes.graph import Adjacency
 from zerocode.decoding.lanes import LANES, copy_transposed, load, store, where
 from zerocode.decoding.vector_math import inlined, kernel
 
-_ALL_LANES = 2**LANES - 1
+ALL_LANES = 2**LANES - 1
 _LANES_A_BYTE = 2  # of a value: from so many new frames on, transposing all lanes is faster than copying each
 NEXT_FRAME, REPORTED, PASSES, ITERATIONS_RUN = range(4)  # in `Batch.counts`
 
@@ -62,7 +62,7 @@ def admit(batch: Batch, busy: int, received: np.ndarray, neutral: float, channel
 
     A value above `neutral` says 0. A frame received as all zeros is a codeword already, and is passed over.
     """
-    n, frame, idle, fresh = len(batch.ones), batch.counts[NEXT_FRAME], _ALL_LANES & ~busy, 0
+    n, frame, idle, fresh = len(batch.ones), batch.counts[NEXT_FRAME], ALL_LANES & ~busy, 0
     slot = batch.counts[PASSES] % batch.iterations
     while idle and frame < batch.frames:
         if not _is_all_zeros(received, frame * n, n, neutral):

@@ -7,6 +7,7 @@ from pydantic import field_validator, model_validator
 
 from zerocode.codes.code import Code
 from zerocode.decoding.base import Parameters
+from zerocode.decoding.osd import check_affordable
 from zerocode.decoding.registry import DECODERS
 from zerocode.errors import InputError
 from zerocode.settings import check_one_of, either
@@ -47,6 +48,8 @@ class DecoderSettings(Parameters):
                 f"decoder {self.decoder} needs {needed.noun}, and {code.name} is {code.noun}; "
                 f"use {code.default_decoder}"
             )
+        if self.osd is not None and "osd" in DECODERS[self.decoder].reads:
+            check_affordable(code.name, code.n, code.n - code.m, self.osd)
 
 
 def idle_parameters(decoders: Collection[DecoderSettings], given: Collection[str] | None = None) -> Iterator[str]:

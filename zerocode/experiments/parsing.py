@@ -117,12 +117,13 @@ def _with_start_loaded(values: dict[str, Any], family: type[Family]) -> dict[str
         return values  # a stored run has its start as actions
     if not family.takes_start:
         raise InputError(f"a {family.name} design takes no start; leave it out")
-    code = copy(load_code(start))
+    code = copy(_with_the_designs_crc(load_code(start), values))
     code.mother = None  # its own matrix is what gets improved
     if type(code) is not family.code_class:
         raise InputError(f"the start {code.name} is {code.noun}, not {family.code_class.noun}; leave it out")
     is_link = values.get("fer") or values.get("beat")
-    implied: dict[str, Any] = {"n": code.n - len(code.punctured) * bool(is_link), "k": code.n - code.m}
+    implied: dict[str, Any] = {"n": code.n - len(code.punctured) * bool(is_link), "k": code.n - code.m - code.crc}
+    implied |= {"crc": code.check.name} if code.check else {}
     implied |= {"punctured": code.punctured} if code.punctured else {}
     improving = {} if "method" in values else {"method": SINGLE_FLIP.name, "polish": True}
     return implied | improving | values | {"start": code}
@@ -142,14 +143,22 @@ def _with_rival_loaded(values: dict[str, Any], family: type[Family]) -> dict[str
     """The code to beat gives the size and the edge budget."""
     if (given := values.get("beat")) is None:
         return values
-    stored = given if isinstance(given, StoredCode) else StoredCode.of(load_code(given))
+    stored = given if isinstance(given, StoredCode) else StoredCode.of(_with_the_designs_crc(load_code(given), values))
     code = stored.code()
     if not code.k:
         raise InputError(f"{code.name} has rank n, so it carries no message; give another code to beat")
-    implied = {"n": code.n - len(code.punctured), "k": code.k}
+    implied: dict[str, Any] = {"n": code.n - len(code.punctured), "k": code.k}
     if code.decoded_on_its_graph and "max_edges" in family.own_settings():
         implied["max_edges"] = code.edges
+    if code.check and type(code) is family.code_class:
+        implied["crc"] = code.check.name
     return implied | values | {"beat": stored, "fer": values.get("fer") or DEFAULT_FER}
+
+
+def _with_the_designs_crc(code: Code, values: dict[str, Any]) -> Code:
+    """A matrix takes it, unless it has its own."""
+    takes_it = values.get("crc") and code.decoded_on_its_graph and not code.crc
+    return load_code(code, crc=values["crc"]) if takes_it else code
 
 
 def _check_same_size(rival: Code, spec: Spec) -> None:

@@ -23,7 +23,7 @@ def message_first(draft: Draft, k: int, pinned_columns: Collection[int]) -> Draf
     generator = np.random.default_rng(0)  # a fixed rule for the swaps could go round in a circle
     for _ in range(_SWAPS_A_BLOCK * blocks):
         ordered = replace(draft, first_rows=draft.blocks[:, order].reshape(len(draft.first_rows), -1))
-        positions = ordered.code().information_positions
+        positions = ordered.code().free_positions
         # A block past the first k columns with message bits in it depends on those after it. It changes places
         # with one before that has had to take parity bits.
         late = np.intersect1d(mother_columns[positions[positions >= k]] // z, movable)

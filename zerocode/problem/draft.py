@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from zerocode.codes.code import Code, from_mother
+from zerocode.codes.crc import Crc
 from zerocode.codes.mother import WHOLE, Form, Mother
 from zerocode.problem.walks import count_walks
 
@@ -18,12 +19,13 @@ class Draft:
     first_rows: np.ndarray
     lift: int
     form: Form = field(default=WHOLE, kw_only=True)  # how its code differs from that matrix
+    check: Crc | None = field(default=None, kw_only=True)
 
     @classmethod
     def of(cls, code: Code, lift: int) -> "Draft":
         if code.mother:
-            return cls(code.mother.first_rows, lift, form=code.mother.form)
-        return cls(code.matrix[::lift].copy(), lift)
+            return cls(code.mother.first_rows, lift, form=code.mother.form, check=code.check)
+        return cls(code.matrix[::lift].copy(), lift, check=code.check)
 
     @staticmethod
     def by_circulant(values: np.ndarray, lift: int) -> np.ndarray:
@@ -72,7 +74,9 @@ class Draft:
         return count_walks(self.first_rows, self.lift, np.ones(self.first_rows.shape[1]))
 
     def code(self) -> Code:
-        return from_mother(Mother(self.first_rows, self.lift, self.form))
+        code = from_mother(Mother(self.first_rows, self.lift, self.form))
+        code.check = self.check
+        return code
 
     def whole_code(self) -> Code:
         """The quasi-cyclic one."""

@@ -33,17 +33,18 @@ def forecasts(spec: Spec) -> bool:
 def forecast_for(spec: Spec, sampled_db: float, sampled_fer: float) -> Forecast | None:
     if not forecasts(spec) or sampled_db >= spec.ebn0_db:
         return None
-    return Forecast(spec, spec.sent, spec.k, sampled_db, spec.ebn0_db, sampled_fer)
+    return Forecast(spec, spec.sent, spec.k, sampled_db, spec.ebn0_db, sampled_fer, bool(spec.crc))
 
 
 def light_weights(spec: Spec, code: Code) -> np.ndarray:
-    lift = 1 if spec.form.is_staircase else spec.lift  # its lightest words end where the ring was cut
+    # A CRC is not quasi-cyclic, and a staircase's lightest words end where its ring was cut.
+    lift, code = 1 if spec.crc or spec.form.is_staircase else spec.lift, code.all_checks
     tries = min(max(_TRIES_AND_SHIFTS // lift, _FEWEST_TRIES), _MOST_TRIES)
     return quick_weights(code, lift, spec.punctured, tries * (_CARE_FOR_A_DISTANCE if spec.min_distance else 1))
 
 
 def floor_of(spec: Spec, code: Code, forecast: Forecast | None) -> Floor:
-    if not (forecast or spec.min_distance):
+    if not ((forecast and forecast.union_share()) or spec.min_distance):
         return Floor()
     counts = light_weights(spec, code)
     too_light = counts[: spec.min_distance or 0]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
+from zerocode.codes.crc import crc_bits
 from zerocode.codes.new_radio import PUNCTURED_BLOCKS
 from zerocode.errors import InputError
 from zerocode.problem.requirements import MAX_LENGTH
@@ -24,6 +25,7 @@ def layouts(fields: Mapping[str, Any], left_open: Collection[str]) -> list[Spec]
     """The specs to try, the likeliest first. If none can be made, the first refusal is raised."""
     given = {name: value for name, value in fields.items() if name not in left_open}
     n, k = (min(int(size), MAX_LENGTH) if (size := str(given.get(name))).isdecimal() else 1 for name in "nk")
+    k += crc_bits(given.get("crc"))
     if not given.get("fer"):
         return _feasible(given, ({"lift": lift} for lift in _common_lifts(n, k)), _LIFTS_TRIED)
     if not 0 < k < n or not ("lift" in left_open or str(given.get("lift", 1)).isdecimal()):

@@ -7,6 +7,7 @@ from typing import Any, Literal
 from pydantic import Field, ValidationInfo, field_validator
 
 from zerocode.codes import templates
+from zerocode.codes.crc import crc_bits, parse_crc
 from zerocode.codes.formats.text import blaming, read_text
 from zerocode.codes.mother import Form
 from zerocode.codes.templates import Template
@@ -26,7 +27,7 @@ class Requirements(Link):
     n: int = Field(ge=2, le=MAX_LENGTH)
     k: int = Field(ge=1)
     family: str = DEFAULT_FAMILY
-    crc: int = 0  # bits, beside the k
+    crc: int | str = 0  # as `parse_crc` takes it; its bits are beside the k
     ebn0: float | None = None
     esn0: float | None = None
     crossover: float | None = None
@@ -50,10 +51,16 @@ class Requirements(Link):
         default=None, description="A matrix file with 1, 0 and ? for fixed, forbidden and free."
     )
 
+    @field_validator("crc", mode="before")
+    @classmethod
+    def _name_crc(cls, given: Any) -> int | str:
+        return check.name if (check := parse_crc(given)) else 0
+
     @field_validator("template", mode="before")
     @classmethod
     def _read_template(cls, given: Any, info: ValidationInfo) -> Any:
         n, k, lift = (info.data.get(name, 0) for name in ("n", "k", "lift"))
+        k += crc_bits(info.data.get("crc"))
         if info.data.get("fer") and lift:  # it is for the mother code
             n, k = n + len(set(info.data.get("punctured", ()))) + -k % lift, k + -k % lift
         if given is None or not (0 < k < n and lift) or n % lift or k % lift:
@@ -74,9 +81,14 @@ class Requirements(Link):
         return self.n if self.fer else self.n - len(set(self.punctured))
 
     @property
+    def dimension(self) -> int:
+        """The bits of the message and its CRC."""
+        return self.k + crc_bits(self.crc)
+
+    @property
     def shortened(self) -> tuple[int, ...]:
         """The columns that fill up a link's last block of message bits. They are 0, and are dropped."""
-        return tuple(range(self.k, self.k + -self.k % self.lift)) if self.fer else ()
+        return tuple(range(self.dimension, self.dimension + -self.dimension % self.lift)) if self.fer else ()
 
     @property
     def form(self) -> Form:
@@ -95,13 +107,13 @@ class Requirements(Link):
 
     @property
     def m(self) -> int:
-        return self.columns - len(self.shortened) - self.k
+        return self.columns - len(self.shortened) - self.dimension
 
     @property
     def ebn0_db(self) -> float:
         """The design point, on whichever axis it was given."""
         axis = next(axis for axis in NOISE_AXES if getattr(self, axis) is not None)
-        return self.to_ebn0(axis, getattr(self, axis), self.rate(self.m + self.k, self.k))
+        return self.to_ebn0(axis, getattr(self, axis), self.rate(self.m + self.dimension, self.k))
 
     def describe_positions(self) -> str:
         parts = [f"structure {self.structure}" if self.structure else "", "the template" if self.template else ""]

@@ -25,10 +25,16 @@ def judging_rows(judged: Sequence[Judged]) -> list[list[str]]:
 
 def judging_note(judged: Sequence[Judged]) -> str:
     conventions = dict.fromkeys(each.job.link.model_copy(update={"punctured": ()}).describe() for each in judged)
+    undetected = [
+        f" {each.job.code.name} at FER {describe_target(needed.fer)}: {needed.point.describe('undetected')} undetected."
+        for each in judged
+        for needed in each.needed
+        if needed.point and needed.point.undetected is not None
+    ]
     return (
         f"{'; '.join(conventions)}; 95% intervals. The bound is the normal approximation, and iterations are means. "
         "A distance like 12–15 is a proven lower bound and the lowest weight found."
-    )
+    ) + "".join(undetected)
 
 
 def _figures(record: dict) -> list[str]:

@@ -105,5 +105,5 @@ def _with_interval(record: dict[str, Any]) -> dict[str, Any]:
 
 
 def point_from(record: dict[str, Any]) -> Point:
-    record.update({name: tuple(record[name]) for name in ("ber_interval", "fer_interval")})
+    record.update({name: tuple(value) for name, value in record.items() if name.endswith("_interval") and value})
     return Point(**record)

@@ -18,6 +18,8 @@ def link_facts(library: Library) -> dict[str, str]:
         return {}
     needed = describe_needed(best.required_ebn0_db, best.required_interval)
     facts = {"Needs": f"Eb/N0 = {needed} for FER {describe_target(spec.fer)}, 95% interval, fresh noise"}
+    if best.point.undetected is not None:
+        facts["Undetected"] = f"{best.point.describe('undetected')} of the frames are wrong and pass the CRC"
     if spec.channel == "awgn" and (bound := bound_db(spec.sent, spec.k, spec.fer)) is not None:
         facts["Bound"] = f"{bound:.2f} dB, by the normal approximation"
     for weight in list(verdict.weights)[:1]:

@@ -3,7 +3,8 @@
 from typing import Any
 
 from zerocode.codes import new_radio, reliability
-from zerocode.codes.code import Code
+from zerocode.codes.code import Code, with_crc
+from zerocode.codes.crc import parse_crc
 from zerocode.codes.polar import PolarCode
 from zerocode.codes.record import code_from, record_of
 from zerocode.errors import InputError
@@ -35,10 +36,10 @@ def standard_rival(spec: Spec) -> Code | None:
     code: Code
     try:
         if spec.is_polar:
-            code = PolarCode(spec.n, sorted(reliability.new_radio(spec.n)[: spec.k + spec.crc].tolist()), spec.crc)
+            code = PolarCode(spec.n, sorted(reliability.new_radio(spec.n)[: spec.dimension].tolist()), spec.crc)
         else:
-            code = new_radio.as_sent(spec.sent, spec.k)
+            code = with_crc(new_radio.as_sent(spec.sent, spec.dimension), parse_crc(spec.crc))
     except InputError:
         return None
-    code.name = f"5g-{'polar-' * spec.is_polar}{spec.sent}-{spec.k}"
+    code.name = f"5g-{'polar-' * spec.is_polar}{spec.sent}-{spec.k if spec.is_polar else spec.dimension}"
     return code

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -66,6 +66,7 @@ class Judged:
                 | {
                     "gap_db": gap,
                     "mean_iterations": each.mean_iterations,
+                    **_undetected(each.point),
                     "sampling": _sampling(each.point),
                     "warning": each.warning,
                 }
@@ -79,7 +80,7 @@ class Judged:
             "distance": self.distance and self.distance._asdict(),
             "convention": self.job.link.describe(),
             "needed": needed,
-            "points": [asdict(point) for point in self.curve],
+            "points": [point.as_record() for point in self.curve],
         }
 
 
@@ -88,15 +89,15 @@ def compare(
 ) -> dict[str, Any]:
     """The Eb/N0 that each code needs for each target FER, as `zerocode compare --json` prints it.
 
-    A frame is lost when a message bit is wrong. Other keywords are `seed`, the decoder's and the channel's.
+    A frame is lost when a message bit is wrong. Other keywords are `seed`, `crc`, the decoder's and the channel's.
     A repetition code needs what uncoded BPSK does: 4.32 dB for 1e-2.
 
     >>> (code,) = compare([Code([[1, 1]])], 1e-2, workers=1)["codes"]
     >>> round(code["needed"][0]["ebn0_db"], 1)
     4.3
     """
-    listed = _as_list(codes)
-    targets, judged = parse_targets(fer), plan_comparison([load_code(code) for code in listed], **settings)
+    listed, crc = _as_list(codes), settings.pop("crc", None)
+    targets, judged = parse_targets(fer), plan_comparison([load_code(code, crc=crc) for code in listed], **settings)
     for doubt in idle_parameters([each.job.link for each in judged]):
         warn(doubt)
     with comparison_workers(workers) as pool:
@@ -185,6 +186,12 @@ def judge(
 def _light_figures(job: Job) -> tuple[Distance, dict[int, int]]:
     words = light_words(job.code)
     return distance(job.code, words), sent_weights(words, job.link.punctured)
+
+
+def _undetected(point: Point | None) -> dict[str, Any]:
+    if point is None or point.undetected is None:
+        return {}
+    return {"undetected": point.undetected, "undetected_interval": point.undetected_interval}
 
 
 def _sampling(point: Point | None) -> str | None:

@@ -30,7 +30,7 @@ def simulate(code: CodeLike, ebn0: Levels = None, *, workers: int | None = 1, **
     """Measure BER and FER at each Eb/N0 in dB; or give `esn0` or `crossover` instead.
 
     A point stops at `frame_errors` (1000) or `max_frames`. Other keywords are `seed`, `importance`,
-    `random_codewords` and the fields of Link. A seed gives the same counts for any number of `workers`.
+    `random_codewords`, `crc` and the fields of Link. A seed gives the same counts for any number of `workers`.
     `rare=True` reaches down to a FER of 1e-12 and below, and gives each point its `culprits`.
 
     A repetition code gains nothing: at 4 dB it has the BER of uncoded BPSK, Q(√(2 Eb/N0)) = 0.0125.
@@ -39,7 +39,7 @@ def simulate(code: CodeLike, ebn0: Levels = None, *, workers: int | None = 1, **
     >>> point.frame_errors, point.ber_interval[0] < 0.0125 < point.ber_interval[1]
     (1000, True)
     """
-    jobs = plan_curve(load_code(code), ebn0, **settings)
+    jobs = plan_curve(load_code(code, crc=settings.pop("crc", None)), ebn0, **settings)
     for doubt in idle_parameters([job.link for job in jobs[:1]]):
         warn(doubt)
     with simulation_workers(workers) as pool:

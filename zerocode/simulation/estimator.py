@@ -12,6 +12,7 @@ import numpy as np
 
 from zerocode.codes.code import Code
 from zerocode.decoding.decoder import block_frames, decode, kernel_for
+from zerocode.decoding.osd import osd_cost
 from zerocode.decoding.registry import DECODERS
 from zerocode.simulation.channel import Channel, Stream
 from zerocode.simulation.link import Link
@@ -21,6 +22,7 @@ from zerocode.workers.base import Workers
 Watcher = Callable[[Tally], None]
 
 _EDGE_FRAMES_PER_TASK = 2**29  # about a third of a second
+_OSD_SHARE = 0.02  # of the frames; belief propagation loses that many where OSD loses few
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ def frame_cost(job: Job, failing: float = 0.0) -> float:
     if "iterations" not in kind.reads:
         return kind.cost * 12 * code.n
     iterations = failing * job.link.iterations + (1 - failing) * min(job.link.iterations, 3)
-    return kind.cost * code.edges * iterations + 8 * code.n
+    afterwards = 0 if job.link.osd is None else max(failing, _OSD_SHARE) * osd_cost(code, job.link.osd)
+    return kind.cost * code.edges * iterations + 8 * code.n + afterwards
 
 
 def wrong_bits(wrong: np.ndarray, code: Code, job: Job) -> np.ndarray:
@@ -156,5 +159,7 @@ def _scan_patterns(job: Job, start: int, stop: int) -> Iterator[tuple[Errors, np
         counts = wrong_bits(wrong, code, job)
         order = np.argsort(found)
         order = order[counts[order] > 0]
-        yield Errors(used, found[order], counts[order], channel.weights(found[order])), wrong[order]
+        found, wrong = found[order], wrong[order]
+        is_undetected = code.all_checks.graph.failed_checks(wrong) == 0 if code.crc else np.zeros(len(found), bool)
+        yield Errors(used, found, counts[order], channel.weights(found), is_undetected), wrong
         at, seen = at + used, seen + len(order)

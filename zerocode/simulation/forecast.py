@@ -12,7 +12,6 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
 from zerocode.codes.code import Code
-from zerocode.kernel_cache import cached_kernel
 from zerocode.simulation.bounds import depth_a_db
 from zerocode.simulation.link import Link, signal_to_noise
 
@@ -34,14 +33,15 @@ class Forecast:
     sampled_db: float
     ebn0_db: float
     sampled_fer: float
+    has_crc: bool = False
 
     def discounts(self, code: Code, words: np.ndarray) -> np.ndarray:
         """For each error pattern [frame, n]."""
-        failed, rise = _failed_checks(code.graph.row_start, code.graph.columns, words), self._snr_rise() / 2
+        failed, rise = code.graph.failed_checks(words), self._snr_rise() / 2
         waterfall = self._waterfall_fall() / rise  # as the weight of a word that fades as fast
         sent_ones = words.sum(axis=1, dtype=np.int64) - words[:, self.link.punctured].sum(axis=1, dtype=np.int64)
         like_words = np.where(failed, np.sqrt(waterfall * (_TRAP_WEIGHT + failed)), sent_ones)
-        return np.exp(-rise * np.minimum(like_words, waterfall)) * np.where(failed, 1, 1 - self._union_share())
+        return np.exp(-rise * np.minimum(like_words, waterfall)) * np.where(failed, 1, 1 - self.union_share())
 
     def mean_discount(self, code: Code, words: np.ndarray, weights: np.ndarray) -> float:
         """Without an error, the waterfall's."""
@@ -52,9 +52,11 @@ class Forecast:
     def of_light_words(self, counts: np.ndarray) -> float:
         """What they add to the FER, from how many there are of each weight."""
         snr = signal_to_noise(self.ebn0_db, self.k / self.sent)
-        return self._union_share() * _WORDS_OVER_UNION * float(counts @ ndtr(-np.sqrt(snr * np.arange(len(counts)))))
+        return self.union_share() * _WORDS_OVER_UNION * float(counts @ ndtr(-np.sqrt(snr * np.arange(len(counts)))))
 
-    def _union_share(self) -> float:
+    def union_share(self) -> float:
+        if self.link.osd is not None or self.has_crc:  # then most errors are words, or the matrix's words are none
+            return 0.0
         return min((self.ebn0_db - self.sampled_db) / _FULL_GAP_DB, 1) / 2
 
     def _snr_rise(self) -> float:
@@ -66,15 +68,3 @@ class Forecast:
         depth = -ndtri(min(max(self.sampled_fer, 1e-12), 0.3))
         deepening = _STEEPNESS * depth_a_db(self.sent, "awgn") * (self.ebn0_db - self.sampled_db)
         return max(float(log_ndtr(-depth) - log_ndtr(-depth - deepening)), math.ulp(1))
-
-
-@cached_kernel()
-def _failed_checks(row_start: np.ndarray, columns: np.ndarray, words: np.ndarray) -> np.ndarray:
-    failed = np.zeros(len(words), np.int64)
-    for at, word in enumerate(words):
-        for row in range(len(row_start) - 1):
-            parity = 0
-            for edge in range(row_start[row], row_start[row + 1]):
-                parity ^= word[columns[edge]]
-            failed[at] += parity
-    return failed

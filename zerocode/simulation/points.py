@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from zerocode.simulation.estimator import Job
@@ -35,15 +35,22 @@ class Point:
     seconds: float
     importance: bool
     warning: str | None
+    # With a CRC, the rate of lost frames that pass every check; not from rare-event sampling.
+    undetected: float | None = field(default=None, kw_only=True)
+    undetected_interval: tuple[float, float] | None = field(default=None, kw_only=True)
 
     def describe(self, rate: str) -> str:
-        """The "ber" or the "fer" with its interval, as text."""
+        """The "ber", the "fer" or the "undetected" with its interval, as text."""
         return describe_rate(getattr(self, rate), getattr(self, f"{rate}_interval"))
+
+    def as_record(self) -> dict[str, Any]:
+        """For JSON. The undetected errors are left out where they were not counted."""
+        return {name: value for name, value in asdict(self).items() if value is not None or "undetected" not in name}
 
     def as_row(self) -> dict[str, Any]:
         """Flat, for a CSV file."""
-        row = asdict(self)
-        for name in ("ber", "fer"):
+        row = self.as_record()
+        for name in filter(row.__contains__, ("ber", "fer", "undetected")):
             row[f"{name}_low"], row[f"{name}_high"] = row.pop(f"{name}_interval")
         return row
 
@@ -91,7 +98,13 @@ def summarise(job: Job, tally: Tally) -> Point:
         seconds=tally.seconds,
         importance=job.importance,
         warning=warning,
+        undetected=tally.undetected.total / tally.frames if job.code.crc else None,
+        undetected_interval=_undetected_interval(job, tally) if job.code.crc else None,
     )
+
+
+def _undetected_interval(job: Job, tally: Tally) -> tuple[float, float]:
+    return interval(tally.undetected, tally.frames, job.importance)
 
 
 def _degeneracy(tally: Tally) -> str | None:

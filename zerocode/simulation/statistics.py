@@ -16,6 +16,7 @@ class Errors(NamedTuple):
     positions: np.ndarray
     wrong_bits: np.ndarray
     weights: np.ndarray
+    is_undetected: np.ndarray  # it passes every check; looked for only with a CRC
 
     def first(self, count: int) -> "Errors":
         """Cut the stretch right after its `count`-th error, if it has that many."""
@@ -31,6 +32,7 @@ class Errors(NamedTuple):
             np.concatenate([s.positions + start for s, start in zip(stretches, starts, strict=False)]),
             np.concatenate([s.wrong_bits for s in stretches]),
             np.concatenate([s.weights for s in stretches]),
+            np.concatenate([s.is_undetected for s in stretches]),
         )
 
 
@@ -45,7 +47,7 @@ class Sums:
     def add(self, values: np.ndarray) -> None:
         self.total += float(values.sum())
         self.squares += float((values * values).sum())
-        self.largest = max(self.largest, float(values.max()))
+        self.largest = max(self.largest, float(values.max(initial=0)))
 
     @property
     def effective_count(self) -> float:
@@ -62,6 +64,7 @@ class Tally:
     seconds: float = 0.0
     per_frame: Sums = field(default_factory=Sums)
     per_bit: Sums = field(default_factory=Sums)
+    undetected: Sums = field(default_factory=Sums)
 
     def add(self, errors: Errors) -> None:
         self.frames += errors.frames
@@ -69,6 +72,7 @@ class Tally:
             self.frame_errors += len(errors.positions)
             self.bit_errors += int(errors.wrong_bits.sum())
             self.per_frame.add(errors.weights)
+            self.undetected.add(errors.weights[errors.is_undetected])
             self.per_bit.add(errors.weights * errors.wrong_bits / self.counted_bits)
 
     def positive_rate(self, objective: str) -> float:

@@ -58,11 +58,11 @@ def _read_bare(source: Source) -> Reading:
 
 
 def _best_of(order: list[int], source: Source) -> Reading:
-    k, crc = source.hints.k, source.hints.crc or 0
+    k, crc = source.hints.k, source.hints.crc_bits
     most = len(order) - max(crc, 1)
     if k is None or not 0 < k <= most:
         raise InputError(f"a reliability sequence ranks all positions; give --k, from 1 to {most}")
-    code = PolarCode(len(order), order[: k + crc], crc)
+    code = PolarCode(len(order), order[: k + crc], source.hints.crc or 0)
     code.reliability_order = tuple(order)
     return Reading(code)
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from zerocode.codes import polar, reliability
+from zerocode.codes.crc import crc_bits
 from zerocode.codes.formats.base import Fit, Format, Reading
 from zerocode.codes.formats.source import Source
 from zerocode.codes.formats.text import whole_number
@@ -17,7 +18,7 @@ from zerocode.codes.polar import PolarCode
 from zerocode.errors import InputError
 
 POLAR: dict[str, Any] = {"code_class": PolarCode, "takes": ("n", "k", "crc")}
-_MARK = re.compile(r"# *polar code: n = (\d{1,9})[,;\t] *crc = (\d{1,9})")
+_MARK = re.compile(r"# *polar code: n = (\d{1,9})[,;\t] *crc = (\d{1,2}:0x[0-9a-f]{1,9}|\d{1,9})")
 _FEWEST_TO_TELL = 4  # two or three numbers are the header of a matrix file that was cut short
 _SHORTEST_MASK, _SHORTEST_WRAPPED_MASK = 8, 64
 # Shares of disorder. A random set has a half; sets designed for a list decoder stay well below a quarter.
@@ -107,7 +108,7 @@ def _fit_frozen(source: Source) -> Fit:
 def _read_information(source: Source) -> Reading:
     hints, mark, indices = source.hints, _MARK.search(source.opening), checked_list(source)
     n = hints.n if hints.n is not None or not mark else int(mark[1])
-    crc = hints.crc if hints.crc is not None else int(mark[2]) if mark else 0
+    crc = hints.crc if hints.crc is not None else mark[2] if mark else 0
     largest = max([*indices, 1])
     if n is None and largest >= 4 and largest.bit_count() == 1 and 0 not in indices:  # no good code lacks the last
         raise InputError(f"index {largest} is out of range for length {largest}; count from 0, or give n")
@@ -119,7 +120,7 @@ def _read_frozen(source: Source) -> Reading:
     indices, hints = checked_list(source), source.hints
     n = hints.n or 1 << max([*indices, 1]).bit_length()
     if hints.n is None and hints.k is not None:
-        n = len(indices) + hints.k + (hints.crc or 0)
+        n = len(indices) + hints.k + hints.crc_bits
     polar.check_length(n)
     if 0 not in indices and 1 in indices:
         raise InputError("position 0 is not frozen, so the list seems to count from 1; count from 0")
@@ -161,9 +162,9 @@ def _read_mask(source: Source) -> Reading:
     return _reading(source, len(mask), information, source.hints.crc or 0, "leave out --frozen if a 0 marks those")
 
 
-def _reading(source: Source, n: int, information: list[int], crc: int, remedy: str) -> Reading:
-    if source.hints.k not in (None, len(information) - crc):
-        asked = (source.hints.k or 0) + crc
+def _reading(source: Source, n: int, information: list[int], crc: int | str, remedy: str) -> Reading:
+    if source.hints.k not in (None, len(information) - crc_bits(crc)):
+        asked = (source.hints.k or 0) + crc_bits(crc)
         raise InputError(f"it lists {len(information)} positions, but k and the CRC make {asked}; drop k")
     code = PolarCode(n, information, crc)
     if _disorder(information, n) < 1 - _NEARLY_OBEYS:
@@ -172,7 +173,8 @@ def _reading(source: Source, n: int, information: list[int], crc: int, remedy: s
 
 
 def _render(code: PolarCode) -> str:
-    return f"# polar code: n = {code.n}, crc = {code.crc}\n{' '.join(map(str, code.information))}\n"
+    crc = code.check.name if code.check else 0
+    return f"# polar code: n = {code.n}, crc = {crc}\n{' '.join(map(str, code.information))}\n"
 
 
 INFORMATION = Format(

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from pydantic import Field
 
+from zerocode.codes.crc import crc_bits
 from zerocode.codes.formats import pasted, text, variables
 from zerocode.codes.formats.numbers import Numbers
 from zerocode.codes.formats.text import Line
@@ -27,11 +28,15 @@ class Hints(Settings):
 
     n: int | None = None
     k: int | None = None
-    crc: int | None = None
+    crc: int | str | None = None
     format: str | None = None
     lift: int | None = Field(default=None, ge=1)
     transpose: bool = False
     frozen: bool = False
+
+    @property
+    def crc_bits(self) -> int:
+        return crc_bits(self.crc)
 
 
 class _Body(NamedTuple):

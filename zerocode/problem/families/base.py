@@ -126,8 +126,9 @@ class Family(ABC):
     def violations(self, code: Code) -> Iterator[str]:
         """What keeps a code out of a library, each as "it has ..." would go on. No mask is asked."""
         spec = self.spec
-        if (code.m, code.n) != (spec.m, spec.columns):
-            yield f"{code.m} x {code.n} entries, where n and k ask for {spec.m} x {spec.columns}"
+        rows = spec.m + code.crc * (code.all_checks is code)  # a matrix may hold its CRC's checks
+        if (code.m, code.n) != (rows, spec.columns):
+            yield f"{code.m} x {code.n} entries, where n and k ask for {rows} x {spec.columns}"
         elif type(code) is not self.code_class:
             yield f"another family than {self.name}"
         else:

@@ -8,8 +8,10 @@ import numpy as np
 
 from zerocode.codes import measures
 from zerocode.codes.code import Code, lift
+from zerocode.codes.crc import crc_bits, parse_crc
 from zerocode.codes.new_radio import PUNCTURED_BLOCKS
 from zerocode.codes.templates import Template
+from zerocode.decoding.osd import check_affordable
 from zerocode.errors import InputError
 from zerocode.problem import feasibility
 from zerocode.problem.column_order import message_first
@@ -29,7 +31,7 @@ class Ldpc(Family):
     name = "ldpc"
     noun = "an LDPC code"
     code_class = Code
-    settings = ("circulants", "structure", "template", "punctured", "schedule", "iterations")
+    settings = ("circulants", "structure", "template", "punctured", "schedule", "iterations", "osd")
     default_level: ClassVar = {"ebn0": 5.0}
     planes = len(Plane)
     scorer = "edges"
@@ -42,19 +44,23 @@ class Ldpc(Family):
         size = size if "lift" in values else 1
         punctured = PUNCTURED_BLOCKS * size * str(values.get("structure")).startswith("5g")
         if values.get("fer") and size:  # so that the rows make whole blocks
-            punctured += (k - n) % size
+            punctured += (k + crc_bits(values.get("crc")) - n) % size
         return super().defaults(values) | ({"punctured": punctured} if punctured else {})
 
     def check(self) -> None:
         spec = self.spec
+        if spec.m < 1:
+            raise InputError(f"k = {spec.k} and a CRC of {crc_bits(spec.crc)} bits leave no parity checks; lower one")
         if spec.fer and spec.m % spec.lift:
             count, lacking = len(set(spec.punctured)), -spec.m % spec.lift
             raise InputError(
                 f"{count} punctured columns leave {spec.m} rows, which lift {spec.lift} does not divide; "
                 f"puncture {count + lacking}, or leave that out"
             )
-        if spec.shortened and max(spec.punctured, default=0) >= spec.k:
-            raise InputError(f"lift {spec.lift} needs shortening after column {spec.k - 1}; puncture only up to there")
+        if spec.shortened and max(spec.punctured, default=0) >= spec.dimension:
+            raise InputError(
+                f"lift {spec.lift} needs shortening after column {spec.dimension - 1}; puncture only up to there"
+            )
         if spec.columns % spec.lift or spec.m % spec.lift:
             common = math.gcd(spec.n, spec.m)
             lifts = ", ".join(str(size) for size in range(1, common + 1) if common % size == 0)
@@ -63,12 +69,14 @@ class Ldpc(Family):
             raise InputError(f"{actions} possible edges are past the limit of {MAX_ACTIONS}; use a larger lift")
         if spec.girth not in (None, 4, 6, 8):
             raise InputError(f"girth {spec.girth} is not supported; use 6 (no 4-cycles) or 8, or leave it out")
+        if spec.osd is not None:
+            check_affordable("this size", spec.columns, spec.dimension, spec.osd)
         feasibility.check(spec, self.positions)
 
     def own_words(self) -> list[str]:
         spec = self.spec
         words = [spec.structure, spec.template and "template", spec.shortened and f"{len(spec.shortened)} shortened"]
-        return [word for word in words if word]
+        return [word for word in (*words, spec.crc and f"CRC-{spec.crc}") if word]
 
     @property
     def action_shape(self) -> tuple[int, int]:
@@ -79,7 +87,7 @@ class Ldpc(Family):
         return stated_positions(self.spec)
 
     def draft(self, taken: np.ndarray) -> Draft:
-        return Draft(taken, self.spec.lift, form=self.spec.form)
+        return Draft(taken, self.spec.lift, form=self.spec.form, check=parse_crc(self.spec.crc))
 
     def draft_of(self, code: Code) -> Draft:
         return Draft.of(code, self.spec.lift)
@@ -125,7 +133,7 @@ class Ldpc(Family):
     def with_message_first(self, draft: Draft) -> Draft:
         if not self.positions.free.all() or not all(mask.is_compiled for mask in self.masks()):
             return draft
-        return message_first(draft, self.spec.k, (*self.spec.punctured, *self.spec.shortened))
+        return message_first(draft, self.spec.dimension, (*self.spec.punctured, *self.spec.shortened))
 
     def file_label(self, code: Code) -> str:
         return f"e{code.edges:04d}"

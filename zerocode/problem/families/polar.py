@@ -9,6 +9,7 @@ import numpy as np
 
 from zerocode.codes import polar, reliability
 from zerocode.codes.code import Code
+from zerocode.codes.crc import crc_bits
 from zerocode.codes.polar import PolarCode
 from zerocode.errors import InputError
 from zerocode.problem.draft import Draft
@@ -26,10 +27,10 @@ class Selection(Draft):
     """A polar code's information set: one row, with a 1 for each unfrozen position. Those are its `edges`."""
 
     size: int
-    crc: int
+    crc: int | str
 
     def code(self) -> PolarCode:
-        return PolarCode(self.first_rows.shape[1], self.actions, self.crc if self.edges > self.crc else 0)
+        return PolarCode(self.first_rows.shape[1], self.actions, self.crc if self.edges > crc_bits(self.crc) else 0)
 
     def is_valid(self) -> bool:
         return self.edges == self.size
@@ -39,7 +40,7 @@ class Polar(Family):
     name = "polar"
     noun = "a polar code"
     code_class = PolarCode
-    settings = ("crc",)
+    settings = ()
     default_level: ClassVar = {"esn0": 3.0}
     planes = 2
     scorer = "positions"
@@ -54,10 +55,9 @@ class Polar(Family):
     def check(self) -> None:
         spec = self.spec
         polar.check_length(spec.n, MAX_LENGTH)
-        polar.check_crc(spec.crc)
         if self.fewest_steps >= spec.n:
             raise InputError(
-                f"k = {spec.k} and a CRC of {spec.crc} bits leave nothing frozen at n = {spec.n}; lower one"
+                f"k = {spec.k} and a CRC of {crc_bits(spec.crc)} bits leave nothing frozen at n = {spec.n}; lower one"
             )
 
     def own_words(self) -> list[str]:
@@ -81,7 +81,7 @@ class Polar(Family):
 
     @property
     def fewest_steps(self) -> int:
-        return self.spec.k + self.spec.crc
+        return self.spec.dimension
 
     def most_frames(self, draft: Draft) -> float:
         return math.inf if draft.is_valid() else _FRAMES_FOR_A_PARTIAL_SET
