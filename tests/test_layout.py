@@ -14,7 +14,19 @@ from zerocode.problem.families.registry import FAMILIES
 
 LAYERS = [
     *("errors", "settings", "storage", "kernel_cache", "codes", "workers", "decoding", "simulation", "problem"),
-    *("search", "learning", "baselines", "experiments", "report", "api", "cli", "sweep", "__main__", "__init__"),
+    *(
+        "search",
+        "learning",
+        "baselines",
+        "experiments",
+        "report",
+        "exporting",
+        "api",
+        "cli",
+        "sweep",
+        "__main__",
+        "__init__",
+    ),
 ]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text())

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from zerocode.decoding.decoder import Decoder
     from zerocode.errors import InputError
     from zerocode.experiments.sweep_config import Sweep
+    from zerocode.exporting.c_source import export
     from zerocode.problem.environment import PcmEnv
     from zerocode.problem.spec import Spec
     from zerocode.search.library_files import load_library
@@ -36,6 +37,7 @@ _HOMES = {
     "simulation.comparison": ("compare",),
     "simulation.curve": ("simulate",),
     "decoding.decoder": ("Decoder",),
+    "exporting.c_source": ("export",),
 }
 __all__ = [
     "Code",
@@ -47,6 +49,7 @@ __all__ = [
     "Sweep",
     "compare",
     "design",
+    "export",
     "inspect",
     "load_code",
     "load_library",

@@ -2,7 +2,7 @@
 
 import typer
 
-from zerocode.cli import catalogue, compare, convert, design, inspect, pretrain, report, rollout, simulate
+from zerocode.cli import catalogue, compare, convert, design, export, inspect, pretrain, report, rollout, simulate
 from zerocode.cli.many_values import ManyValuesCommand
 from zerocode.cli.registries import ConstrainedCommand, RegistryCommand
 from zerocode.cli.terminal import new_app, run_app
@@ -12,7 +12,7 @@ for command in (design.design, rollout.rollout):
     app.command(cls=ConstrainedCommand)(command)
 for measurer in (compare.compare, simulate.simulate):
     app.command(cls=ManyValuesCommand)(measurer)
-for reader in (inspect.inspect, convert.convert, report.report):
+for reader in (export.export, inspect.inspect, convert.convert, report.report):
     app.command(cls=RegistryCommand)(reader)
 for other in (catalogue.catalogue, pretrain.pretrain):
     app.command()(other)

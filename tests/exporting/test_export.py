@@ -1,0 +1,255 @@
+"""The exported C, by compiling and calling it."""
+
+import numpy as np
+import oracle
+import pytest
+from compiled import CORTEX_M4, STRICT, Compiled, cortex_m4_sizes, needs, silently, stated_bytes
+from support import HAMMING
+
+from zerocode import Code, Decoder, InputError, Spec, export, load_code, save_code, simulate
+from zerocode.codes.code import with_message_at
+from zerocode.exporting import evidence
+from zerocode.exporting.encoding import plan_encoding
+from zerocode.problem.families.registry import family_of
+
+pytestmark = [needs("gcc"), pytest.mark.filterwarnings("ignore::zerocode.errors.InputWarning")]
+SIX_BITS = {"decoder": "nms", "schedule": "layered", "bits": 6, "iterations": 12}
+
+
+@pytest.fixture(autouse=True)
+def brief_readme(monkeypatch):
+    monkeypatch.setattr(evidence, "_WORK_A_POINT", 1e6)
+
+
+def grown(seed=0, **fields):
+    family, generator = family_of(Spec(**fields)), np.random.default_rng(seed)
+    while not (draft := family.plausible_draft(family.masks(), generator)).is_valid():
+        pass
+    code = draft.code()
+    code.punctured = family.spec.punctured
+    return code
+
+
+def random_link(seed):
+    """A small code of any kind, empty rows and columns and repeated rows included, with any decoder in fixed point."""
+    generator = np.random.default_rng(seed)
+
+    def pick(*choices):
+        return choices[generator.integers(len(choices))]
+
+    lift, rows = pick(1, 1, 3, 4, 7), generator.integers(2, 7)
+    shape = rows, (rows + generator.integers(2, 7)) * lift
+    first_rows = generator.random(shape) < pick(0.3, 0.6) / lift
+    first_rows[0, 0], first_rows[-1] = True, first_rows[pick(0, -1, -1)]
+    matrix = np.zeros((rows * lift, shape[1]), int)
+    for action in np.flatnonzero(first_rows):
+        matrix = oracle.with_circulant(matrix, lift, action)
+    code = Code(matrix)
+    if pick(False, False, True):
+        code = with_message_at(code, tuple(generator.permutation(code.information_positions).tolist()))
+    code.punctured = pick((), (), (0,), tuple(range(lift)), (1, code.n - 1))
+    code = load_code(code, crc=pick(0, 4, "3:0x3", "1:0x1") if code.k > 4 else 0)
+    decoder = pick({"decoder": "min-sum"}, {"decoder": "nms", "scale": pick(0.75, 0.83)}, {"decoder": "oms"})
+    more = {"schedule": pick("flooding", "layered"), "iterations": pick(1, 3, 9), "osd": pick(None, 0, 1, 2)}
+    return code, decoder | more | {"bits": pick(2, 3, 4, 6, 6, 8, 10)}
+
+
+def transmission(code, ebn0_db, frames=300):
+    messages = np.random.default_rng(1).integers(2, size=(frames, code.k))
+    sent = np.delete(code.encode(messages), code.punctured, axis=1)
+    llrs = oracle.awgn_llrs(sent.shape[1], code.k / sent.shape[1], ebn0_db, frames) * (1 - 2.0 * sent)
+    return messages, sent, llrs.astype(np.float32)
+
+
+def check_bit_for_bit(code, settings, folder, ebn0_db, compiler="gcc"):
+    export(code, folder, **settings)
+    link, decoder, (messages, sent, llrs) = (
+        Compiled(folder, compiler=compiler),
+        Decoder(code, **settings),
+        transmission(code, ebn0_db),
+    )
+    assert (link.encode(messages) == sent).all()
+    per_llr = 2 ** settings["bits"] / 16
+    levels = np.clip(np.rint(llrs * per_llr), -128, 127).astype(np.int8)
+    halves = np.rint(llrs * 2 * per_llr) / (2 * per_llr)  # ties in the rounding, and exact zeros
+    for given, as_llrs in ((llrs, llrs), (halves, halves), (levels, levels / per_llr)):
+        words, (decoded, used) = decoder.decode(as_llrs), link.decode(given)
+        assert (decoded == code.message_of(words)).all()
+        assert ((used > 0) == (code.encode(decoded) == words).all(axis=1)).all()
+        assert set(used) <= {-1, *range(1, settings["iterations"] + 1)}
+    return (decoded != messages).any(axis=1).mean()
+
+
+@pytest.mark.parametrize("seed", [*range(16), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(16, 120))])
+def test_random_codes_and_decoders_match_the_simulator_bit_for_bit(seed, tmp_path):
+    check_bit_for_bit(*random_link(seed), tmp_path, 1.0)
+
+
+@pytest.mark.parametrize(
+    ("code", "more"),
+    [
+        (load_code("wifi-648-324"), {}),
+        (load_code("5g-128-64", crc=11), {"osd": 2, "schedule": "flooding"}),
+        (load_code("5g-bg2-z8"), {"decoder": "oms"}),
+        (load_code("ccsds-128", crc=14), {"osd": 1}),
+        (load_code("ccsds-256", crc="32:0x04C11DB7"), {"osd": 0}),
+        (grown(n=100, k=47, fer=0.1, lift=6, punctured=7), {"osd": 2}),
+    ],
+    ids=["wifi", "5g", "base graph", "ft8's crc", "crc-32", "shortened"],
+)
+def test_real_codes_match_the_simulator_on_frames_won_and_lost(code, more, tmp_path):
+    assert 0.01 < check_bit_for_bit(code, SIX_BITS | more, tmp_path, 1.5) < 0.99
+    silently("gcc", *STRICT, "link.c", "link_selftest.c", "-o", "selftest", cwd=tmp_path)
+    assert "vectors pass" in silently(tmp_path / "selftest")
+
+
+def test_integer_beliefs_saturate_alike(tmp_path):
+    star = Code(np.c_[np.ones(140, int), np.eye(140, dtype=int)])
+    llrs = np.random.default_rng(0).uniform(7, 9, (50, 141)) * np.where(np.arange(141) > 70, -1, 1)
+    settings = {"decoder": "min-sum", "bits": 10, "iterations": 2}
+    export(star, tmp_path, **settings)
+    assert (Compiled(tmp_path).decode(llrs)[0] == Decoder(star, **settings).decode_message(llrs)).all()
+
+
+@pytest.mark.parametrize("decoder", ["spa", "min-sum", "nms", "oms"])
+@pytest.mark.parametrize(
+    "more", [{"schedule": "flooding"}, {"schedule": "layered", "osd": 2}], ids=["flooding", "layered"]
+)
+def test_float_decoders_lose_the_frames_that_the_simulator_loses(decoder, more, tmp_path):
+    code, settings = load_code("5g-128-64"), {"decoder": decoder, "iterations": 8, **more}
+    export(code, tmp_path, **settings)
+    messages, _, llrs = transmission(code, 1.5, 1000)
+    ours, theirs = (
+        (decoded != messages).any(axis=1)
+        for decoded in (Compiled(tmp_path).decode(llrs)[0], Decoder(code, **settings).decode_message(llrs))
+    )
+    assert ours.sum() > 30 and (ours != theirs).sum() <= 0.03 * ours.sum() + 1
+
+
+def test_float_min_sum_takes_any_gain(tmp_path):
+    export("ccsds-128", tmp_path, decoder="nms", iterations=10)
+    link, (_, _, llrs) = Compiled(tmp_path), transmission(load_code("ccsds-128"), 2.5)
+    assert all((link.decode(llrs * gain)[0] == link.decode(llrs)[0]).all() for gain in (2.0**-20, 2.0**30))
+
+
+@pytest.mark.parametrize("settings", [SIX_BITS, {"iterations": 9}, {"decoder": "nms", "schedule": "layered"}], ids=str)
+def test_a_nan_is_an_erasure_and_an_infinity_is_sure(settings, tmp_path):
+    export(code := load_code("ccsds-128"), tmp_path, **settings)
+    messages, sent, _ = transmission(code, 0, 20)
+    llrs = np.where(np.arange(128) % 9 == 0, np.nan, np.inf * (1 - 2.0 * sent))
+    decoded, used = Compiled(tmp_path).decode(llrs)
+    assert (decoded == messages).all() and (used > 0).all()
+
+
+HOSTILE_INPUTS = """
+#include <math.h>
+#include <stdlib.h>
+#include "one.h"
+#include "two.h"
+
+int main(void)
+{
+    const float values[] = {NAN, INFINITY, -INFINITY, 3e38f, -3e38f, 1e-45f, 0, -0.0f, 1, -1};
+    one_workspace *first = (one_workspace *)malloc(sizeof *first);
+    two_workspace *second = (two_workspace *)malloc(sizeof *second);
+    for (int frame = 0; frame < 200; frame++) {
+        float llrs[ONE_N];
+        int8_t levels[ONE_N];
+        uint8_t message[ONE_K], other[TWO_K];
+        for (int i = 0; i < ONE_N; i++) {
+            llrs[i] = values[rand() % (1 + frame % 10)];
+            levels[i] = (int8_t)(frame % 2 ? -128 : rand() % 256 - 128);
+        }
+        one_decode(llrs, message, first);
+        one_decode_int8(levels, message, first);
+        two_decode(llrs, other, second);
+    }
+    free(first);
+    free(second);
+    return sizeof *first == FIRST_BYTES && sizeof *second == SECOND_BYTES ? 0 : 1;
+}
+"""
+
+
+@needs("clang", "g++", "clang++")
+@pytest.mark.parametrize(("c", "cpp"), [("gcc", "g++"), ("clang", "clang++")])
+def test_two_exports_link_into_one_cpp_program_that_is_clean_under_the_sanitisers(c, cpp, tmp_path):
+    export("5g-128-64", tmp_path / "one", "one", **SIX_BITS, osd=2, crc=6)
+    export("ccsds-128", tmp_path / "two", "two", iterations=4, osd=1)
+    (tmp_path / "main.cpp").write_text(HOSTILE_INPUTS)
+    sanitised = "-O1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"
+    silently(c, *STRICT, *sanitised, "-c", "one/one.c", "two/two.c", cwd=tmp_path)
+    sizes = [
+        f"-D{macro}_BYTES={stated_bytes(tmp_path / name, '_workspace')}"
+        for macro, name in (("FIRST", "one"), ("SECOND", "two"))
+    ]
+    flags = *STRICT[1:5], *sanitised, *sizes, "-Ione", "-Itwo"
+    silently(cpp, *flags, "main.cpp", "one.o", "two.o", "-o", "both", cwd=tmp_path)
+    silently(tmp_path / "both", env={"ASAN_OPTIONS": "detect_leaks=0"})
+
+
+def test_the_self_test_fails_when_a_table_is_damaged(tmp_path):
+    export("ccsds-128", tmp_path, iterations=20)
+    source = tmp_path / "link.c"
+    source.write_text(source.read_text().replace("{0, 0}, {0, 7}", "{0, 0}, {0, 8}", 1))
+    silently("gcc", "link.c", "link_selftest.c", "-lm", "-o", "selftest", cwd=tmp_path)
+    with pytest.raises(AssertionError, match="encoding fails on vector 0"):
+        silently(tmp_path / "selftest")
+
+
+@needs(CORTEX_M4[0])
+@pytest.mark.parametrize("schedule", ["flooding", "layered"])
+@pytest.mark.parametrize(
+    ("name", "flash_kb", "ram_kb"), [("ccsds-128", 4, 2), ("5g-128-64", 4, 2), ("wifi-648-324", 8, 6)]
+)
+def test_it_fits_a_cortex_m4(name, flash_kb, ram_kb, schedule, tmp_path):
+    export(name, tmp_path, **SIX_BITS | {"schedule": schedule})
+    flash, ram = cortex_m4_sizes(tmp_path)
+    assert stated_bytes(tmp_path, "Constant tables") < flash <= flash_kb * 1024 and ram <= ram_kb * 1024
+    silently(*CORTEX_M4, *STRICT, "-DLINK_NO_FLOAT", "-c", "link.c", cwd=tmp_path)
+    assert set(silently("arm-none-eabi-nm", "-uj", "link.o", cwd=tmp_path).split()) <= {"memset", "memcpy"}
+
+
+def test_a_staircase_needs_no_generator_and_5g_one_permutation():
+    for fields in ({"structure": "dual-diagonal", "lift": 8}, {"structure": "staircase", "lift": 8}):
+        assert not plan_encoding(grown(n=96, k=48, **fields), 1).guessed
+    for name, lift in (("5g-bg1-z48", 48), ("5g-bg2-z16", 16), ("wifi-648-324", 27)):
+        encoding = plan_encoding(load_code(name), lift)
+        assert len(encoding.guessed) == 1 and encoding.corrections.sum() <= 4
+
+
+def test_the_readme_has_the_simulators_error_rates(cli, monkeypatch, tmp_path):
+    monkeypatch.undo()
+    cli("export", "zerocode-32", "--c", tmp_path, "--decoder", "nms", "--bits", 5, "--crc", 4)
+    rows = [line.split("|") for line in (tmp_path / "README.md").read_text().splitlines() if " dB |" in line]
+    (point,) = simulate("zerocode-32", float(rows[2][1].split()[0]), decoder="nms", bits=5, crc=4, count="info")
+    assert len(rows) > 3 and float(rows[2][2].split()[0]) == pytest.approx(point.fer, rel=0.25)
+
+
+def test_no_text_of_a_users_ends_a_comment(tmp_path):
+    export(Code(HAMMING, name="a */ #error /* ??/\n\\é`<b>"), tmp_path)
+    Compiled(tmp_path)
+    assert "<b>" not in (tmp_path / "README.md").read_text()
+
+
+@pytest.mark.parametrize("name", ["", "2x", "a-b", "a b", "a*/", "_a", "é", "int", "math", "a\n", "x" * 41])
+def test_a_name_must_be_a_free_identifier(name, tmp_path):
+    with pytest.raises(InputError, match="the name"):
+        export(HAMMING, tmp_path, name)
+
+
+def test_what_cannot_be_exported_is_refused_by_cause_and_no_file_of_the_users_is_lost(refusal, cli, tmp_path):
+    (tmp_path / "polar.idx").write_text("# polar code: n = 8, crc = 0\n3 5 6 7")
+    save_code(np.eye(3), "full.alist")
+    assert "is a polar code" in refusal("export", "polar.idx", "--c", "out")
+    assert "k = 0" in refusal("export", "full.alist", "--c", "out")
+    assert "order 2 or less" in refusal("export", "zerocode-32", "--c", "out", "--osd", 3)
+    assert "no quantised messages" in refusal("export", "zerocode-32", "--c", "out", "--bits", 6)
+    assert not (tmp_path / "out").exists()
+
+    (tmp_path / "README.md").write_text("mine")
+    (tmp_path / "own.c").write_text("mine")
+    assert "not written by an export" in refusal("export", "zerocode-32", "--c", ".", "--name", "own")
+    for _ in range(2):
+        assert "README_link.md" in cli("export", "zerocode-32", "--c", ".").out
+    assert (tmp_path / "README.md").read_text() == (tmp_path / "own.c").read_text() == "mine"

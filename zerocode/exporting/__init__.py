@@ -1,0 +1,1 @@
+"""A code and its decoder as C source."""

@@ -1,0 +1,152 @@
+"""A link as C99: a header, a source file, a self-test and a README."""
+
+from copy import copy
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from zerocode.codes.code import Code
+from zerocode.codes.files import CodeLike, load_code
+from zerocode.decoding import coins
+from zerocode.decoding.belief_propagation import KINDS, min_sum_rule
+from zerocode.decoding.fixed_point import Arithmetic
+from zerocode.decoding.osd import SUMMED_ITERATIONS
+from zerocode.decoding.settings import DecoderSettings, idle_parameters
+from zerocode.errors import InputError, warn
+from zerocode.exporting import evidence
+from zerocode.exporting.encoding import plan_encoding
+from zerocode.exporting.names import check_name, inert
+from zerocode.exporting.tables import (
+    Array,
+    Structure,
+    osd_words,
+    size_of_struct,
+    tables_of,
+    unsigned_type,
+    workspace_of,
+)
+from zerocode.simulation.link import Link
+from zerocode.storage import write_atomically
+
+MAX_OSD = 2
+MARK = "Written by zerocode export"  # near the top of each file; only a file that has it is ever replaced
+_DECODERS = [kind.name for kind in KINDS]
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("zerocode.exporting"),
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    keep_trailing_newline=True,
+)
+
+
+def export(code: CodeLike, c: str | Path, name: str = "link", **settings: Any) -> list[Path]:
+    """Write an encoder and a decoder in C into the folder `c`, and return the files.
+
+    Keywords are the decoder's, `crc` and `punctured`.
+
+    >>> [path.name for path in export("zerocode-32", "firmware", decoder="nms", bits=6)]
+    ['link.h', 'link.c', 'link_selftest.c', 'README.md']
+    """
+    loaded, link = plan_export(load_code(code, crc=settings.pop("crc", None)), name, **settings)
+    for doubt in idle_parameters([link]):
+        warn(doubt)
+    return write_export(loaded, link, Path(c), name)
+
+
+def plan_export(code: Code, name: str, **settings: Any) -> tuple[Code, Link]:
+    """Refuse what cannot be exported. The code that is returned has the link's punctured columns."""
+    check_name(name)
+    for unknown in settings.keys() - {*DecoderSettings.model_fields, "punctured"}:
+        raise InputError(f"export takes no {unknown}; give the decoder's settings, crc and punctured")
+    if not code.decoded_on_its_graph:
+        raise InputError(f"{code.name} is {code.noun}, and only belief propagation is exported; give an LDPC code")
+    link = Link.for_code(code, **{"punctured": code.punctured, "count": "info"} | settings)
+    link.rate(code.n, code.k)
+    link.check_fits(code)
+    if link.decoder not in _DECODERS:
+        raise InputError(f"decoder {link.decoder} has no C form; use {', '.join(_DECODERS)}")
+    if (link.osd or 0) > MAX_OSD:
+        raise InputError(f"OSD of order {link.osd} is too slow for firmware; export order {MAX_OSD} or less")
+    if not code.edges:
+        raise InputError(f"{code.name} has no ones, so there is nothing to decode; give a parity-check matrix")
+    code = copy(code)
+    code.punctured = tuple(sorted(set(link.punctured)))
+    return code, link
+
+
+def write_export(code: Code, link: Link, folder: Path, name: str) -> list[Path]:
+    paths = [folder / f"{name}{ending}" for ending in (".h", ".c", "_selftest.c")]
+    # A folder may hold another link's README, or the user's own.
+    is_free = _may_replace(folder / "README.md", f"{MARK} for `{name}`")
+    paths.append(folder / ("README.md" if is_free else f"README_{name}.md"))
+    for path in paths:
+        if not _may_replace(path, MARK):
+            raise InputError(f"{path} exists and was not written by an export; move it, or choose another --name")
+    facts = _facts(code, link, name)
+    templates = "link.h", "link.c", "selftest.c", "README.md"
+    texts = [_TEMPLATES.get_template(f"{template}.jinja").render(facts) for template in templates]
+    for path, text in zip(paths, texts, strict=True):
+        write_atomically(path, text)
+    return paths
+
+
+def _may_replace(path: Path, mark: str) -> bool:
+    try:
+        with path.open("rb") as file:
+            return mark.encode() in file.read(1000)
+    except (FileNotFoundError, NotADirectoryError):
+        return True
+    except (OSError, ValueError):
+        return False
+
+
+def _facts(code: Code, link: Link, name: str) -> dict[str, Any]:
+    """All that the templates read."""
+    structure = Structure.of(code)
+    encoding = plan_encoding(code, 1 if structure.shortened else structure.lift)
+    tables, workspace, rule = (
+        tables_of(code, structure, encoding),
+        workspace_of(code, link),
+        min_sum_rule(link.decoder, link),
+    )
+    fixed = Arithmetic.of(rule, link.bits) if rule and link.bits else None
+    levels_per_llr = fixed.levels_per_llr if fixed else evidence.FLOAT_LEVELS_PER_LLR
+    sent = np.delete(np.arange(code.n), code.punctured)
+    return {
+        "name": name,
+        "NAME": name.upper(),
+        "mark": MARK,
+        "title": inert(code.name),
+        "code": code,
+        "link": link,
+        "sent": sent,
+        "structure": structure,
+        "encoding": encoding,
+        "tables": tables,
+        "workspace": workspace,
+        "rule": rule,
+        "fixed": fixed,
+        "has_osd": link.osd is not None,
+        "osd_words": osd_words(code),
+        "summed_iterations": min(SUMMED_ITERATIONS, link.iterations),
+        "coin_multiplier": coins.MULTIPLIER,
+        "column_type": unsigned_type(code.n),
+        "levels_per_llr": levels_per_llr,
+        "vectors": _vector_tables(evidence.vectors_for(code, link, levels_per_llr)),
+        "points": evidence.error_rates(code, link),
+        "table_bytes": sum(table.size for table in tables.values()),
+        "row_bytes": Array(unsigned_type(code.n), "columns", (code.row_degrees.max(),)).size,
+        "workspace_bytes": size_of_struct(workspace),
+    }
+
+
+def _vector_tables(vectors: list[evidence.Vector]) -> dict[str, Array]:
+    messages, sent, levels, decoded = zip(*vectors, strict=True)
+    tables = {"MESSAGES": Array.table("MESSAGES", messages), "SENT": Array.table("SENT", sent)}
+    if decoded[0] is not None:
+        tables["RECEIVED"] = Array.table("RECEIVED", levels)._replace(type="int8_t")
+        tables["DECODED"] = Array.table("DECODED", decoded)
+    return tables

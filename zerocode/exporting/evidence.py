@@ -1,0 +1,66 @@
+"""What an export carries as proof: test vectors from the simulator's decoder, and measured error rates."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from zerocode.codes.code import Code
+from zerocode.decoding.decoder import Decoder
+from zerocode.simulation.bounds import bound_db, depth_a_db
+from zerocode.simulation.curve import measure
+from zerocode.simulation.estimator import Job, frame_cost
+from zerocode.simulation.link import Link, signal_to_noise
+from zerocode.simulation.points import Point
+from zerocode.workers.base import InProcess
+
+FLOAT_LEVELS_PER_LLR = 4  # a float decoder's vectors are stored as bytes too
+_VECTORS, _CANDIDATES, _SPAN_DB = 4, 24, 4.0
+_JITTER = 0.05  # of an LLR; far above what rounding differs by
+_ERRORS, _FEWEST_ERRORS, _LOWEST_FER, _MOST_POINTS = 200, 50, 2e-4, 14
+_WORK_A_POINT = 3e9  # edge updates: a second or two
+
+
+class Vector(NamedTuple):
+    message: np.ndarray
+    sent: np.ndarray
+    levels: np.ndarray
+    decoded: np.ndarray | None  # None where two float decoders might differ
+
+
+def vectors_for(code: Code, link: Link, levels_per_llr: float) -> list[Vector]:
+    """From strong noise to weak. In fixed point some may be lost, and must be lost alike."""
+    generator, sent_count = np.random.default_rng(0), code.n - len(code.punctured)
+    messages = generator.integers(2, size=(_CANDIDATES, code.k), dtype=np.uint8)
+    sent = np.delete(code.encode(messages), code.punctured, axis=1)
+    levels_db = _first_level(code) + np.linspace(0, _SPAN_DB, _CANDIDATES)
+    snr = np.array([signal_to_noise(level, code.k / sent_count) for level in levels_db])[:, None]
+    llrs = generator.normal(2 * snr * (1 - 2.0 * sent), 2 * np.sqrt(snr))
+    levels = np.clip(np.rint(llrs * levels_per_llr), -127, 127).astype(int)
+    decoder, llrs = Decoder(code, link), levels / levels_per_llr
+    decoded = decoder.decode_message(llrs)
+    is_sure = np.full(_CANDIDATES, True)
+    for jitter in () if link.bits else (0, _JITTER, _JITTER, _JITTER):
+        is_sure &= (decoder.decode_message(generator.normal(llrs, jitter)) == messages).all(axis=1)
+    usable = np.flatnonzero(is_sure) if is_sure.any() else np.arange(_CANDIDATES)
+    chosen = np.unique(usable[np.linspace(0, len(usable) - 1, _VECTORS).astype(int)])
+    return [Vector(messages[at], sent[at], levels[at], decoded[at] if is_sure[at] else None) for at in chosen]
+
+
+def error_rates(code: Code, link: Link) -> list[Point]:
+    """Down the waterfall, by plain sampling, as far as a few seconds go."""
+    step = max(round(2 / depth_a_db(code.n - len(code.punctured), link.channel)) / 4, 0.25)
+    level, points = _first_level(code), list[Point]()
+    while len(points) < _MOST_POINTS:
+        job = Job(code, link, code.k, level, (0, len(points)), _ERRORS, 0)
+        frames = math.ceil(_WORK_A_POINT / frame_cost(job))
+        points.append(point := measure(replace(job, max_frames=frames), InProcess()))
+        if point.frame_errors < _FEWEST_ERRORS or point.fer < _LOWEST_FER:
+            break
+        level += step * (2 if point.fer > 0.5 else 1)
+    return points
+
+
+def _first_level(code: Code) -> float:
+    return round(2 * (bound_db(code.n - len(code.punctured), code.k, 0.1) or 0.0)) / 2

@@ -1,0 +1,113 @@
+"""The constant tables and the workspace of exported C, each in the narrowest type that holds it."""
+
+import textwrap
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from zerocode.codes.code import Code, from_edges
+from zerocode.codes.measures import largest_lift
+from zerocode.decoding.settings import DecoderSettings
+from zerocode.exporting.encoding import Encoding
+
+_LINE_WIDTH = 100
+_BYTES = {"uint8_t": 1, "int8_t": 1, "uint16_t": 2, "int16_t": 2, "uint32_t": 4, "float": 4}
+
+
+class Array(NamedTuple):
+    """A table, with its `values`, or a field of the workspace."""
+
+    type: str
+    name: str
+    shape: tuple[int, ...]
+    values: np.ndarray | None = None
+
+    @classmethod
+    def table(cls, name: str, values: Iterable[object]) -> "Array":
+        array = np.array(list(values))
+        return cls(unsigned_type(array.max()), name, array.shape, array)
+
+    @property
+    def size(self) -> int:
+        return _BYTES[self.type] * int(np.prod(self.shape))
+
+    @property
+    def declaration(self) -> str:
+        return f"{self.type} {self.name}{''.join(f'[{length}]' for length in self.shape)}"
+
+    def __str__(self) -> str:
+        assert self.values is not None
+        # A pair stays on one line.
+        between = ",\0" if self.shape[1:] == (2,) else ", "
+        entries = (f"{{{between.join(map(str, each))}}}" if each.ndim else str(each) for each in self.values)
+        lines = textwrap.fill(", ".join(entries), _LINE_WIDTH, initial_indent="    ", subsequent_indent="    ")
+        return f"static const {self.declaration} = {{\n{lines.replace(chr(0), ' ')}\n}};"
+
+
+class Structure(NamedTuple):
+    """How H is stored: as circulants of size `lift`, less one run of shortened columns."""
+
+    lift: int
+    first_rows: list[np.ndarray]  # the columns of each block row's first row
+    shortened: range
+
+    @classmethod
+    def of(cls, code: Code) -> "Structure":
+        run = range(min(code.shortened, default=0), max(code.shortened, default=-1) + 1)
+        if code.mother and run and len(run) == len(code.shortened):
+            return cls(code.mother.lift, [np.flatnonzero(row) for row in code.mother.first_rows], run)
+        graph = code.graph
+        lift = largest_lift(from_edges(graph.shape, graph.rows, graph.columns))  # whatever is punctured
+        return cls(lift, np.split(graph.columns, graph.row_start[1:-1])[::lift], range(0))
+
+
+def unsigned_type(largest: int) -> str:
+    return "uint8_t" if largest < 2**8 else "uint16_t" if largest < 2**16 else "uint32_t"
+
+
+def tables_of(code: Code, structure: Structure, encoding: Encoding) -> dict[str, Array]:
+    """By name. A table that would be empty, or would only count up, is left out."""
+    columns, sent = np.concatenate(structure.first_rows), np.delete(np.arange(code.n), code.punctured)
+    contents = {
+        "ROW_START": np.cumsum([0, *map(len, structure.first_rows)]),
+        "CIRCULANTS": np.transpose(np.divmod(columns, structure.lift)) if structure.lift > 1 else [],
+        "ROW_COLUMNS": columns if structure.lift == 1 else [],
+        "MESSAGE_COLUMNS": code.free_positions if (np.diff(code.free_positions) != 1).any() else [],
+        "SENT_COLUMNS": sent if (np.diff(sent) != 1).any() else [],
+        "STEPS": encoding.steps,
+        "GUESSED_COLUMNS": encoding.guessed,
+        "SPARE_ROWS": encoding.spare,
+        "CORRECTIONS": np.packbits(encoding.corrections, axis=1, bitorder="little"),
+    }
+    return {name: Array.table(name, values) for name, values in contents.items() if len(values)}
+
+
+def osd_words(code: Code) -> int:
+    """Of 32 bits, for a column of H."""
+    return (code.m + 31) // 32
+
+
+def workspace_of(code: Code, settings: DecoderSettings) -> list[Array]:
+    """The widest fields first, so that no padding lies between them."""
+    n, index = code.n, unsigned_type(code.n)
+    belief = "int16_t" if settings.bits else "float"
+    level = "float" if not settings.bits else "int8_t" if settings.bits <= 8 else "int16_t"
+    fields = [Array(belief, "beliefs", (n,)), Array(level, "messages", (code.edges,)), Array(level, "channel", (n,))]
+    if settings.bits:
+        fields.append(Array("uint8_t", "came_negative", (n,)))
+    elif settings.decoder == "spa":
+        fields += [Array("float", name, (int(code.row_degrees.max()),)) for name in ("incoming", "wrong")]
+    if settings.osd is not None:
+        fields += [
+            Array("uint32_t", "checks", (n + 2, osd_words(code) + bool(code.crc))),
+            Array(belief, "sums", (n,)),
+            Array(index, "order", (n,)),
+            Array(index, "pivots", (code.m,)),
+        ]
+    return sorted(fields, key=lambda field: -_BYTES[field.type])
+
+
+def size_of_struct(fields: list[Array]) -> int:
+    alignment = _BYTES[fields[0].type]
+    return -(-sum(field.size for field in fields) // alignment) * alignment
