@@ -5,8 +5,8 @@ OUT ?= runs/$(shell date +%Y%m%d-%H%M%S)
 
 .PHONY: design test test-slow test-oldest fuzz lint install peers
 
-design: install  ## a (32,16) library in three minutes
-	$(BIN)/zerocode design envs/n32_girth6.yaml --minutes 3 --out $(OUT)
+design: install  ## a (128,64) link in three minutes, and its lead over 5G
+	$(BIN)/zerocode design --beat 5g-128-64 --fer 1e-4 --iterations 50 --minutes 3 --out $(OUT)
 
 test: install
 	$(BIN)/python -m pytest $(IN_PARALLEL)
@@ -28,6 +28,7 @@ lint: install
 # Kernels compile anew after a change to their sources; here that falls outside any design's budget.
 install: .venv/.installed
 	@$(BIN)/python -c 'from zerocode.learning.planner_tasks import load_planner; load_planner()'
+	@$(BIN)/python -c 'from zerocode.search.verdict import load_verdict; load_verdict()'
 
 peers: install  ## the decoders that benchmarks/ compares with
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[peers]"

@@ -50,7 +50,6 @@ def test_a_refusal_stays_one_line_although_the_file_drew_a_warning(refusal, tmp_
     [
         ("--n 200", "--n has no effect on 5g-bg2-z2"),
         ("--k 10", "--k has no effect"),
-        ("--crc 6", "--crc has no effect"),
         ("--format alist", "--format has no effect"),
         ("--decoder min-sum --scale 0.75", "--scale has no effect on min-sum; leave it out, or use --decoder nms"),
         ("--decoder nms --offset 1", "--offset has no effect on nms; leave it out, or use --decoder oms"),

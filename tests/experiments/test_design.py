@@ -81,7 +81,7 @@ def test_resuming_a_finished_run_repeats_nothing_and_refuses_another_problem(des
 
 def test_a_newer_or_damaged_file_is_refused(designed, tmp_path):
     shutil.copytree(designed[0], tmp_path / "copy")
-    (tmp_path / "copy/library.json").write_text('{"format_version": 3}')
+    (tmp_path / "copy/library.json").write_text('{"format_version": 99}')
     with pytest.raises(InputError, match="upgrade"):
         load_library(tmp_path / "copy")
     (tmp_path / "copy/policy.npz").write_bytes(b"PK")

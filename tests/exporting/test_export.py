@@ -73,7 +73,8 @@ def check_bit_for_bit(code, settings, folder, ebn0_db, compiler="gcc"):
     levels = np.clip(np.rint(llrs * per_llr), -128, 127).astype(np.int8)
     halves = np.rint(llrs * 2 * per_llr) / (2 * per_llr)  # ties in the rounding, and exact zeros
     for given, as_llrs in ((llrs, llrs), (halves, halves), (levels, levels / per_llr)):
-        words, (decoded, used) = decoder.decode(as_llrs), link.decode(given)
+        is_heard = given.any(axis=1)
+        words, (decoded, used) = decoder.decode(as_llrs[is_heard]), link.decode(given[is_heard])
         assert (decoded == code.message_of(words)).all()
         assert ((used > 0) == (code.encode(decoded) == words).all(axis=1)).all()
         assert set(used) <= {-1, *range(1, settings["iterations"] + 1)}

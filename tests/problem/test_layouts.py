@@ -1,5 +1,7 @@
 """A link's structures: mother codes, shortening, puncturing, the staircase and the place of the message."""
 
+from itertools import combinations
+
 import numpy as np
 import oracle
 import pytest
@@ -79,7 +81,11 @@ def test_the_message_comes_first_in_the_same_code(lift, seed):
     order = np.random.default_rng(seed).permutation(60 // lift)
     shuffled = family_of(spec).draft(draft.blocks[:, order].reshape(draft.first_rows.shape))
     code = family_of(spec).with_message_first(shuffled).code()
-    assert oracle.rank(code.matrix[:, 20:]) == 40
+    if oracle.rank(code.matrix[:, 20:]) < 40:  # then no order of the blocks may do
+        blocks = code.matrix.reshape(40, -1, lift)
+        assert lift == 5 and all(
+            oracle.rank(blocks[:, some].reshape(40, 40)) < 40 for some in combinations(range(12), 8)
+        )
     assert sorted(map(bytes, code.matrix.T.copy())) == sorted(map(bytes, draft.code().matrix.T.copy()))
 
 

@@ -44,7 +44,7 @@ def test_an_action_unfreezes_a_position_and_the_last_reward_is_minus_ln_fer():
 
 def test_an_early_step_costs_few_frames():
     spec = Spec(family="polar", n=128, k=64)
-    ((reward, frames),) = score(spec, [family_of(spec).from_actions([127])], [(0,)], Effort(100, 10**8), InProcess())
+    ((reward, frames, _),) = score(spec, [family_of(spec).from_actions([127])], [(0,)], Effort(100, 10**8), InProcess())
     assert frames < 10_000 and math.isfinite(reward)
 
 

@@ -69,7 +69,7 @@ class Code:
 
     @property
     def _identity(self) -> tuple[int, int, bytes, bytes]:
-        return self.n, self.crc, self.graph.row_start.tobytes(), self.graph.columns.tobytes()
+        return self.n, self.all_checks.m, self.graph.row_start.tobytes(), self.graph.columns.tobytes()
 
     @property
     def matrix(self) -> np.ndarray:
@@ -95,8 +95,9 @@ class Code:
         """Message bits; those of a CRC are not among them."""
         return self.n - self.rank - self.crc
 
-    @property
+    @cached_property
     def crc(self) -> int:
+        """Its bits."""
         return self.check.bits if self.check else 0
 
     @property
@@ -195,7 +196,8 @@ def with_crc(code: Code, check: Crc | None) -> Code:
     if check and check.bits >= code.n - code.rank:
         raise InputError(f"a CRC of {check.bits} bits leaves no message in {code.n - code.rank}; choose a shorter one")
     checked = copy(code)
-    vars(checked).pop("_with_crc_rows", None)
+    for cached in ("crc", "_with_crc_rows"):
+        vars(checked).pop(cached, None)
     checked.check = check
     return checked
 

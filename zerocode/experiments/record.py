@@ -54,7 +54,8 @@ class RunRecord(Plan):
             return cls(**record)
 
     def save(self, folder: Path) -> None:
-        write_json(folder / "run.json", self.model_dump() | {"format_version": FORMAT_VERSION})
+        derived = {"format_version": FORMAT_VERSION, "auto_lift": "lift" in self.left_open}
+        write_json(folder / "run.json", self.model_dump() | derived)
 
 
 def _versions() -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import csv
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,14 +17,15 @@ from zerocode.search.library import Library
 from zerocode.search.library_files import find_library
 from zerocode.search.link_words import convention_of
 from zerocode.simulation.needed import describe_target
+from zerocode.storage import write_csv
 
-TABLE_COLUMNS = (
+_TABLE_COLUMNS = (
     *("name", "status", "method", "n", "k", "mask", "seed", "edges", "max_column_degree", "four_cycles", "six_cycles"),
     *("ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high", "required_ebn0_db", "ebn0_db"),
     *("paper_edges", "paper_max_degree", "paper_four_cycles", "paper_six_cycles", "paper_ber"),
     *("steps", "seconds", "polish_share", "convention", "warning", "error"),
-    *("target_fer", "required_low", "required_high", "lead_db"),
 )
+_LINK_COLUMNS = ("target_fer", "required_low", "required_high", "lead_db")
 _NEEDED_ARTIFACTS = ("run.json", "library.json", "training.csv")
 
 
@@ -58,7 +59,7 @@ def table_row(record: RunRecord) -> dict[str, Any]:
     """Our best code beside the paper's, where the paper solved the same problem."""
     spec = record.spec
     published = MASKING_TABLE.get(spec)
-    row = dict.fromkeys(TABLE_COLUMNS) | (record.best or {})
+    row = dict.fromkeys((*_TABLE_COLUMNS, *_LINK_COLUMNS)) | (record.best or {})
     row |= {name: getattr(record, name) for name in ("name", "status", "method", "seed", "steps", "seconds", "error")}
     row |= {
         "target_fer": spec.fer,
@@ -68,6 +69,11 @@ def table_row(record: RunRecord) -> dict[str, Any]:
         "convention": spec.describe(),
     }
     return row | {f"paper_{name}": value for name, value in (published._asdict() if published else {}).items()}
+
+
+def write_table(path: Path, records: Sequence[RunRecord]) -> None:
+    has_links = any(record.spec.fer for record in records)
+    write_csv(path, map(table_row, records), (*_TABLE_COLUMNS, *(_LINK_COLUMNS if has_links else ())))
 
 
 def read_history(folder: Path) -> list[dict[str, Any]]:

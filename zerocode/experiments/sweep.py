@@ -13,11 +13,10 @@ from typing import Any
 from zerocode.experiments.folder import locked
 from zerocode.experiments.ranking import common_level
 from zerocode.experiments.record import RunRecord, Status
-from zerocode.experiments.results import TABLE_COLUMNS, table_row
+from zerocode.experiments.results import write_table
 from zerocode.experiments.run import Publisher, catch_up
 from zerocode.experiments.sweep_plan import SweepPlan
 from zerocode.experiments.tracking import Tracker, tracking_uri
-from zerocode.storage import write_csv
 from zerocode.workers.ray_tasks import workers_within_ray
 
 _TUNE_SETTINGS = {
@@ -58,7 +57,7 @@ def run_sweep(
         states = {run.status for run in runs}
         status: Status = "failed" if "failed" in states else "finished"
         status = "interrupted" if states & {"interrupted", "pending"} else status
-        write_csv(plan.out / "results.csv", map(table_row, runs), TABLE_COLUMNS)
+        write_table(plan.out / "results.csv", runs)
         publish_sweep(plan.out)
         counts = {
             f"trials_{state}": sum(run.status == state for run in runs) for state in ("finished", "stopped", "failed")

@@ -7,7 +7,7 @@ import numpy as np
 
 from zerocode.problem.draft import Draft
 
-_SWAPS_A_BLOCK = 4
+_SWAPS_A_BLOCK, _ANY_SWAP_CHANCE = 8, 0.3
 
 
 def message_first(draft: Draft, k: int, pinned_columns: Collection[int]) -> Draft:
@@ -24,14 +24,15 @@ def message_first(draft: Draft, k: int, pinned_columns: Collection[int]) -> Draf
     for _ in range(_SWAPS_A_BLOCK * blocks):
         ordered = replace(draft, first_rows=draft.blocks[:, order].reshape(len(draft.first_rows), -1))
         positions = ordered.code().free_positions
-        # A block past the first k columns with message bits in it depends on those after it. It changes places
-        # with one before that has had to take parity bits.
-        late = np.intersect1d(mother_columns[positions[positions >= k]] // z, movable)
-        early = np.intersect1d(np.setdiff1d(np.arange(k), positions) // z, movable)
         if positions[-1] < k:
             return ordered
-        if not (len(late) and len(early)):
-            break
-        pair = [generator.choice(late), generator.choice(early)]
-        order[pair] = order[pair[::-1]]
+        # A block past the first k columns with message bits in it depends on those after it. It changes places with
+        # one that has had to take parity bits. Now and then any two do, as the fault may lie with another.
+        late, early = mother_columns[positions[positions >= k]], np.setdiff1d(np.arange(k), positions)
+        if generator.random() < _ANY_SWAP_CHANCE:
+            late, early = mother_columns[k:], np.arange(k)
+        sides = [np.intersect1d(columns // z, movable) for columns in (late, early)]
+        if all(map(len, sides)):
+            pair = [generator.choice(side) for side in sides]
+            order[pair] = order[pair[::-1]]
     return draft

@@ -33,8 +33,9 @@ class Plan(Settings):
     @model_validator(mode="before")
     @classmethod
     def _from_format_2(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """It had only `auto_lift`, which is still written for those who read it."""
         kept = {name: value for name, value in values.items() if name != "auto_lift"}
-        return kept | ({"left_open": ("lift",)} if values.get("auto_lift") else {})
+        return ({"left_open": ("lift",)} if values.get("auto_lift") else {}) | kept
 
     @property
     def is_prepared_first(self) -> bool:

@@ -98,6 +98,13 @@ def verdict_on(
     return verdict
 
 
+def load_verdict() -> None:
+    """Load or compile its kernels now."""
+    code, link = Code([[1, 1, 1, 0], [0, 1, 1, 1]]), Link()
+    measures.girth(code)
+    estimate(Job(code, link, code.k, 10.0, (0,), 1, 2000, rare=True), InProcess(), effort=ROUGH_EFFORT / 10)
+
+
 def _job(spec: Spec, code: Code, seed: tuple[int, ...]) -> Job:
     settings: dict[str, Any] = spec.model_dump(include=set(Link.model_fields)) | {"punctured": code.punctured}
     if type(code) is not DECODERS[spec.decoder].code_class:

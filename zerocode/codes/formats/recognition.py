@@ -32,7 +32,11 @@ def choose(source: Source) -> Format:
             return each
     if named := [each for each in FORMATS if each.name == source.hints.format and not each.wraps]:
         return max(named, key=lambda each: each.fit(source))
-    fits = [(each, each.fit(source)) for each in FORMATS]
+    fits = []
+    for each in FORMATS:
+        if (fit := each.fit(source)) is Fit.MARKED:  # the other formats might find fault with what is not theirs
+            return each
+        fits.append((each, fit))
     best = max(fit for _, fit in fits)
     leaders = [each for each, fit in fits if fit is best]
     if best is Fit.NONE:

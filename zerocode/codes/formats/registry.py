@@ -1,4 +1,4 @@
-"""Every file format. Their order matters only among the dialects of one name, where the first is the default."""
+"""Every file format. Of the dialects of one name the first is the default, and JSON precedes the readers of text."""
 
 from zerocode.codes.formats import (
     alist,
