@@ -59,3 +59,18 @@ def sionna_list_decoder(code, list_size):
             return decoder(torch.from_numpy(-llrs).float()).numpy()
 
     return decode
+
+
+def sionna_osd(code, order):
+    """Sionna's ordered-statistics decoder on one CPU thread. It orders the bits by the channel alone."""
+    import torch
+    from sionna.phy.fec.linear import OSDecoder
+
+    torch.set_num_threads(1)
+    decoder = OSDecoder(code.encode(np.eye(code.k, dtype=int)).astype(int), t=order, device="cpu")
+
+    def decode(llrs):
+        with torch.no_grad():
+            return decoder(torch.from_numpy(-llrs).float()).numpy()
+
+    return decode

@@ -13,6 +13,7 @@ from support import HAMMING
 
 import zerocode
 from zerocode import Code, InputError, Spec, compare, load_code, load_library, save_code, simulate
+from zerocode.experiments.parsing import parse_plan
 from zerocode.problem.families.registry import family_of
 from zerocode.problem.reward import Effort, score_one
 from zerocode.search.aim import aimed
@@ -106,6 +107,15 @@ def test_a_rival_of_another_size_and_a_design_point_are_named(refusal, cli):
     assert "Griesmer" in refusal("design", "--n", 31, "--k", 5, "--min-distance", 17, "--out", "run")
     flags = "--n", 7, "--k", 4, "--method", "random", "--steps", 1, "--workers", 1, "--out", "run"
     assert "--ebn0 has no effect with --fer" in cli("design", "--fer", 0.1, "--ebn0", 3, *flags).err
+
+
+def test_punctured_columns_are_the_rivals_if_its_file_cannot_say(tmp_path):
+    save_code("5g-128-64", tmp_path / "nr.alist")
+    plan = parse_plan({"beat": tmp_path / "nr.alist", "punctured": 22})
+    assert (plan.spec.n, len(plan.beat.code().punctured)) == (128, 22) and "punctured" in plan.left_open
+    plan = parse_plan({"beat": "ccsds-128", "n": 128, "punctured": 16})
+    assert (plan.spec.columns, plan.beat.code().punctured) == (144, ())
+    assert parse_plan(plan.settings()) == plan
 
 
 def test_a_least_distance_is_reached_and_kept_by_every_code(tmp_path):

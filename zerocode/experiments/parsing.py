@@ -22,7 +22,7 @@ from zerocode.search.rival import StoredCode
 from zerocode.search.training import NAMED_STARTS, Training, training_settings
 from zerocode.settings import unknown_key
 from zerocode.simulation.comparison import DEFAULT_FER
-from zerocode.simulation.link import NOISE_AXES
+from zerocode.simulation.link import NOISE_AXES, Link
 
 SETTINGS = (*Spec.model_fields, *Training.model_fields, *OWN_SETTINGS)
 _READ_BY_EVERY_METHOD = ("frame_errors", "importance", "polish", "warm_start")
@@ -143,8 +143,11 @@ def _with_rival_loaded(values: dict[str, Any], family: type[Family]) -> dict[str
     """The code to beat gives the size and the edge budget."""
     if (given := values.get("beat")) is None:
         return values
-    stored = given if isinstance(given, StoredCode) else StoredCode.of(_with_the_designs_crc(load_code(given), values))
-    code = stored.code()
+    code = given.code() if isinstance(given, StoredCode) else copy(_with_the_designs_crc(load_code(given), values))
+    if not isinstance(given, StoredCode) and _punctures_the_rival(values, code):
+        link = Link(punctured=values.pop("punctured"))
+        link.rate(code.n, code.k)
+        code.punctured = tuple(sorted(set(link.punctured)))
     if not code.k:
         raise InputError(f"{code.name} has rank n, so it carries no message; give another code to beat")
     implied: dict[str, Any] = {"n": code.n - len(code.punctured), "k": code.k}
@@ -152,7 +155,13 @@ def _with_rival_loaded(values: dict[str, Any], family: type[Family]) -> dict[str
         implied["max_edges"] = code.edges
     if code.check and type(code) is family.code_class:
         implied["crc"] = code.check.name
-    return implied | values | {"beat": stored, "fer": values.get("fer") or DEFAULT_FER}
+    return implied | values | {"beat": StoredCode.of(code), "fer": values.get("fer") or DEFAULT_FER}
+
+
+def _punctures_the_rival(values: dict[str, Any], rival: Code) -> bool:
+    """As in `compare`, since an alist cannot say so. If n shows that the rival is sent whole, it is the design's."""
+    is_given = values.get("punctured") not in (None, "auto") and bool(Link(punctured=values["punctured"]).punctured)
+    return is_given and rival.decoded_on_its_graph and not rival.punctured and str(values.get("n")) != str(rival.n)
 
 
 def _with_the_designs_crc(code: Code, values: dict[str, Any]) -> Code:
