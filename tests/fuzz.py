@@ -18,7 +18,8 @@ import dialects
 import numpy as np
 from support import ROOT
 
-from zerocode import InputError, Spec, load_code, load_library
+from zerocode import InputError, PolarCode, Spec, load_code, load_library
+from zerocode.codes.formats import json_record
 from zerocode.codes.formats.recognition import format_names
 from zerocode.errors import InputWarning
 from zerocode.experiments.parsing import parse_plan
@@ -72,6 +73,8 @@ def samples():
     yield from (
         ("a", write(*dialects.random_polar(generator)[:2]), read_code) for write, _ in dialects.POLAR_WRITERS.values()
     )
+    for code in (load_code("5g-24-12", crc=4), load_code("zerocode-64"), PolarCode(8, [3, 5, 6, 7])):
+        yield "a", json_record.write(code), read_code
     for path in sorted(DATA.glob("inputs/*")):
         if path.suffix not in (".yaml", ".py"):
             yield "a", path.read_bytes(), read_code

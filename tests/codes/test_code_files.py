@@ -41,7 +41,9 @@ def test_a_code_comes_back_whole_however_the_json_is_saved(code, tmp_path):
     save_code(code, tmp_path / "a.json")
     text = (tmp_path / "a.json").read_text()
     (tmp_path / "b.txt").write_text(json.dumps(json.loads(text), indent=4, sort_keys=True), "utf-16", newline="\r\n")
-    for name in ("a.json", "b.txt"):
+    pasted = "```json\n// ours\n" + json.dumps(json.loads(text, parse_int=float)) + "\n```\n"
+    (tmp_path / "pasted.md").write_text(pasted)
+    for name in ("a.json", "b.txt", "pasted.md"):
         assert facts(load_code(tmp_path / name)) == facts(code)
     save_code(tmp_path / "b.txt", tmp_path / "c.json")
     assert (tmp_path / "c.json").read_text() == text

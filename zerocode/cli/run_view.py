@@ -22,7 +22,7 @@ from zerocode.search.link_words import link_facts
 _LOG_SECONDS = 10
 _PHASES = {
     Phase.START_UP: "starting",
-    Phase.LIFTS: "trying several lifts",
+    Phase.LIFTS: "trying several structures",
     Phase.GATHERING: "gathering the best codes",
     Phase.LOCAL_SEARCH: "improving them by local search",
     Phase.RACE: "racing the best codes and measuring them on fresh noise",
@@ -81,7 +81,7 @@ def _summarise(library: Library, out: Path) -> None:
     spec, best, figures = library.spec, library.best, link_facts(library) or _error_rates(library)
     lead = figures.pop("Lead", None)
     family, sparsest, densest = family_of(spec), library.entries[0].code, library.entries[-1].code
-    size = "one code" if family.has_one_size else f"{len(library)} codes, {sparsest.edges} to {densest.edges} edges"
+    size = "one code" if len(library) == 1 else f"{len(library)} codes, {sparsest.edges} to {densest.edges} edges"
     lines = {
         "Best code": f"{spec.describe_structure()}: {family.describe_code(best.code)}",
         **figures,

@@ -18,7 +18,7 @@ from zerocode.problem.masks import allowed_actions
 from zerocode.problem.requirements import DEFAULT_FAMILY
 from zerocode.problem.spec import Spec
 from zerocode.search.plan import DEFAULT_METHOD, OWN_SETTINGS, Plan
-from zerocode.search.rival import StoredCode
+from zerocode.search.rival_code import StoredCode
 from zerocode.search.training import NAMED_STARTS, Training, training_settings
 from zerocode.settings import unknown_key
 from zerocode.simulation.comparison import DEFAULT_FER

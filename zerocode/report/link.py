@@ -10,7 +10,7 @@ from zerocode.report.style import Section, colour, finished, label
 from zerocode.report.waterfall import AXIS_TITLES, Curve, bound_trace, curve_traces
 from zerocode.search.library import Library
 from zerocode.search.link_words import link_facts
-from zerocode.search.verdict import Rival
+from zerocode.search.verdict import RivalFigures
 from zerocode.simulation.bounds import bound_db, union_estimate
 
 
@@ -21,7 +21,7 @@ def link_table(library: Library) -> Section:
     return Section("The best code", f"{spec.describe()}.", "facts", table)
 
 
-def rivals_of(libraries: Sequence[Library]) -> list[Rival]:
+def rivals_of(libraries: Sequence[Library]) -> list[RivalFigures]:
     verdicts = (library.verdict for library in libraries)
     return list({verdict.rival.name: verdict.rival for verdict in verdicts if verdict and verdict.rival}.values())
 

@@ -20,7 +20,7 @@ from zerocode.search.local_search import Standing, begin, go_on
 from zerocode.search.measuring import measured_library, measured_link_library
 from zerocode.search.polish_file import PolishFile, Polishing
 from zerocode.search.race import FRAMES_PER_ERROR, Race, at_few_edge_counts
-from zerocode.search.rival import standard_rival
+from zerocode.search.rival_code import standard_rival
 from zerocode.search.scoring import Noise
 from zerocode.simulation import estimator
 from zerocode.simulation.points import Point, summarise

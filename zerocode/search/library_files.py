@@ -9,7 +9,7 @@ from zerocode.problem.families.registry import family_of
 from zerocode.problem.spec import Spec
 from zerocode.search.assessment import Entry
 from zerocode.search.library import Library, named_code
-from zerocode.search.verdict import Rival, Verdict
+from zerocode.search.verdict import RivalFigures, Verdict
 from zerocode.simulation.points import Point
 from zerocode.storage import read_json, unless_damaged, write_csv, write_json
 
@@ -94,7 +94,7 @@ def _entry_from(record: dict[str, Any], spec: Spec) -> Entry:
 
 def _verdict_from(record: dict[str, Any]) -> Verdict:
     rival = record["rival"]
-    rival = rival and Rival(**_with_interval(rival | {"curve": tuple(map(point_from, rival["curve"]))}))
+    rival = rival and RivalFigures(**_with_interval(rival | {"curve": tuple(map(point_from, rival["curve"]))}))
     weights = {int(weight): count for weight, count in record["weights"].items()}
     return Verdict(rival, weights, tuple(map(point_from, record["floor"])), record["culprits"])
 

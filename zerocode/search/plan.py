@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 from zerocode.problem.draft import Draft
 from zerocode.problem.families.registry import family_of
 from zerocode.problem.spec import Spec
-from zerocode.search.rival import StoredCode
+from zerocode.search.rival_code import StoredCode
 from zerocode.search.training import Training
 from zerocode.settings import Settings
 from zerocode.simulation.link import NOISE_AXES

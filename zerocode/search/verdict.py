@@ -30,7 +30,7 @@ _MOST_FRAMES = 10**12
 
 
 @dataclass(frozen=True)
-class Rival:
+class RivalFigures:
     name: str
     edges: int | None  # None if it is not decoded on its graph
     convention: str
@@ -43,7 +43,7 @@ class Rival:
 class Verdict:
     """Of the best code. `weights` counts its light words by their ones sent; `culprits` are those of `floor[-1]`."""
 
-    rival: Rival | None
+    rival: RivalFigures | None
     weights: dict[int, int]
     floor: tuple[Point, ...] = ()
     culprits: str = ""
@@ -69,18 +69,18 @@ def _other_entry(seconds: float, item: tuple[Spec, Code, tuple[int, ...]]) -> En
     return link_entry(*item, InProcess(), seconds, is_best=False)
 
 
-def measured_rival(spec: Spec, code: Code, seed: tuple[int, ...], workers: Workers, seconds: float) -> Rival:
+def measured_rival(spec: Spec, code: Code, seed: tuple[int, ...], workers: Workers, seconds: float) -> RivalFigures:
     """Under the spec's decoder, or its own if that one is for another family."""
     job = _job(spec, code, seed)
     waterfall = Waterfall(job, Timed(workers, seconds), _FINE_DB)
     waterfall.start_near(spec.fer or 0, spec.ebn0_db + _USUAL_LEAD_DB)
     needed, edges = waterfall.needed(spec.fer or 0), code.edges if code.decoded_on_its_graph else None
     convention = job.link.model_copy(update={"punctured": ()}).describe()
-    return Rival(code.name, edges, convention, needed.ebn0_db, needed.interval, _curve(waterfall.points))
+    return RivalFigures(code.name, edges, convention, needed.ebn0_db, needed.interval, _curve(waterfall.points))
 
 
 def verdict_on(
-    spec: Spec, code: Code, rival: Rival | None, seed: tuple[int, ...], workers: Workers, clock: Clock
+    spec: Spec, code: Code, rival: RivalFigures | None, seed: tuple[int, ...], workers: Workers, clock: Clock
 ) -> Verdict:
     """With as many points of the floor as the clock allows. `spec` is at the level that the code needs."""
     words = light_words(code, WORK * min(clock.remaining + 0.1, 1), unsent=spec.punctured)

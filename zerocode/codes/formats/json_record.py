@@ -1,6 +1,7 @@
 """ZeroCode's own code file, as in a run's best.json."""
 
 import json
+import re
 
 from zerocode.codes.code import Code
 from zerocode.codes.formats import text
@@ -10,12 +11,15 @@ from zerocode.codes.record import code_from, record_of
 from zerocode.errors import InputError
 
 _MAX_BYTES = 2**25  # the most edges, one to an indented line
+_REMARK = re.compile(r"(?m)^[ \t]*(//|#|```).*")
 
 
 def fit(source: Source) -> Fit:
     """A tool may have sorted the keys, so any of them will do."""
     keys = ("format_version", "rows", "message_positions", "information")
-    is_record = source.opening.lstrip().startswith("{") and any(f'"{key}"' in source.opening for key in keys)
+    is_record = _REMARK.sub("", source.opening).lstrip().startswith("{") and any(
+        f'"{key}"' in source.opening for key in keys
+    )
     return Fit.MARKED if is_record else Fit.NONE
 
 
@@ -23,12 +27,18 @@ def read(source: Source) -> Reading:
     if len(source.content) > _MAX_BYTES:
         raise InputError(f"a JSON file is past the limit of {_MAX_BYTES >> 20} MB; save it without indentation")
     try:
-        record = json.loads(text.opening(source.content, _MAX_BYTES))
+        record = json.loads(_REMARK.sub("", text.opening(source.content, _MAX_BYTES)), parse_float=_number)
     except json.JSONDecodeError as error:
         raise text.Line(error.lineno, "").error(f"not valid JSON ({error.msg}); correct it") from None
     except (ValueError, RecursionError):
         raise InputError("the JSON has a number too long or lists too deep; restore the file") from None
     return Reading(code_from(record if isinstance(record, dict) else {}))
+
+
+def _number(digits: str) -> int | float:
+    """Some programs write every number with a point."""
+    whole = text.whole_number(digits)
+    return float(digits) if whole is None else whole
 
 
 def write(code: Code) -> str:
