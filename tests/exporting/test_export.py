@@ -78,7 +78,7 @@ def check_bit_for_bit(code, settings, folder, ebn0_db, compiler="gcc"):
         assert (decoded == code.message_of(words)).all()
         assert ((used > 0) == (code.encode(decoded) == words).all(axis=1)).all()
         assert set(used) <= {-1, *range(1, settings["iterations"] + 1)}
-    return (decoded != messages).any(axis=1).mean()
+    return (decoded != messages[is_heard]).any(axis=1).mean()
 
 
 @pytest.mark.parametrize("seed", [*range(16), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(16, 120))])

@@ -109,7 +109,7 @@ def test_training_beats_the_untrained_policy(ray_workers):
         episodes = roll_out(policy, 24, (5,))
         drafts = [draft for episode in episodes for draft in episode[24:48:3]]
         scores = score(SPEC, drafts, [(9, at) for at in range(len(drafts))], Effort(300), ray_workers)
-        return np.reshape([reward for reward, _ in scores], (24, -1)).max(axis=1)
+        return np.reshape([each.reward for each in scores], (24, -1)).max(axis=1)
 
     trainer = ppo(ray_workers)
     before = best_rewards(trainer.policy())
