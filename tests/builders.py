@@ -12,6 +12,7 @@ from hypothesis.extra.numpy import arrays
 from zerocode import InputError, PcmEnv, Spec, load_code
 from zerocode.experiments.methods import METHODS
 from zerocode.experiments.parsing import parse_plan
+from zerocode.problem.families.registry import family_of
 from zerocode.search.clock import Clock
 from zerocode.search.training import training_settings
 from zerocode.workers.base import InProcess
@@ -99,3 +100,13 @@ def checked_rows(out, spec):
     assert (out / best["file"]).read_text() == (out / "best.alist").read_text()
     assert load_code(out / "best.json") == load_code(out / "best.alist")
     return rows
+
+
+def grown(**fields):
+    """A valid code by rules of thumb, with the spec's punctured columns."""
+    family, generator = family_of(Spec(**fields)), np.random.default_rng(0)
+    while not (draft := family.plausible_draft(family.masks(), generator)).is_valid():
+        pass
+    code = draft.code()
+    code.punctured = family.spec.punctured
+    return code

@@ -4,20 +4,15 @@ import json
 
 import numpy as np
 import pytest
+from builders import grown
 from support import HAMMING
 
-from zerocode import Code, InputError, PolarCode, Spec, load_code, save_code
+from zerocode import Code, InputError, PolarCode, load_code, save_code
 from zerocode.codes.code import with_message_at
-from zerocode.problem.families.registry import family_of
 
 
 def shortened_code():
-    family, generator = family_of(Spec(n=50, k=23, fer=1e-2, lift=5, punctured=8)), np.random.default_rng(0)
-    while not (draft := family.plausible_draft(family.masks(), generator)).is_valid():
-        pass
-    code = draft.code()
-    code.punctured = family.spec.punctured
-    return code
+    return grown(n=50, k=23, fer=1e-2, lift=5, punctured=8)
 
 
 def facts(code):

@@ -3,14 +3,14 @@
 import numpy as np
 import oracle
 import pytest
+from builders import grown
 from compiled import CORTEX_M4, STRICT, Compiled, cortex_m4_sizes, needs, silently, stated_bytes
 from support import HAMMING
 
-from zerocode import Code, Decoder, InputError, Spec, export, load_code, save_code, simulate
+from zerocode import Code, Decoder, InputError, export, load_code, save_code, simulate
 from zerocode.codes.code import with_message_at
 from zerocode.exporting import evidence
 from zerocode.exporting.encoding import plan_encoding
-from zerocode.problem.families.registry import family_of
 
 pytestmark = [needs("gcc"), pytest.mark.filterwarnings("ignore::zerocode.errors.InputWarning")]
 SIX_BITS = {"decoder": "nms", "schedule": "layered", "bits": 6, "iterations": 12}
@@ -19,15 +19,6 @@ SIX_BITS = {"decoder": "nms", "schedule": "layered", "bits": 6, "iterations": 12
 @pytest.fixture(autouse=True)
 def brief_readme(monkeypatch):
     monkeypatch.setattr(evidence, "_WORK_A_POINT", 1e6)
-
-
-def grown(seed=0, **fields):
-    family, generator = family_of(Spec(**fields)), np.random.default_rng(seed)
-    while not (draft := family.plausible_draft(family.masks(), generator)).is_valid():
-        pass
-    code = draft.code()
-    code.punctured = family.spec.punctured
-    return code
 
 
 def random_link(seed):

@@ -39,10 +39,9 @@ def load_code(
     if isinstance(source, str | os.PathLike):
         understood = read_code(os.fspath(source), hints)
     elif isinstance(source, Code):
-        understood = Understood(source, source.name, source.noun)
+        understood = with_crc_given(Understood(source, source.name, source.noun), hints)
     else:
-        understood = interpret(Reading(Code(source)), hints, "the array", Code.noun)
-    understood = with_crc_given(understood, hints)
+        understood = with_crc_given(interpret(Reading(Code(source)), hints, "the array", Code.noun), hints)
     for doubt in (*understood.warnings, *idle_hints(hints, [understood])):
         warn(doubt)
     return understood.code
