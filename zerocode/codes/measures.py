@@ -38,10 +38,16 @@ def figures_of(code: Code) -> dict[str, Any]:
     }
 
 
-def largest_lift(code: Code) -> int:
-    """The largest block size at which every block is circulant, and is sent or punctured as a whole."""
+def largest_lift(code: Code, matrix_alone: bool = False) -> int:
+    """The largest block size at which every block is circulant, and is sent or punctured as a whole.
+
+    With `matrix_alone`, it does not matter what is punctured.
+    """
     rows, columns = code.graph.rows.astype(np.int64), code.graph.columns.astype(np.int64)
-    common, punctured = gcd(code.m, code.n, code.edges), np.isin(np.arange(code.n), code.punctured)
+    common, punctured = (
+        gcd(code.m, code.n, code.edges),
+        np.isin(np.arange(code.n), () if matrix_alone else code.punctured),
+    )
     for size in (size for size in range(common, 1, -1) if common % size == 0):
         alike = (each.reshape(-1, size) for each in (code.row_degrees, code.column_degrees, punctured))
         if all((each == each[:, :1]).all() for each in alike):

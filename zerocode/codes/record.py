@@ -22,8 +22,7 @@ def record_of(code: Code) -> dict[str, Any]:
     if isinstance(code, PolarCode):
         return sizes | {"information": list(code.information)}
     graph = code.graph
-    as_all_sent = from_edges(graph.shape, graph.rows, graph.columns)
-    lift = code.mother.lift if code.mother and code.shortened else largest_lift(as_all_sent)
+    lift = code.mother.lift if code.mother and code.shortened else largest_lift(code, matrix_alone=True)
     return sizes | {
         "lift": lift,
         "shortened": list(code.shortened),

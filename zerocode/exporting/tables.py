@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zerocode.codes.code import Code, from_edges
+from zerocode.codes.code import Code
 from zerocode.codes.measures import largest_lift
 from zerocode.decoding.settings import DecoderSettings
 from zerocode.exporting.encoding import Encoding
@@ -57,8 +57,7 @@ class Structure(NamedTuple):
         run = range(min(code.shortened, default=0), max(code.shortened, default=-1) + 1)
         if code.mother and run and len(run) == len(code.shortened):
             return cls(code.mother.lift, [np.flatnonzero(row) for row in code.mother.first_rows], run)
-        graph = code.graph
-        lift = largest_lift(from_edges(graph.shape, graph.rows, graph.columns))  # whatever is punctured
+        graph, lift = code.graph, largest_lift(code, matrix_alone=True)
         return cls(lift, np.split(graph.columns, graph.row_start[1:-1])[::lift], range(0))
 
 

@@ -24,7 +24,7 @@ def judging_rows(judged: Sequence[Judged]) -> list[list[str]]:
 
 
 def judging_note(judged: Sequence[Judged]) -> str:
-    conventions = dict.fromkeys(each.job.link.model_copy(update={"punctured": ()}).describe() for each in judged)
+    conventions = dict.fromkeys(each.job.link.describe_shared() for each in judged)
     undetected = [
         f" {each.job.code.name} at FER {describe_target(needed.fer)}: {needed.point.describe('undetected')} undetected."
         for each in judged

@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import plotly.graph_objects as go
 
 from zerocode.problem.families.registry import family_of
-from zerocode.report.style import Section, colour, finished, label
-from zerocode.report.waterfall import AXIS_TITLES, Curve, bound_trace, curve_traces
+from zerocode.report.style import Section, label
+from zerocode.report.waterfall import Curve, target_waterfall
 from zerocode.search.library import Library
 from zerocode.search.link_words import link_facts
-from zerocode.search.verdict import RivalFigures
-from zerocode.simulation.bounds import bound_db, union_estimate
+from zerocode.search.verdict import RivalFigures, Verdict
+from zerocode.simulation.bounds import bound_db
 
 
 def link_table(library: Library) -> Section:
@@ -43,26 +42,10 @@ def mark_rivals_and_bound(figure: go.Figure, libraries: Sequence[Library]) -> No
 
 def link_waterfall(runs: Sequence[tuple[str, Library]], convention: str) -> Section:
     """Of named libraries for one link."""
-    spec, figure, libraries = runs[0][1].spec, go.Figure(), [library for _, library in runs]
-    curves = [Curve(name, (*each.best.curve, *(each.verdict.floor if each.verdict else ()))) for name, each in runs]
-    curves += [Curve(rival.name, rival.curve, is_reference=True) for rival in rivals_of(libraries)]
-    for index, curve in enumerate(curves):
-        figure.add_traces(curve_traces(curve, index, "ebn0_db", "fer", in_legend=True))
-    points = [point for curve in curves for point in curve.points]
-    levels, lowest = [point.ebn0_db or 0.0 for point in points], min(p.fer or p.fer_interval[1] for p in points) / 1000
-    note = f"{convention}. Bars are 95% intervals, and the dotted line is the target."
-    if spec.channel == "awgn":
-        grid = np.linspace(min(levels) - 1, max(levels) + 1, 80).tolist()
-        figure.add_trace(bound_trace((spec.sent, spec.k), grid, lowest / 10))
-        for index, (name, library) in enumerate(runs):
-            weights = library.verdict.weights if library.verdict else {}
-            rates = [union_estimate(weights, spec.k / spec.sent, level) for level in grid]
-            line, title = {"color": colour(index, 0.6), "dash": "longdash", "width": 1.5}, f"{label(name)}, light words"
-            figure.add_scatter(x=grid, y=rates, mode="lines", line=line, name=title, yhoverformat=".2e")
-        note += " The bound is the normal approximation. Light words give a floor that no decoder gets far below."
-    figure.add_hline(y=spec.fer, line={"color": "#999", "width": 1, "dash": "dot"}, opacity=1)
-    figure.update_yaxes(title="FER", type="log", exponentformat="power", dtick=1, range=[float(np.log10(lowest)), 0])
-    figure.update_xaxes(title=AXIS_TITLES["ebn0_db"])
-    return Section(
-        f"Frame error rates of the best ({spec.n},{spec.k}) codes", note, data={"figure": finished(figure, 560)}
-    )
+    spec, curves = runs[0][1].spec, []
+    for name, library in runs:
+        verdict = library.verdict or Verdict(None, {})
+        curves.append(Curve(name, (*library.best.curve, *verdict.floor), light_words=verdict.weights))
+    curves += [Curve(rival.name, rival.curve, is_reference=True) for rival in rivals_of([each for _, each in runs])]
+    title, size = f"Frame error rates of the best ({spec.n},{spec.k}) codes", (spec.sent, spec.k)
+    return target_waterfall(title, [(curve, size) for curve in curves], spec.channel, [spec.fer or 0], convention)

@@ -1,6 +1,6 @@
 """BER and FER against the noise level, with intervals, reference codes and the uncoded curve."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +8,11 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from zerocode.report.style import Section, colour, finished, label
-from zerocode.simulation.bounds import normal_approximation
+from zerocode.simulation.bounds import normal_approximation, union_estimate
 from zerocode.simulation.link import uncoded_ber
 from zerocode.simulation.points import Point
 
+Size = tuple[int, int]  # the bits sent and k
 AXIS_TITLES = {"ebn0_db": "Eb/N0 (dB)", "esn0_db": "Es/N0 (dB)", "crossover": "Crossover probability"}
 
 
@@ -19,17 +20,18 @@ class Curve(NamedTuple):
     name: str
     points: Sequence[Point]
     is_reference: bool = False
+    light_words: dict[int, int] = {}  # how many were found of each weight
 
 
 def waterfall(
-    curves: Sequence[Curve], channel: str, convention: str, axis: str = "ebn0_db", size: tuple[int, int] | None = None
+    curves: Sequence[Curve], channel: str, convention: str, axis: str = "ebn0_db", size: Size | None = None
 ) -> Section:
-    """`size` is the bits sent and k, if the curves share them."""
+    """With `size` if the curves share one."""
     note = f"{convention}. Bars are 95% intervals; a triangle is an upper bound where no error was seen."
     figure = make_subplots(cols=2, horizontal_spacing=0.1)
     for column, rate in enumerate(("ber", "fer"), 1):
         for index, curve in enumerate(curves):
-            for trace in curve_traces(curve, index, axis, rate, in_legend=rate == "ber"):
+            for trace in _curve_traces(curve, index, axis, rate, in_legend=rate == "ber"):
                 figure.add_trace(trace, row=1, col=column)
         figure.update_yaxes(title=rate.upper(), type="log", exponentformat="power", dtick=1, col=column)
     levels = [point.ebn0_db for curve in curves for point in curve.points if point.ebn0_db is not None]
@@ -41,14 +43,41 @@ def waterfall(
         figure.add_scatter(x=grid, y=rates, name="uncoded", mode="lines", line=line, row=1, col=1)
         if size and channel == "awgn":
             lowest = min(point.fer or point.fer_interval[1] for curve in curves for point in curve.points) / 10
-            figure.add_trace(bound_trace(size, grid, lowest), row=1, col=2)
+            figure.add_trace(_bound_trace(size, grid, lowest), row=1, col=2)
             note += " The bound is the normal approximation."
     figure.update_xaxes(title=AXIS_TITLES[axis])
     figure.update_layout(legend={"orientation": "h", "y": 1.02, "yanchor": "bottom"})
     return Section("Error rates", note, data={"figure": finished(figure, 500)})
 
 
-def bound_trace(size: tuple[int, int], levels: Sequence[float], lowest: float, index: int = 0) -> go.Scatter:
+def target_waterfall(
+    title: str, curves: Sequence[tuple[Curve, Size]], channel: str, targets: Collection[float], convention: str = ""
+) -> Section:
+    """FER alone, with the targets. On AWGN also the bound for each size, and what each code's light words cost."""
+    figure, points = go.Figure(), [point for curve, _ in curves for point in curve.points]
+    levels = [point.ebn0_db or 0.0 for point in points]
+    grid = np.linspace(min(levels) - 1, max(levels) + 0.5, 80).tolist()  # the bound lies about 1 dB to the left
+    lowest = min(point.fer or point.fer_interval[1] for point in points) / 100
+    for index, (curve, (sent, k)) in enumerate(curves):
+        figure.add_traces(_curve_traces(curve, index, "ebn0_db", "fer", in_legend=True))
+        if channel == "awgn" and curve.light_words:
+            rates = [union_estimate(curve.light_words, k / sent, level) for level in grid]
+            line = {"color": colour(index, 0.7), "dash": "longdash", "width": 1.5}
+            name = f"{label(curve.name)}, light words"
+            figure.add_scatter(x=grid, y=rates, mode="lines", line=line, name=name, yhoverformat=".2e")
+    note = f"{convention}. " * bool(convention) + "Bars are 95% intervals, and dotted lines the targets."
+    if channel == "awgn":
+        for index, size in enumerate(dict.fromkeys(size for _, size in curves)):
+            figure.add_trace(_bound_trace(size, grid, lowest / 10, index))
+        note += " The bound is the normal approximation. Light words give a floor that no decoder gets far below."
+    for target in targets:
+        figure.add_hline(y=target, line={"color": "#999", "width": 1, "dash": "dot"}, opacity=1)
+    figure.update_yaxes(title="FER", type="log", exponentformat="power", dtick=1, range=[float(np.log10(lowest)), 0])
+    figure.update_xaxes(title=AXIS_TITLES["ebn0_db"])
+    return Section(title, note, data={"figure": finished(figure, 600)})
+
+
+def _bound_trace(size: Size, levels: Sequence[float], lowest: float, index: int = 0) -> go.Scatter:
     rates = [fer if (fer := normal_approximation(*size, level)) > lowest else None for level in levels]
     line = {"color": "#111", "width": 1.5, "dash": ("solid", "longdash", "dashdot")[index % 3]}
     return go.Scatter(
@@ -56,7 +85,7 @@ def bound_trace(size: tuple[int, int], levels: Sequence[float], lowest: float, i
     )
 
 
-def curve_traces(curve: Curve, index: int, axis: str, rate: str, in_legend: bool) -> list[go.Scatter]:
+def _curve_traces(curve: Curve, index: int, axis: str, rate: str, in_legend: bool) -> list[go.Scatter]:
     points = sorted(curve.points, key=lambda point: getattr(point, axis))
     seen, unseen = [p for p in points if p.frame_errors], [p for p in points if not p.frame_errors]
     values = np.array([getattr(point, rate) for point in seen])

@@ -7,8 +7,8 @@ from zerocode.simulation.needed import describe_needed, describe_target
 
 
 def convention_of(spec: Spec) -> str:
-    """What a link's codes share, whatever each has punctured."""
-    return spec.model_copy(update={"punctured": ()}).describe() if spec.fer else spec.describe()
+    """With a target FER, punctured columns are part of the design."""
+    return spec.describe_shared() if spec.fer else spec.describe()
 
 
 def link_facts(library: Library) -> dict[str, str]:

@@ -75,7 +75,7 @@ def measured_rival(spec: Spec, code: Code, seed: tuple[int, ...], workers: Worke
     waterfall = Waterfall(job, Timed(workers, seconds), _FINE_DB)
     waterfall.start_near(spec.fer or 0, spec.ebn0_db + _USUAL_LEAD_DB)
     needed, edges = waterfall.needed(spec.fer or 0), code.edges if code.decoded_on_its_graph else None
-    convention = job.link.model_copy(update={"punctured": ()}).describe()
+    convention = job.link.describe_shared()
     return RivalFigures(code.name, edges, convention, needed.ebn0_db, needed.interval, _curve(waterfall.points))
 
 

@@ -79,6 +79,10 @@ class Link(DecoderSettings):
         ]
         return ", ".join(filter(None, parts))
 
+    def describe_shared(self) -> str:
+        """What rivals on this link share, whichever columns each has punctured."""
+        return self.model_copy(update={"punctured": ()}).describe()
+
 
 def signal_to_noise(ebn0_db: float, rate: float) -> float:
     """1 / σ² for unit symbols, where σ² = 1 / (2 R Eb/N0). Gray QPSK gives each bit the same."""
