@@ -109,6 +109,11 @@ def test_a_rival_of_another_size_and_a_design_point_are_named(refusal, cli):
     assert "--ebn0 has no effect with --fer" in cli("design", "--fer", 0.1, "--ebn0", 3, *flags).err
 
 
+def test_a_lift_longer_than_the_code_is_refused_at_once(refusal, tmp_path):
+    link = "--n", 40, "--k", 20, "--fer", 1e-3
+    assert "longer than the code" in refusal("design", *link, "--lift", 999_999_999, "--out", tmp_path)
+
+
 def test_punctured_columns_are_the_rivals_if_its_file_cannot_say(tmp_path):
     save_code("5g-128-64", tmp_path / "nr.alist")
     plan = parse_plan({"beat": tmp_path / "nr.alist", "punctured": 22})

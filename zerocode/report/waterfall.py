@@ -1,6 +1,6 @@
 """BER and FER against the noise level, with intervals, reference codes and the uncoded curve."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ class Curve(NamedTuple):
     name: str
     points: Sequence[Point]
     is_reference: bool = False
-    light_words: dict[int, int] = {}  # how many were found of each weight
+    light_words: Mapping[int, int] = {}  # how many were found of each weight
 
 
 def waterfall(

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 from scipy.optimize import brentq
@@ -51,7 +51,7 @@ def sent_weights(words: Iterable[Collection[int]], punctured: Collection[int]) -
     return dict(sorted(Counter(len(set(word) - unsent) for word in words).items()))
 
 
-def union_estimate(weights: dict[int, int], rate: float, ebn0_db: float) -> float:
+def union_estimate(weights: Mapping[int, int], rate: float, ebn0_db: float) -> float:
     """The union bound on maximum likelihood's FER, over the known words only. It is tight in weak noise."""
     snr = signal_to_noise(ebn0_db, rate)
     return float(sum(count * ndtr(-math.sqrt(weight * snr)) for weight, count in weights.items()))

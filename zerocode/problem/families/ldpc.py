@@ -19,7 +19,7 @@ from zerocode.problem.draft import Draft
 from zerocode.problem.families.base import Family
 from zerocode.problem.masks import Mask
 from zerocode.problem.moves import MatrixMoves, fill_columns
-from zerocode.problem.observation import Plane, observe_matrix
+from zerocode.problem.observation import observe_matrix
 from zerocode.problem.requirements import Requirements, stated_positions
 
 MAX_ACTIONS = 65_536
@@ -33,7 +33,6 @@ class Ldpc(Family):
     code_class = Code
     settings = ("circulants", "structure", "template", "punctured", "schedule", "iterations", "osd")
     default_level: ClassVar = {"ebn0": 5.0}
-    planes = len(Plane)
     scorer = "edges"
     has_general_policy = takes_start = needs_fresh_starts = True
     file_title, file_suffixes = "Matrix", (".alist", ".qc", ".json")
@@ -43,12 +42,14 @@ class Ldpc(Family):
         size, n, k = (int(text) if (text := str(values.get(name))).isdecimal() else 0 for name in ("lift", "n", "k"))
         size = size if "lift" in values else 1
         punctured = PUNCTURED_BLOCKS * size * str(values.get("structure")).startswith("5g")
-        if values.get("fer") and size:  # so that the rows make whole blocks
+        if values.get("fer") and 0 < size <= n:  # so that the rows make whole blocks
             punctured += (k + crc_bits(values.get("crc")) - n) % size
         return super().defaults(values) | ({"punctured": punctured} if punctured else {})
 
     def check(self) -> None:
         spec = self.spec
+        if spec.fer and spec.lift > spec.n + len(spec.punctured):  # before its shortened columns are listed
+            raise InputError(f"lift {spec.lift} is longer than the code; choose one up to {spec.n - spec.k}")
         if spec.m < 1:
             raise InputError(f"k = {spec.k} and a CRC of {crc_bits(spec.crc)} bits leave no parity checks; lower one")
         if spec.fer and spec.m % spec.lift:
