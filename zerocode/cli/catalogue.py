@@ -1,6 +1,7 @@
 """zerocode catalogue"""
 
 import json
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 from rich.table import Table
@@ -8,6 +9,8 @@ from typer import Argument
 
 from zerocode.cli.options import AsJson
 from zerocode.cli.terminal import console
+
+Record = dict[str, Any]
 
 
 def catalogue(
@@ -23,24 +26,79 @@ def catalogue(
     elif name:
         _show(records[0])
     else:
-        table = Table("Name", "Code", "Iterations", "Eb/N0", "BER", "FER", box=None, pad_edge=False)
-        for record in records:
-            table.add_row(record["name"], record["structure"], str(record["iterations"]), *_cells(record["point"]))
-        console().print(table)
-        print("Flooding sum-product on AWGN, errors over all n bits, 95% intervals.")
+        _list(records)
 
 
-def _show(record: dict[str, Any]) -> None:
-    print(f"{record['name']}: {record['structure']}\nMade by: {record['command']}")
+def _list(records: list[Record]) -> None:
+    links = _table("Link", "Decoder", "FER", "Needs Eb/N0", "Rival", "Lead")
+    others = _table("Code", "Decoder", "Eb/N0", "BER", "FER")
+    for record in records:
+        if "rival" in record:
+            target, needed, _, lead = _needed_rows(record)[_target_row(record)]
+            links.add_row(record["name"], _decoder(record), target, needed, record["rival"]["name"], lead)
+        else:
+            others.add_row(record["name"], _decoder(record), *_cells(record["point"]))
+    console().print(links)
+    print("Errors over the message bits.\n")
+    console().print(others)
+    print("Errors over all n bits. BPSK on AWGN and 95% intervals throughout.")
+
+
+def _show(record: Record) -> None:
+    print(f"{record['name']}: {record['structure']}, {_distance(record)}\nMade by: {record['command']}")
+    if rival := record.get("rival"):
+        _show_beside(record, rival)
     for convention, points in record["curves"].items():
-        table = Table("Eb/N0", "BER", "FER", box=None, pad_edge=False)
-        for point in points:
-            table.add_row(*_cells(point))
         print(f"\n{convention}; 95% intervals")
-        console().print(table)
+        console().print(_table("Eb/N0", "BER", "FER", rows=map(_cells, points)))
 
 
-def _cells(point: dict[str, Any]) -> list[str]:
+def _show_beside(record: Record, rival: Record) -> None:
+    print(f"Rival: {rival['name']}, {rival['edges']} edges to our {record['edges']}, {_distance(rival)}\n")
+    console().print(_table("FER", "Needs Eb/N0", "The rival needs", "Lead", rows=_needed_rows(record)))
+    overtaken = record["overtaken_at_fer"]
+    print(f"The rival overtakes it near FER {overtaken:.0e}." if overtaken else "The rival does not overtake it.")
+
+
+def _table(*headings: str, rows: Iterable[list[str]] = ()) -> Table:
+    table = Table(*headings, box=None, pad_edge=False)
+    for row in rows:
+        table.add_row(*row)
+    return table
+
+
+def _decoder(record: Record) -> str:
+    from zerocode.decoding.registry import DECODERS
+    from zerocode.decoding.settings import DecoderSettings
+
+    given = {name: value for name, value in record["spec"].items() if name in DecoderSettings.model_fields}
+    settings = DecoderSettings(**given)
+    return DECODERS[settings.decoder].describe(settings)
+
+
+def _distance(record: Record) -> str:
+    lower, upper = record["distance"]["lower"], record["distance"]["upper"]
+    return f"distance {upper}" if lower == upper else f"distance {lower} to {upper}"
+
+
+def _target_row(record: Record) -> int:
+    return [each["fer"] for each in record["needed"]].index(record["spec"]["fer"])
+
+
+def _needed_rows(record: Record) -> list[list[str]]:
+    from zerocode.simulation.needed import describe_needed, describe_target
+
+    return [
+        [
+            describe_target(ours["fer"]),
+            *(describe_needed(each["ebn0_db"], each["interval"]) for each in (ours, theirs)),
+            f"{theirs['ebn0_db'] - ours['ebn0_db']:.2f} dB",
+        ]
+        for ours, theirs in zip(record["needed"], record["rival"]["needed"], strict=True)
+    ]
+
+
+def _cells(point: Record) -> list[str]:
     from zerocode.simulation.points import describe_rate
 
     return [
