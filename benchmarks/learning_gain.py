@@ -26,13 +26,20 @@ METHODS = {
 SEEDS = range(3)
 
 
-def best_point(folder, workers, problem, method, seed):
+def design(folder, workers, problem, method, seed):
     (n, k, ebn0), out = problem, folder / f"{problem[0]}_{problem[1]}_{method}_{seed}"
     if not (out / "library.json").exists():
         flags = ["--n", n, "--k", k, "--ebn0", ebn0, *LINK, *METHODS[method], "--seed", seed, "--workers", workers]
         command = [sys.executable, "-m", "zerocode", "design", *map(str, flags), "--out", out]
         subprocess.run(command, check=True, capture_output=True)
-    return zerocode.load_library(out).best.point
+    return out
+
+
+def measured(out):
+    """On new noise, and more exactly than the run had time for."""
+    library = zerocode.load_library(out)
+    effort = {"frame_errors": 30_000, "max_frames": 10**8, "importance": True, "seed": 1}
+    return zerocode.simulate(library.best.code, library.spec.ebn0_db, iterations=library.spec.iterations, **effort)[0]
 
 
 def main():
@@ -42,8 +49,8 @@ def main():
     arguments = parser.parse_args()
     cases = [(problem, method, seed) for seed, problem, method in product(SEEDS, PROBLEMS, METHODS)]
     with ThreadPoolExecutor(max(local_cores() // arguments.workers, 1)) as pool:
-        found = pool.map(lambda case: best_point(arguments.out, arguments.workers, *case), cases)
-        points = dict(zip(cases, found, strict=True))
+        runs = list(pool.map(lambda case: design(arguments.out, arguments.workers, *case), cases))
+    points = dict(zip(cases, map(measured, runs), strict=True))
     print("| Code | Eb/N0 | Method | FER, median seed | Other seeds | PPO's FER over it |\n" + "|---" * 6 + "|")
     for problem in PROBLEMS:
         by_method = {

@@ -12,16 +12,17 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-ROUNDS = 3
-DESIGN = ["design", "--n", "64", "--k", "32", "--girth", "6", "--steps", "40000", "--no-polish"]
+ROUNDS = 5  # 40,000 steps take about a second, so single rounds scatter
+DESIGN = ["design", "--n", "64", "--k", "32", "--girth", "6", "--no-polish"]
+STEPS, MANY_STEPS = 40_000, 400_000
 THIS = Path(__file__).parents[1]
 
 
-def measure(checkout, cores):
+def measure(checkout, cores, steps=STEPS):
     """Steps a second after the first update, and the seconds up to its end."""
     allowed = sorted(os.sched_getaffinity(0))[:cores]
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "zerocode", *DESIGN, "--out", f"{folder}/run"]
+        command = [sys.executable, "-m", "zerocode", *DESIGN, "--steps", str(steps), "--out", f"{folder}/run"]
         pinned = ["taskset", "-c", ",".join(map(str, allowed)), *command]
         subprocess.run(pinned, cwd=checkout, check=True, capture_output=True)
         first, *_, last = csv.DictReader(Path(folder, "run/training.csv").read_text().splitlines())
@@ -31,10 +32,12 @@ def measure(checkout, cores):
 
 def main(other):
     rounds = [[measure(THIS, 1), measure(THIS, 2), measure(other, 2)] for _ in range(ROUNDS)]
+    longer = [[measure(THIS, cores, MANY_STEPS) for cores in (1, 2)] for _ in range(ROUNDS)]
     print("| Measure | Median | Rounds |\n|---|---|---|")
     for name, values in {
         "Steps a second, two cores": [two[0] for _, two, _ in rounds],
         "Two cores over one": [two[0] / one[0] for one, two, _ in rounds],
+        "The same with ten times the steps": [two[0] / one[0] for one, two in longer],
         "Over the other checkout": [two[0] / old[0] for _, two, old in rounds],
         "Seconds to the first update's end": [two[1] for _, two, _ in rounds],
         "The same for the other checkout": [old[1] for _, _, old in rounds],
