@@ -24,7 +24,7 @@ def sweep(
     config: Annotated[Path, Argument(help="A Python file that defines `sweep`.")],
     out: Annotated[Path | None, Option(help="Default runs/NAME, after the config.")] = None,
     quick: Annotated[bool, Option("--quick", help="Fit the whole sweep in 15 minutes.")] = False,
-    preset: Annotated[str | None, Option(help="paper runs every trial with the paper's settings.")] = None,
+    preset: Annotated[str | None, Option(help="paper or paper-cpu, for every trial.")] = None,
     minutes: Annotated[float | None, Option(help="A trial's total budget.")] = None,
     steps: Annotated[int | None, Option(help="A trial's total training steps.")] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Check the trials, print the plan and stop.")] = False,

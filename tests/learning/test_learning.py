@@ -15,7 +15,7 @@ from zerocode.learning.algorithm import ppo_config
 from zerocode.learning.grid_rollouts import roll_out
 from zerocode.learning.networks import build_network, sample_actions
 from zerocode.learning.ppo import Ppo
-from zerocode.learning.rewards import Rewarder
+from zerocode.learning.rewards import Rewarder, shaped
 from zerocode.problem.environment import ENV_ID
 from zerocode.problem.reward import Effort, score
 from zerocode.search.candidates import Candidates
@@ -86,6 +86,36 @@ def test_the_paper_preset_rewards_every_step_as_the_environment_does():
     env.reset(seed=0)
     expected = [env.step((draft.first_rows - env.matrix).argmax())[1] for draft in episode]
     assert rewards == pytest.approx(expected, abs=0.2)
+
+
+def test_shaping_changes_each_return_by_a_baseline_that_its_action_does_not_touch():
+    generator, gamma = np.random.default_rng(0), 0.9
+    rewards = list(generator.uniform(2, 9, (3, 7)))
+    means, discounts = np.mean(rewards, axis=0), gamma ** np.arange(7)
+    for episode, changed in zip(rewards, shaped(rewards, gamma), strict=True):
+        for step in range(7):
+            lead_before = episode[step - 1] - means[step - 1] if step else 0
+            baseline = discounts[: 7 - step] @ (means[step:] + lead_before)
+            assert discounts[: 7 - step] @ changed[step:] == pytest.approx(
+                discounts[: 7 - step] @ episode[step:] - baseline
+            )
+
+
+def test_the_cpu_preset_scores_every_step_and_a_repeated_episode_once():
+    first, second = roll_out(untrained(SPEC), 2, (0,))
+    alone, repeated = (rewarder_for(SPEC, training_settings("paper-cpu")) for _ in range(2))
+    alone.rewards([first, second[:-3]], 0, math.inf)
+    rewards = repeated.rewards([first, second[:-3], first], 0, math.inf)
+    assert repeated.frames == alone.frames
+    assert [len(each) for each in rewards] == [len(first), len(second) - 3, len(first)]
+    assert rewards[0].tolist() == rewards[2].tolist() and np.count_nonzero(rewards[1]) > 0.9 * len(rewards[1])
+
+
+def test_an_observation_without_features_is_the_matrix_and_the_mask():
+    whole, plain = (PcmEnv(SPEC, frame_errors=0, features=features) for features in (True, False))
+    for action in (0, 17, 1):
+        observation = plain.step(action)[0]
+        assert observation.tolist() == whole.step(action)[0][:2].tolist() and observation in plain.observation_space
 
 
 def test_rewards_move_to_a_lower_snr_when_errors_are_too_rare():

@@ -33,7 +33,7 @@ class Flipping(Growth):
 
     def __init__(self, spec: Spec, start: Sequence[int], multiple: bool, steps: int) -> None:
         self._first, self._multiple, self._steps = family_of(spec).from_actions(start), multiple, steps
-        super().__init__(spec)
+        super().__init__(spec, features=False)
 
     def restart(self) -> np.ndarray:
         self._steps_left = self._steps
@@ -50,8 +50,8 @@ class Flipping(Growth):
 
 
 class FlipEnv(PcmEnv):
-    def __init__(self, problem: Spec, start: Sequence[int], multiple: bool, steps: int, frame_errors: int = 0) -> None:
-        super().__init__(problem, frame_errors)
+    def __init__(self, problem: Spec, start: Sequence[int], multiple: bool, steps: int, **_: Any) -> None:
+        super().__init__(problem, frame_errors=0, features=False)
         self.rules = Flipping(problem, start, multiple, steps)
         if multiple:
             self.action_space = gym.spaces.MultiBinary(math.prod(problem.action_shape))

@@ -51,7 +51,7 @@ def design(
     instant: Annotated[bool, Option("--instant", help="Use the general policy: no training, no Ray, 30 s.")] = False,
     warm_start: Annotated[str | None, Option(help="general (default), none, or a run to take weights from.")] = None,
     polish: Annotated[bool | None, Option(help="End with a local search (default on).")] = None,
-    preset: Annotated[str | None, Option(help="default, or paper for its networks and settings.")] = None,
+    preset: Annotated[str | None, Option(help="default; paper, for its settings; or paper-cpu, for two cores.")] = None,
     importance: Annotated[bool | None, Option(help="Importance sampling for rewards (default on).")] = None,
     minutes: Annotated[float | None, Option(help="Bound on the whole command (default 10).")] = None,
     steps: Annotated[int | None, Option(help="Bound on training steps; repeatable.")] = None,

@@ -81,10 +81,9 @@ class DeferredRewardPPO(PPO):
 
 def ppo_config(spec: Spec, training: Training, seed: int) -> PPOConfig:
     actions = math.prod(spec.action_shape)
-    relative = training.returns == "relative"
     episodes, minibatch, max_steps = 1, training.minibatch, training.rollout_steps
     gae_lambda = training.gae_lambda
-    if relative:
+    if training.samples_whole_episodes:
         steps = RewardPoint.initial(spec).last_step
         episodes = min(training.episodes, max(3, _CELLS_SAMPLED // (actions * steps)))
         minibatch = max(2, min(minibatch, _CELLS_IN_MINIBATCH // actions, episodes * steps // 4))
@@ -96,14 +95,14 @@ def ppo_config(spec: Spec, training: Training, seed: int) -> PPOConfig:
         learning_config(spec, training, seed, DeferredRewardPPO)
         .environment(
             ENV_ID,
-            env_config={"problem": spec, "frame_errors": 0},
+            env_config={"problem": spec, "frame_errors": 0, "features": training.reads_features},
             disable_env_checking=True,
             normalize_actions=False,
         )
         .env_runners(
             num_envs_per_env_runner=episodes,
             gym_env_vectorize_mode="vector_entry_point",
-            batch_mode="complete_episodes" if relative else "truncate_episodes",
+            batch_mode="complete_episodes" if training.samples_whole_episodes else "truncate_episodes",
             episodes_to_numpy=True,
         )
         .learners(learner_config_dict={"max_steps": max_steps})

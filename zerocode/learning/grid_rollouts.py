@@ -33,7 +33,7 @@ def roll_out(policy: Policy, episodes: int, seed: tuple[int, ...], temperature: 
     network = build_network(policy.spec, policy.training)
     network.load(policy.weights)
     generator = torch.Generator().manual_seed(int(np.random.SeedSequence(seed).generate_state(1)[0]))
-    envs = [PcmEnv(policy.spec, frame_errors=0) for _ in range(episodes)]
+    envs = [PcmEnv(policy.spec, frame_errors=0, features=policy.training.reads_features) for _ in range(episodes)]
     enough = policy.reward_point.peak_steps * PAST_THE_PEAK
     running = {at: env.reset()[0] for at, env in enumerate(envs)}
     drafts: list[list[Draft]] = [[] for _ in envs]

@@ -46,7 +46,7 @@ class Ppo(Trainer):
         def must_stop() -> bool:
             return interrupted() or time.monotonic() > deadline
 
-        if self.plan.training.returns == "relative":
+        if self.plan.training.samples_whole_episodes:
             rewarder.prepare(self._algorithm.env_runner.env.unwrapped.envs)
         self._algorithm.score_episodes, self._algorithm.must_stop = score_episodes, must_stop
         try:

@@ -7,6 +7,7 @@ in one round on every core.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -25,6 +26,7 @@ _SCORED_IN_WINDOW, _SCORED_EARLIER = 8, 4
 _EARLY_WEIGHT = 0.05  # enough to keep sparse matrices valid and good, without spoiling the peak
 _PEAK_INERTIA = 0.8
 _PAPER_FRAMES = 20_000_000
+_SHAPED_SCALE = 0.05  # returns are then near 1, so the critic's gradient does not fill the clip that it shares
 
 
 @dataclass
@@ -48,6 +50,23 @@ def spread(steps: np.ndarray, count: int, generator: np.random.Generator) -> np.
     return np.array([generator.choice(part) for part in np.array_split(steps, count) if len(part)], int)
 
 
+def shaped(rewards: Sequence[np.ndarray], gamma: float) -> list[np.ndarray]:
+    """The episodes' rewards, less what a critic could know without learning (potential shaping, Ng et al., 1999).
+
+    That is the batch's mean at each step, and a matrix's lead over it if the lead lasted to the episode's end.
+    The returns change only by a baseline, so the best policy stays the same.
+    """
+    table = np.full((len(rewards), max(map(len, rewards))), np.nan)
+    for row, episode in zip(table, rewards, strict=True):
+        row[: len(episode)] = episode
+    leads = table - np.nanmean(table, axis=0)
+    steps_to_come = np.cumsum(gamma ** np.arange(table.shape[1]))  # discounted, with 1, 2, ... left
+    return [
+        np.diff(lead[: len(episode)], prepend=0) * steps_to_come[: len(episode)][::-1]
+        for lead, episode in zip(leads, rewards, strict=True)
+    ]
+
+
 class Rewarder:
     """Scores episodes, each given as the drafts after its steps, and keeps the best matrices it meets."""
 
@@ -68,23 +87,46 @@ class Rewarder:
 
     def prepare(self, envs: Sequence[PcmEnv]) -> None:
         """End the next episodes a little past the peak."""
+        steps = self.reward_point.last_step
+        if self._training.returns == "shaped":  # an early peak must not cut off a later, higher one
+            steps = max(steps, math.ceil(self._family.usual_steps))
         for env in envs:
-            env.limit_edges(self._fixed_edges + self.reward_point.last_step * self._spec.lift)
+            env.limit_edges(self._fixed_edges + steps * self._spec.lift)
 
     def rewards(self, episodes: Sequence[Sequence[Draft]], update: int, seconds: float) -> list[np.ndarray]:
         """`seconds` is a safety limit for the whole batch."""
-        if self._training.returns == "paper":
-            return self._every_step(episodes, update, seconds)
-        return self._relative(episodes, update, seconds)
+        by_returns = {"paper": self._every_step, "shaped": self._shaped, "relative": self._relative}
+        return by_returns[self._training.returns](episodes, update, seconds)
 
     def _every_step(self, episodes: Sequence[Sequence[Draft]], update: int, seconds: float) -> list[np.ndarray]:
         drafts = [draft for episode in episodes for draft in episode]
         rewards, _ = self._score(drafts, (update, Noise.TRAINING), _PAPER_FRAMES, seconds)
         by_episode = np.split(rewards, np.cumsum([len(episode) for episode in episodes])[:-1])
-        self.best_rewards = np.array([part.max() for part in by_episode])
-        self.best_drafts = [episode[int(part.argmax())] for episode, part in zip(episodes, by_episode, strict=True)]
+        self._note_best(episodes, by_episode)
         self.reward_point.peak_steps = (drafts[rewards.argmax()].edges - self._fixed_edges) / self._spec.lift
         return by_episode
+
+    def _shaped(self, episodes: Sequence[Sequence[Draft]], update: int, seconds: float) -> list[np.ndarray]:
+        """Score every step, all on the same noise, so a matrix that several episodes reach is scored once."""
+        keys = [[draft.packed() for draft in episode] for episode in episodes]
+        distinct = dict(zip(chain(*keys), chain(*episodes), strict=True))
+        noise = update, Noise.TRAINING
+        rewards, frames = self._score(list(distinct.values()), noise, 4 * self._affordable_frames, seconds, shared=True)
+        place = {key: at for at, key in enumerate(distinct)}
+        places = [np.array([place[key] for key in episode]) for episode in keys]
+        by_episode = [rewards[each] for each in places]
+        peaks = self._note_best(episodes, by_episode)
+        self.reward_point.peak_steps += (1 - _PEAK_INERTIA) * float(np.median(peaks) + 1 - self.reward_point.peak_steps)
+        if np.median([frames[each[peak]] for each, peak in zip(places, peaks, strict=True)]) > self._affordable_frames:
+            self._back_off(update, seconds)
+        return [_SHAPED_SCALE * each for each in shaped(by_episode, self._training.gamma)]
+
+    def _note_best(self, episodes: Sequence[Sequence[Draft]], rewards: Sequence[np.ndarray]) -> list[int]:
+        """Returns where each episode is best."""
+        peaks = [int(each.argmax()) for each in rewards]
+        self.best_rewards = np.array([each.max() for each in rewards])
+        self.best_drafts = [episode[peak] for episode, peak in zip(episodes, peaks, strict=True)]
+        return peaks
 
     def _relative(self, episodes: Sequence[Sequence[Draft]], update: int, seconds: float) -> list[np.ndarray]:
         """Score the same few steps of every episode, and reward each for beating the batch's mean there."""
@@ -132,11 +174,11 @@ class Rewarder:
         self._score(leaders, (update, Noise.RESCORING), 4 * self._affordable_frames, seconds)
 
     def _score(
-        self, drafts: list[Draft], noise: tuple[int, int], max_frames: int, seconds: float
+        self, drafts: list[Draft], noise: tuple[int, int], max_frames: int, seconds: float, shared: bool = False
     ) -> tuple[np.ndarray, np.ndarray]:
         effort = Effort(self._training.frame_errors, max_frames, importance=self._training.importance)
         effort = effort.within(seconds, len(drafts), self._workers)
-        seeds = [(self._seed, *noise, at) for at in range(len(drafts))]
+        seeds = [(self._seed, *noise, 0 if shared else at) for at in range(len(drafts))]
         level = self._spec.ebn0_db - self.reward_point.backoff_db
         rewards, frames, _ = np.reshape(score(self._spec, drafts, seeds, effort, self._workers, level), (-1, 3)).T
         self.candidates.offer(drafts, rewards.tolist())

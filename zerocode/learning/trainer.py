@@ -20,7 +20,7 @@ from zerocode.search.clock import Clock
 from zerocode.search.plan import Plan
 from zerocode.workers.base import Workers
 
-_FINAL_LEARNING_RATE = 0.1  # as a share of the first, with relative returns
+_FINAL_LEARNING_RATE = 0.1  # as a share of the first; the paper's stays as it is
 
 
 class Trainer(Search):
@@ -63,7 +63,7 @@ class Trainer(Search):
         update_seed = int(np.random.SeedSequence((self.plan.seed, len(self.history))).generate_state(1)[0])
         torch.manual_seed(update_seed)
         np.random.seed(update_seed)
-        if self.plan.training.returns == "relative":
+        if self.plan.training.returns != "paper":
             for group in self.learner.adam.param_groups:
                 group["lr"] = self.plan.training.learning_rate * (1 - (1 - _FINAL_LEARNING_RATE) * progress)
         self.learner.must_stop = must_stop

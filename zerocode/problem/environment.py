@@ -20,8 +20,8 @@ ENV_ID = "ZeroCode/PCM-v0"
 class Growth:
     """The rules of an episode: where it starts, and what an action does."""
 
-    def __init__(self, spec: Spec) -> None:
-        self.family = family_of(spec)
+    def __init__(self, spec: Spec, features: bool = True) -> None:
+        self.family, self._features = family_of(spec), features
         self.masks = self._own_masks = self.family.masks()
         self.restart()
 
@@ -36,12 +36,17 @@ class Growth:
         """The observation, whether the episode has ended, and whether the action was refused."""
         action = int(action)
         if not (0 <= action < self.allowed.size and self.allowed.flat[action]):
-            return self.family.observe(self.draft, self.allowed), False, True
+            return self.observe(), False, True
         return self.move_to(self.draft.with_action(action)), not self.allowed.any(), False
 
     def move_to(self, draft: Draft) -> np.ndarray:
         self.draft, self.allowed = draft, self.allowed_in(draft)
-        return self.family.observe(draft, self.allowed)
+        return self.observe()
+
+    def observe(self) -> np.ndarray:
+        if self._features:
+            return self.family.observe(self.draft, self.allowed)
+        return np.array([self.draft.first_rows, self.allowed], np.uint8)
 
     def allowed_in(self, draft: Draft) -> np.ndarray:
         return allowed_actions(draft, self.masks)
@@ -55,6 +60,7 @@ class PcmEnv(gym.Env):
     The reward is -ln BER of the new matrix, from `frame_errors` errors; with 0 nothing is simulated and the
     reward is 0, for callers that score whole episodes later. An episode terminates when no action is allowed
     or the edge budget is spent. A masked action changes nothing, earns 0 and truncates the episode.
+    An observation holds the matrix and the allowed actions, and with `features` planes that are computed from them.
 
     >>> env = PcmEnv(n=4, k=2, max_degree=1, frame_errors=0)
     >>> _ = env.step(0)
@@ -62,11 +68,12 @@ class PcmEnv(gym.Env):
     ([[1, 0, 0, 0], [0, 0, 0, 0]], 6)
     """
 
-    def __init__(self, problem: Spec | None = None, frame_errors: int = 100, **spec_fields: Any) -> None:
+    def __init__(
+        self, problem: Spec | None = None, frame_errors: int = 100, *, features: bool = True, **spec_fields: Any
+    ) -> None:
         self.problem = problem or Spec(**spec_fields)
-        self.rules = Growth(self.problem)
-        shape = self.rules.family.planes, *self.problem.action_shape
-        self.observation_space = gym.spaces.Box(0, 255, shape, np.uint8)
+        self.rules = Growth(self.problem, features)
+        self.observation_space = gym.spaces.Box(0, 255, self.rules.observe().shape, np.uint8)
         self.action_space = gym.spaces.Discrete(int(np.prod(self.problem.action_shape)))
         self._effort = Effort(frame_errors)
 

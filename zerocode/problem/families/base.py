@@ -28,7 +28,6 @@ class Family(ABC):
     code_class: ClassVar[type[Code]]  # which has the default decoder
     settings: ClassVar[tuple[str, ...]]  # the fields of a spec that only some families take, constraints apart
     default_level: ClassVar[Mapping[str, float]]
-    planes: ClassVar[int]  # of an observation
     scorer: ClassVar[Literal["edges", "positions"]]  # what its default network scores
     has_general_policy: ClassVar[bool] = False
     takes_start: ClassVar[bool] = False

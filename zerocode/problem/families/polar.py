@@ -42,7 +42,6 @@ class Polar(Family):
     code_class = PolarCode
     settings = ()
     default_level: ClassVar = {"esn0": 3.0}
-    planes = 2
     scorer = "positions"
     has_one_size = True
     file_title, file_suffixes = "Set", (".idx", ".pc", ".json")
