@@ -23,8 +23,7 @@ def is_name(text: str) -> bool:
 
 
 def names() -> list[str]:
-    stems = sorted(path.stem for path in FOLDER.glob("zerocode-*.json"))
-    return sorted(stems, key=lambda name: [int(number) for number in re.findall(r"\d+", name)])
+    return sorted((path.stem for path in FOLDER.glob("zerocode-*.json")), key=lambda name: (len(name), name))
 
 
 def record(name: str) -> dict[str, Any]:

@@ -28,13 +28,14 @@ def layouts(fields: Mapping[str, Any], left_open: Collection[str]) -> list[Spec]
     k += crc_bits(given.get("crc"))
     if not given.get("fer"):
         return _feasible(given, ({"lift": lift} for lift in _common_lifts(n, k)), _LIFTS_TRIED)
-    if not 0 < k < n or not ("lift" in left_open or str(given.get("lift", 1)).isdecimal()):
+    own_lift = str(given.get("lift", 1))
+    if not 0 < k < n or not (own_lift.isdecimal() and int(own_lift) <= n):
         return [Spec(**given)]  # which says what is wrong
     specs: list[Spec] = []
     refusal = None
     for blocks in _BLOCKS:
         tried = {spec.lift for spec in specs}
-        lifts = _lifts_near(n, k, blocks, given) if "lift" in left_open else [int(given.get("lift", 1))]
+        lifts = _lifts_near(n, k, blocks, given) if "lift" in left_open else [int(own_lift)]
         for lift in (lift for lift in lifts if lift not in tried):
             try:
                 specs += _feasible(given, _structures(n, k, lift, given, left_open), len(_PUNCTURED_SHARES))

@@ -56,6 +56,14 @@ class Requirements(Link):
     def _name_crc(cls, given: Any) -> int | str:
         return check.name if (check := parse_crc(given)) else 0
 
+    @field_validator("lift")
+    @classmethod
+    def _bound_a_links_lift(cls, lift: int, info: ValidationInfo) -> int:
+        """Before its shortened columns are listed, as they are nearly as many."""
+        if info.data.get("fer") and lift > (n := info.data.get("n", MAX_LENGTH)):
+            raise InputError(f"lift {lift} is longer than the code; choose one below n = {n}")
+        return lift
+
     @field_validator("template", mode="before")
     @classmethod
     def _read_template(cls, given: Any, info: ValidationInfo) -> Any:

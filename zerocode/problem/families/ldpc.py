@@ -48,8 +48,6 @@ class Ldpc(Family):
 
     def check(self) -> None:
         spec = self.spec
-        if spec.fer and spec.lift > spec.n + len(spec.punctured):  # before its shortened columns are listed
-            raise InputError(f"lift {spec.lift} is longer than the code; choose one up to {spec.n - spec.k}")
         if spec.m < 1:
             raise InputError(f"k = {spec.k} and a CRC of {crc_bits(spec.crc)} bits leave no parity checks; lower one")
         if spec.fer and spec.m % spec.lift:
