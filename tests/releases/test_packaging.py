@@ -6,14 +6,14 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, SMALL
+from support import ROOT
 
 from zerocode import load_library
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_designs_a_code_in_an_empty_folder(tmp_path, source):
+def test_an_installed_copy_designs_and_exports_a_link_in_an_empty_folder(tmp_path, source):
     if not (shutil.which("git") and (ROOT / ".git").exists()):
         pytest.skip("needs git and a clone")
     site, empty = tmp_path / "site", tmp_path / "empty"
@@ -26,7 +26,12 @@ def test_an_installed_copy_designs_a_code_in_an_empty_folder(tmp_path, source):
 
     empty.mkdir()
     options = {"cwd": empty, "env": os.environ | {"PYTHONPATH": str(site)}, "check": True}
-    subprocess.run([site / "bin/zerocode", "design", *map(str, SMALL), "--steps", "1000", "--out", "run"], **options)
-    subprocess.run([site / "bin/zerocode", "inspect", "5g-bg2-z2"], **options)
-    assert len(load_library(empty / "run")) > 10 and (empty / "run/report.html").exists()
+    command, decoder = site / "bin/zerocode", ["--decoder", "nms", "--bits", "6", "--iterations", "10"]
+    link = ["--n", "48", "--k", "24", "--fer", "1e-2", "--lift", "4", "--punctured", "0", *decoder]
+    subprocess.run([command, "design", *link, "--steps", "1000", "--out", "run"], **options)
+    subprocess.run([command, "export", "run/best.json", "--c", "firmware", *decoder], **options)
+    subprocess.run(["cc", "firmware/link.c", "firmware/link_selftest.c", "-o", "selftest"], **options)
+    subprocess.run([empty / "selftest"], **options)
+    subprocess.run([command, "inspect", "zerocode-128"], **options)
+    assert load_library(empty / "run").verdict.rival.name == "5g-48-24" and (empty / "run/report.html").exists()
     assert list(site.glob("zerocode/decoding/__pycache__/*.nbi")), "the checkout ran, not the installed copy"
