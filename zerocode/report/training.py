@@ -25,22 +25,27 @@ def mean_and_band(
 
 
 def training_sections(results: Sequence[Result]) -> list[Section]:
-    """One section a size: rewards of different sizes lie too far apart to share an axis."""
+    """Each size apart: rewards of different sizes lie too far apart to share an axis."""
     by_size: dict[tuple[int, int], list[Result]] = {}
     for result in results:
         if result.history:
             by_size.setdefault((result.record.spec.n, result.record.spec.k), []).append(result)
-    return [_section(f"Training at ({n},{k})", runs) for (n, k), runs in sorted(by_size.items())]
+    sections = []
+    for (n, k), runs in sorted(by_size.items()):
+        sections.append(_section(f"Training at ({n},{k})", runs, "steps"))
+        if len({(run.record.method, run.record.training.policy) for run in runs}) > 1:  # their steps differ in cost
+            sections.append(_section(f"Training at ({n},{k}), against time", runs, "seconds"))
+    return sections
 
 
-def _section(title: str, results: list[Result]) -> Section:
+def _section(title: str, results: list[Result], axis: str) -> Section:
     groups: dict[object, list[Result]] = {}
     for result in results:
         groups.setdefault(repr(result.record.settings() | {"seed": 0}), []).append(result)
     figure = go.Figure()
     for index, runs in enumerate(groups.values()):
         curves = [
-            ([row["steps"] for row in run.history], [row["mean_best_reward"] for row in run.history]) for run in runs
+            ([row[axis] for row in run.history], [row["mean_best_reward"] for row in run.history]) for run in runs
         ]
         style = {"line": {"color": colour(index)}, "legendgroup": str(index)}
         if len(runs) == 1:
@@ -63,7 +68,7 @@ def _section(title: str, results: list[Result]) -> Section:
         figure.add_scatter(x=steps.tolist(), y=mean.tolist(), name=label(name), mode="lines", **style)
     records = [runs[0].record for runs in groups.values()]
     objectives = " or ".join(sorted({f"−ln {record.spec.objective.upper()}" for record in records}))
-    figure.update_layout(xaxis_title="Steps", yaxis_title=f"Best reward in an episode ({objectives})")
+    figure.update_layout(xaxis_title=axis.capitalize(), yaxis_title=f"Best reward in an episode ({objectives})")
     note = "The mean over each batch of episodes; a band is the 95% interval across seeds. "
     note += "These noisy rewards steered the search, so they flatter."
     if any(len({row["reward_ebn0_db"] for row in result.history}) > 1 for result in results):
