@@ -4,13 +4,15 @@ from ray import tune
 
 from zerocode import Sweep
 
-MLP = {"policy_layers": (256, 256), "value_layers": (256, 256), "learning_rate": 2e-3}
+PAPERS = {"preset": "paper-cpu"}
+# A GNN's step costs some thirty times the MLP's, so it learns from smaller batches, once each.
+FOR_A_GNN = {**PAPERS, "episodes": 8, "epochs": 1}
 NETWORKS = [
-    {"policy": "gnn", "learning_rate": 2e-3, "episodes": 6, "epochs": 1},
-    {"policy": "gnn-mlp", **MLP, "learning_rate": 5e-4, "episodes": 6, "epochs": 1},
-    {"policy": "flat", **MLP},
-    {"policy": "scorer"},
+    {"policy": "gnn", **FOR_A_GNN},
+    {"policy": "gnn-mlp", **FOR_A_GNN, "learning_rate": 3e-4},  # its first layer has ten times the inputs
+    {"policy": "flat", **PAPERS},
+    {"policy": "scorer", "warm_start": "none", "polish": False},
 ]
-PROBLEM = {"n": 32, "k": 16, "iterations": 8, "warm_start": "none", "polish": False}
+PROBLEM = {"n": 32, "k": 16, "max_degree": 8, "iterations": 8}
 
-sweep = Sweep({**PROBLEM, "network": tune.grid_search(NETWORKS), "seed": tune.grid_search(range(3))}, minutes=5)
+sweep = Sweep({**PROBLEM, "network": tune.grid_search(NETWORKS), "seed": tune.grid_search(range(3))}, minutes=10)

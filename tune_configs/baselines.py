@@ -18,4 +18,4 @@ LONGER = [
     for method in OURS + RIVALS
 ]
 
-sweep = Sweep({"trial": tune.grid_search(SHORT + LONGER)}, minutes=5)
+sweep = Sweep({"trial": tune.grid_search(SHORT + LONGER)}, minutes=3)

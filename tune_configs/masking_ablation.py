@@ -11,4 +11,4 @@ rows = [
     for mask in [{"girth": 6}, {"max_degree": 8}] + ([{"lift": LIFTS[n]}] if n in LIFTS else [])
 ]
 
-sweep = Sweep({"row": tune.grid_search(rows)}, minutes=20)
+sweep = Sweep({"row": tune.grid_search(rows)}, minutes=5)

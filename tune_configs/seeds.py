@@ -1,7 +1,9 @@
-"""How much the (32,16) result depends on the seed."""
+"""The paper's method with eight seeds at (32,16)."""
 
 from ray import tune
 
 from zerocode import Sweep
 
-sweep = Sweep({"n": 32, "k": 16, "girth": 6, "iterations": 8, "seed": tune.grid_search(range(8))}, minutes=5)
+PROBLEM = {"n": 32, "k": 16, "max_degree": 8, "iterations": 8}
+
+sweep = Sweep({**PROBLEM, "preset": "paper-cpu", "seed": tune.grid_search(range(8))}, minutes=5)
