@@ -30,7 +30,7 @@ install: .venv/.installed
 	@$(BIN)/python -c 'from zerocode.learning.planner_tasks import load_planner; load_planner()'
 	@$(BIN)/python -c 'from zerocode.search.verdict import load_verdict; load_verdict()'
 
-peers: install  ## the decoders that benchmarks/ compares with
+peers: install  ## the peers that benchmarks/ compares with
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[peers]"
 
 .venv/.installed: pyproject.toml constraints.txt

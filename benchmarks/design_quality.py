@@ -1,4 +1,4 @@
-"""Run `zerocode design` on the paper's masking table, then measure each best.alist by plain Monte Carlo.
+"""The paper's four codes in a few minutes each, measured by plain Monte Carlo; and what local search adds to a library.
 
 python benchmarks/design_quality.py runs/quality
 
@@ -13,6 +13,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
+from statistics import geometric_mean
 
 import psutil
 
@@ -21,11 +22,6 @@ from zerocode.experiments.published import MASKING_TABLE
 
 ENVS = Path(__file__).parents[1] / "envs"
 HEADLINE = {"n32_girth6": 3, "n64_lift8": 2, "n128_lift16": 3, "n256_lift16": 3}  # minutes
-OTHERS = {f"n{n}_{mask}": 2.5 if n > 64 else 1 for n in (256, 128, 64) for mask in ("girth6", "degree8")}
-CASES = [
-    *((name, minutes, start) for start in ("general", "none") for name, minutes in HEADLINE.items()),
-    *((name, minutes, "general") for name, minutes in (OTHERS | {"n32_degree8": 1}).items()),
-]
 
 
 def design(arguments, out):
@@ -44,32 +40,36 @@ def design(arguments, out):
     return note.read_text()
 
 
-def row(folder, name, minutes, start):
-    """A line of the table, and whether a headline code misses the paper's."""
-    out = folder / f"{name}_{start}"
-    memory = design([ENVS / f"{name}.yaml", "--minutes", minutes, "--warm-start", start, "--workers", 1], out)
-    library = zerocode.load_library(out)
-    spec, code, share = library.spec, zerocode.load_code(out / "best.alist"), library.polish_share
+def row(folder, name, minutes):
+    """A line of the table, and whether the code misses the paper's."""
+    arguments = [ENVS / f"{name}.yaml", "--minutes", minutes, "--workers", 1]
+    memory = design(arguments, folder / name)
+    design([*arguments, "--no-polish"], folder / f"{name}_unpolished")
+    library, unpolished = (zerocode.load_library(folder / each) for each in (name, f"{name}_unpolished"))
+    spec, code = library.spec, library.best.code
     (point,) = zerocode.simulate(
         code, 5, iterations=spec.iterations, frame_errors=2000 if spec.n > 128 else 10_000, max_frames=10**9
     )
-    stages = map(library.stages.get, ("first_update", "before_polish"))
     cells = [
-        *(spec.describe_structure(), start, minutes, code.edges, point.describe("ber"), f"{point.fer:.2e}"),
-        *(f"{MASKING_TABLE[spec].ber:.2e}", *(f"{stage.ber:.2e}" if stage else "–" for stage in stages)),
-        *("–" if share is None else f"{share:.0%}", memory),
+        *(spec.describe_structure(), minutes, code.edges, point.describe("ber"), f"{MASKING_TABLE[spec].ber:.2e}"),
+        *(f"{unpolished.best.point.ber:.2e}", f"{mean_ratio(library, unpolished):.2f}", memory),
     ]
-    return f"| {' | '.join(map(str, cells))} |", name in HEADLINE and point.ber > MASKING_TABLE[spec].ber
+    return f"| {' | '.join(map(str, cells))} |", point.ber > MASKING_TABLE[spec].ber
+
+
+def mean_ratio(library, other):
+    """Of the BERs, over the edge counts that both have."""
+    others = {entry.code.edges: entry.point.ber for entry in other}
+    return geometric_mean(each.point.ber / others[each.code.edges] for each in library if each.code.edges in others)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path)
     folder, misses = parser.parse_args().out, 0
-    print("| Problem | Start | Minutes | Edges | BER | FER | Paper | First update | Trained | Share | GB |")
-    print("|---" * 11 + "|")
+    print("| Problem | Minutes | Edges | BER | Paper | `--no-polish` | Library's ratio | GB |\n" + "|---" * 8 + "|")
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for line, missed in pool.map(lambda case: row(folder, *case), CASES):
+        for line, missed in pool.map(lambda case: row(folder, *case), HEADLINE.items()):
             print(line, flush=True)
             misses += missed
     sys.exit(misses)
