@@ -79,7 +79,7 @@ def test_convert_does_not_overwrite_unasked(cli, refusal, tmp_path):
         ("--n 32 --k 16 --workers 0", "1 or more"),
         ("--n 32 --k 16 --seed -1", "seed"),
         ("--n 32 --k 16 --method magic", "use ppo"),
-        ("--n 32 --k 16 --preset fast", "default or paper"),
+        ("--n 32 --k 16 --preset fast", "default, paper, paper-cpu"),
         ("--n 32 --k 16 --decoder viterbi", "'spa'"),
         ("--n many --k 16", "--n"),
         ("--resume", "holds no run"),
