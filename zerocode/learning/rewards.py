@@ -116,9 +116,8 @@ class Rewarder:
         places = [np.array([place[key] for key in episode]) for episode in keys]
         by_episode = [rewards[each] for each in places]
         peaks = self._note_best(episodes, by_episode)
-        self.reward_point.peak_steps += (1 - _PEAK_INERTIA) * float(np.median(peaks) + 1 - self.reward_point.peak_steps)
-        if np.median([frames[each[peak]] for each, peak in zip(places, peaks, strict=True)]) > self._affordable_frames:
-            self._back_off(update, seconds)
+        at_peaks = [each[peak] for each, peak in zip(places, peaks, strict=True)]
+        self._follow_peak(float(np.median(peaks)) + 1, frames[at_peaks], update, seconds)
         return [_SHAPED_SCALE * each for each in shaped(by_episode, self._training.gamma)]
 
     def _note_best(self, episodes: Sequence[Sequence[Draft]], rewards: Sequence[np.ndarray]) -> list[int]:
@@ -145,9 +144,7 @@ class Rewarder:
 
         better_half = np.sort(table[:, len(early) :], axis=0)[len(table) // 2 :].mean(axis=0)
         peak = int(better_half.argmax())
-        self.reward_point.peak_steps += (1 - _PEAK_INERTIA) * float(window[peak] - self.reward_point.peak_steps)
-        if np.median(frames[:, len(early) + peak]) > self._affordable_frames:
-            self._back_off(update, seconds)
+        self._follow_peak(float(window[peak]), frames[:, len(early) + peak], update, seconds)
 
         weights = np.array([_EARLY_WEIGHT / _SCORED_EARLIER] * len(early) + [1 / len(window)] * len(window))
         lead = (table - table.mean(axis=0)) * weights
@@ -164,6 +161,12 @@ class Rewarder:
             spread(np.arange(first_valid, window_start), _SCORED_EARLIER, generator),
             spread(np.arange(window_start, self.reward_point.last_step + 1), _SCORED_IN_WINDOW, generator),
         )
+
+    def _follow_peak(self, steps: float, frames: np.ndarray, update: int, seconds: float) -> None:
+        """Move toward this batch's peak. `frames` are those that each episode's reward took there."""
+        self.reward_point.peak_steps += (1 - _PEAK_INERTIA) * (steps - self.reward_point.peak_steps)
+        if np.median(frames) > self._affordable_frames:
+            self._back_off(update, seconds)
 
     def _back_off(self, update: int, seconds: float) -> None:
         """Errors have become too rare to count cheaply: add noise, and rank the leaders anew under it."""
