@@ -5,7 +5,7 @@ from ray import tune
 from zerocode import Sweep
 
 PAPERS = {"preset": "paper-cpu"}
-# A GNN's step costs some thirty times the MLP's, so it learns from smaller batches, once each.
+# A GNN's step costs far more than the MLP's, so it learns from smaller batches, once each.
 FOR_A_GNN = {**PAPERS, "episodes": 8, "epochs": 1}
 NETWORKS = [
     {"policy": "gnn", **FOR_A_GNN},
