@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT
+from support import ROOT, SMALL
 
 from zerocode import load_library
 
@@ -26,7 +26,12 @@ def test_an_installed_copy_designs_and_exports_a_link_in_an_empty_folder(tmp_pat
 
     empty.mkdir()
     options = {"cwd": empty, "env": os.environ | {"PYTHONPATH": str(site)}, "check": True}
-    command, decoder = site / "bin/zerocode", ["--decoder", "nms", "--bits", "6", "--iterations", "10"]
+    command = site / "bin/zerocode"
+    subprocess.run([command, "design", *map(str, SMALL), "--steps", "1000", "--out", "small"], **options)
+    subprocess.run([command, "inspect", "5g-bg2-z2"], **options)
+    assert len(load_library(empty / "small")) > 10 and (empty / "small/report.html").exists()
+
+    decoder = ["--decoder", "nms", "--bits", "6", "--iterations", "10"]
     link = ["--n", "48", "--k", "24", "--fer", "1e-2", "--lift", "4", "--punctured", "0", *decoder]
     subprocess.run([command, "design", *link, "--steps", "1000", "--out", "run"], **options)
     subprocess.run([command, "export", "run/best.json", "--c", "firmware", *decoder], **options)
