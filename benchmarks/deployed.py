@@ -6,9 +6,9 @@ A run that is already there is not repeated.
 """
 
 import argparse
-import subprocess
-import sys
 from pathlib import Path
+
+from designs import design_once
 
 import zerocode
 
@@ -23,10 +23,7 @@ BUDGETS = {"instant": "--instant", "trained": "--minutes 5"}
 
 
 def lead(rival, flags, out):
-    if not (out / "library.json").exists():
-        command = [sys.executable, "-m", "zerocode", "design", "--beat", rival, *flags.split(), "--out", out]
-        subprocess.run(command, check=True, capture_output=True)
-    library = zerocode.load_library(out)
+    library = zerocode.load_library(design_once(["--beat", rival, *flags.split()], out))
     low, high = library.lead_interval
     return f"{library.lead_db:.2f} ({low:.2f} to {high:.2f})"
 

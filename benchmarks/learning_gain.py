@@ -6,11 +6,11 @@ As many runs go at once as their cores allow. A run that is already there is not
 """
 
 import argparse
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from pathlib import Path
+
+from designs import design_once
 
 import zerocode
 from zerocode.workers.base import local_cores
@@ -27,12 +27,9 @@ SEEDS = range(3)
 
 
 def design(folder, workers, problem, method, seed):
-    (n, k, ebn0), out = problem, folder / f"{problem[0]}_{problem[1]}_{method}_{seed}"
-    if not (out / "library.json").exists():
-        flags = ["--n", n, "--k", k, "--ebn0", ebn0, *LINK, *METHODS[method], "--seed", seed, "--workers", workers]
-        command = [sys.executable, "-m", "zerocode", "design", *map(str, flags), "--out", out]
-        subprocess.run(command, check=True, capture_output=True)
-    return out
+    n, k, ebn0 = problem
+    flags = ["--n", n, "--k", k, "--ebn0", ebn0, *LINK, *METHODS[method], "--seed", seed, "--workers", workers]
+    return design_once(flags, folder / f"{n}_{k}_{method}_{seed}")
 
 
 def measured(out):
