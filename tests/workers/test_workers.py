@@ -2,7 +2,9 @@
 
 from contextlib import nullcontext
 from itertools import count, islice
+from operator import attrgetter
 
+import numpy as np
 import pytest
 
 from zerocode import InputError, load_code
@@ -24,6 +26,12 @@ def workers(request):
 @pytest.mark.parametrize("length", [0, 1, 37])
 def test_results_come_in_order(workers, length):
     assert workers.map(str, range(length)) == list(map(str, range(length)))
+
+
+def test_arrays_travel_writable_so_that_no_kernel_compiles_twice(workers):
+    arrays = [np.ones(3), np.ones(100_000)]
+    assert workers.map(attrgetter("flags.writeable"), arrays) == [True, True]
+    assert all(result.flags.writeable for result in workers.map(np.negative, arrays))
 
 
 def test_bad_input_arrives_as_it_was_raised(workers):

@@ -1,5 +1,6 @@
 """Workers as Ray tasks, on any node. Ray repeats a task elsewhere when its node dies."""
 
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -19,16 +20,19 @@ class RayTasks(OtherProcesses):
     def share(self, value: Any) -> Any:
         import ray
 
-        return ray.put(value)
+        return ray.put(_pickled(value))
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        return _remote(function).remote(*arguments)
+        import ray
+
+        parts = [each if isinstance(each, ray.ObjectRef) else _pickled(each) for each in (function, *arguments)]
+        return _remote_call(function.__name__).remote(*parts)
 
     def result(self, task: Any) -> Any:
         import ray
 
         try:
-            return ray.get(task)
+            return pickle.loads(ray.get(task))
         except InputError as error:  # Ray wraps it in a traceback
             raise getattr(error, "cause", error) from None
 
@@ -43,9 +47,21 @@ def workers_within_ray(count: int, callers: int = 1) -> Workers:
     return InProcess() if count == 1 else RayTasks(count, callers)
 
 
+def _pickled(value: Any) -> bytes:
+    """Left to Ray, an array arrives read-only. To Numba that is another type, so every kernel would compile again."""
+    from ray import cloudpickle
+
+    return cloudpickle.dumps(value)
+
+
+def _call(*parts: bytes) -> bytes:
+    function, *arguments = map(pickle.loads, parts)
+    return _pickled(function(*arguments))
+
+
 @cache
-def _remote(function: Callable[..., Any]) -> Any:
+def _remote_call(name: str) -> Any:
     import ray
 
     # "DEFAULT" frees a task from its Tune trial's placement group, so it can use any node's cores.
-    return ray.remote(num_cpus=1, max_retries=10, scheduling_strategy="DEFAULT")(function)
+    return ray.remote(name=name, num_cpus=1, max_retries=10, scheduling_strategy="DEFAULT")(_call)
