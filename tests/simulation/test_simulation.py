@@ -2,6 +2,7 @@ import json
 import math
 import tracemalloc
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import oracle
@@ -11,9 +12,11 @@ from scipy import stats
 from support import HAMMING, REFERENCE, needs_reference
 
 from zerocode import Code, InputError, load_code, simulate
+from zerocode.simulation import estimator
 from zerocode.simulation.channel import Channel
 from zerocode.simulation.curve import plan_curve
 from zerocode.simulation.link import Link, signal_to_noise
+from zerocode.simulation.statistics import Tally
 from zerocode.workers.ray_session import ray_session
 
 CCSDS = load_code("ccsds-128")
@@ -224,3 +227,12 @@ def test_the_cheap_points_of_the_published_curves():
     scores = [z for curve in curves for _, z in compare(curve, REFERENCE, bits=3 * 10**6)]
     assert len(scores) > 50
     assert max(map(abs, scores)) < 4
+
+
+@pytest.mark.parametrize("progress", [{"frame_errors": 500}, {"seconds": 2.0}], ids=str)
+def test_little_work_is_handed_out_past_the_end_that_a_jobs_pace_foretells(progress):
+    job = replace(plan_curve(CCSDS, 5, frame_errors=1000)[0], seconds=4.0)
+    halfway = Tally(job.counted_bits, frames=1_000_000, **progress)
+    past_the_end = (stretch for stretch in estimator._stretches(job, halfway, cores=2) if stretch.stop > 2_000_000)
+    *_, last_in_flight = islice(past_the_end, 4)
+    assert last_in_flight.stop < 2_200_000

@@ -112,10 +112,16 @@ def _stretches(job: Job, tally: Tally, cores: int) -> Iterator[_Stretch]:
     longest = max(64 * 64, _EDGE_FRAMES_PER_TASK // (job.code.edges + job.code.n))
     start = 0
     while start < job.max_frames:
-        length = min(min(start, job.max_frames - start) // cores, longest)
+        length = min(min(start, _expected_frames(job, tally) - start) // cores, longest)
         stop = min(start + max(length, longest // 32) // 64 * 64, job.max_frames)
         yield _Stretch(start, stop, job.frame_errors - tally.frame_errors)
         start = stop
+
+
+def _expected_frames(job: Job, tally: Tally) -> int:
+    """By the pace so far. A stretch that runs on past the job's end keeps its core from the next job."""
+    share_done = max(tally.frame_errors / job.frame_errors, tally.seconds / job.seconds if job.seconds else 1.0)
+    return min(int(tally.frames / share_done), job.max_frames) if share_done else job.max_frames
 
 
 def _scan_stretch(job: Job, stretch: _Stretch) -> Iterator[Errors]:
