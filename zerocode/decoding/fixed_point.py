@@ -35,7 +35,7 @@ from zerocode.decoding.updates import MinSumRule
 from zerocode.decoding.vector_math import clip, inlined, kernel
 from zerocode.kernel_cache import cached_kernel
 
-_RANGE = 8.0  # LLRs beyond it hardly ever change a decision
+_RANGE = 8.0  # LLRs beyond it hardly ever change a decision in the waterfall; it does raise the floor
 
 
 class Arithmetic(NamedTuple):
