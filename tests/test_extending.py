@@ -35,6 +35,7 @@ def test_help_lists_them(extended):
     assert all(word in printed for word in ("--max-span", "hard", "greedy", "ldgm"))
 
 
+@pytest.mark.slow
 def test_a_design_uses_the_new_family_method_and_constraint_and_the_new_format_holds_its_code(extended):
     flags = "--family", "ldgm", "--method", "greedy", "--max-span", 11, "--steps", 20, "--workers", 1
     assert "span ≤ 11" in run("design", "--n", 12, "--k", 4, *flags, "--out", "run", cwd=extended).stdout

@@ -152,6 +152,7 @@ def test_a_crc_is_kept_in_a_code_file_and_counts_toward_the_distance(tmp_path):
     assert figures["distance"]["upper"] == code.encode(messages).sum(axis=1).min() > 5
 
 
+@pytest.mark.slow
 def test_a_design_for_osd_with_a_crc(tmp_path):
     spec = Spec(n=40, k=14, crc=6, fer=1e-2, osd=1, lift=4, iterations=6)
     library = zerocode.design(spec, tmp_path, method="peg", steps=30, polish=True, workers=1)

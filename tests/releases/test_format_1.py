@@ -28,6 +28,7 @@ def test_the_policy_rolls_out(stored):
     assert max(entry.code.column_degrees.max() for entry in library) == 2
 
 
+@pytest.mark.slow
 def test_the_checkpoint_resumes(stored):
     before, history = RunRecord.load(stored / TRIAL), (stored / TRIAL / "training.csv").read_text()
     zerocode.design(before.spec, stored / TRIAL, steps=before.steps + 1, resume=True, workers=1)

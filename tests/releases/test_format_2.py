@@ -105,6 +105,7 @@ def test_a_library_opens_whole(run):
 
 
 @pytest.mark.parametrize("run", ["ldpc", "polar", "polar-genetic", "peg", "gradient", "single-flip", "killed"])
+@pytest.mark.slow
 def test_a_run_resumes_and_writes_the_same_files_and_keys(stored, cli, ray_workers, run):
     old, new = FROZEN / run, stored / run
     cli("design", "--resume", "--steps", read(old / "run.json")["steps"] + 1, "--workers", 1, "--out", run)

@@ -81,6 +81,7 @@ def test_a_repetition_link_needs_what_uncoded_bpsk_does(tmp_path):
     assert low - 0.03 < 10 * math.log10(ndtri(1e-3) ** 2 / 2) < high + 0.03
 
 
+@pytest.mark.slow
 def test_a_design_beats_a_poor_code_by_what_compare_finds_and_resumes_without_its_file(cli, tmp_path):
     poor = Code(np.c_[sum(np.eye(16, k=k) for k in range(3)), oracle.staircase(16, 1)])
     save_code(poor, tmp_path / "poor.alist")
@@ -133,6 +134,7 @@ def test_punctured_columns_are_the_rivals_if_its_file_cannot_say(tmp_path):
     assert parse_plan(plan.settings()) == plan
 
 
+@pytest.mark.slow
 def test_a_least_distance_is_reached_and_kept_by_every_code(tmp_path):
     spec, settings = Spec(n=16, k=6, ebn0=1), {"method": "genetic", "steps": 600, "polish": True, "workers": 1}
 

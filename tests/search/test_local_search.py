@@ -78,6 +78,7 @@ def test_a_descent_improves_the_edge_counts_far_from_the_best():
     assert np.median(ratios) < 0.8
 
 
+@pytest.mark.slow
 def test_a_local_search_that_was_cut_off_ends_as_an_unbroken_one(tmp_path, monkeypatch):
     def design(folder, **more):
         settings = {"method": "random", "polish": True, "steps": 1, "workers": 1}

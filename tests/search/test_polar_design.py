@@ -76,6 +76,7 @@ def test_pw_and_de_ga_choose_the_same_set_at_128_64():
 
 
 @pytest.mark.parametrize("partial_order", [False, True])
+@pytest.mark.slow
 def test_local_search_and_the_genetic_search_beat_polarisation_weight(by_weight, partial_order):
     fields = SMALL | {"partial_order": partial_order}
     polished = polish(Spec(**fields), [family_of(Spec(**fields)).draft_of(by_weight)], (0,), InProcess(), Clock())[
