@@ -2,7 +2,7 @@
 
 python benchmarks/maskable_ppo.py
 
-All have the networks and settings of --preset paper-cpu, on (32,16) with episodes of 96 edges.
+All have the networks and settings of --preset paper-cpu, but for the returns and λ, on (32,16) with episodes of 96 edges.
 """
 
 from concurrent.futures import ProcessPoolExecutor
@@ -22,7 +22,8 @@ from zerocode.workers.base import InProcess
 from zerocode.workers.ray_session import ray_session
 
 SPEC = Spec(n=32, k=16, max_degree=8, max_edges=96, iterations=8)
-TRAINING = training_settings("paper-cpu")
+PRESET = training_settings("paper-cpu")
+TRAINING = PRESET.replace(returns="paper", gae_lambda=training_settings("paper").gae_lambda)
 STEPS, STRETCHES = 300_000, 4
 
 
@@ -59,6 +60,7 @@ def theirs(scales_rewards):
         n_steps=TRAINING.rollout_steps,
         batch_size=TRAINING.minibatch,
         n_epochs=TRAINING.epochs,
+        gae_lambda=TRAINING.gae_lambda,
         ent_coef=TRAINING.entropy_coefficient,
         target_kl=TRAINING.target_kl,
         policy_kwargs={"net_arch": list(TRAINING.policy_layers)},
@@ -69,9 +71,9 @@ def theirs(scales_rewards):
     return env.curve
 
 
-def ours(returns):
+def ours(training):
     with ray_session(1):
-        trainer = Ppo(Plan(spec=SPEC, training=TRAINING.replace(returns=returns)), InProcess())
+        trainer = Ppo(Plan(spec=SPEC, training=training), InProcess())
         while trainer.steps < STEPS:
             trainer.update()
     return [(row["steps"], row["mean_best_reward"]) for row in trainer.history]
@@ -80,10 +82,11 @@ def ours(returns):
 def main():
     with ProcessPoolExecutor(2, get_context("spawn"), torch.set_num_threads, (1,)) as pool:
         curves = {
-            "Ours, raw rewards": pool.submit(ours, "paper"),
+            "Ours, raw rewards": pool.submit(ours, TRAINING),
             "MaskablePPO, raw rewards": pool.submit(theirs, False),
             "MaskablePPO, rewards scaled by `VecNormalize`": pool.submit(theirs, True),
-            "Ours, shaped": pool.submit(ours, "shaped"),
+            "Ours, shaped": pool.submit(ours, TRAINING.replace(returns="shaped")),
+            f"Ours, shaped, λ = {PRESET.gae_lambda}": pool.submit(ours, PRESET),
         }
     length = STEPS // STRETCHES
     print("| PPO | " + " | ".join(f"To {(at + 1) * length:,} steps" for at in range(STRETCHES)) + " |")
