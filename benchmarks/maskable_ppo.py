@@ -2,7 +2,7 @@
 
 python benchmarks/maskable_ppo.py
 
-All have the networks and settings of --preset paper-cpu, but for the returns and λ, on (32,16) with episodes of 96 edges.
+All run (32,16) with episodes of 96 edges, and have the settings of --preset paper-cpu but for the returns and λ.
 """
 
 from concurrent.futures import ProcessPoolExecutor
