@@ -16,6 +16,7 @@ from pathlib import Path
 from statistics import geometric_mean
 
 import psutil
+from designs import design_command
 
 import zerocode
 from zerocode.experiments.published import MASKING_TABLE
@@ -28,8 +29,7 @@ def design(arguments, out):
     """Returns the peak of the resident memory of all its processes, in GB."""
     note = out / "memory.txt"
     if not note.exists():
-        command = [sys.executable, "-m", "zerocode", "design", *map(str, arguments), "--out", out]
-        process, peak = psutil.Popen(command, stdout=subprocess.DEVNULL), 0
+        process, peak = psutil.Popen(design_command(arguments, out), stdout=subprocess.DEVNULL), 0
         while process.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
