@@ -46,6 +46,13 @@ def test_a_flipping_policy_learns(method, poor_start, ray_workers):
     assert min(last) > max(first)
 
 
+@pytest.mark.slow
+def test_ddpg_learns(poor_start):
+    history = searched(SMALL | {"method": "ddpg", "start": poor_start, "frame_errors": 200}, 30).history
+    first, last = ([row["mean_best_reward"] for row in rows] for rows in (history[:3], history[-3:]))
+    assert min(last) > max(first)
+
+
 def test_random_search_stops_at_the_first_valid_matrix_and_repeating_helps():
     spec = Spec(**SMALL)
     singles = [random_matrix(spec, masks_of(spec), seed).code() for seed in range(9)]

@@ -28,6 +28,8 @@ _EPISODES, _EPISODE_STEPS = 8, 25
 _GAMMA, _TARGET_RATE, _ACTOR_RATE, _CRITIC_RATE = 0.9, 0.02, 1e-4, 1e-3
 _GRADIENT_STEPS, _BATCH_CELLS, _REMEMBERED_CELLS = 6, 2**13, 2**23
 _INVALID_PENALTY = 1.0
+_THRESHOLD_WIDTH = 0.02  # well under the noise: the critic sees nearly the flips that were made, and has a gradient
+_FLIP_WEIGHT = 0.1  # one flip changes the reward by a few hundredths
 
 
 class _Agent(nn.Module):
@@ -38,13 +40,20 @@ class _Agent(nn.Module):
         nn.init.constant_(last.bias, float(logit(_FIRST_ACTION)))
         self.actor = nn.Sequential(LatticeGnn(1), last, nn.Sigmoid())
         self.critic = nn.Sequential(LatticeGnn(2), nn.Linear(LatticeGnn.WIDTH, 1))
+        for weights in self.critic[-1].parameters():
+            nn.init.zeros_(weights)  # Adam would follow a random critic at full speed
 
     def act(self, states: Tensor) -> Tensor:
         return self.actor(states[..., None]).squeeze(-1)
 
     def value(self, states: Tensor, actions: Tensor) -> Tensor:
-        # A plain mean would shrink the effect of one entry with the size of the matrix.
-        return self.critic(torch.stack([states, actions], -1)).sum((1, 2, 3)) / states[0].numel() ** 0.5
+        """The mean worth of all entries, and that of each which flips.
+
+        From the raw actions a critic would have to learn the threshold, which takes more updates than a CPU affords.
+        """
+        flips = torch.sigmoid((actions - _THRESHOLD) / _THRESHOLD_WIDTH)
+        worths = self.critic(torch.stack([states, flips], -1)).squeeze(-1)
+        return worths.mean((1, 2)) + _FLIP_WEIGHT * (worths * flips).sum((1, 2))
 
 
 class Ddpg(Rival):
@@ -67,9 +76,11 @@ class Ddpg(Rival):
             steps = self._explore(generator)
             drafts = [after for _, _, after in steps]
             start_reward, *scores = self.score([self._start, *drafts], self.plan.training.frame_errors)
-            for (before, action, after), reward in zip(steps, scores, strict=True):
-                gain = reward - start_reward - _INVALID_PENALTY * (not self.candidates.admits(after))
-                self._memory.append((before.first_rows, action, np.array(gain * (1 - _GAMMA)), after.first_rows))
+            penalties = _INVALID_PENALTY * np.array([not self.candidates.admits(draft) for draft in drafts])
+            levels = (scores - penalties).reshape(_EPISODE_STEPS, _EPISODES)
+            gains = np.diff(levels, axis=0, prepend=start_reward).ravel()
+            for (before, action, after), gain in zip(steps, gains, strict=True):
+                self._memory.append((before.first_rows, action, np.array(gain), after.first_rows))
             for _ in range(_GRADIENT_STEPS):
                 self._learn(generator)
         self.state = {name: values.numpy() for name, values in self._agent.state_dict().items()}
