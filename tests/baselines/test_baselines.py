@@ -38,17 +38,10 @@ def test_a_method_improves_on_its_start(method, poor_start, ray_workers):
     assert is_clearly_better(ranked_codes(search)[0], poor_start)
 
 
-@pytest.mark.parametrize("method", FLIPS)
+@pytest.mark.parametrize(("method", "updates"), [("single-flip", 20), ("multi-flip", 20), ("ddpg", 30)])
 @pytest.mark.slow
-def test_a_flipping_policy_learns(method, poor_start, ray_workers):
-    history = searched(SMALL | {"method": method, "start": poor_start, "frame_errors": 200}, 20).history
-    first, last = ([row["mean_best_reward"] for row in rows] for rows in (history[:3], history[-3:]))
-    assert min(last) > max(first)
-
-
-@pytest.mark.slow
-def test_ddpg_learns(poor_start):
-    history = searched(SMALL | {"method": "ddpg", "start": poor_start, "frame_errors": 200}, 30).history
+def test_a_flipping_policy_learns(method, updates, poor_start, ray_workers):
+    history = searched(SMALL | {"method": method, "start": poor_start, "frame_errors": 200}, updates).history
     first, last = ([row["mean_best_reward"] for row in rows] for rows in (history[:3], history[-3:]))
     assert min(last) > max(first)
 
