@@ -71,7 +71,8 @@ class Run:
     @property
     def progress(self) -> float:
         """Of training, from 0 to 1."""
-        by_time = self.seconds / max(self.seconds + self._shares.training_left, 1e-9)
+        seconds = self.seconds  # read once, so that no time left gives exactly 1
+        by_time = seconds / max(seconds + self._shares.training_left, 1e-9)
         steps = self._search.steps if self._search else 0
         return min(max(by_time, steps / (self.record.budget.steps or math.inf)), 1.0)
 
@@ -114,11 +115,10 @@ class Run:
         self._next_tracking = self.seconds + _FIRST_TRACKING_SECONDS
 
     def train_once(self) -> bool:
-        """One update. False, and no update, once the budget is spent."""
+        """One update. False, and no update, once the budget is spent; but the first is tried on any budget."""
         search, seconds_left = self.search, self._shares.training_left
-        # A resume has timed no update yet, and one more would void the local search that it should go on with.
-        is_out_of_time = seconds_left < self._update_seconds or (seconds_left == 0 and bool(search.history))
-        if self.interrupted or self.progress >= 1 or is_out_of_time:
+        is_spent = self.progress >= 1 or seconds_left < self._update_seconds
+        if self.interrupted or (is_spent and search.history):
             return False
         before = time.monotonic()
         if not search.update(self.progress, before + seconds_left, lambda: self.interrupted):
