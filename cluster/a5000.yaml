@@ -12,9 +12,20 @@ auth:
   ssh_user: SSH_USER # EDIT
   # ssh_private_key: ~/.ssh/id_ed25519  # only with workers: the head logs in to them with it
 
+# Only these paths leave your machine. From a folder that lacks any of them, `ray up` stops before it sends one.
 file_mounts:
-  ~/zerocode: .
-rsync_exclude: [.git, .venv, .venv-oldest, runs, __pycache__, "*.egg-info", ".*_cache", mlflow.db, mlflow-artifacts]
+  ~/zerocode/pyproject.toml: pyproject.toml
+  ~/zerocode/constraints.txt: constraints.txt
+  ~/zerocode/Makefile: Makefile
+  ~/zerocode/README.md: README.md
+  ~/zerocode/LICENSE: LICENSE
+  ~/zerocode/zerocode: zerocode
+  ~/zerocode/cluster: cluster
+  ~/zerocode/envs: envs
+  ~/zerocode/tune_configs: tune_configs
+  ~/zerocode/dashboards: dashboards
+  ~/zerocode/benchmarks: benchmarks
+rsync_exclude: [__pycache__, ".*"]
 
 setup_commands:
   - bash ~/zerocode/cluster/install.sh

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -11,7 +12,7 @@ import pytest
 import ray
 import yaml
 from builders import write_config
-from ray.autoscaler._private.util import prepare_config, validate_config
+from ray.autoscaler._private.util import hash_runtime_conf, prepare_config, validate_config
 from support import ROOT, mlflow_runs
 
 import zerocode
@@ -36,6 +37,15 @@ def test_ray_accepts_the_cluster_file():
     config = prepare_config(yaml.safe_load((ROOT / "cluster/a5000.yaml").read_text()))
     validate_config(config)
     assert (config["auth_mode"], config["max_workers"]) == ("token", 0)
+
+
+def test_ray_up_sends_named_paths_only_and_nothing_from_another_folder(monkeypatch, tmp_path):
+    mounts = yaml.safe_load((ROOT / "cluster/a5000.yaml").read_text())["file_mounts"]
+    assert all(re.fullmatch(r"\w[\w.]*", local) and (ROOT / local).exists() for local in mounts.values())
+    (tmp_path / "zerocode").mkdir()  # a home folder with a clone in it
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(FileNotFoundError):
+        hash_runtime_conf(mounts, [], [])  # `ray up` does this before it copies anything
 
 
 @pytest.mark.parametrize(("head", "accepted"), [("{}.{}.99", True), ("{}.99.0", False)])
