@@ -97,8 +97,8 @@ def checked_rows(out, spec):
         assert oracle.is_valid(matrix) and oracle.obeys(matrix, spec)
         assert matrix.sum() == int(row["edges"])
     (best,) = (row for row in rows if row["best"] == "True")
-    assert (out / best["file"]).read_text() == (out / "best.alist").read_text()
-    assert load_code(out / "best.json") == load_code(out / "best.alist")
+    assert (out / best["file"]).read_text() == (out / "best.json").read_text()
+    assert {load_code(path) for path in out.glob("best.*")} == {load_code(out)}
     return rows
 
 

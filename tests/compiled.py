@@ -40,6 +40,7 @@ class Compiled:
             (folder / f"{name}.h").read_text(),
         )
         self.k, self.n = (int(re.search(rf"_{size} (\d+)", header)[1]) for size in "KN")
+        self.levels_per_llr = float(found[1]) if (found := re.search(r"_LEVELS_PER_LLR ([\d.]+)", header)) else None
         self._work = np.full(stated_bytes(folder, "_workspace") + 8, 0xA5, np.uint8)  # it needs no set-up
 
     def _call(self, function, *arrays):
@@ -54,8 +55,8 @@ class Compiled:
         return sent
 
     def decode(self, llrs):
-        """The messages, and what each call returned. int8 values go in as levels."""
-        function, kind = ("decode_int8", np.int8) if llrs.dtype == np.int8 else ("decode", np.float32)
+        """The messages, and what each call returned. Integers go in as levels."""
+        function, kind = (f"decode_{llrs.dtype}", llrs.dtype) if llrs.dtype.kind == "i" else ("decode", np.float32)
         messages, frames = np.full((len(llrs), self.k), 7, np.uint8), np.ascontiguousarray(llrs, kind)
         used = [
             self._call(function, frame, message, self._work) for frame, message in zip(frames, messages, strict=True)

@@ -54,15 +54,19 @@ def decode(matrix, llrs, iterations, rule=sum_product_rule, layered=False):
     return decided
 
 
-def decode_in_integers(matrix, llrs, iterations, bits, scale=1.0, offset=0.0, layered=False):
+LLR_LIMITS = {2: 8, 3: 8, 4: 12, 5: 16, 6: 16, 7: 16, 8: 32, 9: 32, 10: 64}  # as docs/simulator.md lists them
+
+
+def decode_in_integers(matrix, llrs, iterations, bits, scale=1.0, offset=0.0, layered=False, limit=None):
     """The table on fixed point in docs/simulator.md, line by line."""
 
     def saturated(values):
         return np.clip(values, -32768, 32767)
 
-    largest, per_llr = 2 ** (bits - 1) - 1, 2**bits / 16
+    largest, per_llr = 2 ** (bits - 1) - 1, 2 ** (bits - 1) / (limit or LLR_LIMITS[bits])
     unit = 2 ** (16 - bits)
-    corrected = [round(max(size * round(scale * unit) - round(offset * 4096), 0) / unit) for size in range(largest + 1)]
+    exact = np.arange(32769) * round(scale * unit) - min(round(offset * per_llr * unit), 32767)
+    corrected = np.minimum(np.rint(np.maximum(exact, 0) / unit + 1) - 1, largest).astype(int)  # ties go to odd
     levels = np.clip(np.rint(llrs * per_llr), -largest, largest).astype(int)
     checks = [np.flatnonzero(row) for row in matrix]
     messages = [np.zeros((len(llrs), len(columns)), int) for columns in checks]
@@ -72,7 +76,7 @@ def decode_in_integers(matrix, llrs, iterations, bits, scale=1.0, offset=0.0, la
             incoming = saturated(beliefs[:, columns] - outgoing)
             for at in range(len(columns)):
                 others = np.delete(incoming, at, axis=1)
-                size = np.take(corrected, np.abs(others).min(axis=1, initial=largest))
+                size = np.take(corrected, np.abs(others).min(axis=1, initial=32768))
                 outgoing[:, at] = np.where((others < 0).sum(axis=1) % 2, -size, size)
             if layered:
                 beliefs[:, columns] = saturated(incoming + outgoing)

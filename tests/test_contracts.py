@@ -58,7 +58,7 @@ def test_a_family(name, tmp_path):
     assert set(neighbours) - {code}
     assert not [violation for each in (code, *neighbours) for violation in family.violations(each)]
     assert list(family.violations(load_code("ccsds-128")))
-    for file in family.best_files:
+    for file in family.best_files(code):
         save_code(code, tmp_path / file)
         assert load_code(tmp_path / file, k=spec.k) == code
 

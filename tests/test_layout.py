@@ -82,7 +82,8 @@ def test_no_files_import_each_other():
 
 def test_no_module_reads_anothers_private_names():
     found = {name for tree in MODULES.values() for name in foreign_private_names(tree)}
-    assert found <= {"_asdict", "_replace", "_learner_connector"}  # of named tuples, and of the RLlib class we extend
+    # Of named tuples, of the RLlib class that we extend, and of crccheck's catalogue.
+    assert found <= {"_asdict", "_replace", "_learner_connector", "_names"}
 
 
 @pytest.mark.parametrize(("names", "askers"), [(FAMILIES, ["zerocode.problem.spec"]), (METHODS, [])])

@@ -25,8 +25,13 @@ def check_one_of(name: str, value: Any, allowed: Iterable[str]) -> None:
 
 def either(words: Iterable[str]) -> str:
     """As in "a, b or c"."""
+    return joined(words, "or")
+
+
+def joined(words: Iterable[str], conjunction: str = "and") -> str:
+    """As in "a, b and c"."""
     *others, last = words
-    return f"{', '.join(others)} or {last}" if others else last
+    return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
 class Settings(pydantic.BaseModel):

@@ -8,7 +8,6 @@ import pytest
 
 from zerocode import Spec, load_code, simulate
 from zerocode.codes import catalogue
-from zerocode.decoding.settings import DecoderSettings
 from zerocode.experiments.parsing import parse_plan
 from zerocode.problem.families.registry import family_of
 
@@ -16,10 +15,6 @@ PAPER = {32: (1.81e-4, 0.1), 64: (4.23e-5, 0.1), 128: (5.44e-6, 0.1), 256: (6.49
 
 
 LINKS = [name for name in catalogue.names() if "rival" in catalogue.record(name)]
-
-
-def decoder_of(record):
-    return {name: value for name, value in record["spec"].items() if name in DecoderSettings.model_fields}
 
 
 def flags_of(record):
@@ -36,7 +31,7 @@ def test_an_entry_keeps_its_spec_and_its_curves_hold(name):
     )
     for count, points in zip(("all", "info"), record["curves"].values(), strict=True):
         stored = points[4]
-        (point,) = simulate(code, stored["ebn0_db"], iterations=spec.iterations, count=count, seed=7, frame_errors=5000)
+        (point,) = simulate(code, stored["ebn0_db"], count=count, seed=7, frame_errors=5000)
         assert (point.ber, point.fer) == pytest.approx((stored["ber"], stored["fer"]), rel=0.08)
 
     flags = flags_of(record)
@@ -60,7 +55,7 @@ def test_a_link_is_of_its_rivals_size_and_ahead_of_it(name):
 def test_a_links_curve_holds_on_other_noise(name):
     record = catalogue.record(name)
     needed = next(each["ebn0_db"] for each in record["needed"] if each["fer"] == 1e-2)
-    (point,) = simulate(load_code(name), needed, count="info", seed=7, frame_errors=500, **decoder_of(record))
+    (point,) = simulate(load_code(name), needed, seed=7, frame_errors=500)
     assert point.fer == pytest.approx(1e-2, rel=0.25)
 
 
@@ -70,8 +65,8 @@ def test_a_link_reaches_its_target_where_it_says(name):
     record = catalogue.record(name)
     needed = next(each["ebn0_db"] for each in record["needed"] if each["fer"] == record["spec"]["fer"])
     stops = {"frame_errors": 150, "max_frames": 10**7}
-    (point,) = simulate(load_code(name), needed, count="info", seed=7, **stops, **decoder_of(record))
-    assert point.fer == pytest.approx(record["spec"]["fer"], rel=0.3)
+    (point,) = simulate(name, seed=7, **stops)
+    assert point.ebn0_db == needed and point.fer == pytest.approx(record["spec"]["fer"], rel=0.3)
 
 
 @pytest.mark.parametrize("n", PAPER)
@@ -93,7 +88,7 @@ def test_the_plain_decoder_agrees_at_32():
 @pytest.mark.parametrize(("count", "ebn0_db"), [("all", 4.0), ("info", 3.75)])
 def test_the_5g_structured_code_gains_two_db_at_ber_1e_3(count, ebn0_db):
     (ours,), (standard,) = (
-        simulate(load_code(name), level, count=count)
+        simulate(load_code(name), level, count=count, iterations=5)
         for name, level in (("zerocode-5g-100", ebn0_db), ("5g-bg2-z2", ebn0_db + 2))
     )
     assert ours.ber_interval[1] < 1e-3 < standard.ber_interval[0]

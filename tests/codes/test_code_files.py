@@ -63,7 +63,7 @@ def test_it_states_the_lift_of_a_shortened_code_and_rows_that_any_program_can_re
         ({"rows": 3}, "no list"),
         ({"punctured": [True]}, "punctured is"),
         ({"message_positions": [1, 2, 3, 6]}, "do not determine a codeword"),
-        ({"format_version": 2}, "upgrade ZeroCode"),
+        ({"format_version": 3}, "upgrade ZeroCode"),
     ],
 )
 def test_a_record_that_contradicts_itself_is_refused(change, message, tmp_path):
@@ -75,6 +75,6 @@ def test_a_record_that_contradicts_itself_is_refused(change, message, tmp_path):
 
 
 def test_a_runs_other_files_and_broken_json_are_named_for_what_they_are(designed, refusal, tmp_path):
-    assert "give best.json" in refusal("inspect", designed[0] / "run.json")
+    assert "give its folder or best.json" in refusal("inspect", designed[0] / "run.json")
     (tmp_path / "cut.json").write_text((designed[0] / "best.json").read_text()[:-30])
     assert "not valid JSON" in refusal("inspect", "cut.json")

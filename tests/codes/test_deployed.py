@@ -31,7 +31,7 @@ SIZES = [
     ],
 )
 def test_a_name_gives_the_deployed_matrix(name, file, punctured):
-    assert load_code(name) == load_code(REFERENCE / file) and load_code(name).punctured == tuple(range(punctured))
+    assert load_code(name) == load_code(REFERENCE / file, punctured=punctured)
 
 
 @pytest.mark.parametrize(("sent", "k"), [*SIZES, (8, 2), (70, 64)])

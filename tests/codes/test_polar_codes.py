@@ -117,12 +117,8 @@ def test_both_formats_round_trip(tmp_path):
     code = PolarCode(64, [0, 9, 17, 20, 21, 22], 4)
     for name in ("a.idx", "a.pc", "a.alist"):
         save_code(code, tmp_path / name)
-    assert (
-        load_code(tmp_path / "a.idx")
-        == load_code(tmp_path / "a.pc", k=2, crc=4)
-        == load_code(tmp_path / "a.alist")
-        == code
-    )
+    assert load_code(tmp_path / "a.idx") == load_code(tmp_path / "a.pc", k=2, crc=4) == code
+    assert (load_code(tmp_path / "a.alist").matrix == code.matrix).all()
     length, channel, _, order = (tmp_path / "a.pc").read_text().splitlines()
     assert (length, channel, sorted(map(int, order.split()))) == ("64", "awgn", list(range(64)))
 

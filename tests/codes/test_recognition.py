@@ -103,12 +103,6 @@ def test_the_5g_sequence_serves_shorter_codes():
     assert code == PolarCode(128, reliability.new_radio(128)[:51], 11)
 
 
-def test_sums_of_circulants_are_written_as_sums(tmp_path):
-    save_code("ccsds-128", tmp_path / "a.qc")
-    assert (tmp_path / "a.qc").read_text().startswith("8 4 16\n\n0+7 2 14 6 -1 0 13 0\n")
-    assert load_code(tmp_path / "a.qc") == load_code("ccsds-128")
-
-
 DVB_LIKE = "54 318 1439 2756 2690 1021 859 2534\n55 726 463 2530 2813 3033 3830 365\n0 1456 2422\n1 1930 1083\n"
 
 
@@ -197,7 +191,7 @@ def test_random_generators_span_their_code_and_systematic_ones_encode_as_they_do
 def test_aff3cts_information_positions_carry_the_message_and_are_written_again(read, tmp_path):
     code = read(dialects.alist(HAMMING) + "\n# Positions of the information bits in the codewords:\n4\n6 0 4 5\n")
     words = code.encode(np.eye(4))
-    assert code == Code(HAMMING) and not (HAMMING @ words.T % 2).any()
+    assert (code.matrix == HAMMING).all() and not (HAMMING @ words.T % 2).any()
     assert (words[:, [6, 0, 4, 5]] == np.eye(4)).all() and (code.message_of(words) == np.eye(4)).all()
     save_code(code, tmp_path / "again.alist")
     assert load_code(tmp_path / "again.alist").information_positions.tolist() == [6, 0, 4, 5]

@@ -2,7 +2,7 @@ import numpy as np
 import oracle
 import pytest
 
-from zerocode import Code, Decoder, InputError, load_code
+from zerocode import Code, Decoder, InputError, Spec, load_code, simulate
 
 RULES = {
     "spa": oracle.sum_product_rule,
@@ -31,7 +31,7 @@ def test_every_frame_agrees_with_the_float64_oracle(decoder, schedule):
     llrs = np.round(llrs * 4096) / 4096  # exact in both precisions, so that min-sum meets the same ties
     expected = oracle.decode(code.matrix, llrs, 5, RULES[decoder], schedule == "layered")
     assert 100 < expected.any(axis=1).sum() < 1400
-    assert differing_frames(Decoder(code, decoder=decoder, schedule=schedule).decode(llrs), expected) == 0
+    assert differing_frames(Decoder(code, decoder=decoder, schedule=schedule, iterations=5).decode(llrs), expected) == 0
 
 
 @pytest.mark.parametrize("schedule", SCHEDULES)
@@ -39,13 +39,15 @@ def test_every_frame_agrees_with_the_float64_oracle(decoder, schedule):
     ("decoder", "scale", "offset"),
     [("min-sum", 1, 0), ("nms", 0.75, 0), ("nms", 0.83, 0), ("oms", 1, 0.5), ("oms", 1, 0.3), ("oms", 1, 99)],
 )
-@pytest.mark.parametrize("bits", [2, 3, 6, 10])
-def test_quantised_min_sum_is_bit_exact(decoder, scale, offset, schedule, bits):
+@pytest.mark.parametrize(("bits", "limit"), [(2, None), (3, None), (4, None), (6, None), (6, 5.5), (10, None), (10, 8)])
+def test_quantised_min_sum_is_bit_exact(decoder, scale, offset, schedule, bits, limit):
     code = load_code("5g-100-50")
     llrs = oracle.awgn_llrs(code.n, 0.5, 2.5, 300).astype(np.float32)
-    expected = oracle.decode_in_integers(code.matrix, llrs, 5, bits, scale, offset, schedule == "layered")
+    expected = oracle.decode_in_integers(code.matrix, llrs, 5, bits, scale, offset, schedule == "layered", limit)
     own = {"nms": {"scale": scale}, "oms": {"offset": offset}}.get(decoder, {})
-    decoded = Decoder(code, decoder=decoder, schedule=schedule, bits=bits, **own).decode(llrs)
+    decoded = Decoder(code, decoder=decoder, schedule=schedule, iterations=5, bits=bits, llr_limit=limit, **own).decode(
+        llrs
+    )
     assert differing_frames(decoded, expected) == 0
 
 
@@ -55,9 +57,9 @@ def test_integer_beliefs_saturate_as_the_manual_says(schedule):
     star = np.c_[np.ones(140, int), np.eye(140, dtype=int)]
     llrs = np.random.default_rng(0).uniform(7, 9, (100, 141)) * np.where(np.arange(141) > 70, -1, 1)
     llrs = (llrs * np.resize([1, -1], (100, 1))).astype(np.float32)
-    expected = oracle.decode_in_integers(star, llrs, 2, 10, layered=schedule == "layered")
+    expected = oracle.decode_in_integers(star, llrs, 2, 10, layered=schedule == "layered", limit=8)
     assert (expected[:, 0] != (llrs[:, 0] < 0)).all()
-    decoder = Decoder(Code(star), decoder="min-sum", iterations=2, schedule=schedule, bits=10)
+    decoder = Decoder(Code(star), decoder="min-sum", iterations=2, schedule=schedule, bits=10, llr_limit=8)
     assert differing_frames(decoder.decode(llrs), expected) == 0
 
 
@@ -94,6 +96,24 @@ def test_frames_of_large_llrs_agree_with_an_oracle_that_never_saturates(name, sc
     expected = oracle.decode(code.matrix, llrs, 4, oracle.exact_sum_product_rule, schedule == "layered")
     assert 30 < differing_frames(expected, signs < 0) < 570
     assert differing_frames(Decoder(code, iterations=4, schedule=schedule).decode(llrs), expected) <= 6
+
+
+@pytest.mark.parametrize("name", ["zerocode-128-64", "5g-128-64"])
+def test_six_bits_lose_or_reject_under_twice_the_frames_of_floating_point(name):
+    """Saturation at ±8, or of messages before their scale, gives ratios of 10 and more here."""
+    link = {"decoder": "nms", "schedule": "layered", "iterations": 20, "count": "all", "importance": True}
+    (fixed,), (floating,) = (
+        simulate(name, 5.2, bits=bits, frame_errors=10**9, max_frames=2e6, **link) for bits in (6, None)
+    )
+    assert floating.fer < 3e-5 and fixed.fer < 2 * floating.fer
+
+
+def test_the_range_follows_from_the_width_and_the_rate_unless_it_is_given():
+    for bits, limit in oracle.LLR_LIMITS.items():
+        assert Decoder("5g-128-64", decoder="nms", bits=bits).settings.llr_limit == limit
+    assert Decoder("5g-240-200", decoder="nms", bits=6).settings.llr_limit == 20
+    assert Spec(n=240, k=200, decoder="nms", bits=6).designed_for()["llr_limit"] == 20
+    assert Decoder("5g-240-200", decoder="nms", bits=6, llr_limit=9).settings.llr_limit == 9
 
 
 def test_a_frames_decision_does_not_depend_on_the_strength_of_its_neighbours():

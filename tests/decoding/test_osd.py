@@ -164,4 +164,4 @@ def test_a_design_for_osd_with_a_crc(tmp_path):
 
 def test_too_many_candidates_are_refused_at_once(refusal):
     assert "lower the order" in refusal("simulate", "wifi-1944-972", "--osd", 4, "--ebn0", 1)
-    assert "osd = 5 is not allowed" in refusal("simulate", "ccsds-128", "--osd", 5, "--ebn0", 1)
+    assert "osd = '5' is not allowed" in refusal("simulate", "ccsds-128", "--osd", 5, "--ebn0", 1)

@@ -34,7 +34,7 @@ def test_the_terminal_ends_with_the_best_code_and_where_things_are(designed):
     assert load_library(out).best.point.describe("ber") in done.stdout
     assert all(text in done.stdout for text in (str(out / "report.html"), "sum-product", "mlflow ui"))
     assert "steps, typical BER" in done.stderr
-    assert record_of(out).items() >= {"format_version": 3, "status": "finished", "seed": 1, "tracked": True}.items()
+    assert record_of(out).items() >= {"format_version": 4, "status": "finished", "seed": 1, "tracked": True}.items()
 
 
 def test_mlflow_has_parameters_curves_and_artifacts_and_nothing_strays(designed):

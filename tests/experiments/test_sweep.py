@@ -91,7 +91,7 @@ def test_the_figure_for_a_scheduler_favours_the_better_trial_although_it_added_n
     assert good.history[-1]["mean_best_reward"] < poor.history[-1]["mean_best_reward"]
     level = common_level(good.spec)
     assert reward_at(good, level) > reward_at(poor, level) + 0.3
-    rates = [simulate(draft.code(), level)[0].ber for draft in good.latest[:16]]
+    rates = [simulate(draft.code(), level, iterations=5)[0].ber for draft in good.latest[:16]]
     assert reward_at(good, level) == pytest.approx(-np.log(rates).mean(), abs=0.1)
 
 

@@ -9,6 +9,7 @@ from support import HAMMING
 
 from zerocode import Code, Decoder, InputError, export, load_code, save_code, simulate
 from zerocode.codes.code import with_message_at
+from zerocode.codes.crc import parse_crc
 from zerocode.exporting import evidence
 from zerocode.exporting.encoding import plan_encoding
 
@@ -39,10 +40,11 @@ def random_link(seed):
     if pick(False, False, True):
         code = with_message_at(code, tuple(generator.permutation(code.information_positions).tolist()))
     code.punctured = pick((), (), (0,), tuple(range(lift)), (1, code.n - 1))
-    code = load_code(code, crc=pick(0, 4, "3:0x3", "1:0x1") if code.k > 4 else 0)
+    code = load_code(code, crc=pick(0, 4, "3:0x3", "1:0x1", "CRC-3/ROHC", "CRC-4/INTERLAKEN") if code.k > 4 else 0)
+    code.punctured = code.punctured[: code.n - code.k]
     decoder = pick({"decoder": "min-sum"}, {"decoder": "nms", "scale": pick(0.75, 0.83)}, {"decoder": "oms"})
     more = {"schedule": pick("flooding", "layered"), "iterations": pick(1, 3, 9), "osd": pick(None, 0, 1, 2)}
-    return code, decoder | more | {"bits": pick(2, 3, 4, 6, 6, 8, 10)}
+    return code, decoder | more | {"bits": pick(2, 3, 4, 6, 6, 8, 10), "llr_limit": pick(None, None, 7, 20.5)}
 
 
 def transmission(code, ebn0_db, frames=300):
@@ -60,14 +62,16 @@ def check_bit_for_bit(code, settings, folder, ebn0_db, compiler="gcc"):
         transmission(code, ebn0_db),
     )
     assert (link.encode(messages) == sent).all()
-    per_llr = 2 ** settings["bits"] / 16
-    levels = np.clip(np.rint(llrs * per_llr), -128, 127).astype(np.int8)
+    per_llr, kind = link.levels_per_llr, np.int8 if settings["bits"] <= 8 else np.int16
+    assert per_llr == pytest.approx(2 ** (settings["bits"] - 1) / decoder.settings.llr_limit)
+    levels = np.clip(np.rint(llrs * per_llr), np.iinfo(kind).min, np.iinfo(kind).max).astype(kind)
     halves = np.rint(llrs * 2 * per_llr) / (2 * per_llr)  # ties in the rounding, and exact zeros
     for given, as_llrs in ((llrs, llrs), (halves, halves), (levels, levels / per_llr)):
         is_heard = given.any(axis=1)
         words, (decoded, used) = decoder.decode(as_llrs[is_heard]), link.decode(given[is_heard])
         assert (decoded == code.message_of(words)).all()
-        assert ((used > 0) == (code.encode(decoded) == words).all(axis=1)).all()
+        says_enough = np.count_nonzero(given[is_heard], axis=1) >= code.k
+        assert ((used > 0) == (says_enough & (code.encode(decoded) == words).all(axis=1))).all()
         assert set(used) <= {-1, *range(1, settings["iterations"] + 1)}
     return (decoded != messages[is_heard]).any(axis=1).mean()
 
@@ -85,9 +89,22 @@ def test_random_codes_and_decoders_match_the_simulator_bit_for_bit(seed, tmp_pat
         (load_code("5g-bg2-z8"), {"decoder": "oms"}),
         (load_code("ccsds-128", crc=14), {"osd": 1}),
         (load_code("ccsds-256", crc="32:0x04C11DB7"), {"osd": 0}),
+        (load_code("5g-128-64", crc="CRC-32"), {"osd": 2}),
+        (load_code("5g-100-50", crc="CRC-12/UMTS"), {"osd": 1, "bits": 9}),
+        (load_code("5g-100-50", crc="CRC-16/X-25"), {"osd": 2, "bits": 10, "llr_limit": 8}),
         (grown(n=100, k=47, fer=0.1, lift=6, punctured=7), {"osd": 2}),
     ],
-    ids=["wifi", "5g", "base graph", "ft8's crc", "crc-32", "shortened"],
+    ids=[
+        "wifi",
+        "5g",
+        "base graph",
+        "ft8's crc",
+        "32 bits",
+        "crc-32",
+        "output reflected",
+        "part of a byte",
+        "shortened",
+    ],
 )
 def test_real_codes_match_the_simulator_on_frames_won_and_lost(code, more, tmp_path):
     assert 0.01 < check_bit_for_bit(code, SIX_BITS | more, tmp_path, 1.5) < 0.99
@@ -98,7 +115,7 @@ def test_real_codes_match_the_simulator_on_frames_won_and_lost(code, more, tmp_p
 def test_integer_beliefs_saturate_alike(tmp_path):
     star = Code(np.c_[np.ones(140, int), np.eye(140, dtype=int)])
     llrs = np.random.default_rng(0).uniform(7, 9, (50, 141)) * np.where(np.arange(141) > 70, -1, 1)
-    settings = {"decoder": "min-sum", "bits": 10, "iterations": 2}
+    settings = {"decoder": "min-sum", "bits": 10, "llr_limit": 8, "iterations": 2}
     export(star, tmp_path, **settings)
     assert (Compiled(tmp_path).decode(llrs)[0] == Decoder(star, **settings).decode_message(llrs)).all()
 
@@ -131,6 +148,55 @@ def test_a_nan_is_an_erasure_and_an_infinity_is_sure(settings, tmp_path):
     llrs = np.where(np.arange(128) % 9 == 0, np.nan, np.inf * (1 - 2.0 * sent))
     decoded, used = Compiled(tmp_path).decode(llrs)
     assert (decoded == messages).all() and (used > 0).all()
+
+
+@pytest.mark.parametrize("more", [{}, {"crc": 16}, {"crc": 16, "osd": 2}, {"osd": 0}], ids=str)
+@pytest.mark.parametrize("settings", [SIX_BITS, {}, {"decoder": "nms"}, {"decoder": "oms"}], ids=str)
+def test_silence_is_a_failure(settings, more, tmp_path):
+    export("5g-128-64", tmp_path, **settings | more)
+    silent = np.array([np.zeros(128), np.full(128, np.nan), np.where(np.arange(128) < 10, 5.0, -0.0)])
+    assert (Compiled(tmp_path).decode(silent)[1] == -1).all()
+
+
+@pytest.mark.parametrize("decoder", ["spa", "nms"])
+def test_a_bit_of_which_nothing_is_known_is_not_taken_for_a_zero(decoder, tmp_path):
+    """Columns 0, 4 and 5 hold a codeword, so no check can tell their bits."""
+    export(HAMMING, tmp_path, decoder=decoder)
+    assert Compiled(tmp_path).decode(np.array([[0, 5, 5, 5, 0, 0, 5.0], [0, 5, 5, 5, 5, 0, 5]]))[1].tolist() == [-1, 2]
+
+
+@pytest.mark.parametrize("bits", [9, 10])
+def test_every_integer_entry_of_a_wide_decoder_loses_as_few_frames_as_floats(bits, tmp_path):
+    export("zerocode-128-64", tmp_path, **SIX_BITS | {"bits": bits})
+    link, (messages, _, llrs) = Compiled(tmp_path), transmission(load_code("zerocode-128-64"), 3, 5000)
+    levels = np.rint(llrs * link.levels_per_llr)
+    floats, words, bytes_ = (
+        (link.decode(given)[0] != messages).any(axis=1).sum()
+        for given in (llrs, levels.astype(np.int16), np.clip(levels, -127, 127).astype(np.int8))
+    )
+    assert floats > 30 and words == pytest.approx(floats, rel=0.1) and bytes_ == pytest.approx(floats, rel=0.1)
+
+    export("zerocode-128-64", tmp_path, **SIX_BITS | {"bits": bits, "llr_limit": 8})
+    assert "decode_int8" not in (tmp_path / "link.h").read_text()
+
+
+@pytest.mark.parametrize(("name", "check"), [("CRC-32", 0xCBF43926), ("CRC-16/CCITT-FALSE", 0x29B1), ("24a", 0xCDE703)])
+def test_the_encoder_appends_the_catalogues_check_value_and_the_readme_states_it(name, check, tmp_path):
+    bits = parse_crc(name).bits
+    export(Code([[1] * (72 + bits + 1)]), tmp_path, crc=name)
+    (sent,) = Compiled(tmp_path).encode(np.unpackbits(np.frombuffer(b"123456789", np.uint8))[None])
+    assert np.packbits(sent[72:-1]).tobytes() == check.to_bytes(bits // 8)
+    assert f"check={check:#x}" in (tmp_path / "README.md").read_text()
+
+
+@pytest.mark.parametrize("fault", ["-1", "LINK_ITERATIONS + 1", "result"])
+def test_the_self_test_fails_when_the_decoder_returns_the_wrong_value(fault, tmp_path):
+    export("ccsds-128", tmp_path, **SIX_BITS, osd=0)  # without the check, OSD finds a word even in silence
+    source = tmp_path / "link.c"
+    source.write_text(source.read_text().replace("heard < LINK_K ? -1 : result", fault))
+    silently("gcc", "link.c", "link_selftest.c", "-o", "selftest", cwd=tmp_path)
+    with pytest.raises(AssertionError, match="rejecting silence fails" if fault == "result" else "levels fails on"):
+        silently(tmp_path / "selftest")
 
 
 HOSTILE_INPUTS = """
@@ -216,6 +282,7 @@ def test_the_readme_has_the_simulators_error_rates(cli, monkeypatch, tmp_path):
     rows = [line.split("|") for line in (tmp_path / "README.md").read_text().splitlines() if " dB |" in line]
     (point,) = simulate("zerocode-32", float(rows[2][1].split()[0]), decoder="nms", bits=5, crc=4, count="info")
     assert len(rows) > 3 and float(rows[2][2].split()[0]) == pytest.approx(point.fer, rel=0.25)
+    assert float(rows[2][3].split()[0]) == pytest.approx(point.rejected, rel=0.25)
 
 
 def test_no_text_of_a_users_ends_a_comment(tmp_path):

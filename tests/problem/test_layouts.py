@@ -73,6 +73,19 @@ def test_the_quick_search_counts_the_lightest_words_by_their_ones_sent(fields, s
     assert found[: lightest + 2] == pytest.approx(truth[: lightest + 2])
 
 
+@pytest.mark.parametrize("lift", [1, 2])
+def test_with_a_crc_the_message_moves_only_if_every_codeword_keeps_its_weight(lift):
+    spec, moved = Spec(n=24, k=6, crc=4, fer=1e-2, lift=lift), 0
+    messages = np.array(list(np.ndindex((2,) * spec.k)))
+    for seed in range(20):
+        order = np.random.default_rng(seed).permutation(24 // lift)
+        draft = family_of(spec).draft(finished(spec, seed).blocks[:, order].reshape(spec.action_shape))
+        before, after = draft.code(), family_of(spec).with_message_first(draft).code()
+        assert (before.encode(messages).sum(axis=1) == after.encode(messages).sum(axis=1)).all()
+        moved += before != after and after.free_positions.tolist() == list(range(10))
+    assert moved
+
+
 @pytest.mark.parametrize("lift", [1, 4, 5])
 @pytest.mark.parametrize("seed", range(5))
 def test_the_message_comes_first_in_the_same_code(lift, seed):

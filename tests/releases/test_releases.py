@@ -17,6 +17,9 @@ from zerocode.sweep import app as sweep_app
 
 DATA = ROOT / "tests/data"
 RELEASES = [DATA / "format_2", DATA / "format_3"]
+# The defaults that changed after 0.3.0. CHANGELOG.md gives the upgrade step for each.
+CHANGED_SPEC_DEFAULTS = {"scale": "None", "offset": "None"}
+CHANGED_PARAMETERS = {"compare": ["fer", "POSITIONAL_OR_KEYWORD", "None"]}
 
 
 def read(path):
@@ -86,6 +89,8 @@ def accepts_every_old_call(old, new):
 
 def test_public_functions_and_methods_take_the_same_calls(promised, offered):
     for name, old in promised["functions"].items():
+        changed = CHANGED_PARAMETERS.get(name, [None])
+        old = [changed if parameter[0] == changed[0] else parameter for parameter in old]
         assert accepts_every_old_call(old, offered["functions"][name]), name
     for owner, members in promised["classes"].items():
         for name, old in members.items():
@@ -96,7 +101,7 @@ def test_public_functions_and_methods_take_the_same_calls(promised, offered):
 def test_attributes_and_the_specs_defaults_remain(promised, offered):
     for owner, names in promised["attributes"].items():
         assert set(names) <= set(offered["attributes"][owner])
-    assert promised["spec_defaults"].items() <= offered["spec_defaults"].items()
+    assert (promised["spec_defaults"] | CHANGED_SPEC_DEFAULTS).items() <= offered["spec_defaults"].items()
 
 
 @in_each_release("command", lambda frozen: read(frozen / "interface.json")["commands"])
@@ -108,9 +113,15 @@ def test_a_command_keeps_its_flags_and_asks_for_no_new_one(promised, offered, co
 
 @pytest.mark.parametrize("at", range(len(interface.SIMULATIONS)))
 def test_a_seeded_simulation_gives_the_same_counts(promised, at):
-    """Sum-product's messages no longer stop at 17.3, which may change a bit within a lost frame."""
+    """Sum-product's messages no longer stop at 17.3, which may change a bit within a lost frame.
+
+    The releases ran 5 iterations by default. Their fixed point had other arithmetic, and lost more frames.
+    """
     name, settings, counts = promised["simulations"][at]
-    *frames, bit_errors = interface.counts(name, settings)
+    *frames, bit_errors = interface.counts(name, {"iterations": 5} | settings)
+    if "bits" in settings:
+        assert frames[0] > counts[0] and frames[1] == counts[1]
+        return
     is_sum_product = name != "polar" and "decoder" not in settings
     assert frames == counts[:2] and abs(bit_errors - counts[2]) <= is_sum_product
 
@@ -130,10 +141,10 @@ def test_a_library_opens_whole(frozen, run):
     library = zerocode.load_library(frozen / run)
     rows = list(csv.DictReader((frozen / run / "library.csv").read_text().splitlines()))
     for entry, row in zip(library, rows, strict=True):
-        assert entry.code == zerocode.load_code(frozen / run / row["file"])
+        assert entry.code == zerocode.load_code(frozen / run / row["file"], punctured=library.spec.punctured)
         assert row["file"].startswith(f"library/{entry.code.name}.")
         assert (entry.point.ber, entry is library.best) == (float(row["ber"]), row["best"] == "True")
-        assert library.spec.describe() == row["convention"]
+        assert library.spec.describe().replace(" to LLR ±8", "") == row["convention"]
 
 
 @in_each_release("run", runs_that_can_train_on)

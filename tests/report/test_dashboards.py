@@ -1,3 +1,4 @@
+import re
 import runpy
 import shutil
 import sys
@@ -7,7 +8,8 @@ from conftest import HOSTILE_NAME
 from playwright.sync_api import sync_playwright
 from support import ROOT
 
-from zerocode import load_library, save_code
+from zerocode import load_code, load_library, save_code
+from zerocode.codes.record import record_of
 from zerocode.experiments.record import RunRecord
 from zerocode.experiments.results import from_folders
 from zerocode.report.tradeoff import tradeoff_sections
@@ -41,8 +43,10 @@ def test_the_report_works_offline_in_a_browser(designed):
         point.click(force=True)
         page.get_by_role("cell", name=chosen.point.describe("ber")).wait_for()
         with page.expect_download() as download:
-            page.get_by_text("Download alist").click()
-        assert download.value.path().read_text() == (out / "library" / file_name(chosen, library.spec)).read_text()
+            page.get_by_text("Download the code file").click()
+        assert record_of(load_code(download.value.path())) == record_of(load_code(out / "library" / file_name(chosen)))
+        buttons = {button.get_attribute("data-title") for button in page.locator(".modebar-btn").all()}
+        assert "Zoom" in buttons and not [title for title in buttons if re.search("(?i)cloud|share|studio", title)]
 
         page.locator(".growth input").fill("7")
         assert page.inner_text(".growth output") == "step 7: 7 edges"
@@ -65,8 +69,8 @@ def test_the_report_of_a_link_shows_rival_bound_and_floor_and_gives_whole_code_f
         assert legend.count(HOSTILE_NAME) == 2 and {"bound", "bound (60,27)", "run, light words"} <= set(legend)
         assert all(words in page.inner_text(".facts") for words in ("Floor", "Needs", f"over {HOSTILE_NAME}"))
         with page.expect_download() as download:
-            page.get_by_text("Download json").click()
-        assert download.value.path().read_text() == (tmp_path / "run/best.json").read_text()
+            page.get_by_text("Download the code file").click()
+        assert record_of(load_code(download.value.path())) == record_of(load_code(tmp_path / "run/best.json"))
     assert not trouble
 
 

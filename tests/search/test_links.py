@@ -146,6 +146,16 @@ def test_a_least_distance_is_reached_and_kept_by_every_code(tmp_path):
         zerocode.design(spec.replace(min_distance=5, max_edges=22), tmp_path / "b", **QUICK)
 
 
+@pytest.mark.slow
+def test_the_code_that_is_shipped_has_the_distance_that_was_checked(tmp_path):
+    spec = Spec(n=40, k=14, crc=6, min_distance=10, fer=1e-3, iterations=20)
+    zerocode.design(spec, tmp_path / "run", instant=True)
+    messages = np.array(list(np.ndindex((2,) * spec.k)))[1:]
+    for code in map(load_code, [tmp_path / "run", *tmp_path.glob("run/library/*")]):
+        assert np.delete(code.encode(messages), code.punctured, axis=1).sum(axis=1).min() >= 10
+    assert [path.name for path in tmp_path.glob("run/best.*")] == ["best.json"]  # no other format holds the CRC
+
+
 def test_a_polar_link_is_held_against_the_5g_set(tmp_path):
     library = zerocode.design(
         Spec(family="polar", n=32, k=16, fer=1e-2, list_size=2), tmp_path, method="5g", workers=1, steps=1

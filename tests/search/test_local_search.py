@@ -26,7 +26,7 @@ def test_hard_frames_are_few_and_unbiased_for_their_own_code_and_for_another(fie
     spec, own = Spec(n=128, k=64, **{"ebn0": 4} | fields), load_code("ccsds-128")
     other = Draft.of(own, 16).without(0).code()
     frames = HardFrames(Effort(20_000, 10**9, importance=True).job(spec, own, (0,)))
-    link = spec.model_dump(include={"channel", "count", "ebn0"})
+    link = spec.model_dump(include={"channel", "count", "ebn0", "iterations"})
     for code in (own, other):
         (point,) = simulate(code, frame_errors=10_000, **link)
         assert frames.losses(code, spec.objective).sum() == pytest.approx(getattr(point, spec.objective), rel=0.07)

@@ -122,5 +122,9 @@ def test_the_command(cli, refusal, tmp_path):
     assert "codewords of weight 5" in cli(*words, "--rare", "--csv", "a.csv", "--plot", "a.html").out
     assert "codewords" in next(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))["culprits"]
     plain, point = (json.loads(cli(*words, "--json", *more).out)["points"][0] for more in ([], ["--rare"]))
-    assert point.keys() - plain.keys() == {"culprits"} and plain.keys() < point.keys() and 0 < point["fer"] < 1e-8
+    assert point.keys() - plain.keys() == {"culprits"} and plain.keys() - point.keys() == {
+        "rejected",
+        "rejected_interval",
+    }
+    assert 0 < point["fer"] < 1e-8
     assert "for AWGN" in refusal(*words, "--rare", "--channel", "bsc")

@@ -43,9 +43,11 @@ def test_counts_equal_the_oracles_on_the_same_noise():
     wrong = oracle.decode(CCSDS.matrix, llrs, 5)
     for count, counted in (("all", wrong), ("info", wrong[:, :64])):
         last = np.flatnonzero(counted.any(axis=1))[99]
-        (point,) = simulate(CCSDS, 3, frame_errors=100, count=count)
+        (point,) = simulate(CCSDS, 3, frame_errors=100, count=count, iterations=5)
         assert (point.frames, point.frame_errors, point.bit_errors) == (last + 1, 100, counted[: last + 1].sum())
         assert point.ber == pytest.approx(counted[: last + 1].mean())
+        fails_a_check = (wrong[: last + 1].astype(int) @ CCSDS.matrix.T % 2).any(axis=1)
+        assert point.rejected == pytest.approx(fails_a_check.mean()) and fails_a_check.sum() >= 100
 
 
 @pytest.mark.parametrize(
@@ -63,7 +65,7 @@ def test_counts_equal_the_oracles_on_the_same_noise():
         (Code([[1, 1]]), {"crossover": 0.1, "decoder": "min-sum"}, 0.1),  # half of the ties are lost
         (Code([[1, 1]]), {"crossover": 0.1}, 0.1),
         (CCSDS, {"crossover": 0.5}, 0.5),
-        (uncoded(4), {"ebn0": 30, "punctured": 1}, 0.5 / 4),  # an undecided bit is no correct bit
+        (Code([[0, 0, 1, 1]]), {"ebn0": 30, "punctured": 1}, 0.5 / 4),  # an undecided bit is no correct bit
     ],
 )
 def test_closed_forms(code, settings, ber):
@@ -138,8 +140,8 @@ def test_intervals_cover_the_truth_95_times_in_100(stop):
     ],
 )
 def test_importance_sampling_agrees_with_plain_sampling(code, settings):
-    (plain,) = simulate(code, frame_errors=4000, **settings)
-    (weighted,) = simulate(code, frame_errors=100_000, importance=True, seed=1, **settings)
+    (plain,) = simulate(code, iterations=5, frame_errors=4000, **settings)
+    (weighted,) = simulate(code, iterations=5, frame_errors=100_000, importance=True, seed=1, **settings)
     assert agrees(plain, weighted.ber, tolerance=0.02)
     assert weighted.fer == pytest.approx(plain.fer, rel=0.08)
     assert weighted.warning is None
@@ -209,7 +211,7 @@ def test_bad_settings(settings, message):
 
 
 def test_ccsds_gives_the_published_figure():
-    (point,) = simulate(CCSDS, 5, frame_errors=4000)
+    (point,) = simulate(CCSDS, 5, iterations=5, frame_errors=4000)
     assert -math.log(point.ber) == pytest.approx(9.65, abs=0.08)
 
 

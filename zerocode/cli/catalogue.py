@@ -54,7 +54,8 @@ def _show(record: Record) -> None:
 
 
 def _show_beside(record: Record, rival: Record) -> None:
-    print(f"Rival: {rival['name']}, {rival['edges']} edges to our {record['edges']}, {_distance(rival)}\n")
+    print(f"Rival: {rival['name']}, {rival['edges']} edges to our {record['edges']}, {_distance(rival)}")
+    print(f"Decoder: {_decoder(record)}\nThe rival's link: {rival['convention']}\n")
     console().print(_table("FER", "Needs Eb/N0", "The rival needs", "Lead", rows=_needed_rows(record)))
     overtaken = record["overtaken_at_fer"]
     print(f"The rival overtakes it near FER {overtaken:.0e}." if overtaken else "The rival does not overtake it.")
@@ -68,11 +69,11 @@ def _table(*headings: str, rows: Iterable[list[str]] = ()) -> Table:
 
 
 def _decoder(record: Record) -> str:
+    from zerocode.codes.record import code_from
     from zerocode.decoding.registry import DECODERS
     from zerocode.decoding.settings import DecoderSettings
 
-    given = {name: value for name, value in record["spec"].items() if name in DecoderSettings.model_fields}
-    settings = DecoderSettings(**given)
+    settings = DecoderSettings.for_code(code_from(record["code"]))
     return DECODERS[settings.decoder].describe(settings)
 
 

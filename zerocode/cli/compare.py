@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 def compare(
     context: Context,
     codes: shared.Sources,
-    fer: Annotated[list[str] | None, Option(help="Target FERs, on the message bits (default 1e-4).")] = None,
+    fer: Annotated[
+        list[str] | None, Option(help="Target FERs, on the message bits (default: the codes' own, or 1e-4).")
+    ] = None,
     iterations: shared.Iterations = None,
     decoder: shared.DecoderName = None,
     list_size: shared.ListSize = None,
@@ -29,6 +31,7 @@ def compare(
     scale: shared.Scale = None,
     offset: shared.Offset = None,
     bits: shared.Bits = None,
+    llr_limit: shared.LlrLimit = None,
     osd: shared.Osd = None,
     channel: shared.ChannelName = None,
     modulation: shared.Modulation = None,
@@ -48,11 +51,10 @@ def compare(
     """Find the Eb/N0 that each code needs for a target FER, beside the bound."""
     from zerocode.decoding.settings import idle_parameters
     from zerocode.simulation import comparison
-    from zerocode.simulation.link import Link
 
-    settings = shared.given(context, Link.model_fields)
+    settings = shared.link_given(context)
     with codes_read(context, codes) as loaded:
-        targets = comparison.parse_targets(fer or comparison.DEFAULT_FER)
+        targets = comparison.parse_targets(fer or None, loaded)
         judged = comparison.plan_comparison(loaded, seed, **settings)
         cores = comparison.comparison_workers(workers)
         if plot:
@@ -95,9 +97,9 @@ def _conclude(judged: "list[Judged]", as_json: bool, plot: Path | None) -> None:
 
 
 def _table(judged: "list[Judged]") -> Table:
-    from zerocode.report.judging_table import HEADINGS, judging_rows
+    from zerocode.report.judging_table import judging_headings, judging_rows
 
-    table = Table(*HEADINGS, box=None, pad_edge=False)
+    table = Table(*judging_headings(judged), box=None, pad_edge=False)
     for row in judging_rows(judged):
         table.add_row(*row)
     return table

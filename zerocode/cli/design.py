@@ -18,7 +18,7 @@ def design(
     n: Annotated[int | None, Option("--n", help="Code length; with --fer, the bits sent.")] = None,
     k: Annotated[int | None, Option("--k", help="Information bits.")] = None,
     fer: Annotated[float | None, Option(help="Design for a link: the least Eb/N0 for this FER, down to 1e-9.")] = None,
-    beat: Annotated[str | None, Option(help="A code file or name that gives n, k and the most edges.")] = None,
+    beat: Annotated[str | None, Option(help="A code that gives n, k, the most edges and any stored decoder.")] = None,
     family: str | None = None,
     crc: shared.Crc = None,
     lift: Annotated[str | None, Option(help="Quasi-cyclic block size, or auto.", rich_help_panel="Constraints")] = None,
@@ -29,13 +29,20 @@ def design(
     esn0: Annotated[float | None, Option(help="Design point as Es/N0 in dB.")] = None,
     crossover: Annotated[float | None, Option(help="Design point as a BSC's crossover probability.")] = None,
     objective: Annotated[str | None, Option(help="Minimise ber (default) or fer (default for polar codes).")] = None,
-    iterations: shared.Iterations = None,
+    iterations: Annotated[
+        int | None,
+        Option(
+            help="Most decoder iterations (default 50 with --fer or --beat, or else 5).",
+            rich_help_panel="Decoder and channel",
+        ),
+    ] = None,
     decoder: shared.DecoderName = None,
     list_size: shared.ListSize = None,
     schedule: shared.Schedule = None,
     scale: shared.Scale = None,
     offset: shared.Offset = None,
     bits: shared.Bits = None,
+    llr_limit: shared.LlrLimit = None,
     osd: shared.Osd = None,
     channel: shared.ChannelName = None,
     modulation: shared.Modulation = None,
@@ -75,7 +82,13 @@ def design(
     sources = {name: values[name] for name in ("start", "beat") if isinstance(values.get(name), str)}
     size = str(values.get("lift"))
     with codes_read(
-        context, sources.values(), n=None, k=None, crc=None, lift=int(size) if size.isdecimal() else None
+        context,
+        sources.values(),
+        n=None,
+        k=None,
+        crc=None,
+        punctured=None,
+        lift=int(size) if size.isdecimal() else None,
     ) as loaded:
         values |= dict(zip(sources, loaded, strict=True))
         check_workers(workers)

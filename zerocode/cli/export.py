@@ -1,5 +1,6 @@
 """zerocode export"""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -21,7 +22,10 @@ def export(
     scale: shared.Scale = None,
     offset: shared.Offset = None,
     bits: shared.Bits = None,
+    llr_limit: shared.LlrLimit = None,
     osd: shared.Osd = None,
+    channel: shared.ChannelName = None,
+    modulation: shared.Modulation = None,
     punctured: shared.Punctured = None,
     crc: shared.Crc = None,
     format: shared.FormatName = None,
@@ -31,12 +35,12 @@ def export(
     """Write an encoder and a decoder in C, with a self-test and a README."""
     from zerocode.decoding.settings import idle_parameters
     from zerocode.exporting.c_source import plan_export, write_export
-    from zerocode.simulation.link import Link
 
-    settings = shared.given(context, Link.model_fields)
+    settings = shared.link_given(context)
     with codes_read(context, [code]) as (loaded,):
-        loaded, link = plan_export(loaded, name, **settings)
+        link = plan_export(loaded, name, **settings)
         for doubt in idle_parameters([link], settings):
             warn(doubt)
         paths = write_export(loaded, link, c, name)
+    print(f"Exported for {link.describe()}", file=sys.stderr)
     print(*paths, sep="\n")

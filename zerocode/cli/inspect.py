@@ -20,6 +20,7 @@ def inspect(
     n: shared.PolarLength = None,
     k: shared.PolarDimension = None,
     crc: shared.Crc = None,
+    punctured: shared.Punctured = None,
     as_json: shared.AsJson = False,
 ) -> None:
     """Print a code's rank, rate, degrees, cycles and minimum distance."""

@@ -22,12 +22,12 @@ def codes_read(context: Context, sources: Collection[str], **also_own: Any) -> "
     `also_own` holds the hints, in place of their flags, that the command has a use for even without a file.
     """
     from zerocode.codes.formats.source import Hints
-    from zerocode.codes.reading import idle_hints, read_code
+    from zerocode.codes.reading import idle_hints, read_codes
 
     flags = given(context, [name for name in Hints.model_fields if name not in also_own])
     for_files, hints = Hints(**flags), Hints(**flags, **also_own)
     with held_warnings():
-        understood = [read_code(source, hints) for source in sources]
+        understood = read_codes(sources, hints)
         for doubt in (*(doubt for each in understood for doubt in each.warnings), *idle_hints(for_files, understood)):
             warn(doubt)
         if len({each.code.name for each in understood}) < len(understood):  # several runs' best.alist

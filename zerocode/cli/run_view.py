@@ -13,6 +13,7 @@ from zerocode.experiments.methods import METHODS
 from zerocode.experiments.record import RunRecord
 from zerocode.experiments.run import Run, StartSearch
 from zerocode.experiments.tracking import how_to_view, tracking_uri
+from zerocode.problem.constraints.users_rule import rule_file
 from zerocode.problem.families.registry import family_of
 from zerocode.search.budget import Phase
 from zerocode.search.library import Library
@@ -55,9 +56,9 @@ def watch(record: RunRecord, out: Path, workers: int | None, start_search: Start
         if kept := find_library(out):
             _summarise(kept, out)
         if (out / "run.json").exists() and METHODS[record.method].resumes:
-            stderr.print(
-                f"Interrupted. Continue with: zerocode design --resume --out {shlex.quote(str(out))}", soft_wrap=True
-            )
+            rule = ["--constraint", path] if (path := rule_file(record.spec)) else []
+            command = shlex.join(["zerocode", "design", "--resume", "--out", str(out), *rule])
+            stderr.print(f"Interrupted. Continue with: {command}", soft_wrap=True)
         raise
     _summarise(library, out)
 
@@ -87,7 +88,7 @@ def _summarise(library: Library, out: Path) -> None:
         **figures,
         "Lifts": _structures_tried(RunRecord.load(out)),
         "Decoding": spec.describe(),
-        family.file_title: ", ".join(str(out / name) for name in family.best_files),
+        "Files": ", ".join(str(out / name) for name in family.best_files(best.code) if (out / name).exists()),
         "Library": f"{out / 'library.csv'} ({size})",
         "Report": out / "report.html",
         "Policy": (out / "policy.npz").exists() and out / "policy.npz",

@@ -17,7 +17,10 @@ _AXES = {"ebn0": "ebn0_db", "esn0": "esn0_db", "crossover": "crossover"}
 def simulate(
     context: Context,
     codes: shared.Sources,
-    ebn0: Annotated[list[str] | None, Option(help="Eb/N0 in dB; values, or a range like 1:0.5:4.")] = None,
+    ebn0: Annotated[
+        list[str] | None,
+        Option(help="Eb/N0 in dB; values, or a range like 1:0.5:4 (default: the code's design point)."),
+    ] = None,
     esn0: Annotated[list[str] | None, Option(help="Es/N0 in dB, instead.")] = None,
     crossover: Annotated[list[str] | None, Option(help="A BSC's crossover probabilities, instead.")] = None,
     iterations: shared.Iterations = None,
@@ -27,6 +30,7 @@ def simulate(
     scale: shared.Scale = None,
     offset: shared.Offset = None,
     bits: shared.Bits = None,
+    llr_limit: shared.LlrLimit = None,
     osd: shared.Osd = None,
     channel: shared.ChannelName = None,
     modulation: shared.Modulation = None,
@@ -54,11 +58,10 @@ def simulate(
     from zerocode.cli.simulate_view import Measurements
     from zerocode.decoding.settings import idle_parameters
     from zerocode.simulation.curve import plan_curve
-    from zerocode.simulation.link import Link
     from zerocode.workers.base import check_workers
 
     stops = ("frame_errors", "max_frames", "seed", "importance", "random_codewords", "rare")
-    settings = shared.given(context, [*Link.model_fields, *stops])
+    settings = shared.link_given(context) | shared.given(context, stops)
     settings |= {axis: context.params[axis] for axis in _AXES if context.params[axis]}
     with codes_read(context, codes) as loaded:
         jobs = [job for code in loaded for job in plan_curve(code, **settings)]
@@ -72,7 +75,7 @@ def simulate(
         for doubt in idle_parameters([job.link for job in jobs], settings):
             warn(doubt)
 
-    measured = Measurements(next(field for axis, field in _AXES.items() if axis in settings))
+    measured = Measurements(next((field for axis, field in _AXES.items() if axis in settings), "ebn0_db"))
     try:
         measured.run(jobs, workers)
     finally:  # Ctrl-C keeps the points so far

@@ -10,7 +10,7 @@ from rich.table import Table
 from zerocode.cli.terminal import console
 from zerocode.simulation.curve import measure
 from zerocode.simulation.estimator import Job
-from zerocode.simulation.points import Point
+from zerocode.simulation.points import OPTIONAL_RATES, Point
 from zerocode.simulation.rare.estimate import RarePoint
 from zerocode.storage import write_csv
 from zerocode.workers.ray_session import simulation_workers
@@ -64,21 +64,24 @@ class Measurements:
             write_page(plot, "ZeroCode", ", ".join(names), [section])
 
     def _convention(self) -> str:
-        text = "; ".join(dict.fromkeys(job.link.describe() for job, _ in self.rows))
+        by_code = {job.code.name: job.link.describe() for job, _ in self.rows}
+        shared = set(by_code.values())
+        text = shared.pop() if len(shared) == 1 else "; ".join(f"{name}: {each}" for name, each in by_code.items())
         job = self.rows[0][0]
         return text + ("; rare-event sampling" if job.rare else "; importance sampling" if job.importance else "")
 
     def _table(self) -> Table:
         several = len({job.code.name for job, _ in self.rows}) > 1
         table, rates = Table(box=None, pad_edge=False), {"ber": "BER", "fer": "FER"}
-        if any(point.undetected is not None for _, point in self.rows):
-            rates["undetected"] = "Undetected"
+        for name in OPTIONAL_RATES:
+            if any(getattr(point, name) is not None for _, point in self.rows):
+                rates[name] = name.capitalize()
         for heading in ["Code"] * several + [_HEADINGS[self._axis], "Frames", "Errors", *rates.values()]:
             table.add_column(
                 heading, justify="right" if heading not in ("Code", *rates.values()) else "left", overflow="fold"
             )
         for job, point in self.rows:
             counts = f"{point.frames:,}", f"{point.frame_errors:,}"
-            figures = [point.describe(rate) for rate in rates if getattr(point, rate) is not None]
+            figures = ["–" if getattr(point, rate) is None else point.describe(rate) for rate in rates]
             table.add_row(*[job.code.name] * several, self.level(point), *counts, *figures)
         return table

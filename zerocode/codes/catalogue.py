@@ -1,20 +1,18 @@
-"""Our best codes, by name. Each record in tables/ holds a matrix, the command that made it and its curves.
+"""Our best codes, by name. Each record in tables/ holds a "code" as in a code file, its command and its curves.
 
-Format 2 adds the whole "code", and for a link what it "needed" beside its "rival".
+A link also has the Eb/N0 that it "needed" for several FERs, and the same figures for its "rival".
 """
 
 import re
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from zerocode.codes.code import Code, lift
+from zerocode.codes.code import Code
 from zerocode.codes.record import code_from
 from zerocode.errors import InputError
 from zerocode.storage import read_json
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FOLDER = Path(__file__).with_name("tables")
 
 
@@ -35,15 +33,6 @@ def record(name: str) -> dict[str, Any]:
 
 def by_name(name: str) -> Code:
     entry = record(name)
-    code = code_from(entry["code"]) if "code" in entry else _from_format_1(entry)
+    code = code_from(entry["code"])
     code.name = entry["name"]
-    return code
-
-
-def _from_format_1(entry: dict[str, Any]) -> Code:
-    first_rows = np.zeros((len(entry["first_rows"]), entry["spec"]["n"]), np.uint8)
-    for row, columns in zip(first_rows, entry["first_rows"], strict=True):
-        row[columns] = 1
-    code = lift(first_rows, entry["spec"].get("lift", 1))
-    code.punctured = tuple(entry["spec"].get("punctured", ()))
     return code

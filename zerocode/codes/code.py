@@ -1,5 +1,6 @@
 """A binary linear code, held as its sparse parity-check matrix."""
 
+from collections.abc import Mapping
 from copy import copy
 from functools import cached_property
 from typing import Any, ClassVar
@@ -31,7 +32,9 @@ class Code:
     """The null space of an m x n parity-check matrix H over GF(2).
 
     H may be dense or SciPy's sparse, and rank-deficient.
-    `punctured` lists columns that are not sent, where the file or the standard says so.
+    `punctured` lists columns that are not sent, where the file or the standard says so. `designed_for` holds the
+    decoder, the channel and the target of a code that ZeroCode designed, under the names of their keywords.
+    Two codes are equal if they send the same bits for every message and have the same matrix.
 
     >>> code = Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
     >>> code.n, code.k, code.edges
@@ -46,6 +49,7 @@ class Code:
     message_positions: tuple[int, ...] = ()  # where a file states them
     check: Crc | None = None  # the CRC that follows the message
     mother: Mother | None = None  # where its own matrix is no longer quasi-cyclic
+    designed_for: Mapping[str, Any] = {}
 
     def __init__(self, matrix: ArrayLike, *, name: str = "code", punctured: tuple[int, ...] = ()) -> None:
         shape, rows, columns, values = _sparse_entries(matrix) if sparse.issparse(matrix) else _dense_entries(matrix)
@@ -59,7 +63,12 @@ class Code:
         self.graph = Graph((self.m, self.n), rows, columns)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Code) and self._identity == other._identity
+        if not isinstance(other, Code) or self._identity != other._identity:
+            return False
+        if (set(self.punctured), self.check) != (set(other.punctured), other.check):
+            return False
+        states_positions = self.message_positions or other.message_positions
+        return not states_positions or np.array_equal(self.free_positions, other.free_positions)
 
     def __hash__(self) -> int:
         return hash(self._identity)
@@ -69,7 +78,7 @@ class Code:
 
     @property
     def _identity(self) -> tuple[int, int, bytes, bytes]:
-        return self.n, self.all_checks.m, self.graph.row_start.tobytes(), self.graph.columns.tobytes()
+        return self.n, self.m, self.graph.row_start.tobytes(), self.graph.columns.tobytes()
 
     @property
     def matrix(self) -> np.ndarray:
@@ -102,8 +111,15 @@ class Code:
 
     @property
     def all_checks(self) -> "Code":
-        """The same codewords as the null space of one matrix: H, and then a row for each bit of the CRC."""
+        """One matrix whose null space is the codewords less `coset_word`: H, then a row for each bit of the CRC."""
         return self._with_crc_rows if self.check else self
+
+    @property
+    def coset_word(self) -> np.ndarray:
+        """The codeword [n] of the all-zero message. Only a CRC's initial value or final XOR makes it non-zero."""
+        if self.check and self.check.of_zero_message(self.k).any():
+            return self.encode(np.zeros(self.k, np.uint8))
+        return np.zeros(self.n, np.uint8)
 
     @property
     def information_positions(self) -> np.ndarray:
@@ -128,9 +144,7 @@ class Code:
 
     def with_crc_appended(self, messages: ArrayLike) -> np.ndarray:
         bits = checked_bits(messages, self.k, "messages")
-        if not self.check:
-            return bits
-        return np.concatenate([bits, bits.astype(np.int64) @ self.check.of_unit_messages(self.k) % 2], -1)
+        return np.concatenate([bits, self.check.of(bits)], -1) if self.check else bits
 
     def message_of(self, words: ArrayLike) -> np.ndarray:
         """The messages [..., k] of codewords [..., n]: the inverse of `encode`."""

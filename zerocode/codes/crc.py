@@ -1,10 +1,18 @@
-"""Cyclic redundancy checks: the register starts at 0, the first bit is the highest power, and nothing is inverted."""
+"""Cyclic redundancy checks, in the model of the RevEng catalogue.
 
+A message is a list of bits, in which each byte has its most significant bit first. The CRC's value follows it, also
+with its most significant bit first.
+"""
+
+import difflib
 import re
 import reprlib
+from collections.abc import Iterable, Iterator
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from crccheck.crc import ALLCRCCLASSES
 
 from zerocode.errors import InputError
 
@@ -12,68 +20,203 @@ from zerocode.errors import InputError
 POLYNOMIALS = {4: 0x3, 6: 0x21, 8: 0x07, 11: 0x621, 14: 0x2757, 16: 0x1021, 24: 0xB2B117}
 MAX_BITS = 32
 _FT8_BITS = 14
+_LETTERED_BY_3GPP = {"24a": 0x864CFB, "24b": 0x800063, "24c": POLYNOMIALS[24]}
+_SAME_NAME_IN_3GPP = ("crc6", "crc11", "crc16", "crc24")  # with a hyphen, some name other CRCs in the catalogue
 _TERM = r"(x\^?\d{1,2}|x|1)"
+_FLAGS = {"true": 1, "false": 0}
 
 
 class Crc(NamedTuple):
-    """`polynomial` lacks its leading term. FT8's `fills_bytes`: it takes zeros after the message, as many as make the
-    message and the CRC whole bytes.
+    """A CRC's parameters. `polynomial` lacks its leading term.
+
+    FT8's CRC `fills_bytes`: it takes zeros after the message, as many as make the message and the CRC whole bytes.
+    An initial value or a final XOR adds a constant to the CRC, so the codewords are then a coset of a linear code.
+
+    >>> hex(parse_crc("CRC-32").check_value)
+    '0xcbf43926'
     """
 
     bits: int
     polynomial: int
     fills_bytes: bool = False
+    initial: int = 0
+    reflects_input: bool = False
+    reflects_output: bool = False
+    final_xor: int = 0
 
     @property
     def name(self) -> int | str:
-        """What `parse_crc` takes."""
-        return self.bits if self == _standard(self.bits) else f"{self.bits}:{self.polynomial:#x}"
+        """The form in which files store it, which `parse_crc` reads."""
+        if self == _standard(self.bits):
+            return self.bits
+        if self == Crc(self.bits, self.polynomial):
+            return f"{self.bits}:{self.polynomial:#x}"
+        return self.catalogue_name or self.parameters.replace(" ", ",")
+
+    @property
+    def catalogue_name(self) -> str | None:
+        return next((name for name, crc in _catalogue().items() if crc == self), None)
+
+    @property
+    def title(self) -> str:
+        """Its name in running text."""
+        return str(self.name) if self.name == self.catalogue_name else f"CRC {self.name}"
+
+    @property
+    def parameters(self) -> str:
+        """Its parameters as the RevEng catalogue writes them."""
+        reflections = f"refin={self.reflects_input} refout={self.reflects_output}".lower()
+        return (
+            f"width={self.bits} poly={self.polynomial:#x} init={self.initial:#x} {reflections} "
+            f"xorout={self.final_xor:#x}"
+        )
+
+    @property
+    def check_value(self) -> int:
+        """The CRC of the ASCII text "123456789", by which catalogues identify a CRC."""
+        message = np.unpackbits(np.frombuffer(b"123456789", np.uint8))
+        return int("".join(map(str, self.of(message))), 2)
 
     def zeros_after(self, k: int) -> int:
         return -(k + self.bits) % 8 if self.fills_bytes else 0
 
+    def of(self, messages: np.ndarray) -> np.ndarray:
+        """Return the CRCs [..., bits] of messages [..., k]."""
+        k = messages.shape[-1]
+        return (messages.astype(np.int64) @ self.of_unit_messages(k) + self.of_zero_message(k)) % 2
+
     def of_unit_messages(self, k: int) -> np.ndarray:
-        """[k, bits]: the CRC of each message that has a single one."""
-        remainders = [self.polynomial]
-        for _ in range(k + self.zeros_after(k) - 1):
-            shifted = remainders[-1] << 1
-            remainders.append(shifted ^ (shifted >> self.bits) * (1 << self.bits | self.polynomial))
-        return np.array(remainders[::-1][:k])[:, None] >> np.arange(self.bits)[::-1] & 1
+        """Return [k, bits]: what a one in each message bit adds to the CRC."""
+        by_last_bit_first = self._shifted(self.polynomial, k + self.zeros_after(k) - 1)
+        in_order_of_entry = np.array(by_last_bit_first[::-1][:k])
+        return self._output_bits(in_order_of_entry[self._order_of_entry(k)])
+
+    def of_zero_message(self, k: int) -> np.ndarray:
+        """Return [bits]: the CRC of k zeros."""
+        register = self._shifted(self.initial, k + self.zeros_after(k))[-1]
+        return self._output_bits(np.array(register)) ^ (self.final_xor >> np.arange(self.bits)[::-1] & 1)
+
+    def _shifted(self, register: int, steps: int) -> list[int]:
+        """Return the register as it is, and after each of so many zeros have entered."""
+        states = [register]
+        for _ in range(steps):
+            shifted = states[-1] << 1
+            states.append(shifted ^ (shifted >> self.bits) * (1 << self.bits | self.polynomial))
+        return states
+
+    def _order_of_entry(self, k: int) -> np.ndarray:
+        """Return when each message bit enters the register. Reflection reverses each byte, and a shorter last group."""
+        bits = np.arange(k)
+        first_of_byte = bits - bits % 8
+        return np.minimum(first_of_byte + 8, k) - 1 - bits % 8 if self.reflects_input else bits
+
+    def _output_bits(self, registers: np.ndarray) -> np.ndarray:
+        powers = np.arange(self.bits)
+        return registers[..., None] >> (powers if self.reflects_output else powers[::-1]) & 1
 
 
 def parse_crc(given: object) -> Crc | None:
-    """From a standard length, "ft8", a length with a polynomial in hexadecimal, or a sum of powers. 0 is none.
+    """Read a standard length, a name, a length with a polynomial, a sum of powers, or RevEng's parameters. 0 is none.
 
-    >>> parse_crc("16:0x1021") == parse_crc("x^16 + x^12 + x^5 + 1") == parse_crc(16)
+    >>> parse_crc("16:0x1021") == parse_crc("x^16 + x^12 + x^5 + 1") == parse_crc(16) == parse_crc("CRC-16/XMODEM")
     True
     """
-    if given is None or given == 0:
-        return None
-    text = str(given)[:400].lower().replace(" ", "").replace("**", "^")
-    text = str(_FT8_BITS) if text == "ft8" else text
-    if text.isascii() and text.isdecimal() and (not int(text) or int(text) in POLYNOMIALS):
-        return _standard(int(text))
-    if match := re.fullmatch(r"([0-9]{1,2}):0x([0-9a-f]{1,9})", text):
-        bits, polynomial = int(match[1]), int(match[2], 16)
-    elif re.fullmatch(rf"{_TERM}(\+{_TERM})+", text, re.ASCII):
-        powers = {0 if term == "1" else int(term.lstrip("x^") or 1) for term in text.split("+")}
-        bits, polynomial = max(powers), sum(1 << power for power in powers)
-    else:
-        # A bare number in hexadecimal may or may not hold its leading term, so it could mean two lengths.
-        what = f"of {text} bits" if text.isdecimal() else reprlib.repr(given)
-        raise InputError(
-            f"there is no CRC {what}; use {', '.join(map(str, POLYNOMIALS))} or 0, "
-            "or give the bits and the polynomial, as in 16:0x8005"
-        )
-    if not 1 <= bits <= MAX_BITS or polynomial >> bits > 1 or not polynomial & 1:
-        raise InputError(
-            f"{text} is no CRC; give 1 to {MAX_BITS} bits, and a polynomial of that degree that ends in +1"
-        )
-    return Crc(bits, polynomial & ~(1 << bits))
+    return None if given is None or given == 0 else _parsed(str(given)[:400])
 
 
 def crc_bits(given: object) -> int:
     return crc.bits if (crc := parse_crc(given)) else 0
+
+
+def look_alike_warnings(given: object) -> Iterator[str]:
+    """Warn of a bare polynomial that the catalogue lists only with an initial value, reflection or a final XOR."""
+    crc = parse_crc(given)
+    if crc and crc == Crc(crc.bits, crc.polynomial) and ":" in str(crc.name) and not crc.catalogue_name:
+        names = {other.catalogue_name or "" for other in _catalogue().values() if other[:2] == crc[:2]}
+        if names:
+            yield (
+                f"--crc {given} starts at 0, and reflects and inverts nothing; "
+                f"for {', '.join(sorted(names))}, which have the same polynomial, give the name"
+            )
+
+
+@lru_cache(maxsize=64)  # a search parses its CRC for every matrix
+def _parsed(given: str) -> Crc | None:
+    text = given.lower().replace(" ", "").replace("**", "^")
+    text = str(_FT8_BITS) if text == "ft8" else text
+    if text.isascii() and text.isdecimal() and (not int(text) or int(text) in POLYNOMIALS):
+        return _standard(int(text))
+    if match := re.fullmatch(r"([0-9]{1,2}):0x([0-9a-f]{1,9})", text):
+        crc = Crc(int(match[1]), int(match[2], 16))
+    elif re.fullmatch(rf"{_TERM}(\+{_TERM})+", text, re.ASCII):
+        powers = {0 if term == "1" else int(term.lstrip("x^") or 1) for term in text.split("+")}
+        crc = Crc(max(powers), sum(1 << power for power in powers))
+    elif "=" in text:
+        crc = _from_parameters(re.split(r"[\s,]+", given.lower().strip()))
+    else:
+        crc = _by_name(given)
+    if not 1 <= crc.bits <= MAX_BITS or crc.polynomial >> crc.bits > 1 or not crc.polynomial & 1:
+        raise InputError(
+            f"{text} is no CRC that ZeroCode takes; give 1 to {MAX_BITS} bits, "
+            "and a polynomial of that degree that ends in +1"
+        )
+    if max(crc.initial, crc.final_xor) >> crc.bits:
+        raise InputError(f"init or xorout is longer than the CRC's {crc.bits} bits; correct it")
+    return crc._replace(polynomial=crc.polynomial & ~(1 << crc.bits))
+
+
+def _from_parameters(pairs: Iterable[str]) -> Crc:
+    values = {"init": 0, "refin": 0, "refout": 0, "xorout": 0}
+    for name, _, value in (pair.partition("=") for pair in pairs):
+        if name in ("refin", "refout") and value in _FLAGS:
+            values[name] = _FLAGS[value]
+        elif name in ("width", "poly", "init", "xorout") and re.fullmatch(r"0x[0-9a-f]{1,16}|0|[1-9]\d{0,9}", value):
+            values[name] = int(value, 0)
+        elif name not in ("check", "residue", "name"):  # a line of the catalogue ends with these
+            raise InputError(
+                f"the CRC parameter {reprlib.repr(f'{name}={value}')} is not understood; "
+                "write width=16,poly=0x1021,init=0xffff,refin=false,refout=false,xorout=0"
+            )
+    if "width" not in values or "poly" not in values:
+        raise InputError("a CRC's parameters lack width or poly; give both, as in width=16,poly=0x1021,init=0xffff")
+    reflections = bool(values["refin"]), bool(values["refout"])
+    return Crc(values["width"], values["poly"], False, values["init"], *reflections, values["xorout"])
+
+
+def _by_name(given: str) -> Crc:
+    """Case and punctuation do not matter, except where they tell 3GPP's name from RevEng's."""
+    plain, known = _without_punctuation(given), {_without_punctuation(name): name for name in _catalogue()}
+    if polynomial := _LETTERED_BY_3GPP.get(plain.removeprefix("crc")):
+        return Crc(24, polynomial)
+    if plain in _SAME_NAME_IN_3GPP and not (plain in known and given.strip().upper() == known[plain]):
+        raise InputError(
+            f"{reprlib.repr(given)} can mean several CRCs; give {plain.removeprefix('crc')} for 3GPP's, "
+            "or a full name such as CRC-16/CCITT-FALSE"
+        )
+    if plain in known:
+        return _catalogue()[known[plain]]
+    # A bare number in hexadecimal may or may not hold its leading term, so it could mean two lengths.
+    what = f"of {given} bits" if given.isdecimal() else reprlib.repr(given)
+    similar = next((known[name] for name in difflib.get_close_matches(plain, known, n=1)), "CRC-32")
+    raise InputError(
+        f"there is no CRC {what}; use {', '.join(map(str, POLYNOMIALS))} or 0, a name such as {similar}, "
+        "or give the bits and the polynomial, as in 16:0x8005"
+    )
+
+
+def _without_punctuation(name: str) -> str:
+    return re.sub(r"[-_/ ]", "", name.lower())
+
+
+@cache
+def _catalogue() -> dict[str, Crc]:
+    """Return the RevEng catalogue by name. A CRC's own name comes before its aliases."""
+    named: dict[str, Crc] = {}
+    for entry in ALLCRCCLASSES:
+        reflections = entry.reflect_input(), entry.reflect_output()
+        crc = Crc(entry.width(), entry.poly(), False, entry.initvalue(), *reflections, entry.xor_output())
+        named |= dict.fromkeys(entry._names, crc)
+    return named
 
 
 def _standard(bits: int) -> Crc | None:

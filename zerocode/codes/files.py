@@ -1,20 +1,17 @@
 """Loading and saving codes. Content decides how a file is read; the suffix decides how it is written."""
 
-import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
-from numpy.typing import ArrayLike
-
-from zerocode.codes.code import Code
-from zerocode.codes.formats.base import Reading
+from zerocode.codes.code import Code, from_edges
+from zerocode.codes.formats.base import Format, Trait
 from zerocode.codes.formats.registry import FORMATS
 from zerocode.codes.formats.source import Hints
-from zerocode.codes.reading import Understood, idle_hints, interpret, read_code, with_crc_given
+from zerocode.codes.reading import CodeLike, idle_hints, read_codes
 from zerocode.errors import InputError, warn
+from zerocode.settings import joined
 from zerocode.storage import write_atomically
-
-CodeLike: TypeAlias = Code | str | os.PathLike[Any] | ArrayLike  # or SciPy's sparse matrix
 
 
 def load_code(
@@ -23,34 +20,36 @@ def load_code(
     n: int | None = None,
     k: int | None = None,
     crc: int | str | None = None,
+    punctured: int | str | Iterable[int] | None = None,
     format: str | None = None,
     lift: int | None = None,
     transpose: bool = False,
     frozen: bool = False,
 ) -> Code:
-    """A code from a file, a name such as "ccsds-128" or "zerocode-64", or a dense or sparse matrix.
+    """Return the code in a file, a run folder, a library entry or a matrix, or the one with a name like "ccsds-128".
 
     The keywords say what a file leaves open; docs/formats.md explains them. An unlikely reading draws a warning.
 
     >>> load_code("ccsds-128")
     <Code 'ccsds-128': 64 x 128, 512 edges>
     """
-    hints = Hints(n=n, k=k, crc=crc, format=format, lift=lift, transpose=transpose, frozen=frozen)
-    if isinstance(source, str | os.PathLike):
-        understood = read_code(os.fspath(source), hints)
-    elif isinstance(source, Code):
-        understood = with_crc_given(Understood(source, source.name, source.noun), hints)
-    else:
-        understood = with_crc_given(interpret(Reading(Code(source)), hints, "the array", Code.noun), hints)
-    for doubt in (*understood.warnings, *idle_hints(hints, [understood])):
+    hints = {"n": n, "k": k, "format": format, "lift": lift, "transpose": transpose, "frozen": frozen}
+    return load_codes([source], crc=crc, punctured=punctured, **hints)[0]
+
+
+def load_codes(sources: Iterable[CodeLike], **keywords: Any) -> list[Code]:
+    """Return several codes, read with the keywords of `load_code`."""
+    hints = Hints(**keywords)
+    understood = read_codes(sources, hints)
+    for doubt in (*(doubt for each in understood for doubt in each.warnings), *idle_hints(hints, understood)):
         warn(doubt)
-    return understood.code
+    return [each.code for each in understood]
 
 
 def save_code(code: CodeLike, path: str | Path) -> None:
     """Write .json, .alist, .qc, .txt, .csv, .npy, .npz, .mat, .mtx or .pchk.
 
-    .json loses nothing. Of the others, only .qc records punctured columns.
+    Only .json loses nothing. For any other format, a warning says what is lost.
     A polar code's information set goes to .json, .idx or .txt, or to .pc for AFF3CT; other suffixes get its matrix.
 
     >>> save_code(Code([[1, 1, 0], [0, 1, 1]]), "repetition.csv")
@@ -59,10 +58,40 @@ def save_code(code: CodeLike, path: str | Path) -> None:
     0,1,1
     """
     code, path = load_code(code), Path(path)
+    write_code(code, path)
+    if lost := traits_lost(code, path):
+        warn(f"{path} lacks {joined(f'the {trait}' for trait in lost)}; a .json file loses nothing")
+    for remark in _format_for(code, path).remarks(code):
+        warn(f"{path} {remark}")
+
+
+def write_code(code: Code, path: Path) -> None:
+    """Write the file without a warning, for a caller that has asked `traits_lost` itself."""
+    write_atomically(path, _format_for(code, path).writers[path.suffix.lower()](code))
+
+
+def traits_lost(code: Code, path: Path) -> list[Trait]:
+    """Return what the code has that a file with this suffix cannot hold."""
+    has = {
+        Trait.INFORMATION_SET: not code.decoded_on_its_graph,
+        Trait.PUNCTURING: code.punctured,
+        Trait.CRC: code.check,
+        Trait.MESSAGE_POSITIONS: code.message_positions and not _has_default_positions(code),
+        Trait.DECODER: code.designed_for,
+    }
+    return [trait for trait in Trait if has[trait] and trait not in _format_for(code, path).keeps]
+
+
+def _has_default_positions(code: Code) -> bool:
+    bare = from_edges((code.m, code.n), code.graph.rows, code.graph.columns)
+    return tuple(bare.free_positions) == code.message_positions
+
+
+def _format_for(code: Code, path: Path) -> Format:
     # A format for the code's own class comes before one for any matrix.
     fitting = [each for cls in type(code).__mro__ for each in FORMATS if each.code_class is cls]
-    writer = next((each.writers[path.suffix.lower()] for each in fitting if path.suffix.lower() in each.writers), None)
-    if writer is None:
-        suffixes = ", ".join(dict.fromkeys(suffix for each in fitting for suffix in each.writers))
-        raise InputError(f"{path}: no format for {code.noun} has that suffix; use {suffixes}")
-    write_atomically(path, writer(code))
+    for each in fitting:
+        if path.suffix.lower() in each.writers:
+            return each
+    suffixes = ", ".join(dict.fromkeys(suffix for each in fitting for suffix in each.writers))
+    raise InputError(f"{path}: no format for {code.noun} has that suffix; use {suffixes}")

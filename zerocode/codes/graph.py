@@ -34,6 +34,10 @@ class Graph:
         """How many each of the words [word, n] fails."""
         return _failed_checks(self.row_start, self.columns, words)
 
+    def are_codewords(self, words: np.ndarray) -> np.ndarray:
+        """Whether each of the words [word, n] passes every check. It stops at a word's first failed check."""
+        return _are_codewords(self.row_start, self.columns, words)
+
     def packed_rows(self) -> np.ndarray:
         """H with 64 columns to a word."""
         return gf2.pack_rows(self.row_start, self.columns, self.shape[1])
@@ -54,3 +58,17 @@ def _failed_checks(row_start: np.ndarray, columns: np.ndarray, words: np.ndarray
                 parity ^= word[columns[edge]]
             failed[at] += parity
     return failed
+
+
+@cached_kernel()
+def _are_codewords(row_start: np.ndarray, columns: np.ndarray, words: np.ndarray) -> np.ndarray:
+    passes = np.ones(len(words), np.bool_)
+    for at, word in enumerate(words):
+        for row in range(len(row_start) - 1):
+            parity = 0
+            for edge in range(row_start[row], row_start[row + 1]):
+                parity ^= word[columns[edge]]
+            if parity:
+                passes[at] = False
+                break
+    return passes

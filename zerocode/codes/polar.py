@@ -38,8 +38,8 @@ def transform(bits: np.ndarray) -> np.ndarray:
 class PolarCode(Code):
     """The polar code of length n whose `information` positions of u are not frozen.
 
-    With a `crc` of r bits (a standard length, or as in "16:0x8005"), the last r of those positions hold the CRC of the
-    others. Its parity-check matrix has a row for each frozen position and each CRC bit.
+    With a `crc` of r bits (a standard length, a name, or as in "16:0x8005"), the last r of those positions hold the
+    CRC of the others. Its parity-check matrix has a row for each frozen position and each CRC bit.
 
     >>> PolarCode(4, [1, 3]).encode([1, 0]).tolist()
     [1, 1, 0, 0]

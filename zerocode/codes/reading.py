@@ -1,18 +1,22 @@
 """From a file or a name to a code, with an account of what was understood and what is in doubt."""
 
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, Protocol, TypeAlias, runtime_checkable
 
-from zerocode.codes import catalogue, standard
+from numpy.typing import ArrayLike
+
+from zerocode.codes import catalogue, run_folder, standard
 from zerocode.codes.code import Code, from_edges, with_crc, with_message_at
-from zerocode.codes.crc import parse_crc
+from zerocode.codes.crc import look_alike_warnings, parse_crc
 from zerocode.codes.formats import recognition, text, variables
-from zerocode.codes.formats.base import Reading
+from zerocode.codes.formats.base import Reading, Trait
 from zerocode.codes.formats.source import GENERATOR, Hints, Source
 from zerocode.codes.generator import generated_by, is_identity_at
 from zerocode.codes.measures import largest_lift
+from zerocode.codes.puncturing import with_punctured
 from zerocode.errors import InputError
 from zerocode.settings import check_one_of
 
@@ -30,15 +34,30 @@ _REMEDIES = {
 }
 
 
+@runtime_checkable
+class HoldsCode(Protocol):
+    """An object such as a library's entry."""
+
+    @property
+    def code(self) -> Code: ...
+
+
+CodeLike: TypeAlias = Code | HoldsCode | str | os.PathLike[Any] | ArrayLike  # or SciPy's sparse matrix
+
+
 @dataclass(frozen=True)
 class Understood:
-    """`takes` names the hints that had an effect."""
+    """A code, and how it was read. `takes` names the hints that had an effect.
+
+    A name or a code file `is_complete`: it would say so if any column were punctured. A bare matrix cannot.
+    """
 
     code: Code
     source: str
     title: str
     takes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    is_complete: bool = False
 
     def describe(self) -> str:
         code = self.code
@@ -48,32 +67,79 @@ class Understood:
             structure = f"lift {code.mother.lift}, {len(code.shortened)} bits shortened"
         structure += f", {len(code.punctured) or 'no'} bits punctured"
         crc = f", a CRC of {code.crc} bits" if code.crc and code.decoded_on_its_graph else ""
-        return f"{self.source}: {self.title}, n = {code.n}, k = {code.k}, {structure}{crc}"
+        stored = ", with a stored decoder" if code.designed_for else ""
+        return f"{self.source}: {self.title}, n = {code.n}, k = {code.k}, {structure}{crc}{stored}"
 
 
-def read_code(source: str | Path, hints: Hints) -> Understood:
+def read_codes(sources: Iterable[CodeLike], hints: Hints) -> list[Understood]:
+    """Read the codes of one command, and apply its hints."""
     if hints.format is not None:
         check_one_of("format", hints.format, recognition.format_names())
-    path = Path(source)
+    codes = [_with_crc_given(_read(source, hints), hints) for source in sources]
+    return codes if hints.punctured is None else _with_puncturing_given(codes, hints.punctured)
+
+
+def _read(source: CodeLike, hints: Hints) -> Understood:
+    source = source.code if isinstance(source, HoldsCode) else source
+    if isinstance(source, Code):
+        is_complete = bool(source.designed_for) or standard.is_name(source.name)
+        return Understood(source, source.name, source.noun, is_complete=is_complete)
+    if not isinstance(source, str | os.PathLike):
+        return _interpret(Reading(Code(source)), hints, "the array", Code.noun)
+    name = os.fspath(source)
     for family, title in ((standard, "a standard code"), (catalogue, "a catalogue code")):
-        if family.is_name(str(source)) and not os.path.isfile(path):
-            return with_crc_given(Understood(family.by_name(str(source)), str(source), title), hints)
+        if family.is_name(name) and not (os.path.isfile(name) or os.path.isfile(Path(name, "run.json"))):
+            return Understood(family.by_name(name), name, title, is_complete=True)
+    return _read_run(name) if name and os.path.isdir(name) else _read_file(name, hints)
+
+
+def _read_file(source: str, hints: Hints) -> Understood:
+    path = Path(source)
     content = text.read_bytes(path)
     with text.blaming(path):
         format_, reading, file = recognition.read(Source(content, hints))
-        understood = interpret(_with_what_titles_say(reading, file), hints, str(source), format_.title + file.within)
+        understood = _interpret(_with_what_titles_say(reading, file), hints, source, format_.title + file.within)
     understood.code.name = Path(path.name.removesuffix(".gz")).stem
-    return with_crc_given(replace(understood, takes=("format", *format_.takes)), hints)
+    return replace(understood, takes=("format", *format_.takes), is_complete=Trait.DECODER in format_.keeps)
 
 
-def with_crc_given(understood: Understood, hints: Hints) -> Understood:
+def _read_run(source: str) -> Understood:
+    folder = Path(source)
+    code = _read_file(str(run_folder.best_file(folder)), Hints()).code
+    run_folder.complete_from_old_run(code, folder)
+    code.name = folder.resolve().name
+    return Understood(code, source, "the best code of a run", is_complete=True)
+
+
+def _with_crc_given(understood: Understood, hints: Hints) -> Understood:
     """A matrix gives its last free bits to the CRC. A polar code's reader has already seen to it."""
-    if hints.crc is None or not understood.code.decoded_on_its_graph:
+    if hints.crc is None:
         return understood
-    return replace(understood, code=with_crc(understood.code, parse_crc(hints.crc)), takes=(*understood.takes, "crc"))
+    code, check, warnings = understood.code, parse_crc(hints.crc), [*look_alike_warnings(hints.crc)]
+    if code.decoded_on_its_graph:
+        if code.check and code.check != check:
+            warnings.append(f"{understood.source}: --crc replaces its own {code.check.title}")
+        understood = replace(understood, code=with_crc(code, check), takes=(*understood.takes, "crc"))
+    return replace(understood, warnings=(*understood.warnings, *warnings))
 
 
-def interpret(reading: Reading, hints: Hints, source: str, title: str) -> Understood:
+def _with_puncturing_given(codes: list[Understood], punctured: Any) -> list[Understood]:
+    """Puncture the bare matrices. Without any, puncture the codes that are sent whole, and without those, all."""
+
+    def priority(each: Understood) -> tuple[bool, bool]:
+        return bool(each.code.punctured), each.is_complete or not each.code.decoded_on_its_graph
+
+    def punctured_anew(each: Understood) -> Understood:
+        code, warnings = with_punctured(each.code, punctured), each.warnings
+        if each.code.punctured and code != each.code:
+            warnings += (f"{each.source}: --punctured replaces its own {len(each.code.punctured)} punctured columns",)
+        return replace(each, code=code, warnings=warnings)
+
+    first = min(map(priority, codes), default=None)
+    return [punctured_anew(each) if priority(each) == first else each for each in codes]
+
+
+def _interpret(reading: Reading, hints: Hints, source: str, title: str) -> Understood:
     """Transpose a matrix, or take it for a generator, as the file or the user says."""
     code, warnings = reading.code, list(reading.warnings)
     if code.decoded_on_its_graph:
@@ -101,7 +167,7 @@ def idle_hints(hints: Hints, codes: Collection[Understood]) -> Iterator[str]:
 
 
 def _has_size(code: Code, name: str, value: object) -> bool:
-    return name in ("n", "k", "crc") and getattr(code, name) == value
+    return code.check == parse_crc(value) if name == "crc" else name in ("n", "k") and getattr(code, name) == value
 
 
 def _with_what_titles_say(reading: Reading, file: Source) -> Reading:

@@ -1,4 +1,4 @@
-"""A code as plain data that loses nothing: matrix, lift, punctured columns and message positions."""
+"""A code as plain data that loses nothing: matrix, puncturing, message positions, CRC and decoder."""
 
 import reprlib
 from collections.abc import Mapping
@@ -13,17 +13,23 @@ from zerocode.codes.measures import largest_lift
 from zerocode.codes.mother import Mother
 from zerocode.codes.polar import PolarCode
 from zerocode.errors import InputError
+from zerocode.settings import unknown_key
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# What "designed_for" may hold. The layers that use the values check them.
+DECODER_KEYS = ("decoder", "schedule", "iterations", "scale", "offset", "bits", "llr_limit", "osd", "list_size")
+CHANNEL_KEYS = ("channel", "modulation")
+DESIGNED_FOR_KEYS = (*DECODER_KEYS, *CHANNEL_KEYS, "count", "fer", "ebn0")
 
 
 def record_of(code: Code) -> dict[str, Any]:
-    sizes = {"format_version": FORMAT_VERSION, "n": code.n, "k": code.k, "crc": code.check.name if code.check else 0}
+    crc, designed_for = code.check.name if code.check else 0, dict(code.designed_for)
+    common = {"format_version": FORMAT_VERSION, "n": code.n, "k": code.k, "crc": crc, "designed_for": designed_for}
     if isinstance(code, PolarCode):
-        return sizes | {"information": list(code.information)}
+        return common | {"information": list(code.information)}
     graph = code.graph
     lift = code.mother.lift if code.mother and code.shortened else largest_lift(code, matrix_alone=True)
-    return sizes | {
+    return common | {
         "lift": lift,
         "shortened": list(code.shortened),
         "punctured": list(map(int, code.punctured)),
@@ -35,7 +41,7 @@ def record_of(code: Code) -> dict[str, Any]:
 def code_from(record: Mapping[str, Any]) -> Code:
     """All that the record says twice must agree."""
     if "rows" not in record and "information" not in record:
-        raise InputError("it holds no code; of a run, give best.json")
+        raise InputError("it holds no code; of a run, give its folder or best.json")
     if (version := _number(record, "format_version")) > FORMAT_VERSION:
         raise InputError(f"it has format {version}, newer than {FORMAT_VERSION}; upgrade ZeroCode")
     n, check = _number(record, "n"), parse_crc(record.get("crc"))
@@ -45,7 +51,19 @@ def code_from(record: Mapping[str, Any]) -> Code:
         code = with_crc(_with_structure(_matrix(record["rows"], n), record), check)
     if "k" in record and (k := _number(record, "k")) != code.k:
         raise InputError(f"k is given as {k}, but the code has k = {code.k}; correct one of them")
+    code.designed_for = _designed_for(record.get("designed_for") or {})
     return code
+
+
+def _designed_for(given: Any) -> dict[str, Any]:
+    if not isinstance(given, dict) or any(isinstance(value, list | dict) for value in given.values()):
+        raise InputError('"designed_for" is no table of single values; write it like {"iterations": 20}')
+    for name in given.keys() - DESIGNED_FOR_KEYS:
+        raise InputError(f'"designed_for" has an {unknown_key(name, list(DESIGNED_FOR_KEYS))}')
+    for name in ("fer", "ebn0"):
+        if not isinstance(given.get(name), int | float | None):
+            raise InputError(f'"{name}" is {reprlib.repr(given[name])}; give a number')
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def _matrix(rows: Any, n: int) -> Code:

@@ -14,7 +14,7 @@ MAX_ENUMERATED_LENGTH = 256
 
 def packed_generator(code: Code) -> np.ndarray:
     """k codewords that span the code, with 64 columns to a word."""
-    return gf2.pack(code.encode(np.eye(code.k, dtype=np.uint8)))
+    return gf2.pack(code.encode(np.eye(code.k, dtype=np.uint8)) ^ code.coset_word)
 
 
 def enumerated_lightest(code: Code) -> tuple[int, int] | None:

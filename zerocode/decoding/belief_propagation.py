@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 from zerocode.codes.code import Code
-from zerocode.decoding.base import DecoderKind, Kernel, Parameters
+from zerocode.decoding.base import USUAL_OFFSET, USUAL_SCALE, DecoderKind, Kernel, Parameters
 from zerocode.decoding.fixed_point import FixedPoint
 from zerocode.decoding.floating_point import FloatingPoint
 from zerocode.decoding.osd import WithOsd
@@ -15,12 +15,13 @@ _EARLY_ITERATIONS = (2, 3, 4, 8, 16)
 
 def min_sum_rule(name: str, parameters: Parameters) -> MinSumRule | None:
     """Of the decoder with that name; None for sum-product."""
-    return {"min-sum": (1.0, 0.0), "nms": (parameters.scale, 0.0), "oms": (1.0, parameters.offset)}.get(name)
+    scale, offset = parameters.scale or USUAL_SCALE, USUAL_OFFSET if parameters.offset is None else parameters.offset
+    return {"min-sum": (1.0, 0.0), "nms": (scale, 0.0), "oms": (1.0, offset)}.get(name)
 
 
 def _kernel(name: str, code: Code, parameters: Parameters) -> Kernel:
-    rule, bits = min_sum_rule(name, parameters), parameters.bits
-    first = FixedPoint(code, parameters, rule, bits) if rule and bits else FloatingPoint(code, parameters, rule)
+    rule = min_sum_rule(name, parameters)
+    first = FixedPoint(code, parameters, rule) if rule and parameters.bits else FloatingPoint(code, parameters, rule)
     return first if parameters.osd is None else WithOsd(code, first, parameters.osd, parameters.iterations)
 
 
@@ -34,11 +35,11 @@ def _kind(name: str, title: str, reads: tuple[str, ...], aliases: tuple[str, ...
 
 
 def _describe(title: str, parameters: Parameters) -> str:
-    quantised = f", {parameters.bits}-bit messages" if parameters.bits else ""
+    values = {"scale": parameters.scale, "offset": parameters.offset}
+    words = {name: f"the best {name}" if value is None else f"{name} {value:g}" for name, value in values.items()}
+    quantised = f", {parameters.bits}-bit messages to LLR ±{parameters.saturation:g}" if parameters.bits else ""
     then = "" if parameters.osd is None else f", then OSD of order {parameters.osd}"
-    return (
-        f"{parameters.schedule} {title.format(**dict(parameters))}{quantised}, {parameters.iterations} iterations{then}"
-    )
+    return f"{parameters.schedule} {title.format(**words)}{quantised}, {parameters.iterations} iterations{then}"
 
 
 def _fewer_iterations(parameters: Parameters) -> list[dict[str, Any]]:
@@ -51,13 +52,13 @@ def _is_float(parameters: Parameters) -> bool:
 
 
 SUM_PRODUCT = _kind("spa", "sum-product", (), ("sum-product",))
-MIN_SUM = _kind("min-sum", "min-sum", ("bits",), ("ms", "minsum"), ignores_gain=_is_float)
+MIN_SUM = _kind("min-sum", "min-sum", ("bits", "llr_limit"), ("ms", "minsum"), ignores_gain=_is_float)
 NORMALISED_MIN_SUM = _kind(
     "nms",
-    "normalised min-sum (scale {scale:g})",
-    ("bits", "scale"),
+    "normalised min-sum ({scale})",
+    ("bits", "llr_limit", "scale"),
     ("normalised-min-sum", "normalized-min-sum"),
     ignores_gain=_is_float,
 )
-OFFSET_MIN_SUM = _kind("oms", "offset min-sum (offset {offset:g})", ("bits", "offset"), ("offset-min-sum",))
+OFFSET_MIN_SUM = _kind("oms", "offset min-sum ({offset})", ("bits", "llr_limit", "offset"), ("offset-min-sum",))
 KINDS = (SUM_PRODUCT, MIN_SUM, NORMALISED_MIN_SUM, OFFSET_MIN_SUM)

@@ -18,7 +18,7 @@ from zerocode.decoding.updates import LLR_LIMIT
 from zerocode.errors import InputError, warn
 
 TIE_BREAK_LLR = 1e-4
-_CHANNEL_KEYWORDS = ("channel", "modulation", "punctured", "count")  # so that simulate's settings can be passed on
+_CHANNEL_KEYWORDS = ("channel", "modulation", "count")  # so that simulate's settings can be passed on
 _BLOCK_VALUES = 2**17  # LLRs at a time: half a megabyte stays in the L2 cache
 
 
@@ -51,9 +51,11 @@ def nonzero_words(
 
 
 class Decoder:
-    """A decoder for one code. Keywords: decoder, schedule, iterations, scale, offset, bits, osd, list_size, crc.
+    """A decoder for one code: the one that it was designed for, or else 50 iterations of sum-product.
 
-    Belief propagation stops a frame once the syndrome is zero. An instance serves one thread.
+    Keywords override that: decoder, schedule, iterations, scale, offset, bits, llr_limit, osd and list_size, and the
+    code's crc and punctured. `settings` holds those in use. Belief propagation stops a frame once the syndrome is zero.
+    An instance serves one thread.
 
     >>> decoder = Decoder([[1, 1, 0], [0, 1, 1]])
     >>> decoder.decode([-3.0, 1.0, -2.0]).tolist(), decoder.decode_message([-3.0, 1.0, -2.0]).tolist()
@@ -62,15 +64,15 @@ class Decoder:
 
     def __init__(self, code: CodeLike, link: DecoderSettings | None = None, **settings: Any) -> None:
         stated = link.model_dump(include=set(DecoderSettings.model_fields)) if link else {}
-        crc = settings.pop("crc", None)
+        self._code = load_code(code, crc=settings.pop("crc", None), punctured=settings.pop("punctured", None))
         own = {name: value for name, value in settings.items() if name not in _CHANNEL_KEYWORDS}
-        self._code = load_code(code, crc=crc)
-        chosen = DecoderSettings.for_code(self._code, **stated | own)
-        self._kernel = kernel_for(self._code, chosen)
-        self._ignores_gain = DECODERS[chosen.decoder].ignores_gain(chosen)
-        self._bits = chosen.bits
-        for doubt in idle_parameters([chosen]):
+        self.settings = DecoderSettings.for_code(self._code, **stated | own)
+        self._kernel, self._coset_word = kernel_for(self._code, self.settings), self._code.coset_word
+        for doubt in idle_parameters([self.settings], own):
             warn(doubt)
+
+    def __repr__(self) -> str:
+        return f"<Decoder of {self._code.name!r}: {DECODERS[self.settings.decoder].describe(self.settings)}>"
 
     def decode(self, llrs: ArrayLike) -> np.ndarray:
         """Hard decisions [..., n] from channel LLRs [..., n]; a positive LLR means 0.
@@ -81,8 +83,11 @@ class Decoder:
         """
         given = self._checked(llrs)
         frames = given.reshape(-1, self._code.n)
-        frames = with_zeros_leaning(frames, self._bits) if self._bits else frames
-        return decode(self._kernel, frames, self._ignores_gain).reshape(given.shape)
+        frames = with_zeros_leaning(frames, self.settings) if self.settings.bits else frames
+        if self._coset_word.any():  # the kernels decode the linear code
+            frames = frames * (1.0 - 2 * self._coset_word)
+        words = decode(self._kernel, frames, DECODERS[self.settings.decoder].ignores_gain(self.settings))
+        return (words ^ self._coset_word).reshape(given.shape)
 
     def decode_message(self, llrs: ArrayLike) -> np.ndarray:
         """The decoded messages [..., k]: what `encode` was given, for a code of any family."""

@@ -35,32 +35,43 @@ from zerocode.decoding.updates import MinSumRule
 from zerocode.decoding.vector_math import clip, inlined, kernel
 from zerocode.kernel_cache import cached_kernel
 
-_RANGE = 8.0  # LLRs beyond it hardly ever change a decision in the waterfall; it does raise the floor
+_LARGEST_WORD = 2**15 - 1
 
 
 class Arithmetic(NamedTuple):
-    """`scale` and `offset` are whole numbers, in units of 2^-`shift` levels: as fine as a product allows in 16 bits."""
+    """The constants of a fixed-point decoder. Channel values and messages run from -`largest` to `largest` levels.
+
+    `scale` and `offset` are whole numbers, in units of 2^-`shift` levels: as fine as a product allows in 16 bits.
+    `ceiling` is the largest size that they turn into a message of at most `largest`.
+    """
 
     levels_per_llr: float
     largest: int
     scale: int
     offset: int
     shift: int
+    ceiling: int
 
     @classmethod
-    def of(cls, rule: MinSumRule, bits: int) -> "Arithmetic":
-        levels_per_llr, shift = 2 ** (bits - 1) / _RANGE, 16 - bits
-        offset = min(round(min(rule[1], _RANGE) * levels_per_llr * 2**shift), 2**15 - 1)
-        return cls(levels_per_llr, 2 ** (bits - 1) - 1, round(rule[0] * 2**shift), offset, shift)
+    def of(cls, rule: MinSumRule, parameters: Parameters) -> "Arithmetic":
+        bits, saturation = parameters.bits, parameters.saturation
+        assert bits and saturation
+        levels_per_llr, shift = float(np.float32(2 ** (bits - 1) / saturation)), 16 - bits
+        scale = max(round(rule[0] * 2**shift), 1)
+        offset = min(round(min(rule[1], saturation) * levels_per_llr * 2**shift), _LARGEST_WORD)
+        # A message saturates after its correction, not before. Otherwise no check could ever outvote a saturated
+        # channel value, and a wrong bit of degree 1 would fail the whole frame.
+        ceiling = min((_LARGEST_WORD - 2 ** (shift - 1) + offset) // scale, _LARGEST_WORD)
+        return cls(levels_per_llr, 2 ** (bits - 1) - 1, scale, offset, shift, ceiling)
 
     def levels_of(self, llrs: np.ndarray) -> np.ndarray:
         return np.rint(np.clip(llrs * self.levels_per_llr, -self.largest, self.largest)).astype(np.int16)
 
 
 class FixedPoint:
-    def __init__(self, code: Code, parameters: Parameters, rule: MinSumRule, bits: int) -> None:
+    def __init__(self, code: Code, parameters: Parameters, rule: MinSumRule) -> None:
         self._n, self._graph = code.n, code.graph.adjacency
-        self.arithmetic = Arithmetic.of(rule, bits)
+        self.arithmetic = Arithmetic.of(rule, parameters)
         self._settings = parameters.iterations, parameters.schedule == "layered", self.arithmetic
         rows = code.n, code.n, code.edges, int(code.row_degrees.max())
         self._memory: Any = tuple(aligned(count, np.int16) for count in rows)
@@ -135,9 +146,13 @@ def _sum_beliefs(
 
 @inlined
 def _corrected(size: Vector, rule: Arithmetic) -> Vector:
-    """To the nearest level, and a half to the even one."""
+    """Round to the nearest level. The product may wrap around, but the difference always fits.
+
+    A half goes to the odd level. Otherwise a scale of 0.75 would leave the sizes 1 and 2 as they are, and codes of
+    low rate, whose messages are mostly that small, would lose several times as many frames.
+    """
     exact = maximum(sizes_to_shorts(size) * rule.scale - rule.offset, 0)
-    return (exact + ((1 << rule.shift - 1) - 1) + ((exact >> rule.shift) & 1)) >> rule.shift
+    return (exact + (1 << rule.shift - 1) - ((exact >> rule.shift) & 1)) >> rule.shift
 
 
 @kernel
@@ -154,7 +169,7 @@ def _checks(
     kept = where(fresh, 0, shorts(-1))
     for row in range(len(row_start) - 1):
         first, degree = np.int64(row_start[row]), np.int64(row_start[row + 1] - row_start[row])
-        least, second, signs = sizes(rule.largest), sizes(rule.largest), shorts(0)
+        least, second, signs = sizes(rule.ceiling), sizes(rule.ceiling), shorts(0)
         for at in range(degree):
             belief = load(beliefs, columns[np.uint64(first + at)])
             incoming = saturated_difference(belief, load(messages, first + at) & kept)

@@ -59,7 +59,7 @@ class WithOsd:
     def nonzero_words(self, llrs: np.ndarray, frames: int) -> tuple[np.ndarray, np.ndarray]:
         received = llrs[: frames * self._code.n].reshape(frames, self._code.n).copy()
         found, words = self._first.nonzero_words(llrs, frames)
-        failed = np.flatnonzero(self._code.all_checks.graph.failed_checks(words))
+        failed = np.flatnonzero(~self._code.all_checks.graph.are_codewords(words))
         if not len(failed):
             return found, words
         received, decided = received[found[failed]], words[failed]

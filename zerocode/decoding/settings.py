@@ -1,12 +1,13 @@
 """The choice of a decoder, with its parameters."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
 from zerocode.codes.code import Code
-from zerocode.decoding.base import Parameters
+from zerocode.codes.record import DECODER_KEYS
+from zerocode.decoding.base import USUAL_OFFSET, USUAL_SCALE, Parameters
 from zerocode.decoding.osd import check_affordable
 from zerocode.decoding.registry import DECODERS
 from zerocode.errors import InputError
@@ -37,9 +38,30 @@ class DecoderSettings(Parameters):
 
     @classmethod
     def for_code(cls, code: Code, **fields: Any) -> Self:
-        """With the decoder of the code's family, unless another is named."""
-        fields.setdefault("decoder", code.default_decoder)
-        return cls(**fields)
+        """Return the settings given, and for the rest those stored with the code, or else the usual ones."""
+        stored = {name: value for name, value in stored_settings(code, fields).items() if name in cls.model_fields}
+        stored.setdefault("decoder", code.default_decoder)
+        chosen = cls(**stored | fields)
+        usual = {"scale": USUAL_SCALE, "offset": USUAL_OFFSET}
+        filled = {name: usual[name]} if (name := chosen.open_parameter) else {}
+        return chosen.model_copy(update=filled).with_range_for(code)
+
+    def with_range_for(self, code: Code) -> Self:
+        """Return the settings with the LLR limit that suits the code, unless they have one or are in floating point."""
+        rate = code.k / max(code.n - len(code.punctured), 1)
+        return self.model_copy(update={"llr_limit": self.llr_limit_at(rate)}) if self.bits else self
+
+    @property
+    def open_parameter(self) -> str | None:
+        """The name of the decoder's scale or offset, if it has one that is left open."""
+        reads = DECODERS[self.decoder].reads
+        return next((name for name in ("scale", "offset") if name in reads and getattr(self, name) is None), None)
+
+    def decoder_keywords(self) -> dict[str, Any]:
+        """Return the decoder's name and the parameters that have an effect on it."""
+        values = dict(self) | {"llr_limit": self.saturation}
+        read = {name: values[name] for name in DECODERS[self.decoder].reads if values[name] is not None}
+        return {"decoder": self.decoder} | read
 
     def check_fits(self, code: Code) -> None:
         needed = DECODERS[self.decoder].code_class
@@ -52,11 +74,32 @@ class DecoderSettings(Parameters):
             check_affordable(code.name, code.n, code.n - code.m, self.osd)
 
 
-def idle_parameters(decoders: Collection[DecoderSettings], given: Collection[str] | None = None) -> Iterator[str]:
-    """A warning for each parameter that none of the decoders reads: of those `given`, or else of those changed."""
+def stored_settings(code: Code, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return what the code was designed for, less the parameters that another decoder or word width rules out."""
+    stored = dict(code.designed_for)
+    try:
+        own = DecoderSettings(**{name: stored[name] for name in DECODER_KEYS if name in stored})
+    except InputError as error:
+        raise InputError(f'in the "designed_for" of {code.name}, {error}') from None
+    decoder = DecoderSettings(decoder=given.get("decoder", own.decoder)).decoder
+    unused = set(Parameters.model_fields) - set(DECODERS[decoder].reads)
+    if "bits" in given and Parameters(bits=given["bits"]).bits != own.bits:
+        unused.add("llr_limit")
+    return {name: value for name, value in stored.items() if name not in unused}
+
+
+def flag_of(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def idle_parameters(decoders: Collection[DecoderSettings], given: Collection[str]) -> Iterator[str]:
+    """Yield a warning for each of the `given` parameters that none of the decoders reads."""
     for name in Parameters.model_fields if decoders else ():
-        is_given = any(each.sets(name) for each in decoders) if given is None else name in given
-        if is_given and not any(name in DECODERS[each.decoder].reads for each in decoders):
+        if name not in given or all(getattr(each, name) is None for each in decoders):
+            continue
+        if not any(name in DECODERS[each.decoder].reads for each in decoders):
             chosen = either(dict.fromkeys(each.decoder for each in decoders))
             readers = either(kind.name for kind in DECODERS.values() if name in kind.reads)
-            yield f"--{name.replace('_', '-')} has no effect on {chosen}; leave it out, or use --decoder {readers}"
+            yield f"{flag_of(name)} has no effect on {chosen}; leave it out, or use --decoder {readers}"
+        elif name == "llr_limit" and not any(each.bits for each in decoders):
+            yield "--llr-limit has no effect in floating point; leave it out, or add --bits"

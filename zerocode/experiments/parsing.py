@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from zerocode.codes.code import Code
+from zerocode.codes.crc import look_alike_warnings
 from zerocode.codes.files import load_code
-from zerocode.decoding.base import Parameters
-from zerocode.decoding.settings import idle_parameters
+from zerocode.codes.puncturing import punctured_columns, with_punctured
+from zerocode.codes.record import CHANNEL_KEYS, DECODER_KEYS
+from zerocode.decoding.settings import idle_parameters, stored_settings
 from zerocode.errors import InputError
 from zerocode.experiments.methods import METHODS, SINGLE_FLIP, methods_for
 from zerocode.problem.families.base import Family
@@ -22,7 +24,7 @@ from zerocode.search.rival_code import StoredCode
 from zerocode.search.training import NAMED_STARTS, Training, training_settings
 from zerocode.settings import unknown_key
 from zerocode.simulation.comparison import DEFAULT_FER
-from zerocode.simulation.link import NOISE_AXES, Link
+from zerocode.simulation.link import NOISE_AXES
 
 SETTINGS = (*Spec.model_fields, *Training.model_fields, *OWN_SETTINGS)
 _READ_BY_EVERY_METHOD = ("frame_errors", "importance", "polish", "warm_start")
@@ -80,7 +82,8 @@ def check_plan(plan: Plan) -> None:
 def idle_settings(plan: Plan, given: Collection[str]) -> Iterator[str]:
     """A warning for each of the `given` settings that has no effect on this plan."""
     spec, method = plan.spec, METHODS[plan.method]
-    yield from idle_parameters([spec], [name for name in given if name in Parameters.model_fields])
+    yield from idle_parameters([spec], given)
+    yield from look_alike_warnings(spec.crc)
     if "circulants" in given and spec.lift == 1 and "lift" not in plan.left_open:
         yield "--circulants has no effect without blocks; leave it out, or add --lift"
     for axis in NOISE_AXES if spec.fer else ():
@@ -111,7 +114,7 @@ def _is_for_the_planner(training: Training, method: str, family: type[Family]) -
 
 
 def _with_start_loaded(values: dict[str, Any], family: type[Family]) -> dict[str, Any]:
-    """A starting matrix gives the size, and without a method it is improved by flips and local search."""
+    """A starting matrix gives the size and its stored settings. By default, flips and local search improve it."""
     start = values.get("start")
     if start is None or (isinstance(start, tuple) and all(isinstance(each, int) for each in start)):
         return values  # a stored run has its start as actions
@@ -121,6 +124,9 @@ def _with_start_loaded(values: dict[str, Any], family: type[Family]) -> dict[str
     code.mother = None  # its own matrix is what gets improved
     if type(code) is not family.code_class:
         raise InputError(f"the start {code.name} is {code.noun}, not {family.code_class.noun}; leave it out")
+    has_target = any(name in values for name in ("fer", "beat", "objective", "count", *NOISE_AXES))
+    target = () if has_target else ("fer",) if "fer" in code.designed_for else ("ebn0", "count")
+    values = _stored_with(code, values, family, target) | values
     is_link = values.get("fer") or values.get("beat")
     implied: dict[str, Any] = {"n": code.n - len(code.punctured) * bool(is_link), "k": code.n - code.m - code.crc}
     implied |= {"crc": code.check.name} if code.check else {}
@@ -140,14 +146,12 @@ def _with_methods_defaults(values: dict[str, Any], family: type[Family]) -> dict
 
 
 def _with_rival_loaded(values: dict[str, Any], family: type[Family]) -> dict[str, Any]:
-    """The code to beat gives the size and the edge budget."""
+    """The code to beat gives the size, the edge budget, and any decoder, channel and target FER stored with it."""
     if (given := values.get("beat")) is None:
         return values
     code = given.code() if isinstance(given, StoredCode) else copy(_with_the_designs_crc(load_code(given), values))
     if not isinstance(given, StoredCode) and _punctures_the_rival(values, code):
-        link = Link(punctured=values.pop("punctured"))
-        link.rate(code.n, code.k)
-        code.punctured = tuple(sorted(set(link.punctured)))
+        code = with_punctured(code, values.pop("punctured"))
     if not code.k:
         raise InputError(f"{code.name} has rank n, so it carries no message; give another code to beat")
     implied: dict[str, Any] = {"n": code.n - len(code.punctured), "k": code.k}
@@ -155,12 +159,22 @@ def _with_rival_loaded(values: dict[str, Any], family: type[Family]) -> dict[str
         implied["max_edges"] = code.edges
     if code.check and type(code) is family.code_class:
         implied["crc"] = code.check.name
-    return implied | values | {"beat": StoredCode.of(code), "fer": values.get("fer") or DEFAULT_FER}
+    fer = values.get("fer") or code.designed_for.get("fer", DEFAULT_FER)
+    return implied | _stored_with(code, values, family) | values | {"beat": StoredCode.of(code), "fer": fer}
+
+
+def _stored_with(
+    code: Code, values: dict[str, Any], family: type[Family], more: Collection[str] = ()
+) -> dict[str, Any]:
+    """Return the decoder and the channel that a design takes from a code. It finds its own scale or offset."""
+    decoder = set(DECODER_KEYS) - {"scale", "offset"} if type(code) is family.code_class else set()
+    channel = () if values.get("crossover") else CHANNEL_KEYS
+    return {name: value for name, value in stored_settings(code, values).items() if name in {*decoder, *channel, *more}}
 
 
 def _punctures_the_rival(values: dict[str, Any], rival: Code) -> bool:
     """As in `compare`, since an alist cannot say so. If n shows that the rival is sent whole, it is the design's."""
-    is_given = values.get("punctured") not in (None, "auto") and bool(Link(punctured=values["punctured"]).punctured)
+    is_given = values.get("punctured") not in (None, "auto") and bool(punctured_columns(values["punctured"], rival.n))
     return is_given and rival.decoded_on_its_graph and not rival.punctured and str(values.get("n")) != str(rival.n)
 
 

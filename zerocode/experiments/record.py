@@ -14,7 +14,7 @@ from zerocode.search.budget import Budget
 from zerocode.search.plan import Plan
 from zerocode.storage import read_json, unless_damaged, write_json
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 RUN_FILES = (
     *("run.json", "library.csv", "library.json", "policy.npz", "training.csv", "report.html"),
     *dict.fromkeys(f"best{suffix}" for family in FAMILIES.values() for suffix in family.file_suffixes),

@@ -46,7 +46,7 @@ def comparable_libraries(results: Iterable[Result]) -> dict[tuple[int, int, str]
     groups: dict[tuple[int, int, str], list[tuple[Result, Library]]] = {}
     for result in results:
         if (library := result.library) is not None:
-            spec = library.spec
+            spec = result.record.spec  # its scale or offset may be open, where each library has its own
             groups.setdefault((spec.n, spec.k, _title_of(spec)), []).append((result, library))
     return dict(sorted(groups.items()))
 
@@ -58,7 +58,7 @@ def _title_of(spec: Spec) -> str:
 def table_row(record: RunRecord) -> dict[str, Any]:
     """Our best code beside the paper's, where the paper solved the same problem."""
     spec = record.spec
-    published = MASKING_TABLE.get(spec)
+    published = MASKING_TABLE.get(spec.model_copy(update={"scale": None, "offset": None}))  # sum-product has neither
     row = dict.fromkeys((*_TABLE_COLUMNS, *_LINK_COLUMNS)) | (record.best or {})
     row |= {name: getattr(record, name) for name in ("name", "status", "method", "seed", "steps", "seconds", "error")}
     row |= {

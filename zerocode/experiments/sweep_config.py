@@ -70,7 +70,7 @@ def _check_scheduler(scheduler: Any, path: Path) -> None:
 
 
 def expand(
-    sweep: Sweep, preset: str | None, defaults: Mapping[str, Any] | None = None, prefers_planner: bool = True
+    sweep: Sweep, preset: str | None, defaults: Mapping[Any, Any] | None = None, prefers_planner: bool = True
 ) -> dict[str, Plan]:
     """Every trial by name. Random spaces are drawn from a fixed seed, so a resume finds the same trials."""
     from ray.tune.search.variant_generator import generate_variants

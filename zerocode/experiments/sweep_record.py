@@ -1,15 +1,16 @@
 """The sweep.json that lists a sweep's trials."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field
 
+from zerocode.problem.requirements import PAPER_ITERATIONS
 from zerocode.search.budget import Budget
 from zerocode.settings import Settings
 from zerocode.storage import read_json, write_json
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 class SweepRecord(Settings):
@@ -20,12 +21,17 @@ class SweepRecord(Settings):
     preset: str | None
     trials: dict[str, str]  # name -> folder
     # What its trials take where the config is silent. A sweep stored without this predates both stages.
-    defaults: dict[str, Any] = Field(default_factory=lambda: {"warm_start": "none", "polish": False})
+    defaults: dict[Literal["warm_start", "polish", "iterations"], Any] = Field({"warm_start": "none", "polish": False})
     prefers_planner: bool = False  # a sweep that predates it goes on with the scorer
 
     @classmethod
     def find(cls, folder: Path) -> "SweepRecord | None":
-        return cls(**read_json(folder / "sweep.json", FORMAT_VERSION)) if (folder / "sweep.json").exists() else None
+        if not (folder / "sweep.json").exists():
+            return None
+        record = cls(**read_json(folder / "sweep.json", FORMAT_VERSION))
+        if record.format_version <= 3:  # its links had the paper's iterations too
+            return record.replace(defaults=record.defaults | {"iterations": PAPER_ITERATIONS})
+        return record
 
     def save(self, folder: Path) -> None:
         write_json(folder / "sweep.json", self.model_dump())

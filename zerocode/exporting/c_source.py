@@ -1,6 +1,5 @@
 """A link as C99: a header, a source file, a self-test and a README."""
 
-from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +8,12 @@ import numpy as np
 
 from zerocode.codes.code import Code
 from zerocode.codes.files import CodeLike, load_code
+from zerocode.codes.record import CHANNEL_KEYS
 from zerocode.decoding import coins
 from zerocode.decoding.belief_propagation import KINDS, min_sum_rule
 from zerocode.decoding.fixed_point import Arithmetic
 from zerocode.decoding.osd import SUMMED_ITERATIONS
+from zerocode.decoding.registry import DECODERS
 from zerocode.decoding.settings import DecoderSettings, idle_parameters
 from zerocode.errors import InputError, warn
 from zerocode.exporting import evidence
@@ -28,11 +29,13 @@ from zerocode.exporting.tables import (
     workspace_of,
 )
 from zerocode.simulation.link import Link
+from zerocode.simulation.needed import describe_target
 from zerocode.storage import write_atomically
 
 MAX_OSD = 2
+_LEAST_LLR_OF_A_BYTE = 15  # channel values that are clipped below this cost frames
 MARK = "Written by zerocode export"  # near the top of each file; only a file that has it is ever replaced
-_DECODERS = [kind.name for kind in KINDS]
+_EXPORTED = [kind.name for kind in KINDS]
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("zerocode.exporting"),
     undefined=jinja2.StrictUndefined,
@@ -45,36 +48,38 @@ _TEMPLATES = jinja2.Environment(
 def export(code: CodeLike, c: str | Path, name: str = "link", **settings: Any) -> list[Path]:
     """Write an encoder and a decoder in C into the folder `c`, and return the files.
 
-    Keywords are the decoder's, `crc` and `punctured`.
+    The decoder is the one that the code was designed for, or else 50 iterations of sum-product. Keywords override it;
+    others are `crc`, `punctured`, and the `channel` and `modulation` of the README's error rates.
 
     >>> [path.name for path in export("zerocode-32", "firmware", decoder="nms", bits=6)]
     ['link.h', 'link.c', 'link_selftest.c', 'README.md']
     """
-    loaded, link = plan_export(load_code(code, crc=settings.pop("crc", None)), name, **settings)
-    for doubt in idle_parameters([link]):
+    loaded = load_code(code, crc=settings.pop("crc", None), punctured=settings.pop("punctured", None))
+    link = plan_export(loaded, name, **settings)
+    for doubt in idle_parameters([link], settings):
         warn(doubt)
     return write_export(loaded, link, Path(c), name)
 
 
-def plan_export(code: Code, name: str, **settings: Any) -> tuple[Code, Link]:
-    """Refuse what cannot be exported. The code that is returned has the link's punctured columns."""
+def plan_export(code: Code, name: str, **settings: Any) -> Link:
+    """Return the decoder and the channel, and refuse what cannot be exported."""
     check_name(name)
-    for unknown in settings.keys() - {*DecoderSettings.model_fields, "punctured"}:
-        raise InputError(f"export takes no {unknown}; give the decoder's settings, crc and punctured")
+    for unknown in settings.keys() - {*DecoderSettings.model_fields, *CHANNEL_KEYS}:
+        raise InputError(
+            f"export takes no {unknown}; give the settings of the decoder and the channel, crc and punctured"
+        )
     if not code.decoded_on_its_graph:
         raise InputError(f"{code.name} is {code.noun}, and only belief propagation is exported; give an LDPC code")
-    link = Link.for_code(code, **{"punctured": code.punctured, "count": "info"} | settings)
+    link = Link.for_code(code, count="info", **settings)
     link.rate(code.n, code.k)
     link.check_fits(code)
-    if link.decoder not in _DECODERS:
-        raise InputError(f"decoder {link.decoder} has no C form; use {', '.join(_DECODERS)}")
+    if link.decoder not in _EXPORTED:
+        raise InputError(f"decoder {link.decoder} has no C form; use {', '.join(_EXPORTED)}")
     if (link.osd or 0) > MAX_OSD:
         raise InputError(f"OSD of order {link.osd} is too slow for firmware; export order {MAX_OSD} or less")
     if not code.edges:
         raise InputError(f"{code.name} has no ones, so there is nothing to decode; give a parity-check matrix")
-    code = copy(code)
-    code.punctured = tuple(sorted(set(link.punctured)))
-    return code, link
+    return link
 
 
 def write_export(code: Code, link: Link, folder: Path, name: str) -> list[Path]:
@@ -112,9 +117,9 @@ def _facts(code: Code, link: Link, name: str) -> dict[str, Any]:
         workspace_of(code, link),
         min_sum_rule(link.decoder, link),
     )
-    fixed = Arithmetic.of(rule, link.bits) if rule and link.bits else None
+    fixed = Arithmetic.of(rule, link) if rule and link.bits else None
     levels_per_llr = fixed.levels_per_llr if fixed else evidence.FLOAT_LEVELS_PER_LLR
-    sent = np.delete(np.arange(code.n), code.punctured)
+    sent, level_types = np.delete(np.arange(code.n), code.punctured), _level_types(fixed)
     return {
         "name": name,
         "NAME": name.upper(),
@@ -122,6 +127,7 @@ def _facts(code: Code, link: Link, name: str) -> dict[str, Any]:
         "title": inert(code.name),
         "code": code,
         "link": link,
+        "decoder": DECODERS[link.decoder].describe(link).replace("±", "+-"),  # C source stays ASCII
         "sent": sent,
         "structure": structure,
         "encoding": encoding,
@@ -135,7 +141,9 @@ def _facts(code: Code, link: Link, name: str) -> dict[str, Any]:
         "coin_multiplier": coins.MULTIPLIER,
         "column_type": unsigned_type(code.n),
         "levels_per_llr": levels_per_llr,
-        "vectors": _vector_tables(evidence.vectors_for(code, link, levels_per_llr)),
+        "level_types": level_types,
+        "target": _target_of(code, link),
+        "vectors": _vector_tables(evidence.vectors_for(code, link, levels_per_llr, level_types[-1]), level_types[-1]),
         "points": evidence.error_rates(code, link),
         "table_bytes": sum(table.size for table in tables.values()),
         "row_bytes": Array(unsigned_type(code.n), "columns", (code.row_degrees.max(),)).size,
@@ -143,10 +151,29 @@ def _facts(code: Code, link: Link, name: str) -> dict[str, Any]:
     }
 
 
-def _vector_tables(vectors: list[evidence.Vector]) -> dict[str, Array]:
-    messages, sent, levels, decoded = zip(*vectors, strict=True)
+def _level_types(fixed: Arithmetic | None) -> list[str]:
+    """Return the integer types of which there is a decode function. The last one holds every level."""
+    if not fixed or fixed.largest <= np.iinfo(np.int8).max:
+        return ["int8"]
+    return ["int8", "int16"] if np.iinfo(np.int8).max / fixed.levels_per_llr >= _LEAST_LLR_OF_A_BYTE else ["int16"]
+
+
+def _target_of(code: Code, link: Link) -> str:
+    """Return a sentence on what the code was designed for, if it stores that."""
+    if not code.designed_for:
+        return ""
+    own = Link.for_code(code, count="info")
+    fer = f"FER {describe_target(code.designed_for['fer'])} and " if "fer" in code.designed_for else ""
+    if own.keywords() == link.keywords():
+        return f"The code was designed for {fer}this decoder and channel."
+    return f"The code was designed for {fer}other settings: {own.describe()}."
+
+
+def _vector_tables(vectors: list[evidence.Vector], level_type: str) -> dict[str, Array]:
+    messages, sent, levels, decoded, is_accepted = zip(*vectors, strict=True)
     tables = {"MESSAGES": Array.table("MESSAGES", messages), "SENT": Array.table("SENT", sent)}
     if decoded[0] is not None:
-        tables["RECEIVED"] = Array.table("RECEIVED", levels)._replace(type="int8_t")
+        tables["RECEIVED"] = Array.table("RECEIVED", levels)._replace(type=f"{level_type}_t")
         tables["DECODED"] = Array.table("DECODED", decoded)
+        tables["ACCEPTED"] = Array.table("ACCEPTED", map(int, is_accepted))
     return tables

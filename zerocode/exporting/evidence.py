@@ -27,25 +27,32 @@ class Vector(NamedTuple):
     sent: np.ndarray
     levels: np.ndarray
     decoded: np.ndarray | None  # None where two float decoders might differ
+    is_accepted: bool  # the decoder ends on a codeword, and so does not return -1
 
 
-def vectors_for(code: Code, link: Link, levels_per_llr: float) -> list[Vector]:
+def vectors_for(code: Code, link: Link, levels_per_llr: float, level_type: str) -> list[Vector]:
     """From strong noise to weak. In fixed point some may be lost, and must be lost alike."""
     generator, sent_count = np.random.default_rng(0), code.n - len(code.punctured)
     messages = generator.integers(2, size=(_CANDIDATES, code.k), dtype=np.uint8)
-    sent = np.delete(code.encode(messages), code.punctured, axis=1)
+    codewords = code.encode(messages)
+    sent = np.delete(codewords, code.punctured, axis=1)
     levels_db = _first_level(code) + np.linspace(0, _SPAN_DB, _CANDIDATES)
     snr = np.array([signal_to_noise(level, code.k / sent_count) for level in levels_db])[:, None]
     llrs = generator.normal(2 * snr * (1 - 2.0 * sent), 2 * np.sqrt(snr))
-    levels = np.clip(np.rint(llrs * levels_per_llr), -127, 127).astype(int)
+    levels = np.clip(np.rint(llrs * levels_per_llr), -np.iinfo(level_type).max, np.iinfo(level_type).max).astype(int)
     decoder, llrs = Decoder(code, link), levels / levels_per_llr
-    decoded = decoder.decode_message(llrs)
+    words = decoder.decode(llrs)
+    decoded = code.message_of(words)
+    is_accepted = (code.encode(decoded) == words).all(axis=1) & (np.count_nonzero(levels, axis=1) >= code.k)
     is_sure = np.full(_CANDIDATES, True)
     for jitter in () if link.bits else (0, _JITTER, _JITTER, _JITTER):
-        is_sure &= (decoder.decode_message(generator.normal(llrs, jitter)) == messages).all(axis=1)
+        is_sure &= (decoder.decode(generator.normal(llrs, jitter)) == codewords).all(axis=1) & is_accepted
     usable = np.flatnonzero(is_sure) if is_sure.any() else np.arange(_CANDIDATES)
     chosen = np.unique(usable[np.linspace(0, len(usable) - 1, _VECTORS).astype(int)])
-    return [Vector(messages[at], sent[at], levels[at], decoded[at] if is_sure[at] else None) for at in chosen]
+    return [
+        Vector(messages[at], sent[at], levels[at], decoded[at] if is_sure[at] else None, is_accepted[at])
+        for at in chosen
+    ]
 
 
 def error_rates(code: Code, link: Link) -> list[Point]:
@@ -53,7 +60,7 @@ def error_rates(code: Code, link: Link) -> list[Point]:
     step = max(round(2 / depth_a_db(code.n - len(code.punctured), link.channel)) / 4, 0.25)
     level, points = _first_level(code), list[Point]()
     while len(points) < _MOST_POINTS:
-        job = Job(code, link, code.k, level, (0, len(points)), _ERRORS, 0)
+        job = Job(code, link, code.k, level, (0, len(points)), _ERRORS, 0, counts_rejections=True)
         frames = math.ceil(_WORK_A_POINT / frame_cost(job))
         points.append(point := measure(replace(job, max_frames=frames), InProcess()))
         if point.frame_errors < _FEWEST_ERRORS or point.fer < _LOWEST_FER:

@@ -12,7 +12,7 @@ from zerocode.problem.spec import Spec
 from zerocode.search.training import Training
 from zerocode.storage import read_arrays, unless_damaged, write_arrays
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 GENERAL_POLICY = Path(__file__).with_name("general_policy.npz")
 PAST_THE_PEAK = 1.25  # a library goes this far, or to its first valid matrix; denser codes only get worse
 _GENERAL_SCORER = GENERAL_POLICY.with_name("general_scorer.npz")

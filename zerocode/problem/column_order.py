@@ -15,14 +15,15 @@ def message_first(draft: Draft, k: int, pinned_columns: Collection[int]) -> Draf
 
     Blocks with a pinned column stay. If that leaves no way, the draft is returned as it was.
     """
+    if draft.check:
+        return _with_message_moved(draft, k, pinned_columns)
     z, blocks = draft.lift, draft.blocks.shape[1]
-    movable = np.setdiff1d(np.arange(blocks), np.array(list(pinned_columns), int) // z)
-    order = np.arange(blocks)
+    movable, order = _movable_blocks(draft, pinned_columns), np.arange(blocks)
     order[movable] = movable[np.argsort(-draft.column_degrees[::z][movable], kind="stable")]
     mother_columns = np.delete(np.arange(blocks * z), draft.form.shortened)
     generator = np.random.default_rng(0)  # a fixed rule for the swaps could go round in a circle
     for _ in range(_SWAPS_A_BLOCK * blocks):
-        ordered = replace(draft, first_rows=draft.blocks[:, order].reshape(len(draft.first_rows), -1))
+        ordered = _in_order(draft, order)
         positions = ordered.code().free_positions
         if positions[-1] < k:
             return ordered
@@ -36,3 +37,24 @@ def message_first(draft: Draft, k: int, pinned_columns: Collection[int]) -> Draf
             pair = [generator.choice(side) for side in sides]
             order[pair] = order[pair[::-1]]
     return draft
+
+
+def _with_message_moved(draft: Draft, k: int, pinned_columns: Collection[int]) -> Draft:
+    """Move the blocks that hold the message to the front, if each of its bits then keeps its column of H.
+
+    A CRC ties the message bits together, so any other choice of them would be another code, with another distance.
+    """
+    z, blocks = draft.lift, draft.blocks.shape[1]
+    movable, order = _movable_blocks(draft, pinned_columns), np.arange(blocks)
+    message = np.delete(np.arange(blocks * z), draft.form.shortened)[draft.code().free_positions]
+    order[movable] = movable[np.argsort(~np.isin(movable, message // z), kind="stable")]
+    moved_to = np.argsort(order)[message // z] * z + message % z
+    return _in_order(draft, order) if np.array_equal(moved_to, np.arange(k)) else draft
+
+
+def _movable_blocks(draft: Draft, pinned_columns: Collection[int]) -> np.ndarray:
+    return np.setdiff1d(np.arange(draft.blocks.shape[1]), np.array(list(pinned_columns), int) // draft.lift)
+
+
+def _in_order(draft: Draft, order: np.ndarray) -> Draft:
+    return replace(draft, first_rows=draft.blocks[:, order].reshape(len(draft.first_rows), -1))

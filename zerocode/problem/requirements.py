@@ -11,11 +11,13 @@ from zerocode.codes.crc import crc_bits, parse_crc
 from zerocode.codes.formats.text import blaming, read_text
 from zerocode.codes.mother import Form
 from zerocode.codes.templates import Template
+from zerocode.decoding.base import MAX_ITERATIONS
 from zerocode.errors import InputError
 from zerocode.simulation.link import NOISE_AXES, Link
 
 MAX_LENGTH = 2048
 DEFAULT_FAMILY = "ldpc"
+PAPER_ITERATIONS = 5
 LEAST_TARGET_FER, MOST_TARGET_FER = 1e-9, 0.5
 _ANY = 2**63 - 1  # of a limit, so that it fits an array
 _MAX_TEMPLATE_BYTES = 32 * 2**20  # the largest H in full, in UTF-32
@@ -24,6 +26,7 @@ _MAX_TEMPLATE_BYTES = 32 * 2**20  # the largest H in full, in UTF-32
 class Requirements(Link):
     """A field with a description is also a flag of `design` and of `rollout`."""
 
+    iterations: int = Field(default=PAPER_ITERATIONS, ge=1, le=MAX_ITERATIONS)  # a link has the usual default
     n: int = Field(ge=2, le=MAX_LENGTH)
     k: int = Field(ge=1)
     family: str = DEFAULT_FAMILY
@@ -87,6 +90,10 @@ class Requirements(Link):
     @property
     def sent(self) -> int:
         return self.n if self.fer else self.n - len(set(self.punctured))
+
+    @property
+    def saturation(self) -> float | None:
+        return self.llr_limit_at(self.k / self.sent)
 
     @property
     def dimension(self) -> int:

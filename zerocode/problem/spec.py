@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import create_model, model_validator
 
 from zerocode.codes.distance_bounds import largest_distance
+from zerocode.codes.puncturing import block_pattern, listed_columns, punctured_columns
+from zerocode.codes.record import CHANNEL_KEYS, DECODER_KEYS
 from zerocode.codes.templates import Template
 from zerocode.decoding.registry import DECODERS
 from zerocode.errors import InputError
 from zerocode.problem.constraints.registry import CONSTRAINTS
 from zerocode.problem.families.base import Family
 from zerocode.problem.families.registry import FAMILIES, family_named, family_of
-from zerocode.problem.requirements import DEFAULT_FAMILY, Requirements
+from zerocode.problem.requirements import DEFAULT_FAMILY, MAX_LENGTH, Requirements
 from zerocode.problem.settings_file import merge_settings, read_settings
 from zerocode.settings import either
 from zerocode.simulation.link import NOISE_AXES
@@ -36,6 +38,10 @@ class Spec(_AllFields):
     ('(64,32) girth 6, lift 8', (4, 64))
     """
 
+    def __init__(self, /, **values: Any) -> None:
+        super().__init__(**values)
+        self.model_fields_set.intersection_update(values)  # pydantic counts the implied fields as given too
+
     @classmethod
     def from_yaml(cls, path: str | Path, **overrides: Any) -> Self:
         return cls(**merge_settings(read_settings(Path(path)), overrides))
@@ -45,7 +51,12 @@ class Spec(_AllFields):
     def _fill_defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
         has_level = any(values.get(axis) is not None for axis in NOISE_AXES)
         family = family_named(values.get("family", DEFAULT_FAMILY))
-        return cls._implied(values) | values | ({} if has_level else dict(family.default_level))
+        return (
+            cls._implied(values)
+            | values
+            | _pattern_as_columns(values)
+            | ({} if has_level else dict(family.default_level))
+        )
 
     @staticmethod
     def _implied(values: dict[str, Any]) -> dict[str, Any]:
@@ -83,11 +94,16 @@ class Spec(_AllFields):
         return self.model_copy(update=dict.fromkeys(NOISE_AXES) | {"ebn0": round(ebn0_db, 3)})
 
     def stated(self) -> dict[str, Any]:
-        """The fields that do not follow from the others."""
-        values = {name: value for name, value in self if self.sets(name)}
-        implied: dict[str, Any] = self._implied(values) | dict(family_of(self).default_level)
-        implied["punctured"] = tuple(range(implied.get("punctured", 0)))
-        return {name: value for name, value in values.items() if name not in implied or implied[name] != value}
+        """Return the fields that do not follow from the others, and the settings of the decoder that were given."""
+        defaults = {name: field.default for name, field in type(self).model_fields.items()}
+        implied: dict[str, Any] = defaults | self._implied(dict(self)) | dict(family_of(self).default_level)
+        implied["punctured"] = listed_columns(implied["punctured"])
+        given = self.model_fields_set & {*DECODER_KEYS, *CHANNEL_KEYS}
+        return {name: value for name, value in self if name in given or value not in (None, implied[name])}
+
+    def designed_for(self) -> dict[str, Any]:
+        """Return the decoder, the channel and the target, as a code file stores them."""
+        return self.keywords() | ({"fer": self.fer} if self.fer else {}) | {"ebn0": round(self.ebn0_db, 3)}
 
     @property
     def is_polar(self) -> bool:
@@ -108,6 +124,17 @@ class Spec(_AllFields):
 
     def describe_masks(self) -> str:
         return family_of(self).describe()
+
+
+def _pattern_as_columns(values: dict[str, Any]) -> dict[str, Any]:
+    """A pattern of punctured blocks covers all columns. With a target FER, n counts only those that are sent."""
+    is_sent, n = block_pattern(values.get("punctured")), str(values.get("n"))
+    if not (is_sent and n.isdecimal() and int(n) <= MAX_LENGTH):
+        return {}
+    if not any(is_sent) or (values.get("fer") and int(n) % sum(is_sent)):
+        raise InputError(f"punctured sends {sum(is_sent)} equal blocks, which do not make n = {n}; correct one")
+    columns = int(n) // sum(is_sent) * len(is_sent) if values.get("fer") else int(n)
+    return {"punctured": punctured_columns(values["punctured"], columns)}
 
 
 def _refuse_other_families_settings(spec: Spec) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from zerocode.report.judging_table import HEADINGS, judging_note, judging_rows
+from zerocode.report.judging_table import judging_headings, judging_note, judging_rows
 from zerocode.report.pages import write_page
 from zerocode.report.style import Section
 from zerocode.report.waterfall import Curve, target_waterfall
@@ -21,7 +21,7 @@ def write_judging_page(path: Path, judged: Sequence[Judged]) -> None:
     ]
     sizes = {(each.sent, each.job.k) for each in judged}
     warnings += ["The codes differ in sent length or k, so compare their gaps to the bound."] * (len(sizes) > 1)
-    table = {"headings": HEADINGS, "rows": judging_rows(judged), "errors": warnings}
+    table = {"headings": judging_headings(judged), "rows": judging_rows(judged), "errors": warnings}
     sections = [Section("What each code needs", judging_note(judged), "table", table), _waterfalls(judged)]
     sections += [_culprits(judged)] if any(each.blamed for each in judged) else []
     write_page(path, "Codes compared", ", ".join(each.job.code.name for each in judged), sections)

@@ -5,7 +5,13 @@ from collections.abc import Sequence
 from zerocode.simulation.comparison import Judged
 from zerocode.simulation.needed import describe_target
 
-HEADINGS = ("Code", "Sent, k", "Edges", "Distance", "FER", "Needs Eb/N0", "Bound", "Gap", "Iterations")
+_HEADINGS = ("Code", "Sent, k", "Edges", "Distance", "FER", "Needs Eb/N0", "Bound", "Gap", "Iterations", "Rejected")
+
+
+def judging_headings(judged: Sequence[Judged]) -> tuple[str, ...]:
+    """The last is "Scale" or "Offset", where each code gets its best."""
+    tuned = {name.capitalize() for each in judged if (name := each.job.link.open_parameter)}
+    return *_HEADINGS, *tuned
 
 
 def judging_rows(judged: Sequence[Judged]) -> list[list[str]]:
@@ -14,6 +20,7 @@ def judging_rows(judged: Sequence[Judged]) -> list[list[str]]:
     for each in judged:
         own = [
             [describe_target(needed.fer), needed.describe() + "*" * bool(needed.warning), *_figures(record)]
+            + [f"{value:g}" for value in each.tuned_value(needed.fer).values()]
             for needed, record in zip(each.needed, each.as_record()["needed"], strict=False)
         ]
         if each.latest:
@@ -33,13 +40,14 @@ def judging_note(judged: Sequence[Judged]) -> str:
     ]
     return (
         f"{'; '.join(conventions)}; 95% intervals. The bound is the normal approximation, and iterations are means. "
+        "Rejected frames fail a check, though their message may be right. "
         "A distance like 12–15 is a proven lower bound and the lowest weight found."
     ) + "".join(undetected)
 
 
 def _figures(record: dict) -> list[str]:
-    formats = {"bound_db": "{:.2f} dB", "gap_db": "{:.2f} dB", "mean_iterations": "{:.1f}"}
-    return ["–" if record[name] is None else form.format(record[name]) for name, form in formats.items()]
+    formats = {"bound_db": "{:.2f} dB", "gap_db": "{:.2f} dB", "mean_iterations": "{:.1f}", "rejected": "{:.1e}"}
+    return ["–" if record.get(name) is None else form.format(record[name]) for name, form in formats.items()]
 
 
 def _distance(judged: Judged) -> str:

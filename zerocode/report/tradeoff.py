@@ -5,7 +5,9 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from zerocode.codes.formats import json_record
+from zerocode.codes.code import Code
+from zerocode.codes.record import record_of
+from zerocode.decoding.registry import DECODERS
 from zerocode.experiments.results import Result, comparable_libraries
 from zerocode.problem.families.registry import family_of
 from zerocode.report.link import mark_rivals_and_bound
@@ -95,19 +97,18 @@ def _details(run: str, library: Library, entry: Entry) -> dict[str, Any]:
         "Run": run,
         "Edges": entry.code.edges,
         **figures,
+        "Decoder": DECODERS[spec.decoder].describe(spec),
         "Columns × degree": row["column_degrees"].replace("x", "×"),
         "Rows × degree": row["row_degrees"].replace("x", "×"),
         "Girth": entry.girth or "no cycle",
         "4-cycles, 6-cycles": f"{entry.four_cycles}, {entry.six_cycles}",
     } | ({"Warning": point.warning} if point.warning else {})
     return {
-        "file": file_name(entry, spec),
+        "file": file_name(entry),
         "edges": entry.code.edges,
         "required": required,
         "rank": point.ebn0_db if spec.fer else point.ber,
-        "text": json_record.write(entry.code)
-        if file_name(entry, spec).endswith(".json")
-        else None,  # the page writes an alist by itself
+        "record": _short_record(entry.code),
         "rate": rate.upper(),
         "best": entry is library.best,
         "facts": list(facts.items()),
@@ -115,3 +116,9 @@ def _details(run: str, library: Library, entry: Entry) -> dict[str, Any]:
         "actions": family_of(spec).draft_of(entry.code).actions,
         "curve": [[each.ebn0_db, *(float(f"{x:.4g}") for x in own)] for each, own in zip(seen, rates, strict=True)],
     }
+
+
+def _short_record(code: Code) -> dict[str, Any]:
+    """Return the code file without what the page or a reader can work out. A library has the default positions."""
+    derived = ("message_positions",) if code.mother else ("message_positions", "rows")
+    return {name: value for name, value in record_of(code).items() if name not in derived}

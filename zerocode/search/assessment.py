@@ -35,6 +35,12 @@ class Entry:
     six_cycles: int | None
     required_interval: tuple[float, float] | None = None
 
+    def __post_init__(self) -> None:
+        """A link's code keeps the Eb/N0 that it was measured to need, in place of the search's design point."""
+        if "fer" in self.code.designed_for:
+            stored = dict(self.code.designed_for) | {"ebn0": self.required_ebn0_db}
+            self.code.designed_for = {name: value for name, value in stored.items() if value is not None}
+
     def as_row(self) -> dict[str, Any]:
         row = self.point.as_row() | {"required_ebn0_db": self.required_ebn0_db}
         if self.required_interval:

@@ -80,4 +80,5 @@ def named_code(spec: Spec, draft: Draft) -> Code:
     code = draft.code()
     digest = hashlib.sha256(code.matrix.tobytes()).hexdigest()[:6]
     code.name, code.punctured = f"n{spec.n}_k{spec.k}_{family_of(spec).file_label(code)}_{digest}", spec.punctured
+    code.designed_for = spec.designed_for()
     return code

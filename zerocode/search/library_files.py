@@ -4,7 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from zerocode.codes.files import save_code
+from zerocode.codes.files import write_code
 from zerocode.problem.families.registry import family_of
 from zerocode.problem.spec import Spec
 from zerocode.search.assessment import Entry
@@ -13,37 +13,40 @@ from zerocode.search.verdict import RivalFigures, Verdict
 from zerocode.simulation.points import Point
 from zerocode.storage import read_json, unless_damaged, write_csv, write_json
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 CSV_COLUMNS = (
     *("file", "edges", "best", "ebn0_db", "ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high"),
     *("required_ebn0_db", "frames", "frame_errors", "effective_errors", "importance"),
     *("max_column_degree", "max_row_degree", "column_degrees", "row_degrees"),
     *("girth", "four_cycles", "six_cycles", "convention", "warning"),
 )
-_LINK_COLUMNS = ("required_low", "required_high")
+_LLR_LIMIT_TO_FORMAT_3 = 8.0
+_LINK_COLUMNS = ("required_low", "required_high", "rejected", "rejected_low", "rejected_high")
 
 
-def file_name(entry: Entry, spec: Spec) -> str:
-    """A link's code is of little use without its punctured columns and message positions."""
-    return entry.code.name + (".json" if spec.fer or entry.code.mother else family_of(spec).file_suffixes[0])
+def file_name(entry: Entry) -> str:
+    return f"{entry.code.name}.json"
 
 
 def save_library(library: Library, folder: Path) -> None:
     spec, earlier = library.spec, find_library(folder)
-    stale = {file_name(entry, earlier.spec) for entry in earlier} if earlier else set()
+    family, best_files = family_of(spec), family_of(spec).best_files(library.best.code)
+    # Up to format 3, a library's files could have any of the family's suffixes.
+    stems = ["best", *(f"library/{entry.code.name}" for entry in earlier)] if earlier else []
+    stale = {stem + suffix for stem in stems for suffix in family.file_suffixes} - set(best_files)
     rows = []
     for entry in library:
-        for violation in family_of(spec).violations(entry.code):
+        for violation in family.violations(entry.code):
             raise RuntimeError(f"{entry.code.name} passed the masks but has {violation}, so no library was written")
     for entry in library:
-        name = file_name(entry, spec)
+        name = f"library/{file_name(entry)}"
         stale.discard(name)
-        save_code(entry.code, folder / "library" / name)
-        extra = {"file": f"library/{name}", "best": entry is library.best, "convention": spec.describe()}
+        write_code(entry.code, folder / name)
+        extra = {"file": name, "best": entry is library.best, "convention": spec.describe()}
         rows.append(entry.as_row() | extra)
     write_csv(folder / "library.csv", rows, (*CSV_COLUMNS, *(_LINK_COLUMNS if spec.fer else ())))
-    for name in family_of(spec).best_files:
-        save_code(library.best.code, folder / name)
+    for name in best_files:
+        write_code(library.best.code, folder / name)
     record = {
         "format_version": FORMAT_VERSION,
         "spec": spec.model_dump(),
@@ -55,7 +58,7 @@ def save_library(library: Library, folder: Path) -> None:
     }
     write_json(folder / "library.json", record, indent=None)
     for name in stale:
-        (folder / "library" / name).unlink(missing_ok=True)
+        (folder / name).unlink(missing_ok=True)
 
 
 def find_library(folder: Path) -> Library | None:
@@ -75,6 +78,8 @@ def load_library(folder: str | Path) -> Library:
     with unless_damaged(path):
         spec = Spec(**record["spec"])
         entries = tuple(_entry_from(each, spec) for each in record["entries"])
+        if record["format_version"] <= 3 and spec.bits:  # its figures are for that range; its codes get today's
+            spec = spec.replace(llr_limit=_LLR_LIMIT_TO_FORMAT_3)
         best = next(entry for entry in entries if entry.code.edges == record["best_edges"])
         stages = {name: point_from(point) for name, point in record.get("stages", {}).items()}
         verdict = record.get("verdict") and _verdict_from(record["verdict"])

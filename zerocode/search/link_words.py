@@ -18,6 +18,10 @@ def link_facts(library: Library) -> dict[str, str]:
         return {}
     needed = describe_needed(best.required_ebn0_db, best.required_interval)
     facts = {"Needs": f"Eb/N0 = {needed} for FER {describe_target(spec.fer)}, 95% interval, fresh noise"}
+    if best.point.rejected is not None:
+        facts["Rejected"] = (
+            f"{best.point.describe('rejected')} of the frames there fail a check, so a receiver drops them"
+        )
     if best.point.undetected is not None:
         facts["Undetected"] = f"{best.point.describe('undetected')} of the frames are wrong and pass the CRC"
     if spec.channel == "awgn" and (bound := bound_db(spec.sent, spec.k, spec.fer)) is not None:
@@ -39,13 +43,14 @@ def describe_lead(library: Library) -> str:
         return "5G has no code of this size; name a rival with --beat"
     needs = describe_needed(rival.required_ebn0_db, rival.required_interval)
     which = f"{rival.name}, which needs {needs}" + (f" with {rival.edges} edges" if rival.edges else "")
+    which += "".join(f" and its own best {name}, {value:g}" for name, value in rival.tuned.items())
     if library.lead_db is None or library.lead_interval is None:
         return f"not known, as a code did not reach the target; the rival is {rival.name}: {needs}"
     low, high = library.lead_interval
     text = f"{library.lead_db:.2f} dB ({low:.2f} to {high:.2f}) over {which}"
     if low <= 0:
         text = f"nothing better was found: {text}; search for longer"
-    if rival.convention != convention_of(spec):
+    if rival.convention != convention_of(spec.model_copy(update=rival.tuned)):
         return f"{text}. It is no fair lead, as that code has another decoder: {rival.convention}"
     if rival.edges and edges > rival.edges and low > 0:
         return f"{text}. Ours has {edges} edges; for a fair lead add --max-edges {rival.edges}"

@@ -14,7 +14,7 @@ from zerocode.search.local_search import Schedule, Standing
 from zerocode.simulation.points import Point
 from zerocode.storage import read_arrays, unless_damaged, write_arrays
 
-FILE_NAME, FORMAT_VERSION = "polish.npz", 1
+FILE_NAME, FORMAT_VERSION = "polish.npz", 2
 
 
 class Polishing(NamedTuple):

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from zerocode.problem.draft import Draft, by_edge_count
+from zerocode.problem.families.registry import family_of
 from zerocode.problem.reward import Effort, score
 from zerocode.problem.spec import Spec
 from zerocode.search.clock import Clock
@@ -49,13 +50,23 @@ class Race:
         `holders` won an earlier race, the best of them first, and are sure of a place in this one.
         `finalists` are known to beat the ranked drafts, so the best of all is sought among them.
         """
-        rivals = [group[:_RIVALS_PER_EDGE_COUNT] for group in by_edge_count([*holders, *finalists, *ranked])]
+        groups = by_edge_count([*holders, *finalists, *ranked])
+        rivals = [self._as_shipped(group[:_RIVALS_PER_EDGE_COUNT], holders) for group in groups]
         by_edges = {group[0].edges: group[0] for group in self._halve(rivals, clock.part(0.25), _FIRST_ERRORS)}
-        best = self.best([*holders[:1], *(finalists or ranked)], clock, is_final=True)
+        leaders = [*holders[:1], *(finalists or ranked)]
+        field = self._as_shipped(leaders[: self._affordable_field(leaders[0], clock)], holders)
+        best = self._best_of(field, clock, is_final=True)
         return sorted((by_edges | {best.edges: best}).values(), key=lambda draft: draft.edges), best
 
-    def best(self, ranked: Sequence[Draft], clock: Clock, is_final: bool = False) -> Draft:
-        field = list(ranked[: self._affordable_field(ranked[0], clock)])
+    def best(self, ranked: Sequence[Draft], clock: Clock) -> Draft:
+        return self._best_of(list(ranked[: self._affordable_field(ranked[0], clock)]), clock, is_final=False)
+
+    def _as_shipped(self, drafts: Sequence[Draft], holders: Sequence[Draft]) -> list[Draft]:
+        """A link's message goes to the first columns. That changes its FER, so it is done before the race."""
+        family = family_of(self._spec)
+        return [family.with_message_first(each) if self._spec.fer and each not in holders else each for each in drafts]
+
+    def _best_of(self, field: list[Draft], clock: Clock, is_final: bool) -> Draft:
         # A small field can start with longer measurements.
         errors = _FIRST_ERRORS * max(3, _LARGEST_FIELD // 9 // len(field)) if clock.limited else _FIRST_ERRORS
         if is_final and is_too_rare_to_sample(self._spec):

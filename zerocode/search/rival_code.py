@@ -21,6 +21,10 @@ class StoredCode(Settings):
     def __str__(self) -> str:
         return self.name
 
+    def __eq__(self, other: object) -> bool:
+        """A run from an earlier release holds the same code in an older format."""
+        return isinstance(other, StoredCode) and (self.name, self.code()) == (other.name, other.code())
+
     @classmethod
     def of(cls, code: Code) -> "StoredCode":
         return cls(name=code.name, record=record_of(code))

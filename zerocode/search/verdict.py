@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
-from typing import Any
 
 from zerocode.codes import measures
 from zerocode.codes.code import Code
@@ -14,12 +13,13 @@ from zerocode.problem.spec import Spec
 from zerocode.search.assessment import Entry
 from zerocode.search.clock import Clock
 from zerocode.simulation.bounds import depth_a_db, sent_weights
-from zerocode.simulation.estimator import Job
+from zerocode.simulation.estimator import Job, run
 from zerocode.simulation.link import Link
 from zerocode.simulation.needed import Waterfall
 from zerocode.simulation.points import Point, spaced
 from zerocode.simulation.rare.estimate import estimate
 from zerocode.simulation.sampling import ROUGH_EFFORT, Timed, rare_effort
+from zerocode.simulation.tuning import best_value_for
 from zerocode.workers.base import InProcess, Workers
 
 _FINE_DB, _COARSE_DB = 0.012, 0.05  # the half widths aimed at, for the best code and its rival, and for the others
@@ -37,6 +37,7 @@ class RivalFigures:
     required_ebn0_db: float | None
     required_interval: tuple[float, float] | None
     curve: tuple[Point, ...]
+    tuned: dict[str, float] = field(default_factory=dict)  # its best scale or offset, if that was left open
 
 
 @dataclass(frozen=True)
@@ -69,14 +70,23 @@ def _other_entry(seconds: float, item: tuple[Spec, Code, tuple[int, ...]]) -> En
     return link_entry(*item, InProcess(), seconds, is_best=False)
 
 
-def measured_rival(spec: Spec, code: Code, seed: tuple[int, ...], workers: Workers, seconds: float) -> RivalFigures:
-    """Under the spec's decoder, or its own if that one is for another family."""
-    job = _job(spec, code, seed)
+def measured_rival(
+    spec: Spec, code: Code, seed: tuple[int, ...], workers: Workers, seconds: float, tuning_seconds: float
+) -> RivalFigures:
+    """Under the spec's decoder, or its own if that one is for another family. An open scale or offset is its best."""
+    job, fer, guess_db = _job(spec, code, seed), spec.fer or 0, spec.ebn0_db + _USUAL_LEAD_DB
+    tuned = {}
+    if job.link.open_parameter:
+        untuned = Waterfall(replace(job, seed=(*seed, 0)), Timed(workers, tuning_seconds))
+        untuned.start_near(fer, guess_db)
+        guess_db = untuned.roughly_needed(fer)
+        tuned = best_value_for(replace(job, ebn0_db=guess_db, seconds=tuning_seconds), fer, workers)
+        job = replace(job, link=job.link.replace(**tuned))
     waterfall = Waterfall(job, Timed(workers, seconds), _FINE_DB)
-    waterfall.start_near(spec.fer or 0, spec.ebn0_db + _USUAL_LEAD_DB)
-    needed, edges = waterfall.needed(spec.fer or 0), code.edges if code.decoded_on_its_graph else None
-    convention = job.link.describe_shared()
-    return RivalFigures(code.name, edges, convention, needed.ebn0_db, needed.interval, _curve(waterfall.points))
+    waterfall.start_near(fer, guess_db)
+    needed, edges = waterfall.needed(fer), code.edges if code.decoded_on_its_graph else None
+    figures = needed.ebn0_db, needed.interval, _curve(waterfall.points)
+    return RivalFigures(code.name, edges, job.link.describe_shared(), *figures, tuned)
 
 
 def verdict_on(
@@ -103,13 +113,15 @@ def load_verdict() -> None:
     code, link = Code([[1, 1, 1, 0], [0, 1, 1, 1]]), Link()
     measures.girth(code)
     estimate(Job(code, link, code.k, 10.0, (0,), 1, 2000, rare=True), InProcess(), effort=ROUGH_EFFORT / 10)
+    run(Job(code, link, code.k, 0.0, (0,), 1, 64, counts_rejections=True))
 
 
 def _job(spec: Spec, code: Code, seed: tuple[int, ...]) -> Job:
-    settings: dict[str, Any] = spec.model_dump(include=set(Link.model_fields)) | {"punctured": code.punctured}
+    link = Link(**spec.keywords(), punctured=code.punctured)
     if type(code) is not DECODERS[spec.decoder].code_class:
-        settings |= {"decoder": code.default_decoder, "bits": None}
-    return Job(code, Link(**settings), code.k, spec.ebn0_db, seed, 1, _MOST_FRAMES)
+        shared = {"list_size": spec.list_size} if spec.sets("list_size") else {}
+        link = Link.for_code(code, channel=spec.channel, modulation=spec.modulation, count=spec.count, **shared)
+    return Job(code, link, code.k, spec.ebn0_db, seed, 1, _MOST_FRAMES, counts_rejections=True)
 
 
 def _plain(point: Point) -> Point:

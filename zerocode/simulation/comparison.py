@@ -2,27 +2,28 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from zerocode.codes.code import Code
 from zerocode.codes.distance import Distance, distance
-from zerocode.codes.files import CodeLike, load_code
+from zerocode.codes.files import CodeLike, load_codes
 from zerocode.codes.light_words import light_words
-from zerocode.decoding.registry import DECODERS
-from zerocode.decoding.settings import DecoderSettings, idle_parameters
+from zerocode.decoding.settings import idle_parameters
 from zerocode.errors import InputError, warn
 from zerocode.simulation.bounds import bound_db, sent_weights
+from zerocode.simulation.common_link import common_links
 from zerocode.simulation.curve import plan_curve
 from zerocode.simulation.estimator import Job, load_kernels
 from zerocode.simulation.levels import Levels, parse_levels
 from zerocode.simulation.link import Link
 from zerocode.simulation.needed import Needed, Waterfall
-from zerocode.simulation.points import Point
+from zerocode.simulation.points import OPTIONAL_RATES, Point
 from zerocode.simulation.rare.estimate import RarePoint
 from zerocode.simulation.sampling import Thorough
+from zerocode.simulation.tuning import best_value_for
 from zerocode.workers.base import Workers, check_workers
 from zerocode.workers.pool import local_pool
 from zerocode.workers.ray_session import cluster_address, simulation_workers
@@ -38,6 +39,7 @@ class Judged:
     job: Job
     needed: list[Needed] = field(default_factory=list)
     curve: list[Point] = field(default_factory=list)
+    links: dict[float, Link] = field(default_factory=dict)  # for each target, with the best scale or offset for it
     latest: Point | None = None
     distance: Distance | None = None
     weights: dict[int, int] = field(default_factory=dict)  # of the light words found
@@ -50,6 +52,17 @@ class Judged:
     @property
     def edges(self) -> int | None:
         return self.job.code.edges if self.job.code.decoded_on_its_graph else None
+
+    @property
+    def link(self) -> Link:
+        """Its scale or offset stays open if the targets have different ones."""
+        chosen = set(self.links.values())
+        return chosen.pop() if len(chosen) == 1 else self.job.link
+
+    def tuned_value(self, fer: float) -> dict[str, float]:
+        """Return the scale or the offset that was found best for a target, by its name; nothing if none was open."""
+        name = self.job.link.open_parameter
+        return {name: getattr(self.links[fer], name)} if name else {}
 
     def bound_db(self, fer: float) -> float | None:
         bound = bound_db(self.sent, self.job.k, fer) if self.job.link.channel == "awgn" else None
@@ -66,7 +79,8 @@ class Judged:
                 | {
                     "gap_db": gap,
                     "mean_iterations": each.mean_iterations,
-                    **_undetected(each.point),
+                    **self.tuned_value(each.fer),
+                    **_optional_rates(each.point),
                     "sampling": _sampling(each.point),
                     "warning": each.warning,
                 }
@@ -78,27 +92,28 @@ class Judged:
             "punctured": self.job.code.n - self.sent,
             "edges": self.edges,
             "distance": self.distance and self.distance._asdict(),
-            "convention": self.job.link.describe(),
+            "convention": self.link.describe(),
             "needed": needed,
             "points": [point.as_record() for point in self.curve],
         }
 
 
 def compare(
-    codes: CodeLike | Iterable[CodeLike], fer: Levels = DEFAULT_FER, *, workers: int | None = None, **settings: Any
+    codes: CodeLike | Iterable[CodeLike], fer: Levels = None, *, workers: int | None = None, **settings: Any
 ) -> dict[str, Any]:
     """The Eb/N0 that each code needs for each target FER, as `zerocode compare --json` prints it.
 
     A frame is lost when a message bit is wrong. Other keywords are `seed`, `crc`, the decoder's and the channel's.
+    They and `fer` default to what the codes were designed for. An open scale or offset is tuned for each code.
     A repetition code needs what uncoded BPSK does: 4.32 dB for 1e-2.
 
     >>> (code,) = compare([Code([[1, 1]])], 1e-2, workers=1)["codes"]
     >>> round(code["needed"][0]["ebn0_db"], 1)
     4.3
     """
-    listed, crc = _as_list(codes), settings.pop("crc", None)
-    targets, judged = parse_targets(fer), plan_comparison([load_code(code, crc=crc) for code in listed], **settings)
-    for doubt in idle_parameters([each.job.link for each in judged]):
+    loaded = load_codes(_as_list(codes), crc=settings.pop("crc", None), punctured=settings.pop("punctured", None))
+    targets, judged = parse_targets(fer, loaded), plan_comparison(loaded, **settings)
+    for doubt in idle_parameters([each.job.link for each in judged], settings):
         warn(doubt)
     with comparison_workers(workers) as pool:
         judge(judged, targets, pool)
@@ -117,30 +132,25 @@ def _as_list(codes: Any) -> list[CodeLike]:
     return [listed] if is_nested_list else listed
 
 
-def parse_targets(given: Levels) -> list[float]:
-    targets = list(dict.fromkeys(parse_levels(given)))
+def parse_targets(given: Levels, codes: Sequence[Code] = ()) -> list[float]:
+    """Without any given, the targets are those that the codes were designed for."""
+    stored = [code.designed_for["fer"] for code in codes if "fer" in code.designed_for]
+    targets = list(dict.fromkeys(parse_levels((stored or DEFAULT_FER) if given is None else given)))
     if not targets or not all(LEAST_FER <= target <= MOST_FER for target in targets):
         raise InputError(f"a target FER must be from {LEAST_FER:g} to {MOST_FER}; try --fer 1e-2 1e-4")
     return targets
 
 
 def plan_comparison(codes: Sequence[Code], seed: int = 0, **link_fields: Any) -> list[Judged]:
-    """Check every argument. A decoder goes to the codes that it is made for; the others get their own."""
-    for name in link_fields.keys() - (Link.model_fields.keys() - {"count"}):
+    """Check every argument, and choose the decoders and the channel."""
+    for name in link_fields.keys() - (Link.model_fields.keys() - {"count", "punctured"}):
         raise InputError(f"compare takes no {name}; give a seed, and the settings of the decoder and the channel")
     if not codes:
         raise InputError("there is no code to compare; give one or more")
-    named = DecoderSettings(decoder=link_fields.pop("decoder")).decoder if "decoder" in link_fields else None
-    served = [code for code in codes if named and type(code) is DECODERS[named].code_class] or codes
     judged = []
-    for code in codes:
-        own: dict[str, Any] = link_fields | (
-            {"decoder": named} if named and any(code is each for each in served) else {}
-        )
-        if len(served) < len(codes) and "decoder" not in own:
-            own.pop("bits", None)
-        (job,) = plan_curve(code, 0, seed=seed, count="info", max_frames=10**14, **own)
-        judged.append(Judged(job))
+    for code, link in zip(codes, common_links(codes, link_fields), strict=True):
+        (job,) = plan_curve(code, 0, seed=seed, max_frames=10**14, **dict(link))
+        judged.append(Judged(replace(job, link=link)))
     sizes = dict.fromkeys(f"({each.sent},{each.job.k})" for each in judged)
     if len(sizes) > 1:
         warn(f"the codes differ in sent length or k, {' and '.join(sizes)}; compare their gaps to the bound")
@@ -169,10 +179,17 @@ def judge(
             each.latest = point
             show()
 
-        waterfall = Waterfall(each.job, Thorough(workers, note))
-        each.curve = waterfall.points
+        sampling = Thorough(workers, note)
+        untuned = Waterfall(replace(each.job, seed=(*each.job.seed, 0)), sampling)
+        waterfalls: dict[Link, Waterfall] = {}
         for target in sorted(targets, reverse=True):
+            link = each.job.link
+            if link.open_parameter:
+                near_target = replace(each.job, ebn0_db=untuned.roughly_needed(target))
+                link = link.replace(**best_value_for(near_target, target, workers))
+            waterfall = waterfalls.setdefault(link, Waterfall(replace(each.job, link=link), sampling))
             needed = waterfall.needed(target)
+            each.links[target], each.curve = link, waterfall.points
             at = sum(targets.index(other.fer) < targets.index(target) for other in each.needed)
             each.needed.insert(at, needed)
         if culprits and needed.ebn0_db is not None and each.job.link.channel == "awgn":
@@ -188,10 +205,10 @@ def _light_figures(job: Job) -> tuple[Distance, dict[int, int]]:
     return distance(job.code, words), sent_weights(words, job.link.punctured)
 
 
-def _undetected(point: Point | None) -> dict[str, Any]:
-    if point is None or point.undetected is None:
-        return {}
-    return {"undetected": point.undetected, "undetected_interval": point.undetected_interval}
+def _optional_rates(point: Point | None) -> dict[str, Any]:
+    return {
+        name: value for name, value in (point.as_record() if point else {}).items() if name.startswith(OPTIONAL_RATES)
+    }
 
 
 def _sampling(point: Point | None) -> str | None:

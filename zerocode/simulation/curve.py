@@ -30,7 +30,8 @@ def simulate(code: CodeLike, ebn0: Levels = None, *, workers: int | None = 1, **
     """Measure BER and FER at each Eb/N0 in dB; or give `esn0` or `crossover` instead.
 
     A point stops at `frame_errors` (1000) or `max_frames`. Other keywords are `seed`, `importance`,
-    `random_codewords`, `crc` and the fields of Link. A seed gives the same counts for any number of `workers`.
+    `random_codewords`, `crc` and the fields of Link, which override what the code was designed for.
+    A seed gives the same counts for any number of `workers`.
     `rare=True` reaches down to a FER of 1e-12 and below, and gives each point its `culprits`.
 
     A repetition code gains nothing: at 4 dB it has the BER of uncoded BPSK, Q(√(2 Eb/N0)) = 0.0125.
@@ -39,8 +40,9 @@ def simulate(code: CodeLike, ebn0: Levels = None, *, workers: int | None = 1, **
     >>> point.frame_errors, point.ber_interval[0] < 0.0125 < point.ber_interval[1]
     (1000, True)
     """
-    jobs = plan_curve(load_code(code, crc=settings.pop("crc", None)), ebn0, **settings)
-    for doubt in idle_parameters([job.link for job in jobs[:1]]):
+    loaded = load_code(code, crc=settings.pop("crc", None), punctured=settings.pop("punctured", None))
+    jobs = plan_curve(loaded, ebn0, **settings)
+    for doubt in idle_parameters([job.link for job in jobs[:1]], settings):
         warn(doubt)
     with simulation_workers(workers) as pool:
         points = [measure(job, pool) for job in jobs]
@@ -64,12 +66,14 @@ def plan_curve(
     rare: bool = False,
     **link_fields: Any,
 ) -> list[Job]:
-    """Check every argument and return one job a point."""
-    implied = {"punctured": code.punctured} | ({} if crossover is None else {"channel": "bsc"})
+    """Check every argument and return one job for each point. Without a noise level, it is the code's design point."""
+    implied = {} if crossover is None else {"channel": "bsc"}
     link = Link.for_code(code, **implied | link_fields)
     link.check_fits(code)
     axes = {"ebn0": ebn0, "esn0": esn0, "crossover": crossover}
     given = [(axis, levels) for axis, levels in axes.items() if levels is not None]
+    if not given and "ebn0" in code.designed_for:
+        given = [("ebn0", code.designed_for["ebn0"])]
     if len(given) != 1:
         raise InputError("the noise level needs exactly one of ebn0, esn0 and crossover; try --ebn0 3 4 5")
     if max_frames is None:
@@ -102,6 +106,7 @@ def plan_curve(
                 importance=importance,
                 random_codewords=random_codewords,
                 rare=rare,
+                counts_rejections=True,
             )
         )
     return jobs

@@ -40,6 +40,7 @@ class Job:
     importance: bool = False
     random_codewords: bool = False
     rare: bool = False
+    counts_rejections: bool = False  # a search has no use for them, and they cost a syndrome for each wrong frame
 
     @property
     def rate(self) -> float:
@@ -157,15 +158,27 @@ def _scan_patterns(job: Job, start: int, stop: int) -> Iterator[tuple[Errors, np
         llrs = channel.llrs(at, frames)
         used = min(frames, stop - at)
         if job.random_codewords:
-            sent = code.encode(channel.uniform(Stream.MESSAGES, at, frames)[:used, : code.k] < 0.5)
+            sent = code.encode(channel.uniform(Stream.MESSAGES, at, frames)[:used, : code.k] < 0.5) ^ code.coset_word
             received = np.where(sent, -llrs[:used], llrs[:used])
             found, wrong = np.arange(used), decode(kernel, received) ^ sent
         else:
             found, wrong = kernel.nonzero_words(llrs.reshape(-1), used)
-        counts = wrong_bits(wrong, code, job)
-        order = np.argsort(found)
-        order = order[counts[order] > 0]
-        found, wrong = found[order], wrong[order]
-        is_undetected = code.all_checks.graph.failed_checks(wrong) == 0 if code.crc else np.zeros(len(found), bool)
-        yield Errors(used, found, counts[order], channel.weights(found), is_undetected), wrong
-        at, seen = at + used, seen + len(order)
+        errors, patterns = _errors_among(job, channel, used, found, wrong)
+        yield errors, patterns
+        at, seen = at + used, seen + len(patterns)
+
+
+def _errors_among(
+    job: Job, channel: Channel, frames: int, found: np.ndarray, wrong: np.ndarray
+) -> tuple[Errors, np.ndarray]:
+    """From the error patterns [., n] of the frames `found`, return a block's errors and the lost frames' patterns."""
+    code, counts, order = job.code, wrong_bits(wrong, job.code, job), np.argsort(found)
+    lost = order[counts[order] > 0]
+    fails_a_check = np.ones(len(found), bool)
+    if code.crc or job.counts_rejections:
+        fails_a_check = ~code.all_checks.graph.are_codewords(wrong)
+    errors = Errors(frames, found[lost], counts[lost], channel.weights(found[lost]), ~fails_a_check[lost])
+    if job.counts_rejections:
+        rejected = found[order[fails_a_check[order]]]
+        errors = errors._replace(rejected_positions=rejected, rejected_weights=channel.weights(rejected))
+    return errors, wrong[lost]

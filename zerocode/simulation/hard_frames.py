@@ -17,6 +17,7 @@ from zerocode.decoding.registry import DECODERS
 from zerocode.simulation.channel import Channel
 from zerocode.simulation.estimator import Job, wrong_bits
 from zerocode.simulation.forecast import Forecast
+from zerocode.simulation.link import Link
 
 _MOST_VALUES = 2**25  # LLRs kept: 128 MB
 _THINNING = 2 / 3  # at 1 each hardness keeps equally many frames, but a lost easy one then weighs too much
@@ -62,11 +63,17 @@ class HardFrames:
         return self._llrs, self._weights
 
     def losses(
-        self, code: Code, objective: str, start: int = 0, stop: int | None = None, forecast: Forecast | None = None
+        self,
+        code: Code,
+        objective: str,
+        start: int = 0,
+        stop: int | None = None,
+        forecast: Forecast | None = None,
+        link: Link | None = None,
     ) -> np.ndarray:
-        """What each frame in a stretch adds to the code's "ber" or "fer"."""
+        """What each frame in a stretch adds to the code's "ber" or "fer", under the job's decoder or that of `link`."""
         job, llrs = self._job, self._llrs[start:stop]
-        found, words = nonzero_words(kernel_for(code, job.link), llrs, self._buffer)
+        found, words = nonzero_words(kernel_for(code, link or job.link), llrs, self._buffer)
         wrong = wrong_bits(words, code, job)
         losses = np.zeros(len(llrs))
         losses[found] = wrong > 0 if objective == "fer" else wrong / job.counted_bits

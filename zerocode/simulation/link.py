@@ -1,25 +1,23 @@
 """What stands between a code and its error rate: channel, decoder and counting convention."""
 
 import math
-import re
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-import numpy as np
 from pydantic import field_validator
 from scipy.special import ndtr, ndtri
 
-from zerocode.codes.code import MAX_SIDE
+from zerocode.codes.code import Code
+from zerocode.codes.puncturing import bits_sent, listed_columns
 from zerocode.decoding.registry import DECODERS
 from zerocode.decoding.settings import DecoderSettings
 from zerocode.errors import InputError
 
 NOISE_AXES = ("ebn0", "esn0", "crossover")
 SNR_LIMIT_DB = 100
-_SPAN = r"\d{1,9}(-\d{1,9})?"
 
 
 class Link(DecoderSettings):
-    """The channel, the decoder and which bits count. The defaults are the paper's convention."""
+    """The channel, the decoder and which bits count."""
 
     channel: Literal["awgn", "rayleigh", "bsc"] = "awgn"
     modulation: Literal["bpsk", "qpsk"] = "bpsk"
@@ -29,30 +27,24 @@ class Link(DecoderSettings):
     @field_validator("punctured", mode="before")
     @classmethod
     def _expand_columns(cls, given: Any) -> Any:
-        """A number means that many leading columns, as in 5G; text lists columns, as in "0-3,9"."""
-        if not isinstance(given, str | int | np.integer):
-            return given
-        text = re.sub(r" ?([,-]) ?", r"\1", " ".join(str(given).split()))
-        if not re.fullmatch(f"{_SPAN}(,{_SPAN})*,?", text):
-            raise InputError(f"punctured = {str(given)[:40]!r} is not understood; give a count, or columns like 0-3,9")
-        spans = [[0, int(text) - 1]] if text.isdigit() else [part.split("-") for part in text.strip(",").split(",")]
-        ranges = [range(int(span[0]), int(span[-1]) + 1) for span in spans]
-        if any(span.stop > MAX_SIDE or span.stop < span.start + (text != "0") for span in ranges):
-            raise InputError(f"punctured = {given!r} is out of range; give rising columns below {MAX_SIDE}")
-        return sorted({column for span in set(ranges) for column in span})
+        return listed_columns(given)
+
+    @classmethod
+    def for_code(cls, code: Code, **fields: Any) -> Self:
+        """As for a decoder, and with the code's own punctured columns."""
+        return super().for_code(code, **{"punctured": code.punctured} | fields)
 
     def rate(self, n: int, k: int) -> float:
         """Information bits for each bit sent."""
-        unsent = set(self.punctured)
-        if unsent and not 0 <= min(unsent) <= max(unsent) < n:
-            raise InputError(f"a punctured column is outside the code; use columns 0 to {n - 1}")
-        if len(unsent) == n:
-            raise InputError(f"all {n} columns are punctured; leave some to send")
         if k == 0:
             raise InputError(
                 "the matrix has rank n, so k = 0 and Eb/N0 has no meaning; remove rows, or add --transpose"
             )
-        return k / (n - len(unsent))
+        return k / bits_sent(self.punctured, n, k)
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the settings that have an effect and that do not depend on the code."""
+        return self.decoder_keywords() | {"channel": self.channel, "modulation": self.modulation, "count": self.count}
 
     def esn0_above_ebn0(self, rate: float) -> float:
         """In dB."""

@@ -72,6 +72,15 @@ class Waterfall:
         self._measure(round(ebn0_db - above_db, 3), float(ndtr(ndtri(fer) + _GUESSED_DEPTH)), ROUGH_ERRORS, False)
         self._measure(round(ebn0_db, 3), fer, ROUGH_ERRORS, False)
 
+    def roughly_needed(self, fer: float) -> float:
+        """Walk to the target by rough points alone, and return the Eb/N0 in dB that they point to."""
+        for _ in range(_MOST_POINTS):
+            level, expected = self._toward(fer)
+            is_within_range = _LOWEST_DB <= level <= _HIGHEST_DB
+            if self._is_near(fer) or not is_within_range or not self._measure(level, expected, ROUGH_ERRORS, False):
+                break
+        return level
+
     def needed(self, fer: float) -> Needed:
         has_come_near = False
         for _ in range(_MOST_POINTS):
@@ -80,7 +89,7 @@ class Waterfall:
                 break
             slope = self._slope(fer)
             enough = round(np.clip((2 / (slope * self._precision_db)) ** 2, ROUGH_ERRORS, _MOST_ERRORS))
-            is_near = self._has_slope() and abs(math.log(self._nearest(fer).fer / fer)) < _ROUGHLY_THERE
+            is_near = self._is_near(fer)
             # A small point first makes the large one miss by little, so that the slope hardly matters.
             precise = is_near and (enough <= _GROWTH * ROUGH_ERRORS or has_come_near)
             errors = enough if precise else max(enough // _GROWTH * is_near, ROUGH_ERRORS)
@@ -121,6 +130,9 @@ class Waterfall:
         """The latest point if it is near, so that a walk never stays tied to an earlier fluke."""
         seen = [point for point in self.points[::-1] if point.fer]
         return min(seen, key=lambda point: max(abs(math.log(point.fer / fer)), _STEP / 2))
+
+    def _is_near(self, fer: float) -> bool:
+        return self._has_slope() and abs(math.log(self._nearest(fer).fer / fer)) < _ROUGHLY_THERE
 
     def _has_slope(self) -> bool:
         rates = [point.fer for point in self.points if point.fer]

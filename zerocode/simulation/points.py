@@ -9,6 +9,7 @@ from zerocode.simulation.estimator import Job
 from zerocode.simulation.link import uncoded_ber
 from zerocode.simulation.statistics import Sums, Tally, interval
 
+OPTIONAL_RATES = ("rejected", "undetected")
 _FEWEST_EFFECTIVE_ERRORS = 30
 _LARGEST_SHARE = 0.1
 _CLOSEST_DB = 0.2
@@ -38,19 +39,23 @@ class Point:
     # With a CRC, the rate of lost frames that pass every check; not from rare-event sampling.
     undetected: float | None = field(default=None, kw_only=True)
     undetected_interval: tuple[float, float] | None = field(default=None, kw_only=True)
+    # The rate of frames that fail a check, for which exported C returns -1 even if the message is right. Likewise.
+    rejected: float | None = field(default=None, kw_only=True)
+    rejected_interval: tuple[float, float] | None = field(default=None, kw_only=True)
 
     def describe(self, rate: str) -> str:
-        """The "ber", the "fer" or the "undetected" with its interval, as text."""
+        """The "ber", the "fer", the "undetected" or the "rejected" with its interval, as text."""
         return describe_rate(getattr(self, rate), getattr(self, f"{rate}_interval"))
 
     def as_record(self) -> dict[str, Any]:
-        """For JSON. The undetected errors are left out where they were not counted."""
-        return {name: value for name, value in asdict(self).items() if value is not None or "undetected" not in name}
+        """For JSON. The undetected and the rejected frames are left out where they were not counted."""
+        values = asdict(self).items()
+        return {name: value for name, value in values if value is not None or not name.startswith(OPTIONAL_RATES)}
 
     def as_row(self) -> dict[str, Any]:
         """Flat, for a CSV file."""
         row = self.as_record()
-        for name in filter(row.__contains__, ("ber", "fer", "undetected")):
+        for name in filter(row.__contains__, ("ber", "fer", *OPTIONAL_RATES)):
             row[f"{name}_low"], row[f"{name}_high"] = row.pop(f"{name}_interval")
         return row
 
@@ -98,13 +103,20 @@ def summarise(job: Job, tally: Tally) -> Point:
         seconds=tally.seconds,
         importance=job.importance,
         warning=warning,
-        undetected=tally.undetected.total / tally.frames if job.code.crc else None,
-        undetected_interval=_undetected_interval(job, tally) if job.code.crc else None,
+        **_optional_rates(job, tally),
     )
 
 
-def _undetected_interval(job: Job, tally: Tally) -> tuple[float, float]:
-    return interval(tally.undetected, tally.frames, job.importance)
+def _optional_rates(job: Job, tally: Tally) -> dict[str, Any]:
+    """A polar decoder always ends on a codeword, so only a CRC can reject its frames."""
+    can_reject = job.code.decoded_on_its_graph or job.code.crc
+    is_counted = {"rejected": job.counts_rejections and can_reject, "undetected": job.code.crc}
+    rates: dict[str, Any] = {}
+    for name in filter(is_counted.get, OPTIONAL_RATES):
+        sums = getattr(tally, name)
+        rates[name] = min(sums.total / tally.frames, 1.0)
+        rates[f"{name}_interval"] = interval(sums, tally.frames, job.importance)
+    return rates
 
 
 def _degeneracy(tally: Tally) -> str | None:

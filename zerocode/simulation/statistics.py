@@ -10,30 +10,34 @@ _TAIL = 0.025
 
 
 class Errors(NamedTuple):
-    """The wrong frames in a stretch of `frames` frames, in order."""
+    """The lost frames in a stretch of `frames` frames, in order; and the rejected ones, which fail a check."""
 
     frames: int
     positions: np.ndarray
     wrong_bits: np.ndarray
     weights: np.ndarray
-    is_undetected: np.ndarray  # it passes every check; looked for only with a CRC
+    is_undetected: np.ndarray  # it passes every check; looked for only with a CRC or with the rejections
+    rejected_positions: np.ndarray = np.zeros(0, np.int64)
+    rejected_weights: np.ndarray = np.zeros(0)
 
     def first(self, count: int) -> "Errors":
         """Cut the stretch right after its `count`-th error, if it has that many."""
         if len(self.positions) < count:
             return self
-        return Errors(int(self.positions[count - 1]) + 1, *(values[:count] for values in self[1:]))
+        frames = int(self.positions[count - 1]) + 1
+        lost = (values[:count] for values in (self.positions, self.wrong_bits, self.weights, self.is_undetected))
+        is_kept = self.rejected_positions < frames
+        return Errors(frames, *(*lost, self.rejected_positions[is_kept], self.rejected_weights[is_kept]))
 
     @staticmethod
     def join(stretches: list["Errors"]) -> "Errors":
         starts = np.cumsum([0] + [stretch.frames for stretch in stretches])
-        return Errors(
-            int(starts[-1]),
-            np.concatenate([s.positions + start for s, start in zip(stretches, starts, strict=False)]),
-            np.concatenate([s.wrong_bits for s in stretches]),
-            np.concatenate([s.weights for s in stretches]),
-            np.concatenate([s.is_undetected for s in stretches]),
-        )
+        moved = [
+            each._replace(positions=each.positions + start, rejected_positions=each.rejected_positions + start)
+            for each, start in zip(stretches, starts, strict=False)
+        ]
+        _, *arrays = zip(*moved, strict=True)
+        return Errors(int(starts[-1]), *map(np.concatenate, arrays))
 
 
 @dataclass
@@ -65,9 +69,12 @@ class Tally:
     per_frame: Sums = field(default_factory=Sums)
     per_bit: Sums = field(default_factory=Sums)
     undetected: Sums = field(default_factory=Sums)
+    rejected: Sums = field(default_factory=Sums)
 
     def add(self, errors: Errors) -> None:
         self.frames += errors.frames
+        if len(errors.rejected_weights):
+            self.rejected.add(errors.rejected_weights)
         if len(errors.positions):
             self.frame_errors += len(errors.positions)
             self.bit_errors += int(errors.wrong_bits.sum())

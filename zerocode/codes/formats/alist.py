@@ -10,7 +10,7 @@ from itertools import chain
 import numpy as np
 
 from zerocode.codes.code import Code, check_size, from_edges
-from zerocode.codes.formats.base import Fit, Format, Reading
+from zerocode.codes.formats.base import Fit, Format, Reading, Trait
 from zerocode.codes.formats.numbers import Numbers, first_repeat
 from zerocode.codes.formats.source import Source
 from zerocode.errors import InputError
@@ -128,20 +128,20 @@ def _truncated(source: Source, what: str) -> InputError:
 
 
 def render(code: Code) -> str:
-    """Padded with zeros, which every reader accepts."""
+    """Write the lists without padding, which AFF3CT and all of GNU Radio's readers accept.
+
+    An empty list is a single 0, as AFF3CT writes it, because some readers skip blank lines.
+    """
     row_start, columns, column_start, by_column = code.graph.adjacency
     degrees = code.column_degrees, code.row_degrees
-    widths = [int(each.max()) for each in degrees]
-    lines = [[code.n, code.m], widths, *(each.tolist() for each in degrees)]
-    for indices, start, width in (
-        (code.graph.rows[by_column], column_start, widths[0]),
-        (columns, row_start, widths[1]),
-    ):
-        lines += [(part + 1).tolist() + [0] * (width - len(part)) for part in np.split(indices, start[1:-1])]
+    lines = [[code.n, code.m], [each.max() for each in degrees], *(each.tolist() for each in degrees)]
+    for indices, start in ((code.graph.rows[by_column], column_start), (columns, row_start)):
+        lines += [(part + 1).tolist() or [0] for part in np.split(indices, start[1:-1])]
     text = "".join(" ".join(map(str, line)) + "\n" for line in lines)
     if code.message_positions:
-        text += f"\n{_POSITIONS_MARK}\n{code.k}\n{' '.join(map(str, code.message_positions))}\n"
+        positions = code.message_positions  # with those of a CRC, which to other programs is part of the message
+        text += f"\n{_POSITIONS_MARK}\n{len(positions)}\n{' '.join(map(str, positions))}\n"
     return f"{_COLUMNS_FIRST_MARK}\n{text}" if _looks_rows_first(code) else text
 
 
-FORMAT = Format("alist", "an alist", _fit, _read, {".alist": render})
+FORMAT = Format("alist", "an alist", _fit, _read, {".alist": render}, keeps=(Trait.MESSAGE_POSITIONS,))

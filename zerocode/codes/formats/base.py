@@ -1,8 +1,8 @@
 """What a file format is, and what it makes of a file."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from enum import IntEnum
+from enum import IntEnum, StrEnum
 from typing import Any
 
 from zerocode.codes.code import Code
@@ -17,6 +17,16 @@ class Fit(IntEnum):
     LIKELY = 2  # it has the format's shape, though it may be damaged
     CERTAIN = 3  # what it says twice agrees
     MARKED = 4  # it names its format
+
+
+class Trait(StrEnum):
+    """What a code can have beside its matrix, and a file can therefore lose. The value names it in a message."""
+
+    INFORMATION_SET = "polar information set"
+    PUNCTURING = "punctured columns"
+    CRC = "CRC"
+    MESSAGE_POSITIONS = "message positions"
+    DECODER = "decoder that it was designed for"
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,8 @@ class Format:
     takes: tuple[str, ...] = ("transpose",)  # the hints that have an effect on it
     wraps: bool = False  # it is opened whatever --format says
     flag: str = ""  # what chooses it, if not --format
+    keeps: tuple[Trait, ...] = ()  # in the files that it writes
+    remarks: Callable[[Any], Iterable[str]] = lambda code: ()  # what else the user must know of such a file
 
 
 def marked(*marks: bytes) -> Callable[[Source], Fit]:

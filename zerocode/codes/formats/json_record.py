@@ -5,7 +5,7 @@ import re
 
 from zerocode.codes.code import Code
 from zerocode.codes.formats import text
-from zerocode.codes.formats.base import Fit, Format, Reading
+from zerocode.codes.formats.base import Fit, Format, Reading, Trait
 from zerocode.codes.formats.source import Source
 from zerocode.codes.record import code_from, record_of
 from zerocode.errors import InputError
@@ -16,7 +16,7 @@ _REMARK = re.compile(r"(?m)^[ \t]*(//|#|```).*")
 
 def fit(source: Source) -> Fit:
     """A tool may have sorted the keys, so any of them will do."""
-    keys = ("format_version", "rows", "message_positions", "information")
+    keys = ("format_version", "rows", "message_positions", "information", "designed_for")
     is_record = _REMARK.sub("", source.opening).lstrip().startswith("{") and any(
         f'"{key}"' in source.opening for key in keys
     )
@@ -50,4 +50,4 @@ def write(code: Code) -> str:
     return "{\n" + ",\n".join(f'  "{name}": {value}' for name, value in values.items()) + "\n}\n"
 
 
-FORMAT = Format("json", "a ZeroCode code file", fit, read, {".json": write}, takes=())
+FORMAT = Format("json", "a ZeroCode code file", fit, read, {".json": write}, takes=(), keeps=tuple(Trait))

@@ -14,7 +14,7 @@ from itertools import islice
 
 import numpy as np
 
-from zerocode.codes.code import MAX_EDGES, Code
+from zerocode.codes.code import MAX_EDGES, Code, from_edges
 from zerocode.codes.formats.arrays import Array, Entries, dense_entries, read_arrays
 from zerocode.codes.formats.base import Fit, Format, Reading
 from zerocode.codes.formats.source import Source
@@ -176,13 +176,33 @@ def _reader_at(content: bytes, start: int) -> Callable[[int], bytes]:
     return file.read
 
 
+def _suits_the_encoder(code: Code) -> bool:
+    """MATLAB's ldpcEncoderConfig needs full rank, and the message in the first columns."""
+    return code.rank == code.m and np.array_equal(code.free_positions, np.arange(code.n - code.m))
+
+
+def _remarks(code: Code) -> Iterator[str]:
+    if not _suits_the_encoder(code):
+        yield "also holds H_encoder for ldpcEncoderConfig, which cannot take this H; its bit i is H's columns(i)"
+
+
 def _render(code: Code) -> bytes:
-    """Sparse, as MATLAB's own LDPC functions want it."""
+    """Write H as a sparse logical matrix, as MATLAB's LDPC functions take it.
+
+    Where its encoder cannot, add `H_encoder`: independent rows of H, with the message moved to the first columns.
+    """
     from scipy.io import savemat
 
+    matrix = code.graph.to_sparse().astype(bool).tocsc()
+    variables = {"H": matrix}
+    if not _suits_the_encoder(code):
+        columns = np.concatenate([code.free_positions, np.delete(np.arange(code.n), code.free_positions)])
+        transposed = from_edges((code.n, code.m), code.graph.columns, code.graph.rows)
+        independent_rows = np.delete(np.arange(code.m), transposed.free_positions)
+        variables |= {"H_encoder": matrix[independent_rows][:, columns], "columns": columns + 1.0}
     buffer = io.BytesIO()
-    savemat(buffer, {"H": code.graph.to_sparse().astype(float).tocsc()}, do_compression=True)
+    savemat(buffer, variables, do_compression=True)
     return buffer.getvalue()
 
 
-FORMAT = Format("mat", "a MATLAB file", _fit, _read, {".mat": _render}, wraps=True)
+FORMAT = Format("mat", "a MATLAB file", _fit, _read, {".mat": _render}, wraps=True, remarks=_remarks)

@@ -7,7 +7,7 @@ A bare sequence, such as 5G's, may run either way and count from 0 or 1.
 import numpy as np
 
 from zerocode.codes import polar, reliability
-from zerocode.codes.formats.base import Fit, Format, Reading
+from zerocode.codes.formats.base import Fit, Format, Reading, Trait
 from zerocode.codes.formats.polar_sets import POLAR, checked_list, is_permutation, positions_in
 from zerocode.codes.formats.source import Source
 from zerocode.codes.formats.text import number
@@ -74,5 +74,13 @@ def _render(code: PolarCode) -> str:
     return f"{code.n}\nawgn\n*\n{' '.join(map(str, order))}\n"
 
 
-AFF3CT = Format("polar", "AFF3CT's polar reliability file", _fit_aff3ct, _read_aff3ct, {".pc": _render}, **POLAR)
+AFF3CT = Format(
+    "polar",
+    "AFF3CT's polar reliability file",
+    _fit_aff3ct,
+    _read_aff3ct,
+    {".pc": _render},
+    keeps=(Trait.INFORMATION_SET,),
+    **POLAR,
+)
 BARE = Format("polar", "a polar reliability sequence", _fit_bare, _read_bare, **POLAR)

@@ -11,14 +11,14 @@ import numpy as np
 
 from zerocode.codes import polar, reliability
 from zerocode.codes.crc import crc_bits
-from zerocode.codes.formats.base import Fit, Format, Reading
+from zerocode.codes.formats.base import Fit, Format, Reading, Trait
 from zerocode.codes.formats.source import Source
 from zerocode.codes.formats.text import whole_number
 from zerocode.codes.polar import PolarCode
 from zerocode.errors import InputError
 
 POLAR: dict[str, Any] = {"code_class": PolarCode, "takes": ("n", "k", "crc")}
-_MARK = re.compile(r"# *polar code: n = (\d{1,9})[,;\t] *crc = (\d{1,2}:0x[0-9a-f]{1,9}|\d{1,9})")
+_MARK = re.compile(r"# *polar code: n = (\d{1,9})[,;\t] *crc = (width=\S{1,99}xorout=\w{1,10}|[-\w:/]{1,40})")
 _FEWEST_TO_TELL = 4  # two or three numbers are the header of a matrix file that was cut short
 _SHORTEST_MASK, _SHORTEST_WRAPPED_MASK = 8, 64
 # Shares of disorder. A random set has a half; sets designed for a list decoder stay well below a quarter.
@@ -178,7 +178,13 @@ def _render(code: PolarCode) -> str:
 
 
 INFORMATION = Format(
-    "polar", "a polar information set", _fit_information, _read_information, {".idx": _render, ".txt": _render}, **POLAR
+    "polar",
+    "a polar information set",
+    _fit_information,
+    _read_information,
+    {".idx": _render, ".txt": _render},
+    keeps=(Trait.INFORMATION_SET, Trait.CRC),
+    **POLAR,
 )
 _WITH_FROZEN: dict[str, Any] = POLAR | {"takes": (*POLAR["takes"], "frozen")}
 FROZEN = Format("polar", "a polar frozen set", _fit_frozen, _read_frozen, flag="--frozen", **_WITH_FROZEN)

@@ -5,15 +5,16 @@ sent and 0 for each that is punctured.
 """
 
 import re
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
 
 from zerocode.codes.code import Code, check_size, from_circulants
-from zerocode.codes.formats.base import Fit, Format, Reading
+from zerocode.codes.formats.base import Fit, Format, Reading, Trait
 from zerocode.codes.formats.source import Source
 from zerocode.codes.formats.table import Labels, counts_up, is_mostly_bits, places_of
-from zerocode.codes.formats.text import Line, whole_number
+from zerocode.codes.formats.text import MAX_FILE_BYTES, Line, whole_number
 from zerocode.codes.measures import largest_lift
 from zerocode.errors import InputError
 
@@ -132,20 +133,41 @@ def _doubts(source: Source, shifts: np.ndarray, size: int) -> tuple[str, ...]:
     return tuple(doubts)
 
 
+def _has_sums(code: Code, size: int) -> bool:
+    """Return whether a block of that size holds more than one circulant."""
+    rows, block_columns = code.graph.rows, code.graph.columns // size
+    return bool(((rows[1:] == rows[:-1]) & (block_columns[1:] == block_columns[:-1])).any())
+
+
+def _remarks(code: Code) -> Iterator[str]:
+    if _has_sums(code, size := largest_lift(code)):
+        yield f"has block size 1, not {size}, because AFF3CT would read a sum of circulants as its first shift"
+
+
 def render(code: Code) -> str:
-    """With the largest block size that fits; 1 always does."""
-    size = largest_lift(code)
+    """Write the table at the code's lift, or at block size 1 if a block holds a sum of circulants."""
+    size = 1 if _has_sums(code, lift := largest_lift(code)) else lift
+    if len("-1 ") * code.m * code.n // size**2 > MAX_FILE_BYTES:
+        raise InputError(f"at block size {size} the table is past the limit of {MAX_FILE_BYTES >> 20} MB; write .json")
     table = [["-1"] * (code.n // size) for _ in range(code.m // size)]
     leading = code.graph.rows % size == 0
     for row, column in zip(
         (code.graph.rows[leading] // size).tolist(), code.graph.columns[leading].tolist(), strict=True
     ):
-        block, shift = divmod(column, size)
-        table[row][block] = str(shift) if table[row][block] == "-1" else f"{table[row][block]}+{shift}"
+        table[row][column // size] = str(column % size)
     lines = [[str(code.n // size), str(code.m // size), str(size)], [], *table]
     if code.punctured:
         lines += [[], np.where(np.isin(np.arange(0, code.n, size), code.punctured), "0", "1").tolist()]
     return "".join(" ".join(line) + "\n" for line in lines)
 
 
-FORMAT = Format("qc", "a shift table", _fit, read, {".qc": render}, takes=("transpose", "lift"))
+FORMAT = Format(
+    "qc",
+    "a shift table",
+    _fit,
+    read,
+    {".qc": render},
+    takes=("transpose", "lift"),
+    keeps=(Trait.PUNCTURING,),
+    remarks=_remarks,
+)

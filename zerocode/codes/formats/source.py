@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, dropwhile, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import Field
 
@@ -29,6 +29,7 @@ class Hints(Settings):
     n: int | None = None
     k: int | None = None
     crc: int | str | None = None
+    punctured: Any = None  # as `punctured_columns` takes it
     format: str | None = None
     lift: int | None = Field(default=None, ge=1)
     transpose: bool = False

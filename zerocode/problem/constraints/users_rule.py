@@ -15,6 +15,7 @@ from zerocode.errors import InputError, explain
 from zerocode.problem.constraints.base import Constraint
 from zerocode.problem.draft import Draft
 from zerocode.problem.masks import Mask
+from zerocode.problem.requirements import Requirements
 
 _MAX_SCRIPT_BYTES = 16 * 2**20
 
@@ -41,6 +42,11 @@ class UsersRule(Constraint):
     def shortfalls(self, code: Code) -> Iterator[str]:
         if not Script.load(self.value).holds(code.matrix):
             yield f"a pattern that {self.value} rejects"
+
+
+def rule_file(spec: Requirements) -> str | None:
+    """Return the path of the Python file that building a code for this spec would execute."""
+    return getattr(spec, UsersRule.setting)
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,14 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, ClassVar, Literal, Protocol
 
 import numpy as np
 
 from zerocode.codes.code import Code
+from zerocode.codes.files import traits_lost
+from zerocode.codes.formats.base import Trait
 from zerocode.codes.templates import Template
 from zerocode.problem.constraints.registry import CONSTRAINTS, constraints_of
 from zerocode.problem.draft import Draft
@@ -33,8 +36,7 @@ class Family(ABC):
     takes_start: ClassVar[bool] = False
     has_one_size: ClassVar[bool] = False  # only an episode's last step is a code, so a library holds one
     needs_fresh_starts: ClassVar[bool] = False  # its good codes lie too far apart for moves to join them
-    file_title: ClassVar[str]
-    file_suffixes: ClassVar[tuple[str, ...]]  # the library's files have the first
+    file_suffixes: ClassVar[tuple[str, ...]]  # of the files that a run may write for its best code
 
     def __init__(self, spec: Requirements) -> None:
         self.spec = spec
@@ -157,16 +159,17 @@ class Family(ABC):
     # Files
 
     def with_message_first(self, draft: Draft) -> Draft:
-        """An equivalent draft whose first k columns can hold the message, as far as the constraints allow."""
+        """Return the draft with its columns in an order that puts the message first, if the constraints allow it."""
         return draft
 
     @abstractmethod
     def file_label(self, code: Code) -> str:
         """What sets a code's file apart within a library."""
 
-    @property
-    def best_files(self) -> tuple[str, ...]:
-        return tuple(f"best{suffix}" for suffix in self.file_suffixes)
+    def best_files(self, code: Code) -> list[str]:
+        """Return the names of the files that describe a run's best code. Only the code file also has its decoder."""
+        names = [f"best{suffix}" for suffix in self.file_suffixes]
+        return [name for name in names if set(traits_lost(code, Path(name))) <= {Trait.DECODER}]
 
     @abstractmethod
     def describe_code(self, code: Code) -> str: ...

@@ -7,10 +7,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from zerocode.codes import measures
-from zerocode.codes.code import Code, lift
+from zerocode.codes.code import Code
 from zerocode.codes.crc import crc_bits, parse_crc
 from zerocode.codes.new_radio import PUNCTURED_BLOCKS
 from zerocode.codes.templates import Template
+from zerocode.decoding.base import DEFAULT_ITERATIONS
 from zerocode.decoding.osd import check_affordable
 from zerocode.errors import InputError
 from zerocode.problem import feasibility
@@ -35,18 +36,19 @@ class Ldpc(Family):
     default_level: ClassVar = {"ebn0": 5.0}
     scorer = "edges"
     has_general_policy = takes_start = needs_fresh_starts = True
-    file_title, file_suffixes = "Matrix", (".alist", ".qc", ".json")
+    file_suffixes = (".json", ".alist", ".qc")
 
     @classmethod
     def defaults(cls, values: Mapping[str, Any]) -> dict[str, Any]:
         size, n, k = (int(text) if (text := str(values.get(name))).isdecimal() else 0 for name in ("lift", "n", "k"))
         size = size if "lift" in values else 1
+        defaults = super().defaults(values) | ({"iterations": DEFAULT_ITERATIONS} if values.get("fer") else {})
         if not 0 < size <= n:
-            return super().defaults(values)  # the lift gets its own complaint
+            return defaults  # the lift gets its own complaint
         punctured = PUNCTURED_BLOCKS * size * str(values.get("structure")).startswith("5g")
         if values.get("fer"):  # so that the rows make whole blocks
             punctured += (k + crc_bits(values.get("crc")) - n) % size
-        return super().defaults(values) | ({"punctured": punctured} if punctured else {})
+        return defaults | ({"punctured": punctured} if punctured else {})
 
     def check(self) -> None:
         spec = self.spec
@@ -75,9 +77,9 @@ class Ldpc(Family):
         feasibility.check(spec, self.positions)
 
     def own_words(self) -> list[str]:
-        spec = self.spec
+        spec, check = self.spec, parse_crc(self.spec.crc)
         words = [spec.structure, spec.template and "template", spec.shortened and f"{len(spec.shortened)} shortened"]
-        return [word for word in (*words, spec.crc and f"CRC-{spec.crc}") if word]
+        return [word for word in (*words, check and check.title) if word]
 
     @property
     def action_shape(self) -> tuple[int, int]:
@@ -114,13 +116,12 @@ class Ldpc(Family):
             yield f"rank {code.rank}, below {code.m}"
 
     def own_violations(self, code: Code) -> Iterator[str]:
-        spec, matrix = self.spec, code.matrix
+        spec, first_rows = self.spec, code.matrix[:: self.spec.lift]  # the lift's own check covers the other rows
         if not code.column_degrees.all():
             yield "an empty column"
-        fixed, free = (lift(part, spec.lift).matrix for part in (self.positions.fixed, self.positions.free))
         rule = spec.describe_positions() or f"family {self.name}"
-        for row, column in np.argwhere((matrix != fixed) & (free == 0))[:1]:
-            yield f"a {matrix[row, column]} in row {row + 1}, column {column + 1}, against {rule}"
+        for row, column in np.argwhere((first_rows != self.positions.fixed) & (self.positions.free == 0))[:1]:
+            yield f"a {first_rows[row, column]} in row {row * spec.lift + 1}, column {column + 1}, against {rule}"
 
     def moves(self, masks: Sequence[Mask], generator: np.random.Generator) -> MatrixMoves:
         return MatrixMoves(masks, self.positions.free, generator, self.spec.schedule == "layered")
@@ -139,10 +140,9 @@ class Ldpc(Family):
     def file_label(self, code: Code) -> str:
         return f"e{code.edges:04d}"
 
-    @property
-    def best_files(self) -> tuple[str, ...]:
-        """The shift table is for saying what is not sent, which an alist cannot."""
-        return tuple(name for name in super().best_files if self.spec.punctured or not name.endswith(".qc"))
+    def best_files(self, code: Code) -> list[str]:
+        """A shift table is written only where it says what an alist cannot: which columns are not sent."""
+        return [name for name in super().best_files(code) if code.punctured or not name.endswith(".qc")]
 
     def describe_code(self, code: Code) -> str:
         four_cycles, _ = measures.short_cycles(code)

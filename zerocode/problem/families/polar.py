@@ -9,7 +9,7 @@ import numpy as np
 
 from zerocode.codes import polar, reliability
 from zerocode.codes.code import Code
-from zerocode.codes.crc import crc_bits
+from zerocode.codes.crc import crc_bits, parse_crc
 from zerocode.codes.polar import PolarCode
 from zerocode.errors import InputError
 from zerocode.problem.draft import Draft
@@ -44,7 +44,7 @@ class Polar(Family):
     default_level: ClassVar = {"esn0": 3.0}
     scorer = "positions"
     has_one_size = True
-    file_title, file_suffixes = "Set", (".idx", ".pc", ".json")
+    file_suffixes = (".json", ".idx", ".pc")
 
     @classmethod
     def defaults(cls, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -60,7 +60,7 @@ class Polar(Family):
             )
 
     def own_words(self) -> list[str]:
-        return ["polar", f"CRC-{self.spec.crc}"] if self.spec.crc else ["polar"]
+        return ["polar", check.title] if (check := parse_crc(self.spec.crc)) else ["polar"]
 
     @property
     def action_shape(self) -> tuple[int, int]:

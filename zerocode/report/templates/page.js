@@ -1,4 +1,9 @@
-const PLOT_OPTIONS = { responsive: true, displaylogo: false, toImageButtonOptions: { format: "svg" } };
+const PLOT_OPTIONS = {
+  responsive: true,
+  displaylogo: false,
+  showSendToCloud: false, // that button would upload the chart
+  toImageButtonOptions: { format: "svg" },
+};
 
 function drawFigure(section, figure) {
   return Plotly.newPlot(section.querySelector(".plot"), figure.data, figure.layout, PLOT_OPTIONS);
@@ -26,18 +31,11 @@ function drawMatrix(canvas, shape, actions, newest = []) {
   }
 }
 
-function alistOf(code) {
-  const [m, n] = code.shape;
-  const halves = [n, m].map((count) => Array.from({ length: count }, () => []));
-  for (const [row, column] of edgesOf(code.actions, code.shape)) {
-    halves[0][column].push(row + 1);
-    halves[1][row].push(column + 1);
-  }
-  const degrees = halves.map((half) => half.map((list) => list.length));
-  const widths = degrees.map((each) => Math.max(...each));
-  const padded = halves.flatMap((half, at) =>
-    half.map((list) => [...list.sort((a, b) => a - b), ...Array(widths[at] - list.length).fill(0)]));
-  return [[n, m], widths, ...degrees, ...padded].map((line) => line.join(" ") + "\n").join("");
+// To keep the page small, a code's rows are stored only where they do not follow from its actions.
+function codeFileOf(code) {
+  const rows = Array.from({ length: code.shape[0] }, () => []);
+  for (const [row, column] of edgesOf(code.actions, code.shape)) rows[row].push(column);
+  return JSON.stringify({ ...code.record, rows: code.record.rows ?? rows.map((row) => row.sort((a, b) => a - b)) });
 }
 
 function showCode(section, code, style) {
@@ -49,9 +47,8 @@ function showCode(section, code, style) {
     row.appendChild(document.createElement("th")).textContent = name;
     row.insertCell().textContent = value;
   }
-  section.querySelector(".download").textContent = `Download ${code.file.split(".").pop()}`;
   section.querySelector(".download").onclick = () => {
-    const href = URL.createObjectURL(new Blob([code.text ?? alistOf(code)], { type: "text/plain" }));
+    const href = URL.createObjectURL(new Blob([codeFileOf(code)], { type: "text/plain" }));
     Object.assign(document.createElement("a"), { href, download: code.file }).click();
   };
   const trace = {
