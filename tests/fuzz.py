@@ -73,7 +73,11 @@ def samples():
     yield from (
         ("a", write(*dialects.random_polar(generator)[:2]), read_code) for write, _ in dialects.POLAR_WRITERS.values()
     )
-    for code in (load_code("5g-24-12", crc=4), load_code("zerocode-64"), PolarCode(8, [3, 5, 6, 7])):
+    for code in (
+        load_code("5g-24-12", crc="width=4,poly=3,init=1"),
+        load_code("zerocode-64"),
+        PolarCode(8, [3, 5, 6, 7]),
+    ):
         yield "a", json_record.write(code), read_code
     for path in sorted(DATA.glob("inputs/*")):
         if path.suffix not in (".yaml", ".py"):

@@ -103,6 +103,11 @@ def test_a_comparison_has_one_decoder_and_asks_when_the_stored_ones_disagree(ref
         conventions(["zerocode-128-64", stored_with(channel="bsc")])
 
 
+def test_codes_in_one_table_are_counted_alike(cli):
+    printed = cli("simulate", "5g-128-64", "zerocode-128-64", "--ebn0", 1, "--frame-errors", 5).out
+    assert printed.count("errors over the information bits") == 2
+
+
 def test_a_run_folder_and_a_library_entry_are_codes(designed, cli):
     folder, library = designed[0], zerocode.load_library(designed[0])
     entry = library.entries[2]

@@ -12,6 +12,7 @@ import support
 from support import ROOT, mlflow_runs
 
 import zerocode
+from zerocode.search.link_words import describe_lead
 from zerocode.storage import read_arrays
 from zerocode.sweep import app as sweep_app
 
@@ -176,6 +177,7 @@ def test_a_link_keeps_its_code_file_and_its_lead(frozen):
     library, code = zerocode.load_library(frozen / "link"), zerocode.load_code(frozen / "link/best.json")
     written = read(frozen / "link/best.json")
     assert [row.nonzero()[0].tolist() for row in code.matrix] == written["rows"]
+    assert library.spec.llr_limit == 8 and "no fair lead" not in describe_lead(library)
     assert code == library.best.code and list(code.punctured) == written["punctured"]
     assert (library.verdict.rival.name, library.lead_db) == (
         "5g-24-12",

@@ -55,7 +55,7 @@ def _show(record: Record) -> None:
 
 def _show_beside(record: Record, rival: Record) -> None:
     print(f"Rival: {rival['name']}, {rival['edges']} edges to our {record['edges']}, {_distance(rival)}")
-    print(f"Decoder: {_decoder(record)}\nThe rival's link: {rival['convention']}\n")
+    print(f"Decoder: {_decoder(record)}\nThe rival at the target FER: {rival['convention']}\n")
     console().print(_table("FER", "Needs Eb/N0", "The rival needs", "Lead", rows=_needed_rows(record)))
     overtaken = record["overtaken_at_fer"]
     print(f"The rival overtakes it near FER {overtaken:.0e}." if overtaken else "The rival does not overtake it.")

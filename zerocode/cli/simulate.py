@@ -64,6 +64,8 @@ def simulate(
     settings = shared.link_given(context) | shared.given(context, stops)
     settings |= {axis: context.params[axis] for axis in _AXES if context.params[axis]}
     with codes_read(context, codes) as loaded:
+        if any(code.designed_for.get("count") == "info" for code in loaded):
+            settings.setdefault("count", "info")  # codes in one table are counted alike
         jobs = [job for code in loaded for job in plan_curve(code, **settings)]
         if not jobs:
             raise InputError("there is no noise level; try --ebn0 3 4 5")

@@ -32,11 +32,11 @@ class Graph:
 
     def failed_checks(self, words: np.ndarray) -> np.ndarray:
         """How many each of the words [word, n] fails."""
-        return _failed_checks(self.row_start, self.columns, words)
+        return _failed_checks(self.row_start, self.columns, words, self.shape[0])
 
     def are_codewords(self, words: np.ndarray) -> np.ndarray:
         """Whether each of the words [word, n] passes every check. It stops at a word's first failed check."""
-        return _are_codewords(self.row_start, self.columns, words)
+        return _failed_checks(self.row_start, self.columns, words, 1) == 0
 
     def packed_rows(self) -> np.ndarray:
         """H with 64 columns to a word."""
@@ -49,7 +49,7 @@ class Graph:
 
 
 @cached_kernel()
-def _failed_checks(row_start: np.ndarray, columns: np.ndarray, words: np.ndarray) -> np.ndarray:
+def _failed_checks(row_start: np.ndarray, columns: np.ndarray, words: np.ndarray, most: int) -> np.ndarray:
     failed = np.zeros(len(words), np.int64)
     for at, word in enumerate(words):
         for row in range(len(row_start) - 1):
@@ -57,18 +57,6 @@ def _failed_checks(row_start: np.ndarray, columns: np.ndarray, words: np.ndarray
             for edge in range(row_start[row], row_start[row + 1]):
                 parity ^= word[columns[edge]]
             failed[at] += parity
-    return failed
-
-
-@cached_kernel()
-def _are_codewords(row_start: np.ndarray, columns: np.ndarray, words: np.ndarray) -> np.ndarray:
-    passes = np.ones(len(words), np.bool_)
-    for at, word in enumerate(words):
-        for row in range(len(row_start) - 1):
-            parity = 0
-            for edge in range(row_start[row], row_start[row + 1]):
-                parity ^= word[columns[edge]]
-            if parity:
-                passes[at] = False
+            if failed[at] == most:
                 break
-    return passes
+    return failed

@@ -1,5 +1,6 @@
 """A code as plain data that loses nothing: matrix, puncturing, message positions, CRC and decoder."""
 
+import math
 import reprlib
 from collections.abc import Mapping
 from itertools import chain
@@ -61,7 +62,7 @@ def _designed_for(given: Any) -> dict[str, Any]:
     for name in given.keys() - DESIGNED_FOR_KEYS:
         raise InputError(f'"designed_for" has an {unknown_key(name, list(DESIGNED_FOR_KEYS))}')
     for name in ("fer", "ebn0"):
-        if not isinstance(given.get(name), int | float | None):
+        if not isinstance(value := given.get(name) or 0, int | float) or not abs(value) < math.inf:
             raise InputError(f'"{name}" is {reprlib.repr(given[name])}; give a number')
     return {name: value for name, value in given.items() if value is not None}
 

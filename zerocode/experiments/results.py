@@ -66,7 +66,7 @@ def table_row(record: RunRecord) -> dict[str, Any]:
         "n": spec.n,
         "k": spec.k,
         "mask": spec.describe_masks() or "none",
-        "convention": spec.describe(),
+        "convention": row["convention"] or spec.describe(),  # a finished run's names the scale that it found
     }
     return row | {f"paper_{name}": value for name, value in (published._asdict() if published else {}).items()}
 

@@ -153,7 +153,7 @@ class Run:
         library = Finishing(search, self._shares, polish_file, head_starts, tell).library(find_library(self.folder))
         save_library(library, self.folder)
         totals = {"library_size": len(library), "polish_share": library.polish_share, "lead_db": library.lead_db}
-        self._note(best=library.best.as_row() | totals)
+        self._note(best=library.best.as_row() | totals | {"convention": library.spec.describe()})
         self._publish(self.folder)
         self.end("interrupted" if self.interrupted else "finished")
         if not self.interrupted:

@@ -7,7 +7,6 @@ import plotly.graph_objects as go
 
 from zerocode.codes.code import Code
 from zerocode.codes.record import record_of
-from zerocode.decoding.registry import DECODERS
 from zerocode.experiments.results import Result, comparable_libraries
 from zerocode.problem.families.registry import family_of
 from zerocode.report.link import mark_rivals_and_bound
@@ -97,7 +96,7 @@ def _details(run: str, library: Library, entry: Entry) -> dict[str, Any]:
         "Run": run,
         "Edges": entry.code.edges,
         **figures,
-        "Decoder": DECODERS[spec.decoder].describe(spec),
+        **{name.capitalize(): value for name, value in spec.decoder_keywords().items() if name in ("scale", "offset")},
         "Columns × degree": row["column_degrees"].replace("x", "×"),
         "Rows × degree": row["row_degrees"].replace("x", "×"),
         "Girth": entry.girth or "no cycle",

@@ -1,6 +1,6 @@
 """A library in its run folder."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,6 @@ CSV_COLUMNS = (
     *("max_column_degree", "max_row_degree", "column_degrees", "row_degrees"),
     *("girth", "four_cycles", "six_cycles", "convention", "warning"),
 )
-_LLR_LIMIT_TO_FORMAT_3 = 8.0
 _LINK_COLUMNS = ("required_low", "required_high", "rejected", "rejected_low", "rejected_high")
 
 
@@ -78,12 +77,20 @@ def load_library(folder: str | Path) -> Library:
     with unless_damaged(path):
         spec = Spec(**record["spec"])
         entries = tuple(_entry_from(each, spec) for each in record["entries"])
-        if record["format_version"] <= 3 and spec.bits:  # its figures are for that range; its codes get today's
-            spec = spec.replace(llr_limit=_LLR_LIMIT_TO_FORMAT_3)
         best = next(entry for entry in entries if entry.code.edges == record["best_edges"])
         stages = {name: point_from(point) for name, point in record.get("stages", {}).items()}
         verdict = record.get("verdict") and _verdict_from(record["verdict"])
-        return Library(spec, entries, best, tuple(record["growth"]), stages, verdict)
+        library = Library(spec, entries, best, tuple(record["growth"]), stages, verdict)
+        return _with_its_llr_limit(library) if record["format_version"] <= 3 and spec.bits else library
+
+
+def _with_its_llr_limit(library: Library) -> Library:
+    """Up to format 3, every width saturated at an LLR of 8. The figures say so, but the codes get today's range."""
+    verdict = library.verdict
+    if verdict and verdict.rival:
+        convention = verdict.rival.convention.replace("-bit messages", "-bit messages to LLR ±8")
+        verdict = replace(verdict, rival=replace(verdict.rival, convention=convention))
+    return replace(library, spec=library.spec.replace(llr_limit=8), verdict=verdict)
 
 
 def _entry_record(entry: Entry, spec: Spec) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from zerocode.problem.spec import Spec
 from zerocode.search.assessment import Entry
 from zerocode.search.clock import Clock
 from zerocode.simulation.bounds import depth_a_db, sent_weights
-from zerocode.simulation.estimator import Job, run
+from zerocode.simulation.estimator import Job
 from zerocode.simulation.link import Link
 from zerocode.simulation.needed import Waterfall
 from zerocode.simulation.points import Point, spaced
@@ -113,7 +113,6 @@ def load_verdict() -> None:
     code, link = Code([[1, 1, 1, 0], [0, 1, 1, 1]]), Link()
     measures.girth(code)
     estimate(Job(code, link, code.k, 10.0, (0,), 1, 2000, rare=True), InProcess(), effort=ROUGH_EFFORT / 10)
-    run(Job(code, link, code.k, 0.0, (0,), 1, 64, counts_rejections=True))
 
 
 def _job(spec: Spec, code: Code, seed: tuple[int, ...]) -> Job:

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from zerocode.codes.code import Code
+from zerocode.codes.record import CHANNEL_KEYS, DECODER_KEYS
 from zerocode.decoding.registry import DECODERS
 from zerocode.decoding.settings import DecoderSettings, flag_of
 from zerocode.errors import InputError
 from zerocode.settings import joined
 from zerocode.simulation.link import Link
 
-_DECODER_TYPE = ("decoder", "schedule", "iterations", "bits", "llr_limit", "osd", "list_size")
+_DECODER_TYPE = [name for name in DECODER_KEYS if name not in ("scale", "offset")]
 
 
 def common_links(codes: Sequence[Code], given: Mapping[str, Any]) -> list[Link]:
@@ -22,7 +23,7 @@ def common_links(codes: Sequence[Code], given: Mapping[str, Any]) -> list[Link]:
     channel = _common_channel(codes, given)
     for family in dict.fromkeys(map(type, codes)):
         members, own = [code for code in codes if type(code) is family], _given_to(family, codes, given)
-        stored = [(code, Link.for_code(code, **own)) for code in members if "decoder" in code.designed_for]
+        stored = [(code, Link.for_code(code, **own)) for code in members if code.designed_for.keys() & DECODER_KEYS]
         own.setdefault("decoder", members[0].default_decoder)
         links[family] = Link(count="info", **own | _agreed(stored, _DECODER_TYPE) | channel)
     return [links[type(code)].replace(punctured=code.punctured).with_range_for(code) for code in codes]
@@ -37,8 +38,8 @@ def _given_to(family: type[Code], codes: Sequence[Code], given: Mapping[str, Any
 
 
 def _common_channel(codes: Sequence[Code], given: Mapping[str, Any]) -> dict[str, Any]:
-    chosen = {name: given[name] for name in ("channel", "modulation") if name in given}
-    stored = [(code, Link.for_code(code, **chosen)) for code in codes if "channel" in code.designed_for]
+    chosen = {name: given[name] for name in CHANNEL_KEYS if name in given}
+    stored = [(code, Link.for_code(code, **chosen)) for code in codes if code.designed_for.keys() & CHANNEL_KEYS]
     channel = chosen | _agreed(stored, ["channel"])
     # Without fading, QPSK needs the same Eb/N0 as BPSK, so there is nothing to ask.
     if channel.get("channel") == "rayleigh" or len({link.modulation for _, link in stored}) == 1:

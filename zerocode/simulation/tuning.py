@@ -18,9 +18,10 @@ from zerocode.workers.base import Workers
 # Neighbouring values differ by about 0.01 dB near the best one.
 GRIDS = {"scale": [step / 20 for step in range(10, 21)], "offset": [step / 10 for step in range(13)]}
 _NOISE = 10**6  # the last part of the seed; a curve's points count up from 0
-_ERRORS, _FEWEST_ERRORS = 3000, 300  # in the sample; with fewer, chance would often choose a value two steps off
+_ERRORS = 3000  # in the sample, if its frames allow
+_FEWEST_EFFECTIVE_ERRORS = 100  # with fewer, chance would often choose a value two steps off
 _MOST_WORK, _WORK_PER_SECOND = 2e10, 1e9  # in edge updates; a slow core does that many, with time left for the grid
-_PILOT_SHARE = 0.05
+_PILOT_SHARE = 0.1
 _BACKOFF_DEPTH = 0.3  # in Q⁻¹(FER): one step toward stronger noise makes errors about three times as common
 _MOST_BACKOFFS = 40
 _USUAL_ESTIMATES = 4  # by rare events: the first value, its neighbours and one more
@@ -68,7 +69,7 @@ def best_value_for(job: Job, fer: float, workers: Workers) -> dict[str, float]:
 def _countable(job: Job) -> Job:
     """Return a job for the sample, in noise strong enough that its frames hold the fewest errors that will do."""
     work = min(job.seconds * _WORK_PER_SECOND, _MOST_WORK)
-    frames = max(math.ceil(work / frame_cost(job)), 10 * _FEWEST_ERRORS)
+    frames = max(math.ceil(work / frame_cost(job)), _ERRORS)
     sample = Job(
         job.code,
         job.link,
@@ -79,10 +80,10 @@ def _countable(job: Job) -> Job:
         frames,
         importance=job.link.channel == "awgn",
     )
-    errors_wanted, pilot_frames = math.ceil(_FEWEST_ERRORS * _PILOT_SHARE), math.ceil(frames * _PILOT_SHARE)
+    pilot = replace(sample, frame_errors=round(_ERRORS * _PILOT_SHARE), max_frames=round(frames * _PILOT_SHARE))
     step_db = _BACKOFF_DEPTH / depth_a_db(round(job.k / job.rate), job.link.channel)
     for _ in range(_MOST_BACKOFFS):
-        if run(replace(sample, frame_errors=errors_wanted, max_frames=pilot_frames)).frame_errors == errors_wanted:
+        if run(pilot).per_frame.effective_count >= _FEWEST_EFFECTIVE_ERRORS * _PILOT_SHARE:
             break
-        sample = replace(sample, ebn0_db=sample.ebn0_db - step_db)
-    return sample
+        pilot = replace(pilot, ebn0_db=pilot.ebn0_db - step_db)
+    return replace(sample, ebn0_db=pilot.ebn0_db)
