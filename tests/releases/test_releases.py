@@ -155,7 +155,9 @@ def test_a_run_resumes_and_writes_the_same_files_and_keys(frozen, stored, cli, r
     cli("design", "--resume", "--steps", read(old / "run.json")["steps"] + 1, "--workers", 1, "--out", run)
     assert read(new / "run.json")["steps"] > read(old / "run.json")["steps"]
     assert (new / "training.csv").read_text().startswith((old / "training.csv").read_text())
-    assert {path.name for path in old.iterdir()} | {"report.html"} <= {path.name for path in new.iterdir()}
+    best = zerocode.load_code(new)
+    lossy = {"best.alist"} if best.punctured else {"best.pc"} if best.crc else set()
+    assert ({path.name for path in old.iterdir()} | {"report.html"}) - {path.name for path in new.iterdir()} == lossy
     for path in old.glob("*.json"):
         assert keys_of(read(path)) <= keys_of(read(new / path.name))
     for path in old.glob("*.csv"):

@@ -33,7 +33,8 @@ def judging_rows(judged: Sequence[Judged]) -> list[list[str]]:
 def judging_note(judged: Sequence[Judged]) -> str:
     conventions = dict.fromkeys(each.job.link.describe_shared() for each in judged)
     undetected = [
-        f" {each.job.code.name} at FER {describe_target(needed.fer)}: {needed.point.describe('undetected')} undetected."
+        f" {each.job.code.name} at FER {describe_target(needed.fer)}: "
+        f"{needed.point.with_optional_rates_at(needed.fer).describe('undetected')} undetected."
         for each in judged
         for needed in each.needed
         if needed.point and needed.point.undetected is not None

@@ -18,12 +18,11 @@ def link_facts(library: Library) -> dict[str, str]:
         return {}
     needed = describe_needed(best.required_ebn0_db, best.required_interval)
     facts = {"Needs": f"Eb/N0 = {needed} for FER {describe_target(spec.fer)}, 95% interval, fresh noise"}
-    if best.point.rejected is not None:
-        facts["Rejected"] = (
-            f"{best.point.describe('rejected')} of the frames there fail a check, so a receiver drops them"
-        )
-    if best.point.undetected is not None:
-        facts["Undetected"] = f"{best.point.describe('undetected')} of the frames are wrong and pass the CRC"
+    point = best.point if best.required_ebn0_db is None else best.point.with_optional_rates_at(spec.fer)
+    if point.rejected is not None:
+        facts["Rejected"] = f"{point.describe('rejected')} of the frames there fail a check, so a receiver drops them"
+    if point.undetected is not None:
+        facts["Undetected"] = f"{point.describe('undetected')} of the frames are wrong and pass the CRC"
     if spec.channel == "awgn" and (bound := bound_db(spec.sent, spec.k, spec.fer)) is not None:
         facts["Bound"] = f"{bound:.2f} dB, by the normal approximation"
     for weight in list(verdict.weights)[:1]:

@@ -80,7 +80,7 @@ class Judged:
                     "gap_db": gap,
                     "mean_iterations": each.mean_iterations,
                     **self.tuned_value(each.fer),
-                    **_optional_rates(each.point),
+                    **_optional_rates(each.point and each.point.with_optional_rates_at(each.fer)),
                     "sampling": _sampling(each.point),
                     "warning": each.warning,
                 }

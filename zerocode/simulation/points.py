@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from zerocode.simulation.estimator import Job
@@ -46,6 +46,19 @@ class Point:
     def describe(self, rate: str) -> str:
         """The "ber", the "fer", the "undetected" or the "rejected" with its interval, as text."""
         return describe_rate(getattr(self, rate), getattr(self, f"{rate}_interval"))
+
+    def with_optional_rates_at(self, fer: float) -> "Point":
+        """Return the point with its rejected and undetected rates carried over to a FER near its own.
+
+        A point misses its target FER by a little, and those rates rise and fall in proportion to the FER.
+        """
+        factor = fer / self.fer if self.fer else 1.0
+        moved: dict[str, Any] = {}
+        for name in OPTIONAL_RATES:
+            if (rate := getattr(self, name)) is not None:
+                moved[name] = min(rate * factor, 1.0)
+                moved[f"{name}_interval"] = tuple(min(end * factor, 1.0) for end in getattr(self, f"{name}_interval"))
+        return replace(self, **moved)
 
     def as_record(self) -> dict[str, Any]:
         """For JSON. The undetected and the rejected frames are left out where they were not counted."""
