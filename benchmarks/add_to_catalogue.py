@@ -2,7 +2,8 @@
 
 python benchmarks/add_to_catalogue.py zerocode-64 runs/n64
 
-A link design needs a rival, from --beat, and is measured beside it down to FER 1e-10.
+A link design needs a rival, from --beat, and is measured beside it down to FER 1e-10. Without a run, a link that is
+in the catalogue is measured again beside its rival, which must be a standard code.
 """
 
 import argparse
@@ -16,7 +17,6 @@ import numpy as np
 import zerocode
 from zerocode.codes import catalogue, standard
 from zerocode.codes.record import record_of
-from zerocode.decoding.settings import DecoderSettings
 from zerocode.experiments.parsing import parse_plan
 from zerocode.experiments.record import RunRecord
 from zerocode.problem.families.registry import family_of
@@ -31,6 +31,7 @@ FIELDS = ("ebn0_db", "frames", "frame_errors", "importance", "ber", "ber_interva
 PLAIN_ERRORS = {128: 10_000, 256: 2000}  # at the design point, where importance sampling chose the code
 TARGETS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10)
 HEADLINE_PRECISION_DB = 0.01
+MIN_SUM_RULES = ("nms", "oms")
 SEED = 1
 
 
@@ -61,7 +62,7 @@ def flag_of(name, value):
 
 def measure(code, link, level, errors, importance):
     (point,) = zerocode.simulate(
-        code, level, frame_errors=errors, max_frames=10**9, importance=importance, seed=SEED, **link.model_dump()
+        code, level, frame_errors=errors, max_frames=10**9, importance=importance, seed=SEED, **link.keywords()
     )
     if point.warning:
         sys.exit(f"{level} dB: {point.warning}")
@@ -84,22 +85,56 @@ def figures_at_a_level(spec, code):
     }
 
 
-def figures_of_a_link(spec, code, rival):
-    judged = plan_comparison([code, rival], SEED, **spec.model_dump(include=set(DecoderSettings.model_fields)))
+def judged(code, settings, targets, workers):
+    (figures,) = plan_comparison([code], SEED, **settings)
+    judge([figures], targets, workers)
+    return figures
+
+
+def finer(figures, fer, workers):
+    """Return what the code needs for its headline, from new noise."""
+    job = replace(figures.job, link=figures.links[fer], seed=(SEED, 1))
+    waterfall = Waterfall(job, Thorough(workers), HEADLINE_PRECISION_DB)
+    waterfall.start_near(fer, next(each.ebn0_db for each in figures.needed if each.fer == fer))
+    return waterfall.needed(fer)
+
+
+def curve_of(code, settings, fer, workers):
+    """Return the record of a code at every target, and the point of its headline."""
+    figures = judged(code, settings, TARGETS, workers)
+    figures.needed[TARGETS.index(fer)] = headline = finer(figures, fer, workers)
+    points = [fields_of(point) for point in spaced(figures.curve)]
+    return figures.as_record() | {"points": points, "convention": figures.links[fer].describe()}, headline.point
+
+
+def better_of(records, fer):
+    """Merge the records of one code under several decoders: each target gets the one that needs the least."""
+    rows = [record["needed"] for record in records]
+    needed = [min(alike, key=lambda row: row["ebn0_db"]) for alike in zip(*rows, strict=True)]
+    at_target = min(records, key=lambda record: record["needed"][TARGETS.index(fer)]["ebn0_db"])
+    return at_target | {"needed": needed}
+
+
+def figures_of_a_link(code, rival):
+    """Our code keeps the scale or offset that is best at its target, which is stored with it.
+
+    Against min-sum, the rival gets the better of nms and oms at each FER, with its best scale or offset there.
+    """
+    fer, link = code.designed_for["fer"], Link.for_code(code).keywords()
+    untuned = {name: value for name, value in link.items() if name not in ("scale", "offset", "count")}
+    rules = MIN_SUM_RULES if link["decoder"] in MIN_SUM_RULES else [link["decoder"]]
     with comparison_workers(None) as workers:
-        judge(judged, TARGETS, workers)
-        for each in judged:
-            finer = Waterfall(replace(each.job, seed=(SEED, 1)), Thorough(workers), HEADLINE_PRECISION_DB)
-            finer.start_near(spec.fer, each.needed[TARGETS.index(spec.fer)].ebn0_db)
-            each.needed[TARGETS.index(spec.fer)] = finer.needed(spec.fer)
-    ours, theirs = (each.as_record() for each in judged)
-    ours["points"], theirs["points"] = ([fields_of(point) for point in spaced(each.curve)] for each in judged)
+        tuned = judged(code, untuned, [fer], workers).tuned_value(fer)
+        ours, point = curve_of(code, untuned | tuned, fer, workers)
+        theirs = better_of([curve_of(rival, untuned | {"decoder": rule}, fer, workers)[0] for rule in rules], fer)
+    code.designed_for = code.designed_for | tuned | {"ebn0": ours["needed"][TARGETS.index(fer)]["ebn0_db"]}
     return {
-        "point": fields_of(judged[0].needed[TARGETS.index(spec.fer)].point),
+        "code": record_of(code),
+        "point": fields_of(point),
         "curves": {ours["convention"]: ours["points"]},
         "needed": ours["needed"],
         "rival": theirs,
-        "overtaken_at_fer": overtaken_at(ours["needed"], theirs["needed"], spec.fer),
+        "overtaken_at_fer": overtaken_at(ours["needed"], theirs["needed"], fer),
     }
 
 
@@ -112,28 +147,37 @@ def overtaken_at(ours, theirs, target):
     return None
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("name")
-    parser.add_argument("run", type=Path)
-    arguments = parser.parse_args()
-    if arguments.name in catalogue.names():
-        sys.exit(f"{arguments.name} is taken, and a name keeps its matrix; choose another")
-    record, code = RunRecord.load(arguments.run), zerocode.load_library(arguments.run).best.code
-    spec = record.spec
-    entry = {
+def new_entry(name, run):
+    if name in catalogue.names():
+        sys.exit(f"{name} is taken, and a name keeps its matrix; choose another")
+    record, library = RunRecord.load(run), zerocode.load_library(run)
+    spec, code = library.spec, library.best.code
+    return {
         "format_version": catalogue.FORMAT_VERSION,
-        "name": arguments.name,
+        "name": name,
         "structure": spec.describe_structure(),
         "iterations": spec.iterations,
-        "spec": spec.model_dump(exclude_defaults=True),
+        "spec": record.spec.model_dump(exclude_defaults=True) | {"iterations": spec.iterations},
         "command": command_of(record),
         "first_rows": [np.flatnonzero(row).tolist() for row in family_of(spec).draft_of(code).first_rows],
         "code": record_of(code),
         "edges": code.edges,
         "distance": zerocode.inspect(code)["distance"],
-        **(figures_of_a_link(spec, code, record.beat.code()) if spec.fer else figures_at_a_level(spec, code)),
+        **(figures_of_a_link(code, record.beat.code()) if spec.fer else figures_at_a_level(spec, code)),
     }
+
+
+def measured_again(name):
+    entry = catalogue.record(name)
+    return entry | figures_of_a_link(zerocode.load_code(name), zerocode.load_code(entry["rival"]["name"]))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("name")
+    parser.add_argument("run", type=Path, nargs="?")
+    arguments = parser.parse_args()
+    entry = new_entry(arguments.name, arguments.run) if arguments.run else measured_again(arguments.name)
     write_json(catalogue.FOLDER / f"{arguments.name}.json", entry, indent=None)
 
 

@@ -14,7 +14,7 @@ from statistics import median
 ROUNDS = 15
 CASES = [
     ("zerocode-32", 5, {"iterations": 8}),
-    ("ccsds-128", 5, {}),
+    ("ccsds-128", 5, {"iterations": 5}),
     ("ccsds-128", 3, {"iterations": 20}),
     ("zerocode-256", 3, {"iterations": 20}),
     ("5g-bg2-z16", 1.5, {"iterations": 8}),

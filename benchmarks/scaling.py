@@ -14,8 +14,10 @@ import zerocode
 from zerocode.workers.ray_session import ray_session
 
 
-def seconds(code, ebn0, frames, **settings):
-    return zerocode.simulate(code, ebn0, frame_errors=10**9, max_frames=frames, **settings)[0].seconds
+def seconds(code, ebn0, frames, iterations=5, **settings):
+    return zerocode.simulate(code, ebn0, frame_errors=10**9, max_frames=frames, iterations=iterations, **settings)[
+        0
+    ].seconds
 
 
 def cost_of_an_edge(n):
@@ -37,7 +39,7 @@ def main():
     costs = {n: cost_of_an_edge(n) for n in (128, 512, 2048, 8000)}
     for n, cost in costs.items():
         print(f"n = {n}: {cost * 1e9:.2f} ns an edge and iteration, {cost / costs[128]:.2f}× that of n = 128")
-    for arguments in (["inspect", "ccsds-128"], ["simulate", "ccsds-128", "--ebn0", "3"]):
+    for arguments in (["inspect", "ccsds-128"], ["simulate", "ccsds-128", "--ebn0", "3", "--iterations", "5"]):
         print(f"zerocode {' '.join(arguments)}: {median(start_up(*arguments) for _ in range(5)):.2f} s")
     with ray_session(2):
         seconds(code, 5, 10**7, workers=2)

@@ -29,7 +29,7 @@ def contenders(code):
     generator = np.random.default_rng(0)
 
     def ours():
-        return zerocode.simulate(code, 5, frame_errors=10**9, max_frames=2**25 // code.n)[0].frames
+        return zerocode.simulate(code, 5, iterations=5, frame_errors=10**9, max_frames=2**25 // code.n)[0].frames
 
     def peer(decode):
         return lambda: len(decode(awgn_llrs(code, 5, 2**15 // code.n, generator)))

@@ -131,7 +131,7 @@ def test_a_local_search_goes_on_after_kill_9(tmp_path):
 
     def rounds_done():
         with suppress(InputError):
-            rounds.append(read_arrays(out / "polish.npz", 1)[0]["rounds_done"])
+            rounds.append(read_arrays(out / "polish.npz", 2)[0]["rounds_done"])
         return max(rounds, default=0)
 
     with started(command("design", *SMALL, "--instant", "--minutes", 0.7, "--out", out)) as process:

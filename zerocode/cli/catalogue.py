@@ -58,7 +58,8 @@ def _show_beside(record: Record, rival: Record) -> None:
     print(f"Decoder: {_decoder(record)}\nThe rival at the target FER: {rival['convention']}\n")
     console().print(_table("FER", "Needs Eb/N0", "The rival needs", "Lead", rows=_needed_rows(record)))
     overtaken = record["overtaken_at_fer"]
-    print(f"The rival overtakes it near FER {overtaken:.0e}." if overtaken else "The rival does not overtake it.")
+    verdict = f"overtakes it near FER {overtaken:.0e}" if overtaken else "does not overtake it"
+    print(f"Below the target FER, the rival {verdict}.")
 
 
 def _table(*headings: str, rows: Iterable[list[str]] = ()) -> Table:
