@@ -6,7 +6,7 @@ OUT ?= runs/$(shell date +%Y%m%d-%H%M%S)
 .PHONY: design test test-slow test-oldest fuzz lint install peers
 
 design: install  ## a (128,64) link in three minutes, and its lead over 5G
-	$(BIN)/zerocode design --beat 5g-128-64 --fer 1e-4 --iterations 50 --minutes 3 --out $(OUT)
+	$(BIN)/zerocode design --beat 5g-128-64 --fer 1e-4 --minutes 3 --out $(OUT)
 
 test: install
 	$(BIN)/python -m pytest $(IN_PARALLEL)
