@@ -34,7 +34,7 @@ class Code:
     H may be dense or SciPy's sparse, and rank-deficient.
     `punctured` lists columns that are not sent, where the file or the standard says so. `designed_for` holds the
     decoder, the channel and the target of a code that ZeroCode designed, under the names of their keywords.
-    Two codes are equal if they send the same bits for every message and have the same matrix.
+    Two codes are equal if they have the same matrix, punctured columns, message positions and CRC.
 
     >>> code = Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
     >>> code.n, code.k, code.edges

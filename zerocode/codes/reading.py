@@ -162,11 +162,12 @@ def idle_hints(hints: Hints, codes: Collection[Understood]) -> Iterator[str]:
     sources = ", ".join(each.source for each in codes)
     for name, remedy in _REMEDIES.items():
         value = getattr(hints, name)
-        if hints.sets(name) and not any(name in each.takes or _has_size(each.code, name, value) for each in codes):
+        if hints.sets(name) and not any(name in each.takes or _agrees(each.code, name, value) for each in codes):
             yield f"--{name} has no effect {f'on {sources}' if codes else 'without a code'}: {remedy}"
 
 
-def _has_size(code: Code, name: str, value: object) -> bool:
+def _agrees(code: Code, name: str, value: object) -> bool:
+    """Return whether the code already has the n, the k or the CRC that a flag gives."""
     return code.check == parse_crc(value) if name == "crc" else name in ("n", "k") and getattr(code, name) == value
 
 

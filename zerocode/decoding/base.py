@@ -10,7 +10,7 @@ from pydantic import Field, field_validator
 from zerocode.codes.code import Code
 from zerocode.settings import Settings
 
-DEFAULT_ITERATIONS = 50  # more gain a short code only hundredths of a dB
+DEFAULT_ITERATIONS = 50  # the usual choice in published results for short codes
 MAX_ITERATIONS = 10_000
 USUAL_SCALE, USUAL_OFFSET = 0.75, 0.5
 # The LLR at which each word width saturates. A short range lets a wrong bit of degree 1 or 2 outvote its checks, and

@@ -48,8 +48,10 @@ class DecoderSettings(Parameters):
 
     def with_range_for(self, code: Code) -> Self:
         """Return the settings with the LLR limit that suits the code, unless they have one or are in floating point."""
+        if not self.bits:
+            return self
         rate = code.k / max(code.n - len(code.punctured), 1)
-        return self.model_copy(update={"llr_limit": self.llr_limit_at(rate)}) if self.bits else self
+        return self.model_copy(update={"llr_limit": self.llr_limit_at(rate)})
 
     @property
     def open_parameter(self) -> str | None:

@@ -36,10 +36,11 @@ class Point:
     seconds: float
     importance: bool
     warning: str | None
-    # With a CRC, the rate of lost frames that pass every check; not from rare-event sampling.
+    # Rare-event sampling gives neither of the next two rates.
+    # With a CRC, the rate of lost frames that pass every check.
     undetected: float | None = field(default=None, kw_only=True)
     undetected_interval: tuple[float, float] | None = field(default=None, kw_only=True)
-    # The rate of frames that fail a check, for which exported C returns -1 even if the message is right. Likewise.
+    # The rate of frames that fail a check, for which exported C returns -1 even if the message is right.
     rejected: float | None = field(default=None, kw_only=True)
     rejected_interval: tuple[float, float] | None = field(default=None, kw_only=True)
 

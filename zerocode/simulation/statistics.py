@@ -25,9 +25,16 @@ class Errors(NamedTuple):
         if len(self.positions) < count:
             return self
         frames = int(self.positions[count - 1]) + 1
-        lost = (values[:count] for values in (self.positions, self.wrong_bits, self.weights, self.is_undetected))
         is_kept = self.rejected_positions < frames
-        return Errors(frames, *(*lost, self.rejected_positions[is_kept], self.rejected_weights[is_kept]))
+        return Errors(
+            frames,
+            self.positions[:count],
+            self.wrong_bits[:count],
+            self.weights[:count],
+            self.is_undetected[:count],
+            self.rejected_positions[is_kept],
+            self.rejected_weights[is_kept],
+        )
 
     @staticmethod
     def join(stretches: list["Errors"]) -> "Errors":
