@@ -15,13 +15,13 @@ from pathlib import Path
 import numpy as np
 
 import zerocode
-from zerocode.codes import catalogue, standard
+from zerocode.codes.named import catalogue, standard
 from zerocode.codes.record import record_of
 from zerocode.experiments.parsing import parse_plan
 from zerocode.experiments.record import RunRecord
 from zerocode.problem.families.registry import family_of
 from zerocode.simulation.comparison import comparison_workers, judge, plan_comparison
-from zerocode.simulation.link import Link
+from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.needed import Waterfall, describe_target
 from zerocode.simulation.points import spaced
 from zerocode.simulation.sampling import Thorough
@@ -74,7 +74,7 @@ def fields_of(point):
 
 
 def figures_at_a_level(spec, code):
-    link = Link(**spec.model_dump(include=set(Link.model_fields)))
+    link = LinkSettings(**spec.model_dump(include=set(LinkSettings.model_fields)))
     levels = np.arange(1, 5.1 if spec.n > 64 else 6.1, 0.5).tolist()
     return {
         "point": measure(code, link, spec.ebn0_db, PLAIN_ERRORS.get(spec.n, 100_000), importance=False),
@@ -120,7 +120,7 @@ def figures_of_a_link(code, rival):
 
     Against min-sum, the rival gets the better of nms and oms at each FER, with its best scale or offset there.
     """
-    fer, link = code.designed_for["fer"], Link.for_code(code).keywords()
+    fer, link = code.designed_for["fer"], LinkSettings.for_code(code).keywords()
     untuned = {name: value for name, value in link.items() if name not in ("scale", "offset", "count")}
     rules = MIN_SUM_RULES if link["decoder"] in MIN_SUM_RULES else [link["decoder"]]
     with comparison_workers(None) as workers:
@@ -159,7 +159,7 @@ def new_entry(name, run):
         "iterations": spec.iterations,
         "spec": record.spec.model_dump(exclude_defaults=True) | {"iterations": spec.iterations},
         "command": command_of(record),
-        "first_rows": [np.flatnonzero(row).tolist() for row in family_of(spec).draft_of(code).first_rows],
+        "base_matrix": [np.flatnonzero(row).tolist() for row in family_of(spec).draft_of(code).base_matrix],
         "code": record_of(code),
         "edges": code.edges,
         "distance": zerocode.inspect(code)["distance"],

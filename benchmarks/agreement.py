@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import zerocode
-from zerocode.codes import reliability
+from zerocode.codes.named import reliability
 from zerocode.simulation.link import signal_to_noise
 
 ASSUMED_FRAME_ERRORS = 100  # where a source gives no counts

@@ -10,7 +10,7 @@ import math
 from dataclasses import replace
 
 import zerocode
-from zerocode.codes import catalogue
+from zerocode.codes.named import catalogue
 from zerocode.simulation.comparison import comparison_workers
 from zerocode.simulation.curve import plan_curve
 from zerocode.simulation.needed import Waterfall

@@ -5,7 +5,7 @@ from statistics import median
 import zerocode
 from zerocode.decoding.decoder import kernel_for
 from zerocode.simulation.channel import Channel
-from zerocode.simulation.link import Link
+from zerocode.simulation.link import LinkSettings
 
 CODE = zerocode.load_code("wifi-648-324")
 DECODER = {"decoder": "nms", "schedule": "layered", "iterations": 12}
@@ -13,7 +13,7 @@ ROUNDS, FRAMES = 9, 2**16
 
 
 def mean_iterations(level, bits):
-    link = Link(**DECODER, bits=bits)
+    link = LinkSettings(**DECODER, bits=bits)
     kernel, channel = kernel_for(CODE, link), Channel(CODE, link, level, 0.5, (0,), False)
     kernel.nonzero_words(channel.llrs(0, 4096).reshape(-1), 4096)
     return kernel.iterations_run / 4096

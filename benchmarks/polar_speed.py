@@ -11,7 +11,7 @@ from peers import awgn_llrs, sionna_list_decoder
 from speed import ROUNDS, frames_per_second
 
 import zerocode
-from zerocode.codes.reliability import polarisation_weight
+from zerocode.codes.named.reliability import polarisation_weight
 
 BATCHES = (256, 2048)  # Sionna gets the better of them
 

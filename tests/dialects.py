@@ -11,7 +11,7 @@ import scipy.io
 import scipy.sparse
 
 from zerocode import PolarCode
-from zerocode.codes.reliability import gaussian_approximation
+from zerocode.codes.named.reliability import gaussian_approximation
 
 
 def lines(rows, separator=" "):

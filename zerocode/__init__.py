@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from zerocode.api import design, rollout
+    from zerocode.codes.analysis.inspection import inspect
     from zerocode.codes.code import Code
     from zerocode.codes.files import load_code, save_code
-    from zerocode.codes.inspection import inspect
     from zerocode.codes.polar import PolarCode
     from zerocode.decoding.decoder import Decoder
     from zerocode.errors import InputError
@@ -27,7 +27,7 @@ _HOMES = {
     "api": ("design", "rollout"),
     "codes.code": ("Code",),
     "codes.files": ("load_code", "save_code"),
-    "codes.inspection": ("inspect",),
+    "codes.analysis.inspection": ("inspect",),
     "codes.polar": ("PolarCode",),
     "problem.environment": ("PcmEnv",),
     "search.library_files": ("load_library",),

@@ -7,7 +7,7 @@ import oracle
 import pytest
 
 from zerocode import Spec, load_code, simulate
-from zerocode.codes import catalogue
+from zerocode.codes.named import catalogue
 from zerocode.experiments.parsing import parse_plan
 from zerocode.problem.families.registry import family_of
 

@@ -9,8 +9,8 @@ import pytest
 from crccheck.crc import ALLCRCCLASSES
 
 from zerocode import Decoder, InputError, PolarCode, Spec, inspect, load_code, save_code, simulate
-from zerocode.codes import reliability
 from zerocode.codes.crc import parse_crc
+from zerocode.codes.named import reliability
 from zerocode.errors import InputWarning
 
 CHECK_VALUES = {

@@ -3,7 +3,7 @@ import pytest
 from support import REFERENCE, needs_reference
 
 from zerocode import InputError, load_code
-from zerocode.codes.measures import largest_lift
+from zerocode.codes.analysis.measures import largest_lift
 
 # Both base graphs, every count of message blocks, and rates at which a part of the core is not sent.
 SIZES = [

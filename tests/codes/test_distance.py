@@ -7,11 +7,11 @@ from support import ROOT
 
 from zerocode import Code, PolarCode, inspect, load_code
 from zerocode.codes import distance as proofs
-from zerocode.codes import reliability
+from zerocode.codes.analysis.low_weight import low_weight_codewords
+from zerocode.codes.analysis.trapping_sets import trapping_sets
+from zerocode.codes.analysis.weights import enumerated_lightest
 from zerocode.codes.code import lift
-from zerocode.codes.light_words import light_words
-from zerocode.codes.trapping_sets import trapping_sets
-from zerocode.codes.weights import enumerated_lightest
+from zerocode.codes.named import reliability
 
 
 def random_code(seed):
@@ -47,14 +47,14 @@ def test_each_proof_reaches_the_true_distance_and_never_passes_it(prove, monkeyp
 
 def test_the_search_finds_every_lightest_word_of_small_codes():
     for code in map(random_code, range(25)):
-        words, (weight, count) = light_words(code, 1e6), enumerated_lightest(code)
+        words, (weight, count) = low_weight_codewords(code, 1e6), enumerated_lightest(code)
         assert not any((code.matrix[:, list(word)].sum(axis=1) % 2).any() for word in words)
         assert [len(word) for word in words].count(weight) == count and len(words[0]) == weight
 
 
 def test_a_word_that_the_search_missed_is_met_by_a_proof():
     code = load_code("zerocode-64")
-    heavier = [word for word in light_words(code, 1e7) if len(word) > 8]
+    heavier = [word for word in low_weight_codewords(code, 1e7) if len(word) > 8]
     assert proofs.distance(code, heavier) == (7, 7, 1)
 
 

@@ -11,7 +11,7 @@ from hypothesis import given
 from support import HAMMING, REFERENCE, needs_reference
 
 from zerocode import Code, InputError, load_code, save_code
-from zerocode.codes.measures import figures_of
+from zerocode.codes.analysis.measures import figures_of
 
 SUFFIXES = [".alist", ".qc", ".txt", ".csv", ".npy", ".npz", ".mat", ".mtx", ".pchk"]
 ALIST = "7 3\n3 4\n2 2 2 3 1 1 1\n4 4 4\n1 2\n1 3\n2 3\n1 2 3\n1\n2\n3\n1 2 4 5\n1 3 4 6\n2 3 4 7\n"

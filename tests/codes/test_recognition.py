@@ -7,10 +7,10 @@ from dialects import MATRIX_WRITERS, POLAR_WRITERS, TABLE_WRITERS, lines
 from support import HAMMING, REFERENCE, ROOT, needs_reference
 
 from zerocode import Code, InputError, PolarCode, load_code, save_code
-from zerocode.codes import reliability
 from zerocode.codes.formats.base import Fit
 from zerocode.codes.formats.registry import FORMATS
 from zerocode.codes.formats.source import Hints, Source
+from zerocode.codes.named import reliability
 from zerocode.errors import InputWarning
 
 INPUTS = ROOT / "tests/data/inputs"

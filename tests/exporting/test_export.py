@@ -31,10 +31,10 @@ def random_link(seed):
 
     lift, rows = pick(1, 1, 3, 4, 7), generator.integers(2, 7)
     shape = rows, (rows + generator.integers(2, 7)) * lift
-    first_rows = generator.random(shape) < pick(0.3, 0.6) / lift
-    first_rows[0, 0], first_rows[-1] = True, first_rows[pick(0, -1, -1)]
+    base_matrix = generator.random(shape) < pick(0.3, 0.6) / lift
+    base_matrix[0, 0], base_matrix[-1] = True, base_matrix[pick(0, -1, -1)]
     matrix = np.zeros((rows * lift, shape[1]), int)
-    for action in np.flatnonzero(first_rows):
+    for action in np.flatnonzero(base_matrix):
         matrix = oracle.with_circulant(matrix, lift, action)
     code = Code(matrix)
     if pick(False, False, True):

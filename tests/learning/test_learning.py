@@ -84,7 +84,7 @@ def test_the_paper_preset_rewards_every_step_as_the_environment_does():
     (rewards,) = rewarder.rewards([episode], 0, math.inf)
     env = PcmEnv(SPEC, frame_errors=2000)
     env.reset(seed=0)
-    expected = [env.step((draft.first_rows - env.matrix).argmax())[1] for draft in episode]
+    expected = [env.step((draft.base_matrix - env.matrix).argmax())[1] for draft in episode]
     assert rewards == pytest.approx(expected, abs=0.2)
 
 

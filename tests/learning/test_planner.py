@@ -70,7 +70,7 @@ def test_the_cycle_features_are_those_of_the_environment():
         add(graph, block_row * 4 + -column % 4, column // 4)
     features = np.zeros((named.FEATURES, 20), np.float32)
     named.see_rows(graph, columns, 0, features)
-    by_row = count_walks(draft.first_rows, 4, np.ones(40))[:2, :, [0, 3, 2, 1]].reshape(2, 20)
+    by_row = count_walks(draft.base_matrix, 4, np.ones(40))[:2, :, [0, 3, 2, 1]].reshape(2, 20)
     assert by_row.any() and features[:2] ** 4 == pytest.approx(by_row, abs=1e-3)
 
 

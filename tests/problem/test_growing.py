@@ -16,13 +16,13 @@ def test_the_compiled_limits_allow_what_the_masks_allow(spec):
     graph = growing.graph(spec.m * spec.n)
     for matrix in random_episode(spec):
         draft = Draft.of(Code(matrix), z)
-        for block_row, column in np.argwhere(draft.first_rows > before.first_rows):
+        for block_row, column in np.argwhere(draft.base_matrix > before.base_matrix):
             add(graph, block_row * z + -column % z, column // z)
         allowed, is_open = [], np.empty(spec.m, bool)
         for column in range(spec.n // z):
             find_open_rows(graph, growing.limits, column, is_open)
             rows = [row for row in np.flatnonzero(is_open) if keeps_girth(graph, growing.limits, row, column)]
             allowed += [action_of(graph, row, column) for row in rows]
-        assert (graph.first_rows == draft.first_rows).all()
+        assert (graph.base_matrix == draft.base_matrix).all()
         assert sorted(allowed) == np.flatnonzero(allowed_actions(draft, masks)).tolist()
         before = draft

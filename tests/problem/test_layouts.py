@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from zerocode import InputError, Spec
-from zerocode.codes.distance_bounds import largest_distance
-from zerocode.codes.light_words import quick_weights
+from zerocode.codes.analysis.distance import largest_distance
+from zerocode.codes.analysis.low_weight import quick_weight_spectrum
 from zerocode.experiments.parsing import parse_plan
 from zerocode.problem.families.registry import family_of
 from zerocode.problem.layouts import OPEN_FOR_A_LINK, layouts
@@ -69,7 +69,7 @@ def test_the_quick_search_counts_the_lightest_words_by_their_ones_sent(fields, s
     code = finished(spec, seed).code()
     truth = np.bincount(oracle.codewords(code.matrix)[1:, len(spec.punctured) :].sum(axis=1))
     lightest = np.flatnonzero(truth)[0]
-    found = quick_weights(code, spec.lift, spec.punctured, 64)
+    found = quick_weight_spectrum(code, spec.lift, spec.punctured, 64)
     assert found[: lightest + 2] == pytest.approx(truth[: lightest + 2])
 
 
@@ -92,7 +92,7 @@ def test_the_message_comes_first_in_the_same_code(lift, seed):
     spec = Spec(n=60, k=20, fer=1e-2, lift=lift, circulants=2)
     draft = finished(spec, seed)
     order = np.random.default_rng(seed).permutation(60 // lift)
-    shuffled = family_of(spec).draft(draft.blocks[:, order].reshape(draft.first_rows.shape))
+    shuffled = family_of(spec).draft(draft.blocks[:, order].reshape(draft.base_matrix.shape))
     code = family_of(spec).with_message_first(shuffled).code()
     if oracle.rank(code.matrix[:, 20:]) < 40:  # then no order of the blocks may do
         blocks = code.matrix.reshape(40, -1, lift)

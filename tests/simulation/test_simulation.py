@@ -15,7 +15,7 @@ from zerocode import Code, InputError, load_code, simulate
 from zerocode.simulation import estimator
 from zerocode.simulation.channel import Channel
 from zerocode.simulation.curve import plan_curve
-from zerocode.simulation.link import Link, signal_to_noise
+from zerocode.simulation.link import LinkSettings, signal_to_noise
 from zerocode.simulation.statistics import Tally
 from zerocode.workers.ray_session import ray_session
 
@@ -80,8 +80,8 @@ def test_fading_diversity_follows_theory_and_qpsk_pairs_fade_together():
 
 
 def test_punctured_bits_do_not_count_as_sent():
-    link = Link(punctured=8)
-    assert link == Link(punctured=" 0 - 6, 7 ")
+    link = LinkSettings(punctured=8)
+    assert link == LinkSettings(punctured=" 0 - 6, 7 ")
     assert signal_to_noise(0, link.rate(40, 16)) == 1
     llrs = Channel(uncoded(40), link, 0, link.rate(40, 16), (0,), False).llrs(0, 8192)
     assert np.abs(llrs[:, :8]).max() <= 1e-4

@@ -67,7 +67,7 @@ class Ddpg(Rival):
         self._target = copy.deepcopy(self._agent).requires_grad_(False)
         self._actor_optimiser = torch.optim.Adam(self._agent.actor.parameters(), _ACTOR_RATE, fused=True)
         self._critic_optimiser = torch.optim.Adam(self._agent.critic.parameters(), _CRITIC_RATE, fused=True)
-        self._cells = self._start.first_rows.size
+        self._cells = self._start.base_matrix.size
         self._batch = int(np.clip(_BATCH_CELLS // self._cells, 2, 32))
         self._memory: deque[tuple[np.ndarray, ...]] = deque(maxlen=_REMEMBERED_CELLS // self._cells)
 
@@ -80,7 +80,7 @@ class Ddpg(Rival):
             levels = (scores - penalties).reshape(_EPISODE_STEPS, _EPISODES)
             gains = np.diff(levels, axis=0, prepend=start_reward).ravel()
             for (before, action, after), gain in zip(steps, gains, strict=True):
-                self._memory.append((before.first_rows, action, np.array(gain), after.first_rows))
+                self._memory.append((before.base_matrix, action, np.array(gain), after.base_matrix))
             for _ in range(_GRADIENT_STEPS):
                 self._learn(generator)
         self.state = {name: values.numpy() for name, values in self._agent.state_dict().items()}
@@ -98,7 +98,7 @@ class Ddpg(Rival):
         drafts, steps = [self._start] * _EPISODES, []
         for _ in range(_EPISODE_STEPS):
             with torch.no_grad():
-                wishes = self._agent.act(torch.from_numpy(np.stack([each.first_rows for each in drafts])).float())
+                wishes = self._agent.act(torch.from_numpy(np.stack([each.base_matrix for each in drafts])).float())
             actions = np.clip(wishes.numpy() + generator.normal(0, spread, wishes.shape), 0, 1).astype(np.float32)
             for at, action in enumerate(actions):
                 chosen = np.argsort(-action.ravel())[: min((action > _THRESHOLD).sum(), _MOST_FLIPS)]

@@ -28,7 +28,7 @@ class Genetic(Rival):
         population = list({draft.packed(): draft for draft in parents + valid}.values())
         fitness = self.score(population, errors, "fer")
         best = np.argsort(-fitness, kind="stable")[:PARENTS]
-        self.state["parents"] = np.array([population[at].first_rows for at in best])
+        self.state["parents"] = np.array([population[at].base_matrix for at in best])
         return self.leaders(), fitness[best] if self.spec.objective == "fer" else self.score(self.leaders(), errors)
 
     def leaders(self) -> list[Draft]:
@@ -47,14 +47,14 @@ class Genetic(Rival):
         def changed(draft: Draft, choices: np.ndarray) -> Draft:
             return flipped(draft, generator.permutation(np.flatnonzero(choices))[:1], self.masks, free)
 
-        thinner = changed(parent, parent.first_rows & free)
+        thinner = changed(parent, parent.base_matrix & free)
         return [thinner, *(changed(draft, allowed_actions(draft, self.masks)) for draft in (parent, thinner))]
 
     def _crossed(self, first: Draft, second: Draft) -> list[Draft]:
         """The left half of one with the right half of the other, and the same with upper and lower halves."""
-        (rows, n), z = first.first_rows.shape, self.spec.lift
+        (rows, n), z = first.base_matrix.shape, self.spec.lift
         halves = np.arange(n) < n // z // 2 * z, np.arange(rows)[:, None] < rows // 2
-        children = [self.family.draft(np.where(half, first.first_rows, second.first_rows)) for half in halves]
+        children = [self.family.draft(np.where(half, first.base_matrix, second.base_matrix)) for half in halves]
         return [child for child in children if not any(self.family.excesses(child.whole_code()))]
 
 

@@ -30,16 +30,16 @@ class Gradient(Rival):
     def advance(self, generator: np.random.Generator, errors: int) -> tuple[Sequence[Draft], np.ndarray]:
         if len(self.history) % STEPS == 0:
             start = self.plan.start_draft or classical_start(self.spec, self.masks, generator)
-            self.state |= {"matrix": start.first_rows, "margins": np.ones(start.first_rows.size)}
+            self.state |= {"matrix": start.base_matrix, "margins": np.ones(start.base_matrix.size)}
             self.score([start], errors)
         (draft,), margins = self.leaders(), self.state["margins"]
-        gains = self._gradient(draft).ravel() * (2.0 * draft.first_rows.ravel() - 1)  # from flipping each entry
+        gains = self._gradient(draft).ravel() * (2.0 * draft.base_matrix.ravel() - 1)  # from flipping each entry
         line = self._line(draft, np.divide(margins, gains, out=np.full(len(gains), np.inf), where=gains > 0))
         rough = self.score([each for each, _ in line], self.plan.training.frame_errors // 2 + 1)
         short_list = [line[at] for at in sorted({0, *np.argsort(-rough)[:_SHORT_LIST].tolist()})]
         rewards = self.score([each for each, _ in short_list], 4 * errors)
         best, step = short_list[rewards.argmax()]
-        self.state |= {"matrix": best.first_rows, "margins": np.clip(np.abs(margins - step * gains), _ALMOST_ZERO, 1)}
+        self.state |= {"matrix": best.base_matrix, "margins": np.clip(np.abs(margins - step * gains), _ALMOST_ZERO, 1)}
         return [best], rewards.max(keepdims=True)
 
     def leaders(self) -> list[Draft]:

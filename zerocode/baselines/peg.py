@@ -37,7 +37,7 @@ class Peg(Rival):
         rewards = self.score(drafts, errors)
         finished = [self.candidates.admits(draft) for draft in drafts]
         best = np.lexsort((-rewards, np.logical_not(finished)))[:_KEPT]
-        self.state["matrices"] = np.array([drafts[at].first_rows for at in best])
+        self.state["matrices"] = np.array([drafts[at].base_matrix for at in best])
         self.state["degrees"] = np.array(kept_degrees + sequences)[best]
         return self.leaders(), rewards[best]
 

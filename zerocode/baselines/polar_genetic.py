@@ -32,7 +32,7 @@ class PolarGenetic(Rival):
         for key, reward in zip(tested, self.score(list(tested.values()), errors), strict=True):
             rewards[key] = (rewards.get(key, reward) + reward) / 2
         best = sorted(rewards, key=rewards.__getitem__, reverse=True)[:_POPULATION]
-        self.state["sets"] = np.array([self.family.unpack(key).first_rows for key in best])
+        self.state["sets"] = np.array([self.family.unpack(key).base_matrix for key in best])
         self.state["rewards"] = np.array([rewards[key] for key in best])
         return self.leaders()[:_RESCORED], self.state["rewards"][:_RESCORED]
 
@@ -41,7 +41,7 @@ class PolarGenetic(Rival):
 
     def _child(self, first: Draft, second: Draft, generator: np.random.Generator) -> Draft:
         """A mutation favours the more reliable of the other positions, and displaces a less reliable one."""
-        n, owners = self.spec.n, (first.first_rows + second.first_rows)[0]
+        n, owners = self.spec.n, (first.base_matrix + second.base_matrix)[0]
         likely = prior_scores(n) + generator.gumbel(size=n)
         scores = owners + generator.random(n)
         inside, outside = np.flatnonzero(owners), np.flatnonzero(owners == 0)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from zerocode.baselines.rival import Rival
-from zerocode.codes import reliability
+from zerocode.codes.named import reliability
 from zerocode.problem.draft import Draft
 from zerocode.simulation.link import signal_to_noise
 

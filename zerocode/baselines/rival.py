@@ -49,8 +49,8 @@ class Rival(Search):
         return []
 
     def drafts_in(self, name: str) -> list[Draft]:
-        """Those that `state` holds under a name, as their stacked `first_rows`."""
-        return [self.family.draft(first_rows) for first_rows in self.state.get(name, ())]
+        """Those that `state` holds under a name, as their stacked `base_matrix`."""
+        return [self.family.draft(base_matrix) for base_matrix in self.state.get(name, ())]
 
     def update(
         self, progress: float = 0.0, deadline: float = math.inf, interrupted: Callable[[], bool] = lambda: False

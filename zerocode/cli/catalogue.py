@@ -18,7 +18,7 @@ def catalogue(
     as_json: AsJson = False,
 ) -> None:
     """List the codes that ship with ZeroCode. Their names work wherever a file does."""
-    from zerocode.codes import catalogue as shipped
+    from zerocode.codes.named import catalogue as shipped
 
     records = [shipped.record(each) for each in ([name] if name else shipped.names())]
     if as_json:

@@ -24,8 +24,8 @@ def inspect(
     as_json: shared.AsJson = False,
 ) -> None:
     """Print a code's rank, rate, degrees, cycles and minimum distance."""
-    from zerocode.codes import inspection, measures
-    from zerocode.codes.distance import Distance
+    from zerocode.codes.analysis import inspection, measures
+    from zerocode.codes.analysis.distance import Distance
 
     with codes_read(context, [code]) as (loaded,):
         figures = inspection.inspect(loaded)

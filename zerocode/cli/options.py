@@ -60,9 +60,9 @@ def given(context: Context, names: Iterable[str]) -> dict[str, Any]:
 
 def link_given(context: Context) -> dict[str, Any]:
     """Return the flags of the decoder and the channel. Puncturing is applied as the code is read."""
-    from zerocode.simulation.link import Link
+    from zerocode.simulation.link import LinkSettings
 
-    return given(context, [name for name in Link.model_fields if name != "punctured"])
+    return given(context, [name for name in LinkSettings.model_fields if name != "punctured"])
 
 
 def check_page_name(path: Path) -> None:

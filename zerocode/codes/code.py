@@ -261,16 +261,16 @@ def check_binary(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> N
         )
 
 
-def lift(first_rows: np.ndarray, size: int) -> Code:
-    """The quasi-cyclic code whose block rows begin with `first_rows` [m / size, n]."""
-    block_rows, columns = np.nonzero(first_rows)
+def lift(base_matrix: np.ndarray, size: int) -> Code:
+    """The quasi-cyclic code whose block rows begin with `base_matrix` [m / size, n]."""
+    block_rows, columns = np.nonzero(base_matrix)
     return from_circulants(
-        (len(first_rows), first_rows.shape[1] // size), size, block_rows, columns // size, columns % size
+        (len(base_matrix), base_matrix.shape[1] // size), size, block_rows, columns // size, columns % size
     )
 
 
 def from_mother(mother: Mother) -> Code:
-    whole = lift(mother.first_rows, mother.lift)
+    whole = lift(mother.base_matrix, mother.lift)
     if mother.form == WHOLE:
         return whole
     code = from_edges(*mother.form.applied_to(whole.graph, mother.lift))

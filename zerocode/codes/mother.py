@@ -33,9 +33,9 @@ WHOLE = Form()
 
 
 class Mother(NamedTuple):
-    """`first_rows` [m / lift, columns] begin its block rows."""
+    """`base_matrix` [m / lift, columns] begin its block rows."""
 
-    first_rows: np.ndarray
+    base_matrix: np.ndarray
     lift: int
     form: Form = WHOLE
 
@@ -44,6 +44,6 @@ class Mother(NamedTuple):
         """The one with a circulant through each edge of a shortened code's graph."""
         m, n = graph.shape[0], graph.shape[1] + len(shortened)
         rows, columns = graph.rows.astype(np.int64), np.delete(np.arange(n), shortened)[graph.columns]
-        first_rows = np.zeros((m // lift, n), np.uint8)
-        first_rows[rows // lift, columns - columns % lift + (columns - rows) % lift] = 1
-        return cls(first_rows, lift, Form(shortened))
+        base_matrix = np.zeros((m // lift, n), np.uint8)
+        base_matrix[rows // lift, columns - columns % lift + (columns - rows) % lift] = 1
+        return cls(base_matrix, lift, Form(shortened))

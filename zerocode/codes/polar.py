@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from zerocode.codes import measures
+from zerocode.codes.analysis import measures
+from zerocode.codes.analysis.weights import enumerated_lightest
 from zerocode.codes.code import Code, checked_bits
 from zerocode.codes.crc import parse_crc
-from zerocode.codes.weights import enumerated_lightest
 from zerocode.errors import InputError
 
 MAX_LENGTH = 4096

@@ -8,14 +8,15 @@ from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from numpy.typing import ArrayLike
 
-from zerocode.codes import catalogue, run_folder, standard
+from zerocode.codes import run_folder
+from zerocode.codes.analysis.measures import largest_lift
 from zerocode.codes.code import Code, from_edges, with_crc, with_message_at
 from zerocode.codes.crc import look_alike_warnings, parse_crc
 from zerocode.codes.formats import recognition, text, variables
 from zerocode.codes.formats.base import Reading, Trait
+from zerocode.codes.formats.generator import generated_by, is_identity_at
 from zerocode.codes.formats.source import GENERATOR, Hints, Source
-from zerocode.codes.generator import generated_by, is_identity_at
-from zerocode.codes.measures import largest_lift
+from zerocode.codes.named import catalogue, standard
 from zerocode.codes.puncturing import with_punctured
 from zerocode.errors import InputError
 from zerocode.settings import check_one_of

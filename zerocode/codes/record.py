@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from zerocode.codes.analysis.measures import largest_lift
 from zerocode.codes.code import MAX_SIDE, Code, check_size, from_edges, from_mother, with_crc, with_message_at
 from zerocode.codes.crc import parse_crc
-from zerocode.codes.measures import largest_lift
 from zerocode.codes.mother import Mother
 from zerocode.codes.polar import PolarCode
 from zerocode.errors import InputError

@@ -8,7 +8,7 @@ import numpy as np
 from zerocode.codes.code import Code
 from zerocode.codes.formats import dense, shift_table
 from zerocode.codes.formats.source import Source
-from zerocode.codes.new_radio import CORE_ROWS, MESSAGE_BLOCKS, base_graph
+from zerocode.codes.named.new_radio import CORE_ROWS, MESSAGE_BLOCKS, base_graph
 from zerocode.errors import InputError
 
 _GRAPHS = {"5g-bg1": 1, "5g-bg2": 2}

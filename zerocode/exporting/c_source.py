@@ -28,7 +28,7 @@ from zerocode.exporting.tables import (
     unsigned_type,
     workspace_of,
 )
-from zerocode.simulation.link import Link
+from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.needed import describe_target
 from zerocode.storage import write_atomically
 
@@ -61,7 +61,7 @@ def export(code: CodeLike, c: str | Path, name: str = "link", **settings: Any) -
     return write_export(loaded, link, Path(c), name)
 
 
-def plan_export(code: Code, name: str, **settings: Any) -> Link:
+def plan_export(code: Code, name: str, **settings: Any) -> LinkSettings:
     """Return the decoder and the channel, and refuse what cannot be exported."""
     check_name(name)
     for unknown in settings.keys() - {*DecoderSettings.model_fields, *CHANNEL_KEYS}:
@@ -70,7 +70,7 @@ def plan_export(code: Code, name: str, **settings: Any) -> Link:
         )
     if not code.decoded_on_its_graph:
         raise InputError(f"{code.name} is {code.noun}, and only belief propagation is exported; give an LDPC code")
-    link = Link.for_code(code, count="info", **settings)
+    link = LinkSettings.for_code(code, count="info", **settings)
     link.rate(code.n, code.k)
     link.check_fits(code)
     if link.decoder not in _EXPORTED:
@@ -82,7 +82,7 @@ def plan_export(code: Code, name: str, **settings: Any) -> Link:
     return link
 
 
-def write_export(code: Code, link: Link, folder: Path, name: str) -> list[Path]:
+def write_export(code: Code, link: LinkSettings, folder: Path, name: str) -> list[Path]:
     paths = [folder / f"{name}{ending}" for ending in (".h", ".c", "_selftest.c")]
     # A folder may hold another link's README, or the user's own.
     is_free = _may_replace(folder / "README.md", f"{MARK} for `{name}`")
@@ -108,7 +108,7 @@ def _may_replace(path: Path, mark: str) -> bool:
         return False
 
 
-def _facts(code: Code, link: Link, name: str) -> dict[str, Any]:
+def _facts(code: Code, link: LinkSettings, name: str) -> dict[str, Any]:
     """All that the templates read."""
     structure = Structure.of(code)
     encoding = plan_encoding(code, 1 if structure.shortened else structure.lift)
@@ -158,11 +158,11 @@ def _level_types(fixed: Arithmetic | None) -> list[str]:
     return ["int8", "int16"] if np.iinfo(np.int8).max / fixed.levels_per_llr >= _LEAST_LLR_OF_A_BYTE else ["int16"]
 
 
-def _target_of(code: Code, link: Link) -> str:
+def _target_of(code: Code, link: LinkSettings) -> str:
     """Return a sentence on what the code was designed for, if it stores that."""
     if not code.designed_for:
         return ""
-    own = Link.for_code(code, count="info")
+    own = LinkSettings.for_code(code, count="info")
     fer = f"FER {describe_target(code.designed_for['fer'])} and " if "fer" in code.designed_for else ""
     if own.keywords() == link.keywords():
         return f"The code was designed for {fer}this decoder and channel."

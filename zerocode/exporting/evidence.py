@@ -11,7 +11,7 @@ from zerocode.decoding.decoder import Decoder
 from zerocode.simulation.bounds import bound_db, depth_a_db
 from zerocode.simulation.curve import measure
 from zerocode.simulation.estimator import Job, frame_cost
-from zerocode.simulation.link import Link, signal_to_noise
+from zerocode.simulation.link import LinkSettings, signal_to_noise
 from zerocode.simulation.points import Point
 from zerocode.workers.base import InProcess
 
@@ -30,7 +30,7 @@ class Vector(NamedTuple):
     is_accepted: bool  # the decoder ends on a codeword, and so does not return -1
 
 
-def vectors_for(code: Code, link: Link, levels_per_llr: float, level_type: str) -> list[Vector]:
+def vectors_for(code: Code, link: LinkSettings, levels_per_llr: float, level_type: str) -> list[Vector]:
     """From strong noise to weak. In fixed point some may be lost, and must be lost alike."""
     generator, sent_count = np.random.default_rng(0), code.n - len(code.punctured)
     messages = generator.integers(2, size=(_CANDIDATES, code.k), dtype=np.uint8)
@@ -55,7 +55,7 @@ def vectors_for(code: Code, link: Link, levels_per_llr: float, level_type: str) 
     ]
 
 
-def error_rates(code: Code, link: Link) -> list[Point]:
+def error_rates(code: Code, link: LinkSettings) -> list[Point]:
     """Down the waterfall, by plain sampling, as far as a few seconds go."""
     step = max(round(2 / depth_a_db(code.n - len(code.punctured), link.channel)) / 4, 0.25)
     level, points = _first_level(code), list[Point]()

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from zerocode.codes.analysis.measures import largest_lift
 from zerocode.codes.code import Code
-from zerocode.codes.measures import largest_lift
 from zerocode.decoding.settings import DecoderSettings
 from zerocode.exporting.encoding import Encoding
 
@@ -49,14 +49,14 @@ class Structure(NamedTuple):
     """How H is stored: as circulants of size `lift`, less one run of shortened columns."""
 
     lift: int
-    first_rows: list[np.ndarray]  # the columns of each block row's first row
+    base_matrix: list[np.ndarray]  # the columns of each block row's first row
     shortened: range
 
     @classmethod
     def of(cls, code: Code) -> "Structure":
         run = range(min(code.shortened, default=0), max(code.shortened, default=-1) + 1)
         if code.mother and run and len(run) == len(code.shortened):
-            return cls(code.mother.lift, [np.flatnonzero(row) for row in code.mother.first_rows], run)
+            return cls(code.mother.lift, [np.flatnonzero(row) for row in code.mother.base_matrix], run)
         graph, lift = code.graph, largest_lift(code, matrix_alone=True)
         return cls(lift, np.split(graph.columns, graph.row_start[1:-1])[::lift], range(0))
 
@@ -67,9 +67,9 @@ def unsigned_type(largest: int) -> str:
 
 def tables_of(code: Code, structure: Structure, encoding: Encoding) -> dict[str, Array]:
     """By name. A table that would be empty, or would only count up, is left out."""
-    columns, sent = np.concatenate(structure.first_rows), np.delete(np.arange(code.n), code.punctured)
+    columns, sent = np.concatenate(structure.base_matrix), np.delete(np.arange(code.n), code.punctured)
     contents = {
-        "ROW_START": np.cumsum([0, *map(len, structure.first_rows)]),
+        "ROW_START": np.cumsum([0, *map(len, structure.base_matrix)]),
         "CIRCULANTS": np.transpose(np.divmod(columns, structure.lift)) if structure.lift > 1 else [],
         "ROW_COLUMNS": columns if structure.lift == 1 else [],
         "MESSAGE_COLUMNS": code.free_positions if (np.diff(code.free_positions) != 1).any() else [],

@@ -22,7 +22,7 @@ def grid_round(policy: Policy, seed: tuple[int, ...], done: int) -> list[tuple[D
     count = _EPISODES_AT_ONCE if math.prod(policy.spec.action_shape) <= _MOST_ACTIONS_FOR_THAT else 1
     grown = []
     for episode in roll_out(policy, count, seed, _TEMPERATURES[done % len(_TEMPERATURES)]):
-        states = [np.zeros(policy.spec.action_shape, np.uint8), *(draft.first_rows for draft in episode)]
+        states = [np.zeros(policy.spec.action_shape, np.uint8), *(draft.base_matrix for draft in episode)]
         actions = [action for before, after in pairwise(states) for action in np.flatnonzero(after > before).tolist()]
         grown += [(draft, actions) for draft in episode]
     return grown

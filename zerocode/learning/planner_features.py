@@ -106,7 +106,7 @@ def columns_of(degrees: np.ndarray, punctured: np.ndarray, graph: Graph) -> Colu
     classes = np.where(punctured, _CLASSES - 1, np.clip(degrees, 1, 4) - 1)
     # A punctured bit adds no weight to a codeword, so it counts as a lighter column.
     weights = _WEAKNESS ** np.maximum(degrees - 2.0 - 2 * punctured, 0)[:, None]
-    blocks = graph.first_rows.reshape(len(graph.first_rows), -1, graph.lift).sum(axis=2)
+    blocks = graph.base_matrix.reshape(len(graph.base_matrix), -1, graph.lift).sum(axis=2)
     neighbours = (blocks @ np.eye(_CLASSES)[classes]).astype(np.float32)
     light = np.bincount(degrees, minlength=3)[1:3] / len(blocks) * 2 - 1
     summary = np.array([*light, degrees.mean() - 3, math.log(degrees.max() / 6)], np.float32)

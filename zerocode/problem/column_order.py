@@ -57,4 +57,4 @@ def _movable_blocks(draft: Draft, pinned_columns: Collection[int]) -> np.ndarray
 
 
 def _in_order(draft: Draft, order: np.ndarray) -> Draft:
-    return replace(draft, first_rows=draft.blocks[:, order].reshape(len(draft.first_rows), -1))
+    return replace(draft, base_matrix=draft.blocks[:, order].reshape(len(draft.base_matrix), -1))

@@ -46,7 +46,7 @@ class Growth:
     def observe(self) -> np.ndarray:
         if self._features:
             return self.family.observe(self.draft, self.allowed)
-        return np.array([self.draft.first_rows, self.allowed], np.uint8)
+        return np.array([self.draft.base_matrix, self.allowed], np.uint8)
 
     def allowed_in(self, draft: Draft) -> np.ndarray:
         return allowed_actions(draft, self.masks)

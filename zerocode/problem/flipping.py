@@ -9,13 +9,13 @@ from zerocode.problem.masks import Mask, allowed_actions
 
 
 def flippable(draft: Draft, masks: Sequence[Mask], free: np.ndarray) -> np.ndarray:
-    return allowed_actions(draft, masks) | ((draft.first_rows > 0) & free)
+    return allowed_actions(draft, masks) | ((draft.base_matrix > 0) & free)
 
 
 def flipped(draft: Draft, actions: Iterable[int], masks: Sequence[Mask], free: np.ndarray) -> Draft:
     """Removals come first. A flip that would break a constraint is left out."""
     chosen = [action for action in actions if free.flat[action]]
-    additions = [action for action in chosen if not draft.first_rows.flat[action]]
+    additions = [action for action in chosen if not draft.base_matrix.flat[action]]
     draft = draft.without(np.array(chosen, int))
     for action in additions:
         if allowed_actions(draft, masks).flat[action]:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from zerocode.codes.analysis.low_weight import quick_weight_spectrum
 from zerocode.codes.code import Code
-from zerocode.codes.light_words import quick_weights
 from zerocode.decoding.registry import DECODERS
 from zerocode.problem.spec import Spec
 from zerocode.simulation.forecast import Forecast
@@ -40,7 +40,7 @@ def light_weights(spec: Spec, code: Code) -> np.ndarray:
     # A CRC is not quasi-cyclic, and a staircase's lightest words end where its ring was cut.
     lift, code = 1 if spec.crc or spec.form.is_staircase else spec.lift, code.all_checks
     tries = min(max(_TRIES_AND_SHIFTS // lift, _FEWEST_TRIES), _MOST_TRIES)
-    return quick_weights(code, lift, spec.punctured, tries * (_CARE_FOR_A_DISTANCE if spec.min_distance else 1))
+    return quick_weight_spectrum(code, lift, spec.punctured, tries * (_CARE_FOR_A_DISTANCE if spec.min_distance else 1))
 
 
 def floor_of(spec: Spec, code: Code, forecast: Forecast | None) -> Floor:

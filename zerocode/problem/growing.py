@@ -23,7 +23,7 @@ class Graph(NamedTuple):
     """Edge e joins `rows[e]` and `columns[e]`, for e below `edges[0]`. The degrees are by block."""
 
     lift: int
-    first_rows: np.ndarray
+    base_matrix: np.ndarray
     edges: np.ndarray
     rows: np.ndarray
     columns: np.ndarray
@@ -72,12 +72,12 @@ class Growing:
         """Of the fixed edges, with room for that many steps."""
         code, z = self.start.whole_code(), self.start.lift
         rows, columns = (np.pad(ends, (0, steps * z)) for ends in (code.graph.rows, code.graph.columns))
-        row_degrees, edges = self.start.first_rows.sum(axis=1, dtype=np.int64), np.array([code.edges])
+        row_degrees, edges = self.start.base_matrix.sum(axis=1, dtype=np.int64), np.array([code.edges])
         degrees, room = (row_degrees, self.fixed_degrees.copy()), (np.empty(code.m, int), np.empty(code.n, int))
-        return Graph(z, self.start.first_rows.copy(), edges, rows, columns, *degrees, *room)
+        return Graph(z, self.start.base_matrix.copy(), edges, rows, columns, *degrees, *room)
 
     def draft(self, graph: Graph) -> Draft:
-        return replace(self.start, first_rows=graph.first_rows.copy())
+        return replace(self.start, base_matrix=graph.base_matrix.copy())
 
     def stretches(self, graph: Graph, steps: int) -> Iterator[tuple[Limits, int, int]]:
         """Limits, with the start and stop of the steps for which they hold. Take those steps before asking for more."""
@@ -92,14 +92,14 @@ class Growing:
 @kernel
 def action_of(graph: Graph, row: int, block_column: int) -> int:
     z = graph.lift
-    return row // z * graph.first_rows.shape[1] + block_column * z + (z - row % z) % z
+    return row // z * graph.base_matrix.shape[1] + block_column * z + (z - row % z) % z
 
 
 @kernel
 def add(graph: Graph, row: int, block_column: int) -> None:
     _list_edges(graph, row, block_column)
     graph.edges[0] += graph.lift
-    graph.first_rows[row // graph.lift, action_of(graph, row, block_column) % graph.first_rows.shape[1]] = 1
+    graph.base_matrix[row // graph.lift, action_of(graph, row, block_column) % graph.base_matrix.shape[1]] = 1
     graph.row_degrees[row // graph.lift] += 1
     graph.column_degrees[block_column] += 1
 
@@ -117,7 +117,7 @@ def _list_edges(graph: Graph, row: int, block_column: int) -> None:
 def circulants_in(graph: Graph, block_row: int, block_column: int) -> int:
     count = 0
     for shift in range(graph.lift):
-        count += graph.first_rows[block_row, block_column * graph.lift + shift]
+        count += graph.base_matrix[block_row, block_column * graph.lift + shift]
     return count
 
 

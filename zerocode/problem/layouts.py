@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from zerocode.codes.crc import crc_bits
-from zerocode.codes.new_radio import PUNCTURED_BLOCKS
+from zerocode.codes.named.new_radio import PUNCTURED_BLOCKS
 from zerocode.errors import InputError
 from zerocode.problem.requirements import MAX_LENGTH
 from zerocode.problem.spec import Spec

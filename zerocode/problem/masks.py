@@ -17,7 +17,7 @@ class Mask(ABC):
 
     @abstractmethod
     def forbids(self, draft: Draft) -> np.ndarray:
-        """Booleans that broadcast to `draft.first_rows`."""
+        """Booleans that broadcast to `draft.base_matrix`."""
 
     def accepts(self, draft: Draft) -> bool:
         """Whether a draft that kept to the mask may end here, also after edges were taken out."""
@@ -31,7 +31,7 @@ class CompiledMask(Mask):
 @dataclass(frozen=True)
 class ExistingEdges(CompiledMask):
     def forbids(self, draft: Draft) -> np.ndarray:
-        return draft.first_rows > 0
+        return draft.base_matrix > 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class EdgeBudget(CompiledMask):
 
 
 def allowed_actions(draft: Draft, masks: Iterable[Mask]) -> np.ndarray:
-    forbidden = np.zeros(draft.first_rows.shape, bool)
+    forbidden = np.zeros(draft.base_matrix.shape, bool)
     for mask in masks:
         forbidden |= mask.forbids(draft)
     return ~forbidden

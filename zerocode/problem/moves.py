@@ -27,7 +27,7 @@ class MatrixMoves:
         """A finished draft near `draft`, or None if this try led nowhere."""
         if self._reorders and self._generator.random() < _REORDERING_CHANCE:
             return self._reordered(draft)
-        movable = np.flatnonzero(draft.first_rows & self._free)
+        movable = np.flatnonzero(draft.base_matrix & self._free)
         kind = self._kinds[self._generator.integers(len(self._kinds)) if len(movable) else 0]
         changed = kind(draft, int(self._generator.choice(movable)) if len(movable) else 0)
         return changed if changed is not None and is_finished(changed, self._masks) else None
@@ -38,10 +38,10 @@ class MatrixMoves:
 
     def _reordered(self, draft: Draft) -> Draft:
         """A block row moves to another place."""
-        order = list(range(len(draft.first_rows)))
+        order = list(range(len(draft.base_matrix)))
         taken, place = self._generator.integers(len(order), size=2)
         order.insert(place, order.pop(taken))
-        return replace(draft, first_rows=draft.first_rows[order])
+        return replace(draft, base_matrix=draft.base_matrix[order])
 
     def _add(self, draft: Draft, _: int) -> Draft | None:
         return self._grow(draft, self._any_column(draft))
@@ -57,7 +57,7 @@ class MatrixMoves:
 
     def _change_column(self, draft: Draft, action: int) -> Draft | None:
         """Two edges exchange their columns, so that the degrees can stay as they are."""
-        other = int(self._generator.choice(np.flatnonzero(draft.first_rows & self._free)))
+        other = int(self._generator.choice(np.flatnonzero(draft.base_matrix & self._free)))
         half = self._grow(draft.without(np.array([action, other])), self._column_of(draft, action))
         return half and self._grow(half, self._column_of(draft, other))
 
@@ -66,7 +66,7 @@ class MatrixMoves:
 
     def _regrow(self, draft: Draft, action: int) -> Draft | None:
         region = self._column_of(draft, action)
-        actions = np.flatnonzero(draft.first_rows & self._free & region)
+        actions = np.flatnonzero(draft.base_matrix & self._free & region)
         grown: Draft | None = draft.without(actions)
         for _ in actions:
             grown = grown and self._grow(grown, region)
@@ -85,9 +85,9 @@ class MatrixMoves:
         if not len(rows):
             return None
         degrees = draft.column_degrees if degrees is None else degrees
-        walks = count_walks(draft.first_rows, draft.lift, _WEAKNESS ** np.maximum(degrees - 2.0, 0))
+        walks = count_walks(draft.base_matrix, draft.lift, _WEAKNESS ** np.maximum(degrees - 2.0, 0))
         costs = _CYCLE_COSTS @ np.log1p(np.maximum(walks[:, rows, columns], 0))
-        costs += _ROW_COST * draft.first_rows.sum(axis=1)[rows]
+        costs += _ROW_COST * draft.base_matrix.sum(axis=1)[rows]
         chosen = (self._generator.gumbel(size=len(rows)) - costs).argmax()
         return draft.with_action(rows[chosen] * region.shape[1] + columns[chosen])
 

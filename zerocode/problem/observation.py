@@ -25,10 +25,10 @@ class Plane(IntEnum):
 
 def observe_matrix(draft: Draft, allowed: np.ndarray) -> np.ndarray:
     planes = np.empty((len(Plane), *allowed.shape), np.uint8)
-    planes[Plane.EDGES], planes[Plane.ALLOWED] = draft.first_rows, allowed
+    planes[Plane.EDGES], planes[Plane.ALLOWED] = draft.base_matrix, allowed
     planes[Plane.FOUR_CYCLES : Plane.WEAK_SIX_CYCLES] = _to_bytes(draft.cycles_closed)
     weakness = 0.4 ** np.maximum(draft.column_degrees - 2.0, 0)
-    planes[Plane.WEAK_SIX_CYCLES :] = _to_bytes(count_walks(draft.first_rows, draft.lift, weakness)[1:])
+    planes[Plane.WEAK_SIX_CYCLES :] = _to_bytes(count_walks(draft.base_matrix, draft.lift, weakness)[1:])
     return planes
 
 

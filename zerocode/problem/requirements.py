@@ -13,7 +13,7 @@ from zerocode.codes.mother import Form
 from zerocode.codes.templates import Template
 from zerocode.decoding.base import MAX_ITERATIONS
 from zerocode.errors import InputError
-from zerocode.simulation.link import NOISE_AXES, Link
+from zerocode.simulation.link import NOISE_AXES, LinkSettings
 
 MAX_LENGTH = 2048
 DEFAULT_FAMILY = "ldpc"
@@ -23,7 +23,7 @@ _ANY = 2**63 - 1  # of a limit, so that it fits an array
 _MAX_TEMPLATE_BYTES = 32 * 2**20  # the largest H in full, in UTF-32
 
 
-class Requirements(Link):
+class Requirements(LinkSettings):
     """A field with a description is also a flag of `design` and of `rollout`."""
 
     iterations: int = Field(default=PAPER_ITERATIONS, ge=1, le=MAX_ITERATIONS)  # a link has the usual default

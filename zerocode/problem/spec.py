@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import create_model, model_validator
 
-from zerocode.codes.distance_bounds import largest_distance
+from zerocode.codes.analysis.distance import largest_distance
 from zerocode.codes.puncturing import block_pattern, listed_columns, punctured_columns
 from zerocode.codes.record import CHANNEL_KEYS, DECODER_KEYS
 from zerocode.codes.templates import Template

@@ -6,13 +6,13 @@ from zerocode.kernel_cache import cached_kernel
 
 
 @cached_kernel(fastmath=True)
-def count_walks(first_rows: np.ndarray, lift: int, column_weights: np.ndarray) -> np.ndarray:
+def count_walks(base_matrix: np.ndarray, lift: int, column_weights: np.ndarray) -> np.ndarray:
     """Walks of 3, 5 and 7 edges that never turn back, from each block row's first row to each column.
 
     The result is [3, m / lift, n]. A walk counts as the product of the weights of the columns it passes.
     """
-    sources, n = first_rows.shape
-    block_rows, starts = np.nonzero(first_rows)
+    sources, n = base_matrix.shape
+    block_rows, starts = np.nonzero(base_matrix)
     edges = len(starts) * lift
     rows, columns = np.empty(edges, np.int64), np.empty(edges, np.int64)
     # Walks whose last step is a given edge, toward its column.
@@ -23,7 +23,7 @@ def count_walks(first_rows: np.ndarray, lift: int, column_weights: np.ndarray) -
             rows[circulant * lift + within] = block_rows[circulant] * lift + within
             columns[circulant * lift + within] = starts[circulant] - shift + (shift + within) % lift
         arriving[circulant * lift, block_rows[circulant]] = 1
-    at_column = first_rows.T.astype(np.float32).copy()
+    at_column = base_matrix.T.astype(np.float32).copy()
     at_row = np.empty((sources * lift, sources), np.float32)
     counts = np.empty((3, sources, n), np.float32)
     for length in range(3):
@@ -45,19 +45,19 @@ def count_walks(first_rows: np.ndarray, lift: int, column_weights: np.ndarray) -
 
 
 @cached_kernel()
-def closes_cycle_below_eight(first_rows: np.ndarray, lift: int, candidates: np.ndarray) -> np.ndarray:
+def closes_cycle_below_eight(base_matrix: np.ndarray, lift: int, candidates: np.ndarray) -> np.ndarray:
     """For each candidate circulant, whether adding it to a graph of girth 8 closes a shorter cycle.
 
     Such a cycle may use several edges of the new circulant. By symmetry one passes through the first row
     of its block row, so it shows as two paths of at most three edges from that row to one node.
     """
-    block_rows, n = first_rows.shape
-    in_row = [[column for column in range(n) if first_rows[row, column]] for row in range(block_rows)]
+    block_rows, n = base_matrix.shape
+    in_row = [[column for column in range(n) if base_matrix[row, column]] for row in range(block_rows)]
     in_column = [[(0, 0) for _ in range(0)] for _ in range(n // lift)]  # (block row, shift)
     for row in range(block_rows):
         for column in in_row[row]:
             in_column[column // lift].append((row, column % lift))
-    closes = np.zeros(first_rows.shape, np.bool_)
+    closes = np.zeros(base_matrix.shape, np.bool_)
     row_seen, column_seen = np.full(block_rows * lift, -1), np.full(n, -1)
     for action in np.flatnonzero(candidates):
         root, new = divmod(action, n)

@@ -14,7 +14,7 @@ from zerocode.report.waterfall import Curve, waterfall
 from zerocode.search.library import Library
 from zerocode.simulation.curve import measure, plan_curve
 from zerocode.simulation.estimator import Job
-from zerocode.simulation.link import Link
+from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.tuning import best_value
 from zerocode.workers.base import InProcess
 
@@ -45,7 +45,7 @@ def waterfall_sections(results: Sequence[Result], references: Sequence[Code] = (
 
 def _reference(code: Code, spec: Spec, library: Library) -> Curve:
     """Under the library's decoder, with the code's own best scale or offset where the runs have theirs."""
-    link = Link(**spec.keywords(), punctured=code.punctured)
+    link = LinkSettings(**spec.keywords(), punctured=code.punctured)
     at_design_point = Job(code, link, code.k, library.spec.ebn0_db, (0,), 1, 1, _TUNING_SECONDS)
     link = link.replace(**best_value(at_design_point, spec.objective))
     points = []

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass, replace
 from typing import Any
 
-from zerocode.codes import measures
+from zerocode.codes.analysis import measures
 from zerocode.codes.code import Code
 from zerocode.decoding.registry import DECODERS
 from zerocode.problem.reward import Effort

@@ -83,7 +83,7 @@ class Descent:
 
     def _thinner(self, draft: Draft, generator: np.random.Generator) -> Iterator[Draft]:
         """Finished drafts with an edge less. Heavy columns miss one least, so theirs tend to come first."""
-        actions = np.flatnonzero(draft.first_rows & self.spec.positions.free)
+        actions = np.flatnonzero(draft.base_matrix & self.spec.positions.free)
         degrees = draft.column_degrees[actions % self.spec.columns]
         order = np.argsort(-2 * np.log(degrees) - generator.gumbel(size=len(actions)))
         for action in actions[order[degrees[order] > 1]]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from zerocode.codes.light_words import light_words
+from zerocode.codes.analysis.low_weight import low_weight_codewords
 from zerocode.errors import InputError
 from zerocode.problem.draft import Draft
 from zerocode.problem.floor import light_weights
@@ -44,5 +44,5 @@ def _seeming_distance(spec: Spec, draft: Draft) -> int:
 
 
 def _keeps_distance(spec: Spec, draft: Draft) -> bool:
-    weights = sent_weights(light_words(draft.code(), unsent=spec.punctured), spec.punctured)
+    weights = sent_weights(low_weight_codewords(draft.code(), unsent=spec.punctured), spec.punctured)
     return min(weights, default=spec.sent) >= (spec.min_distance or 0)

@@ -27,7 +27,7 @@ def alternate(first: Sequence[Draft], second: Sequence[Draft]) -> list[Draft]:
 
 def alternate_kinds(ranked: Sequence[Draft]) -> list[Draft]:
     """Both kinds in turn, the leader's first. Those with many columns of degree 1 start worse and often end better."""
-    kinds = [(draft.column_degrees == 1).sum() > 0.55 * len(draft.first_rows) * draft.lift for draft in ranked]
+    kinds = [(draft.column_degrees == 1).sum() > 0.55 * len(draft.base_matrix) * draft.lift for draft in ranked]
     like_the_leader = [draft for draft, kind in zip(ranked, kinds, strict=True) if kind == kinds[0]]
     return alternate(like_the_leader, [draft for draft, kind in zip(ranked, kinds, strict=True) if kind != kinds[0]])
 

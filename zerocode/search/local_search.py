@@ -161,7 +161,7 @@ def _with_levels_moved(spec: Spec, standing: Standing, leader: Score) -> Standin
 
 def _merged(spec: Spec, start: Draft, ends: list[Draft], masks: Sequence[Mask]) -> list[Draft]:
     """The changes of all copies of a chain together, if that is new and finished. In a large matrix they add up."""
-    changes = np.flatnonzero(np.any([end.first_rows != start.first_rows for end in ends], axis=0))
+    changes = np.flatnonzero(np.any([end.base_matrix != start.base_matrix for end in ends], axis=0))
     merged = flipped(start, changes.tolist(), masks, spec.positions.free)
     is_new = all(merged.packed() != end.packed() for end in ends)
     return [merged] if is_new and is_finished(merged, masks) else []

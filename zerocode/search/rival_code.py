@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from zerocode.codes import new_radio, reliability
 from zerocode.codes.code import Code, with_crc
 from zerocode.codes.crc import parse_crc
+from zerocode.codes.named import new_radio, reliability
 from zerocode.codes.polar import PolarCode
 from zerocode.codes.record import code_from, record_of
 from zerocode.errors import InputError

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 
-from zerocode.codes import measures
+from zerocode.codes.analysis import measures
+from zerocode.codes.analysis.low_weight import WORK, low_weight_codewords
 from zerocode.codes.code import Code
-from zerocode.codes.light_words import WORK, light_words
 from zerocode.decoding.registry import DECODERS
 from zerocode.problem.spec import Spec
 from zerocode.search.assessment import Entry
 from zerocode.search.clock import Clock
 from zerocode.simulation.bounds import depth_a_db, sent_weights
 from zerocode.simulation.estimator import Job
-from zerocode.simulation.link import Link
+from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.needed import Waterfall
 from zerocode.simulation.points import Point, spaced
 from zerocode.simulation.rare.estimate import estimate
@@ -93,7 +93,7 @@ def verdict_on(
     spec: Spec, code: Code, rival: RivalFigures | None, seed: tuple[int, ...], workers: Workers, clock: Clock
 ) -> Verdict:
     """With as many points of the floor as the clock allows. `spec` is at the level that the code needs."""
-    words = light_words(code, WORK * min(clock.remaining + 0.1, 1), unsent=spec.punctured)
+    words = low_weight_codewords(code, WORK * min(clock.remaining + 0.1, 1), unsent=spec.punctured)
     verdict = Verdict(rival, sent_weights(words, spec.punctured))
     for at, depth in enumerate(_FLOOR_DEPTHS if spec.channel == "awgn" else ()):
         job = replace(_job(spec, code, (*seed, at)), frame_errors=_FLOOR_ERRORS, rare=True)
@@ -110,16 +110,16 @@ def verdict_on(
 
 def load_verdict() -> None:
     """Load or compile its kernels now."""
-    code, link = Code([[1, 1, 1, 0], [0, 1, 1, 1]]), Link()
+    code, link = Code([[1, 1, 1, 0], [0, 1, 1, 1]]), LinkSettings()
     measures.girth(code)
     estimate(Job(code, link, code.k, 10.0, (0,), 1, 2000, rare=True), InProcess(), effort=ROUGH_EFFORT / 10)
 
 
 def _job(spec: Spec, code: Code, seed: tuple[int, ...]) -> Job:
-    link = Link(**spec.keywords(), punctured=code.punctured)
+    link = LinkSettings(**spec.keywords(), punctured=code.punctured)
     if type(code) is not DECODERS[spec.decoder].code_class:
         shared = {"list_size": spec.list_size} if spec.sets("list_size") else {}
-        link = Link.for_code(code, channel=spec.channel, modulation=spec.modulation, count=spec.count, **shared)
+        link = LinkSettings.for_code(code, channel=spec.channel, modulation=spec.modulation, count=spec.count, **shared)
     return Job(code, link, code.k, spec.ebn0_db, seed, 1, _MOST_FRAMES, counts_rejections=True)
 
 

@@ -9,7 +9,7 @@ from zerocode.codes.code import Code
 from zerocode.decoding.decoder import tie_breaks
 from zerocode.decoding.lanes import LANES, aligned
 from zerocode.simulation import importance, noise
-from zerocode.simulation.link import Link, signal_to_noise, uncoded_ber
+from zerocode.simulation.link import LinkSettings, signal_to_noise, uncoded_ber
 
 
 class Stream(IntEnum):
@@ -22,7 +22,7 @@ class Stream(IntEnum):
 
 class Channel:
     def __init__(
-        self, code: Code, link: Link, ebn0_db: float, rate: float, seed: tuple[int, ...], biased: bool
+        self, code: Code, link: LinkSettings, ebn0_db: float, rate: float, seed: tuple[int, ...], biased: bool
     ) -> None:
         self._n, self._link = code.n, link
         self._snr = signal_to_noise(ebn0_db, rate)

@@ -9,23 +9,25 @@ from zerocode.decoding.registry import DECODERS
 from zerocode.decoding.settings import DecoderSettings, flag_of
 from zerocode.errors import InputError
 from zerocode.settings import joined
-from zerocode.simulation.link import Link
+from zerocode.simulation.link import LinkSettings
 
 _DECODER_TYPE = [name for name in DECODER_KEYS if name not in ("scale", "offset")]
 
 
-def common_links(codes: Sequence[Code], given: Mapping[str, Any]) -> list[Link]:
+def common_links(codes: Sequence[Code], given: Mapping[str, Any]) -> list[LinkSettings]:
     """Return a link for each code, with one channel for all and one type of decoder for each family.
 
     A scale or an offset that is not given stays open, so that each code can have its own.
     """
-    links: dict[type[Code], Link] = {}
+    links: dict[type[Code], LinkSettings] = {}
     channel = _common_channel(codes, given)
     for family in dict.fromkeys(map(type, codes)):
         members, own = [code for code in codes if type(code) is family], _given_to(family, codes, given)
-        stored = [(code, Link.for_code(code, **own)) for code in members if code.designed_for.keys() & DECODER_KEYS]
+        stored = [
+            (code, LinkSettings.for_code(code, **own)) for code in members if code.designed_for.keys() & DECODER_KEYS
+        ]
         own.setdefault("decoder", members[0].default_decoder)
-        links[family] = Link(count="info", **own | _agreed(stored, _DECODER_TYPE) | channel)
+        links[family] = LinkSettings(count="info", **own | _agreed(stored, _DECODER_TYPE) | channel)
     return [links[type(code)].replace(punctured=code.punctured).with_range_for(code) for code in codes]
 
 
@@ -39,7 +41,9 @@ def _given_to(family: type[Code], codes: Sequence[Code], given: Mapping[str, Any
 
 def _common_channel(codes: Sequence[Code], given: Mapping[str, Any]) -> dict[str, Any]:
     chosen = {name: given[name] for name in CHANNEL_KEYS if name in given}
-    stored = [(code, Link.for_code(code, **chosen)) for code in codes if code.designed_for.keys() & CHANNEL_KEYS]
+    stored = [
+        (code, LinkSettings.for_code(code, **chosen)) for code in codes if code.designed_for.keys() & CHANNEL_KEYS
+    ]
     channel = chosen | _agreed(stored, ["channel"])
     # Without fading, QPSK needs the same Eb/N0 as BPSK, so there is nothing to ask.
     if channel.get("channel") == "rayleigh" or len({link.modulation for _, link in stored}) == 1:
@@ -47,7 +51,7 @@ def _common_channel(codes: Sequence[Code], given: Mapping[str, Any]) -> dict[str
     return channel
 
 
-def _agreed(stored: Sequence[tuple[Code, Link]], names: Iterable[str]) -> dict[str, Any]:
+def _agreed(stored: Sequence[tuple[Code, LinkSettings]], names: Iterable[str]) -> dict[str, Any]:
     """Return the values that all the links share. The user must settle any that differ."""
     values = {name: list(dict.fromkeys(getattr(link, name) for _, link in stored)) for name in names if stored}
     differing = [name for name, found in values.items() if len(found) > 1]

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from zerocode.codes.analysis.distance import Distance, distance
+from zerocode.codes.analysis.low_weight import low_weight_codewords
 from zerocode.codes.code import Code
-from zerocode.codes.distance import Distance, distance
 from zerocode.codes.files import CodeLike, load_codes
-from zerocode.codes.light_words import light_words
 from zerocode.decoding.settings import idle_parameters
 from zerocode.errors import InputError, warn
 from zerocode.simulation.bounds import bound_db, sent_weights
@@ -18,7 +18,7 @@ from zerocode.simulation.common_link import common_links
 from zerocode.simulation.curve import plan_curve
 from zerocode.simulation.estimator import Job, load_kernels
 from zerocode.simulation.levels import Levels, parse_levels
-from zerocode.simulation.link import Link
+from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.needed import Needed, Waterfall
 from zerocode.simulation.points import OPTIONAL_RATES, Point
 from zerocode.simulation.rare.estimate import RarePoint
@@ -39,7 +39,7 @@ class Judged:
     job: Job
     needed: list[Needed] = field(default_factory=list)
     curve: list[Point] = field(default_factory=list)
-    links: dict[float, Link] = field(default_factory=dict)  # for each target, with the best scale or offset for it
+    links: dict[float, LinkSettings] = field(default_factory=dict)  # by target, each with its best scale or offset
     latest: Point | None = None
     distance: Distance | None = None
     weights: dict[int, int] = field(default_factory=dict)  # of the light words found
@@ -54,7 +54,7 @@ class Judged:
         return self.job.code.edges if self.job.code.decoded_on_its_graph else None
 
     @property
-    def link(self) -> Link:
+    def link(self) -> LinkSettings:
         """Its scale or offset stays open if the targets have different ones."""
         chosen = set(self.links.values())
         return chosen.pop() if len(chosen) == 1 else self.job.link
@@ -143,7 +143,7 @@ def parse_targets(given: Levels, codes: Sequence[Code] = ()) -> list[float]:
 
 def plan_comparison(codes: Sequence[Code], seed: int = 0, **link_fields: Any) -> list[Judged]:
     """Check every argument, and choose the decoders and the channel."""
-    for name in link_fields.keys() - (Link.model_fields.keys() - {"count", "punctured"}):
+    for name in link_fields.keys() - (LinkSettings.model_fields.keys() - {"count", "punctured"}):
         raise InputError(f"compare takes no {name}; give a seed, and the settings of the decoder and the channel")
     if not codes:
         raise InputError("there is no code to compare; give one or more")
@@ -181,7 +181,7 @@ def judge(
 
         sampling = Thorough(workers, note)
         untuned = Waterfall(replace(each.job, seed=(*each.job.seed, 0)), sampling)
-        waterfalls: dict[Link, Waterfall] = {}
+        waterfalls: dict[LinkSettings, Waterfall] = {}
         for target in sorted(targets, reverse=True):
             link = each.job.link
             if link.open_parameter:
@@ -201,7 +201,7 @@ def judge(
 
 
 def _light_figures(job: Job) -> tuple[Distance, dict[int, int]]:
-    words = light_words(job.code)
+    words = low_weight_codewords(job.code)
     return distance(job.code, words), sent_weights(words, job.link.punctured)
 
 

@@ -14,7 +14,7 @@ from zerocode.decoding.settings import idle_parameters
 from zerocode.errors import InputError, warn
 from zerocode.simulation.estimator import Job, run_shared
 from zerocode.simulation.levels import Levels, parse_levels
-from zerocode.simulation.link import Link
+from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.points import Point, summarise
 from zerocode.simulation.rare.estimate import estimate
 from zerocode.simulation.statistics import Tally
@@ -30,7 +30,7 @@ def simulate(code: CodeLike, ebn0: Levels = None, *, workers: int | None = 1, **
     """Measure BER and FER at each Eb/N0 in dB; or give `esn0` or `crossover` instead.
 
     A point stops at `frame_errors` (1000) or `max_frames`. Other keywords are `seed`, `importance`,
-    `random_codewords`, `crc` and the fields of Link, which override what the code was designed for.
+    `random_codewords`, `crc` and the fields of LinkSettings, which override what the code was designed for.
     A seed gives the same counts for any number of `workers`.
     `rare=True` reaches down to a FER of 1e-12 and below, and gives each point its `culprits`.
 
@@ -68,7 +68,7 @@ def plan_curve(
 ) -> list[Job]:
     """Check every argument and return one job for each point. Without a noise level, it is the code's design point."""
     implied = {} if crossover is None else {"channel": "bsc"}
-    link = Link.for_code(code, **implied | link_fields)
+    link = LinkSettings.for_code(code, **implied | link_fields)
     link.check_fits(code)
     axes = {"ebn0": ebn0, "esn0": esn0, "crossover": crossover}
     given = [(axis, levels) for axis, levels in axes.items() if levels is not None]

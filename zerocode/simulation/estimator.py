@@ -15,7 +15,7 @@ from zerocode.decoding.decoder import block_frames, decode, kernel_for
 from zerocode.decoding.osd import osd_cost
 from zerocode.decoding.registry import DECODERS
 from zerocode.simulation.channel import Channel, Stream
-from zerocode.simulation.link import Link
+from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.statistics import Errors, Tally
 from zerocode.workers.base import Workers
 
@@ -30,7 +30,7 @@ class Job:
     """It ends at the frame of its `frame_errors`-th error, at `max_frames`, or after `seconds`."""
 
     code: Code
-    link: Link
+    link: LinkSettings
     k: int  # while a matrix is being built, the target k, whatever its rank
     ebn0_db: float
     seed: tuple[int, ...]
@@ -99,7 +99,7 @@ def run_shared(job: Job, workers: Workers, watch: Watcher | None = None) -> Tall
 
 def load_kernels() -> None:
     """Load or compile the usual kernels now, and not within a timed task."""
-    run(Job(Code([[1, 1]]), Link(), 1, 0.0, (0,), 1, 64, importance=True))
+    run(Job(Code([[1, 1]]), LinkSettings(), 1, 0.0, (0,), 1, 64, importance=True))
 
 
 class _Stretch(NamedTuple):

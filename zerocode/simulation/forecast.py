@@ -13,7 +13,7 @@ from scipy.special import log_ndtr, ndtr, ndtri
 
 from zerocode.codes.code import Code
 from zerocode.simulation.bounds import depth_a_db
-from zerocode.simulation.link import Link, signal_to_noise
+from zerocode.simulation.link import LinkSettings, signal_to_noise
 
 # Fits to LDPC codes of 128 to 648 bits under sum-product and min-sum, between FER 1e-2 and 1e-4.
 _STEEPNESS = 1.1  # of the waterfall alone, against a whole curve's
@@ -27,7 +27,7 @@ _FULL_GAP_DB = 0.5
 class Forecast:
     """On AWGN, from `sampled_db`, where the FER is about `sampled_fer`, up to `ebn0_db`."""
 
-    link: Link
+    link: LinkSettings
     sent: int
     k: int
     sampled_db: float

@@ -17,7 +17,7 @@ from zerocode.decoding.registry import DECODERS
 from zerocode.simulation.channel import Channel
 from zerocode.simulation.estimator import Job, wrong_bits
 from zerocode.simulation.forecast import Forecast
-from zerocode.simulation.link import Link
+from zerocode.simulation.link import LinkSettings
 
 _MOST_VALUES = 2**25  # LLRs kept: 128 MB
 _THINNING = 2 / 3  # at 1 each hardness keeps equally many frames, but a lost easy one then weighs too much
@@ -69,7 +69,7 @@ class HardFrames:
         start: int = 0,
         stop: int | None = None,
         forecast: Forecast | None = None,
-        link: Link | None = None,
+        link: LinkSettings | None = None,
     ) -> np.ndarray:
         """What each frame in a stretch adds to the code's "ber" or "fer", under the job's decoder or that of `link`."""
         job, llrs = self._job, self._llrs[start:stop]

@@ -16,7 +16,7 @@ NOISE_AXES = ("ebn0", "esn0", "crossover")
 SNR_LIMIT_DB = 100
 
 
-class Link(DecoderSettings):
+class LinkSettings(DecoderSettings):
     """The channel, the decoder and which bits count."""
 
     channel: Literal["awgn", "rayleigh", "bsc"] = "awgn"

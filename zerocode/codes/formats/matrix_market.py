@@ -41,8 +41,8 @@ def _by_columns(source: Source, m: int, n: int, symmetric: bool) -> Code:
             raise numbers.error(at, f"{numbers.values[at]} is no entry of a binary matrix; use only the values 0 and 1")
         ones, count = np.concatenate([ones, count + np.flatnonzero(numbers.values)]), count + len(numbers.values)
         check_size(m, n, len(ones))
-    first_rows = np.arange(n) * symmetric
-    ends = np.cumsum(m - first_rows)
+    base_matrix = np.arange(n) * symmetric
+    ends = np.cumsum(m - base_matrix)
     _check_count(source, count, ends[-1])
     columns = ends.searchsorted(ones, side="right")
     return from_edges((m, n), m - (ends[columns] - ones), columns)

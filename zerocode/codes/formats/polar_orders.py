@@ -6,11 +6,12 @@ A bare sequence, such as 5G's, may run either way and count from 0 or 1.
 
 import numpy as np
 
-from zerocode.codes import polar, reliability
+from zerocode.codes import polar
 from zerocode.codes.formats.base import Fit, Format, Reading, Trait
 from zerocode.codes.formats.polar_sets import POLAR, checked_list, is_permutation, positions_in
 from zerocode.codes.formats.source import Source
 from zerocode.codes.formats.text import number
+from zerocode.codes.named import reliability
 from zerocode.codes.polar import PolarCode
 from zerocode.errors import InputError
 

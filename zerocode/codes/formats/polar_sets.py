@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from zerocode.codes import polar, reliability
+from zerocode.codes import polar
 from zerocode.codes.crc import crc_bits
 from zerocode.codes.formats.base import Fit, Format, Reading, Trait
 from zerocode.codes.formats.source import Source
 from zerocode.codes.formats.text import whole_number
+from zerocode.codes.named import reliability
 from zerocode.codes.polar import PolarCode
 from zerocode.errors import InputError
 

@@ -10,12 +10,12 @@ from itertools import islice
 
 import numpy as np
 
+from zerocode.codes.analysis.measures import largest_lift
 from zerocode.codes.code import Code, check_size, from_circulants
 from zerocode.codes.formats.base import Fit, Format, Reading, Trait
 from zerocode.codes.formats.source import Source
 from zerocode.codes.formats.table import Labels, counts_up, is_mostly_bits, places_of
 from zerocode.codes.formats.text import MAX_FILE_BYTES, Line, whole_number
-from zerocode.codes.measures import largest_lift
 from zerocode.errors import InputError
 
 _ZERO_BLOCKS = ("-", "–", "−", "NaN", "nan")

@@ -94,7 +94,7 @@ class FullRows(CompiledMask):
     limit: int
 
     def forbids(self, draft: Draft) -> np.ndarray:
-        return draft.first_rows.sum(axis=1, keepdims=True) >= self.limit
+        return draft.base_matrix.sum(axis=1, keepdims=True) >= self.limit
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class RoomForEmptyLines(CompiledMask):
 
     def forbids(self, draft: Draft) -> np.ndarray:
         steps_after = (self.limit - draft.edges) // draft.lift - 1
-        empty_rows, empty_columns = draft.first_rows.sum(axis=1) == 0, draft.column_degrees == 0
+        empty_rows, empty_columns = draft.base_matrix.sum(axis=1) == 0, draft.column_degrees == 0
         rows_left = empty_rows.sum() - empty_rows[:, None]
         columns_left = empty_columns.sum() // draft.lift - empty_columns
         return np.maximum(rows_left, columns_left) > steps_after

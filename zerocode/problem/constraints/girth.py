@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from zerocode.codes import measures
+from zerocode.codes.analysis import measures
 from zerocode.codes.code import Code
 from zerocode.problem.constraints.base import Constraint
 from zerocode.problem.draft import Draft
@@ -44,7 +44,7 @@ class NoFourCyclesWithinBlocks(CompiledMask):
         shifts = np.arange(draft.lift)
         partner = (2 * shifts[:, None] - shifts) % draft.lift  # [s, a] -> b
         blocks = draft.blocks > 0
-        return np.reshape((blocks[:, :, partner] & blocks[:, :, None, :]).any(axis=3), draft.first_rows.shape)
+        return np.reshape((blocks[:, :, partner] & blocks[:, :, None, :]).any(axis=3), draft.base_matrix.shape)
 
 
 @dataclass(frozen=True)
@@ -55,5 +55,5 @@ class NoSixCycles(CompiledMask):
         through_one_edge = draft.cycles_closed[0] + draft.cycles_closed[1] > 0
         if draft.lift == 1:
             return through_one_edge
-        undecided = ~through_one_edge & (draft.first_rows == 0)
-        return through_one_edge | closes_cycle_below_eight(draft.first_rows, draft.lift, undecided)
+        undecided = ~through_one_edge & (draft.base_matrix == 0)
+        return through_one_edge | closes_cycle_below_eight(draft.base_matrix, draft.lift, undecided)

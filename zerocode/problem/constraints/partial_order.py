@@ -35,10 +35,10 @@ class BetterPositionsFirst(Mask):
     """A polar position is unfrozen only after all that are more reliable on every channel."""
 
     def forbids(self, draft: Draft) -> np.ndarray:
-        return _lacks_a_better_position(draft.first_rows[0])
+        return _lacks_a_better_position(draft.base_matrix[0])
 
     def accepts(self, draft: Draft) -> bool:
-        return not (draft.first_rows & self.forbids(draft)).any()
+        return not (draft.base_matrix & self.forbids(draft)).any()
 
 
 def _lacks_a_better_position(selected: np.ndarray) -> np.ndarray:

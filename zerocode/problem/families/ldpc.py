@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from zerocode.codes import measures
+from zerocode.codes.analysis import measures
 from zerocode.codes.code import Code
 from zerocode.codes.crc import crc_bits, parse_crc
-from zerocode.codes.new_radio import PUNCTURED_BLOCKS
+from zerocode.codes.named.new_radio import PUNCTURED_BLOCKS
 from zerocode.codes.templates import Template
 from zerocode.decoding.base import DEFAULT_ITERATIONS
 from zerocode.decoding.osd import check_affordable
@@ -116,12 +116,12 @@ class Ldpc(Family):
             yield f"rank {code.rank}, below {code.m}"
 
     def own_violations(self, code: Code) -> Iterator[str]:
-        spec, first_rows = self.spec, code.matrix[:: self.spec.lift]  # the lift's own check covers the other rows
+        spec, base_matrix = self.spec, code.matrix[:: self.spec.lift]  # the lift's own check covers the other rows
         if not code.column_degrees.all():
             yield "an empty column"
         rule = spec.describe_positions() or f"family {self.name}"
-        for row, column in np.argwhere((first_rows != self.positions.fixed) & (self.positions.free == 0))[:1]:
-            yield f"a {first_rows[row, column]} in row {row * spec.lift + 1}, column {column + 1}, against {rule}"
+        for row, column in np.argwhere((base_matrix != self.positions.fixed) & (self.positions.free == 0))[:1]:
+            yield f"a {base_matrix[row, column]} in row {row * spec.lift + 1}, column {column + 1}, against {rule}"
 
     def moves(self, masks: Sequence[Mask], generator: np.random.Generator) -> MatrixMoves:
         return MatrixMoves(masks, self.positions.free, generator, self.spec.schedule == "layered")

@@ -7,9 +7,10 @@ from typing import Any, ClassVar, cast
 
 import numpy as np
 
-from zerocode.codes import polar, reliability
+from zerocode.codes import polar
 from zerocode.codes.code import Code
 from zerocode.codes.crc import crc_bits, parse_crc
+from zerocode.codes.named import reliability
 from zerocode.codes.polar import PolarCode
 from zerocode.errors import InputError
 from zerocode.problem.draft import Draft
@@ -30,7 +31,7 @@ class Selection(Draft):
     crc: int | str
 
     def code(self) -> PolarCode:
-        return PolarCode(self.first_rows.shape[1], self.actions, self.crc if self.edges > crc_bits(self.crc) else 0)
+        return PolarCode(self.base_matrix.shape[1], self.actions, self.crc if self.edges > crc_bits(self.crc) else 0)
 
     def is_valid(self) -> bool:
         return self.edges == self.size
@@ -76,7 +77,7 @@ class Polar(Family):
         return [*super().masks(), EdgeBudget(self.fewest_steps)]
 
     def observe(self, draft: Draft, allowed: np.ndarray) -> np.ndarray:
-        return np.stack([draft.first_rows, allowed])
+        return np.stack([draft.base_matrix, allowed])
 
     @property
     def fewest_steps(self) -> int:
@@ -107,7 +108,7 @@ class Swaps:
 
     def neighbour(self, draft: Draft) -> Draft | None:
         """One or two of the less reliable positions give way to some of the more reliable frozen ones."""
-        n, count = draft.first_rows.shape[1], 1 + (self.generator.random() < _DOUBLE_SWAP_CHANCE)
+        n, count = draft.base_matrix.shape[1], 1 + (self.generator.random() < _DOUBLE_SWAP_CHANCE)
         scores, inside = prior_scores(n), np.array(draft.actions)
         leaving = inside[np.argsort(scores[inside] - self.generator.gumbel(size=len(inside)))[:count]]
         scores += self.generator.gumbel(size=n)

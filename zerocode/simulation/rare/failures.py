@@ -25,7 +25,7 @@ class Failures:
     def __init__(self, job: Job, seed: tuple[int, ...]) -> None:
         self.job, self.n, self.generator = job, job.code.n, np.random.default_rng(seed)
         self.amplitude = math.sqrt(signal_to_noise(job.ebn0_db, job.rate))  # of a symbol
-        self.is_sent = ~np.isin(np.arange(self.n), job.link.punctured)
+        self.is_sent = ~np.isin(np.arange(self.n), job.code.punctured)
         # A punctured bit's noise only breaks ties.
         self._mean = np.where(self.is_sent, 2 * self.amplitude**2, 0).astype(np.float32)
         self._gain = np.where(self.is_sent, 2 * self.amplitude, TIE_BREAK_LLR).astype(np.float32)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from scipy import sparse
 
-from zerocode.codes.measures import largest_lift
+from zerocode.codes.analysis.measures import largest_lift
 from zerocode.simulation.rare.failures import Failures
 
 _LARGEST_PUSH = 3.0  # in symbol amplitudes

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from zerocode.codes.light_words import WORK, light_words
-from zerocode.codes.trapping_sets import trapping_sets
+from zerocode.codes.analysis.low_weight import WORK, low_weight_codewords
+from zerocode.codes.analysis.trapping_sets import trapping_sets
 from zerocode.simulation.estimator import Job, frame_cost
 from zerocode.simulation.rare.annealing import LEAST_FER, Annealing, Sample, planned_chances
 from zerocode.simulation.rare.chains import PushedNoise
@@ -106,6 +106,6 @@ def _find_suspects(met: np.ndarray, decodes: float, effort: float, failures: Fai
     """From the failing vectors `met`, the code's light words and its graph."""
     code, most = failures.job.code, int(min(_MOST_CANDIDATES, decodes / 8))
     sets = [columns for columns, _ in traps_of(met, failures) if len(columns) <= LARGEST_TRAP]
-    sets += light_words(code, effort * WORK / 4)[: most // 4]
+    sets += low_weight_codewords(code, effort * WORK / 4)[: most // 4]
     pushes = weakest_pushes(sets + (trapping_sets(code, most) if code.decoded_on_its_graph else []), failures)
     return None if pushes is None else Suspects.of(pushes, code)

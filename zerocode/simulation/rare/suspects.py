@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from zerocode.codes.analysis.measures import largest_lift
 from zerocode.codes.code import Code
-from zerocode.codes.measures import largest_lift
 from zerocode.simulation.rare.annealing import Sample
 from zerocode.simulation.rare.failures import Failures
 from zerocode.simulation.rare.pushes import energies_of

@@ -13,7 +13,7 @@ from zerocode.errors import InputError
 from zerocode.storage import read_json
 
 FORMAT_VERSION = 3
-FOLDER = Path(__file__).with_name("tables")
+FOLDER = Path(__file__).parents[1] / "tables"
 
 
 def is_name(text: str) -> bool:

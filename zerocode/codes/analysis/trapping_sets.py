@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from zerocode.codes.analysis.measures import largest_lift
 from zerocode.codes.code import Code
 from zerocode.codes.graph import Adjacency
-from zerocode.codes.measures import largest_lift
 from zerocode.kernel_cache import cached_kernel
 
 _LARGEST = 20

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from zerocode.codes import new_radio, wifi
 from zerocode.codes.code import Code, from_circulants
+from zerocode.codes.named import new_radio, wifi
 from zerocode.errors import InputError
 
 # The telecommand codes of CCSDS 231.1-O-1: the shifts in each block, "-" for a zero block.

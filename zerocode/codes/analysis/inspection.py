@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from zerocode.codes.distance import distance
+from zerocode.codes.analysis.distance import distance
+from zerocode.codes.analysis.measures import figures_of
 from zerocode.codes.files import CodeLike, load_code
-from zerocode.codes.measures import figures_of
 
 
 def inspect(code: CodeLike) -> dict[str, Any]:

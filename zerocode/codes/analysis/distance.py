@@ -3,17 +3,18 @@
 Two searches give proofs. Each goes through every word below some weight, as far as a fixed amount of work allows.
 """
 
+from functools import cache
 from math import comb
 from typing import NamedTuple
 
 import numpy as np
 
 from zerocode.codes import gf2
+from zerocode.codes.analysis.low_weight import MAX_LENGTH, low_weight_codewords
+from zerocode.codes.analysis.measures import largest_lift
+from zerocode.codes.analysis.weights import enumerated_lightest, packed_generator
 from zerocode.codes.code import Code
 from zerocode.codes.graph import Adjacency
-from zerocode.codes.light_words import MAX_LENGTH, light_words
-from zerocode.codes.measures import largest_lift
-from zerocode.codes.weights import enumerated_lightest, packed_generator
 from zerocode.kernel_cache import cached_kernel
 
 _MOST_SUMS = 1.2e9  # in 64-bit words; about a second
@@ -46,7 +47,7 @@ def distance(code: Code, words: list[tuple[int, ...]] | None = None) -> Distance
     code = code.all_checks
     if exact := enumerated_lightest(code):
         return Distance(exact[0], *exact)
-    words = light_words(code) if words is None else words
+    words = low_weight_codewords(code) if words is None else words
     upper = len(words[0]) if words else None
     count, lower = sum(len(word) == upper for word in words), code.known_distance
     for prove in (_bound_along_checks, _bound_by_information_sets):
@@ -187,3 +188,36 @@ def _lightest_sum(rows: np.ndarray, terms: int) -> int:
         else:
             depth -= 1
     return lightest
+
+
+# The most that the minimum distance of a binary linear code can be.
+
+
+class Bound(NamedTuple):
+    distance: int
+    name: str
+
+
+@cache
+def largest_distance(n: int, k: int) -> Bound:
+    """By the tighter of two bounds. Griesmer's implies those of Singleton and Plotkin.
+
+    >>> largest_distance(7, 4).distance, largest_distance(24, 12).distance
+    (3, 8)
+    """
+    for distance in range(2, n + 2):
+        if sum(-(-distance >> row) for row in range(k)) > n:
+            return Bound(distance - 1, "Griesmer")
+        # An even distance is the odd one below it with a parity bit.
+        if _ball(n - (distance % 2 == 0), (distance - 1) // 2) << k > 1 << (n - (distance % 2 == 0)):
+            return Bound(distance - 1, "sphere-packing")
+    raise AssertionError("Griesmer's bound rules out a distance above n")
+
+
+def _ball(n: int, radius: int) -> int:
+    """The words within that many flips of one."""
+    total = term = 1
+    for flips in range(radius):
+        term = term * (n - flips) // (flips + 1)
+        total += term
+    return total

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from zerocode.codes.analysis.weights import enumerated_lightest
 from zerocode.codes.code import Code
-from zerocode.codes.weights import enumerated_lightest
 from zerocode.kernel_cache import cached_kernel
 
 MAX_CYCLE_WORK = 3e9
