@@ -27,8 +27,8 @@ lint: install
 
 # Kernels compile anew after a change to their sources; here that falls outside any design's budget.
 install: .venv/.installed
-	@$(BIN)/python -c 'from zerocode.learning.planner_tasks import load_planner; load_planner()'
-	@$(BIN)/python -c 'from zerocode.search.verdict import load_verdict; load_verdict()'
+	@$(BIN)/python -c 'from zerocode.methods.planner.tasks import load_planner; load_planner()'
+	@$(BIN)/python -c 'from zerocode.search.final_report import load_report_kernels; load_report_kernels()'
 
 peers: install  ## the peers that benchmarks/ compares with
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[peers]"

@@ -17,12 +17,12 @@ import numpy as np
 import zerocode
 from zerocode.codes.named import catalogue, standard
 from zerocode.codes.record import record_of
-from zerocode.experiments.parsing import parse_plan
-from zerocode.experiments.record import RunRecord
+from zerocode.runs.config import parse_plan
+from zerocode.runs.record import RunRecord
 from zerocode.problem.families.registry import family_of
 from zerocode.simulation.comparison import comparison_workers, judge, plan_comparison
 from zerocode.simulation.link import LinkSettings
-from zerocode.simulation.needed import Waterfall, describe_target
+from zerocode.simulation.required_snr import Waterfall, describe_target
 from zerocode.simulation.points import spaced
 from zerocode.simulation.sampling import Thorough
 from zerocode.storage import write_json

@@ -10,8 +10,8 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from zerocode.experiments.methods import METHODS
-from zerocode.experiments.parsing import parse_plan
+from zerocode.methods.registry import METHODS
+from zerocode.runs.config import parse_plan
 from zerocode.workers.base import InProcess
 
 PROBLEMS = {

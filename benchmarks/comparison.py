@@ -14,8 +14,8 @@ import numpy as np
 from sizes import ccsds_like
 
 import zerocode
-from zerocode.experiments.published import MASKING_TABLE
-from zerocode.experiments.results import from_folders
+from zerocode.runs.results import MASKING_TABLE
+from zerocode.runs.results import from_folders
 from zerocode.report.pages import write_page
 from zerocode.report.training import mean_and_band
 from zerocode.report.waterfall import Curve, waterfall

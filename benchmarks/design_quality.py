@@ -19,7 +19,7 @@ import psutil
 from designs import design_command
 
 import zerocode
-from zerocode.experiments.published import MASKING_TABLE
+from zerocode.runs.results import MASKING_TABLE
 
 ENVS = Path(__file__).parents[1] / "envs"
 HEADLINE = {"n32_girth6": 3, "n64_lift8": 2, "n128_lift16": 3, "n256_lift16": 3}  # minutes

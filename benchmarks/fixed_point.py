@@ -13,7 +13,7 @@ import zerocode
 from zerocode.codes.named import catalogue
 from zerocode.simulation.comparison import comparison_workers
 from zerocode.simulation.curve import plan_curve
-from zerocode.simulation.needed import Waterfall
+from zerocode.simulation.required_snr import Waterfall
 from zerocode.simulation.sampling import Thorough
 
 NEW_RADIO = ["5g-100-20", "5g-300-60", "5g-192-64", "5g-128-64", "5g-256-128", "5g-240-168", "5g-240-200"]

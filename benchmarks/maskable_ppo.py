@@ -15,9 +15,9 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 
 from zerocode import PcmEnv, Spec
-from zerocode.learning.ppo import Ppo
-from zerocode.search.plan import Plan
-from zerocode.search.training import training_settings
+from zerocode.methods.rllib.ppo import Ppo
+from zerocode.search.config import Plan
+from zerocode.search.config import training_settings
 from zerocode.workers.base import InProcess
 from zerocode.workers.ray_session import ray_session
 

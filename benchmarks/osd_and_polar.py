@@ -10,8 +10,8 @@ from statistics import median
 from speed import ROUNDS, frames_per_second
 
 import zerocode
-from zerocode.search.rival_code import standard_rival
-from zerocode.simulation.needed import describe_needed
+from zerocode.search.reference import standard_rival
+from zerocode.simulation.required_snr import describe_needed
 
 N, K, FER, HOPELESS_DB = 128, 64, 1e-4, -3
 OSD = {"iterations": 25, "osd": 2}

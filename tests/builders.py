@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from zerocode import InputError, PcmEnv, Spec, load_code
-from zerocode.experiments.methods import METHODS
-from zerocode.experiments.parsing import parse_plan
+from zerocode.methods.registry import METHODS
+from zerocode.runs.config import parse_plan
 from zerocode.problem.families.registry import family_of
 from zerocode.search.clock import Clock
-from zerocode.search.training import training_settings
+from zerocode.search.config import training_settings
 from zerocode.workers.base import InProcess
 
 SWEEP_HEADER = "from ray import tune\nfrom zerocode import Sweep\n"
@@ -67,9 +67,9 @@ def ranked_codes(search):
 def untrained(spec, policy="scorer"):
     import torch
 
-    from zerocode.learning.networks import build_network
-    from zerocode.learning.policy import Policy
-    from zerocode.learning.rewards import RewardPoint
+    from zerocode.methods.networks.registry import build_network
+    from zerocode.methods.policy import Policy
+    from zerocode.methods.rllib.rewards import RewardPoint
 
     training = training_settings(policy=policy)
     torch.manual_seed(0)

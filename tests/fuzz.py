@@ -22,11 +22,11 @@ from zerocode import InputError, PolarCode, Spec, load_code, load_library
 from zerocode.codes.formats import json_record
 from zerocode.codes.formats.recognition import format_names
 from zerocode.errors import InputWarning
-from zerocode.experiments.parsing import parse_plan
-from zerocode.experiments.record import RunRecord
-from zerocode.experiments.results import read_history
-from zerocode.experiments.sweep_record import SweepRecord
-from zerocode.learning.policy import Policy
+from zerocode.runs.config import parse_plan
+from zerocode.runs.record import RunRecord
+from zerocode.runs.results import read_history
+from zerocode.runs.sweep.plan import SweepRecord
+from zerocode.methods.policy import Policy
 from zerocode.problem.settings_file import read_settings
 
 DATA = ROOT / "tests/data"

@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 import pytest
 
-from zerocode.experiments.tracking import open_client
+from zerocode.runs.tracking import open_client
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT.parent / "shared" / "reference"

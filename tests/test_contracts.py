@@ -9,7 +9,7 @@ from builders import searched
 from zerocode import Decoder, PcmEnv, Spec, load_code, save_code
 from zerocode.codes.formats.registry import FORMATS
 from zerocode.decoding.registry import DECODERS
-from zerocode.experiments.methods import METHODS, methods_for
+from zerocode.methods.registry import METHODS, methods_for
 from zerocode.problem.constraints.registry import CONSTRAINTS
 from zerocode.problem.families.registry import FAMILIES, family_of
 from zerocode.problem.masks import allowed_actions, is_finished

@@ -9,7 +9,7 @@ import pytest
 from packaging.requirements import Requirement
 from support import ROOT
 
-from zerocode.experiments.methods import METHODS
+from zerocode.methods.registry import METHODS
 from zerocode.problem.families.registry import FAMILIES
 
 LAYERS = [

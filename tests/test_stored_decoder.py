@@ -14,7 +14,7 @@ import zerocode
 from zerocode import Decoder, InputError, Spec, load_code, save_code, simulate
 from zerocode.codes.record import DECODER_KEYS, DESIGNED_FOR_KEYS
 from zerocode.decoding.settings import DecoderSettings
-from zerocode.experiments.parsing import parse_plan
+from zerocode.runs.config import parse_plan
 from zerocode.simulation.comparison import plan_comparison
 
 FIXED = {"decoder": "oms", "schedule": "layered", "iterations": 7, "offset": 0.3, "bits": 5, "llr_limit": 12, "osd": 1}

@@ -8,58 +8,55 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from zerocode.api import design, rollout
-    from zerocode.codes.analysis.inspection import inspect
-    from zerocode.codes.code import Code
-    from zerocode.codes.files import load_code, save_code
-    from zerocode.codes.polar import PolarCode
-    from zerocode.decoding.decoder import Decoder
-    from zerocode.errors import InputError
-    from zerocode.experiments.sweep_config import Sweep
-    from zerocode.exporting.c_source import export
-    from zerocode.problem.environment import PcmEnv
-    from zerocode.problem.spec import Spec
-    from zerocode.search.library_files import load_library
-    from zerocode.simulation.comparison import compare
-    from zerocode.simulation.curve import simulate
+    from zerocode.api import design as design
+    from zerocode.api import rollout as rollout
+    from zerocode.codes.analysis.inspection import inspect as inspect
+    from zerocode.codes.code import Code as Code
+    from zerocode.codes.files import load_code as load_code
+    from zerocode.codes.files import save_code as save_code
+    from zerocode.codes.polar import PolarCode as PolarCode
+    from zerocode.decoding.decoder import Decoder as Decoder
+    from zerocode.errors import InputError as InputError
+    from zerocode.exporting.c_source import export as export
+    from zerocode.methods.rllib.environment import PcmEnv as PcmEnv
+    from zerocode.problem.spec import Spec as Spec
+    from zerocode.runs.library_files import load_library as load_library
+    from zerocode.runs.sweep.config import Sweep as Sweep
+    from zerocode.search.library import Entry as Entry
+    from zerocode.search.library import FinalReport as FinalReport
+    from zerocode.search.library import Library as Library
+    from zerocode.simulation.comparison import compare as compare
+    from zerocode.simulation.curve import simulate as simulate
+    from zerocode.simulation.points import Point as Point
+    from zerocode.simulation.required_snr import RequiredSnr as RequiredSnr
+
+    __version__: str
 
 _HOMES = {
     "api": ("design", "rollout"),
+    "codes.analysis.inspection": ("inspect",),
     "codes.code": ("Code",),
     "codes.files": ("load_code", "save_code"),
-    "codes.analysis.inspection": ("inspect",),
     "codes.polar": ("PolarCode",),
-    "problem.environment": ("PcmEnv",),
-    "search.library_files": ("load_library",),
-    "problem.spec": ("Spec",),
+    "decoding.decoder": ("Decoder",),
     "errors": ("InputError",),
-    "experiments.sweep_config": ("Sweep",),
+    "exporting.c_source": ("export",),
+    "methods.rllib.environment": ("PcmEnv",),
+    "problem.spec": ("Spec",),
+    "runs.library_files": ("load_library",),
+    "runs.sweep.config": ("Sweep",),
+    "search.library": ("Entry", "FinalReport", "Library"),
     "simulation.comparison": ("compare",),
     "simulation.curve": ("simulate",),
-    "decoding.decoder": ("Decoder",),
-    "exporting.c_source": ("export",),
+    "simulation.points": ("Point",),
+    "simulation.required_snr": ("RequiredSnr",),
 }
-__all__ = [
-    "Code",
-    "Decoder",
-    "InputError",
-    "PcmEnv",
-    "PolarCode",
-    "Spec",
-    "Sweep",
-    "compare",
-    "design",
-    "export",
-    "inspect",
-    "load_code",
-    "load_library",
-    "rollout",
-    "save_code",
-    "simulate",
-]
+__all__ = sorted(name for names in _HOMES.values() for name in names)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
     for module, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"zerocode.{module}"), name)
@@ -67,4 +64,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

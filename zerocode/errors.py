@@ -1,4 +1,4 @@
-"""Bad input, and how it is told."""
+"""The errors and warnings that users see, each of which is one line."""
 
 import traceback
 import warnings
@@ -15,12 +15,19 @@ class InputError(ValueError):
     """
 
 
+class WorkersLost(RuntimeError):
+    """Ray has lost the node or the processes that ran the simulations, and could not repeat their tasks elsewhere."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"Ray lost its workers ({cause}); check the node's memory and logs, then add --resume")
+
+
 class InputWarning(UserWarning):
     """Input that can be used, but is unlikely to mean what it says."""
 
 
 def warn(message: str) -> None:
-    """Python shows it at the user's own line."""
+    """Issue an InputWarning, which Python shows at the user's own line."""
     package = str(Path(__file__).parent)
     callers = traceback.extract_stack()[::-1]
     depth = next((at for at, frame in enumerate(callers) if not frame.filename.startswith(package)), 0)
@@ -28,7 +35,7 @@ def warn(message: str) -> None:
 
 
 def explain(error: BaseException, path: str) -> InputError:
-    """An error in a user's Python file, in one line."""
+    """Return an error in a user's Python file as one line."""
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
     line = lines[-1] if lines else getattr(error, "lineno", "?")
     return InputError(f"{path}, line {line}: {type(error).__name__}: {error}; correct the file")

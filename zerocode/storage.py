@@ -15,6 +15,7 @@ from zerocode.errors import InputError
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
+    """Replace a file in one step, and make its folder if need be."""
     # A fixed name lets the next write clear what a killed one left behind.
     partial = path.with_name(f".{path.name}.partial")
     try:
@@ -31,11 +32,12 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 def write_json(path: Path, record: Mapping[str, Any], indent: int | None = 2) -> None:
+    """Write a record as JSON."""
     write_atomically(path, json.dumps(record, indent=indent, allow_nan=False) + "\n")
 
 
 def read_json(path: Path, newest_format: int) -> dict[str, Any]:
-    """Read a versioned record."""
+    """Return the record in a JSON file, and refuse a format newer than `newest_format`."""
     try:
         return _known_format(json.loads(path.read_text(encoding="utf-8-sig")), path, newest_format)
     except InputError:
@@ -46,7 +48,7 @@ def read_json(path: Path, newest_format: int) -> dict[str, Any]:
 
 @contextmanager
 def unless_damaged(path: Path) -> Iterator[None]:
-    """For building objects from a stored record, where any part may be missing or of the wrong type."""
+    """Guard the building of objects from a stored record, in which any part may be missing or of the wrong type."""
     try:
         yield
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, StopIteration) as error:
@@ -62,6 +64,7 @@ def write_arrays(path: Path, record: Mapping[str, Any], arrays: Mapping[str, np.
 
 
 def read_arrays(path: Path, newest_format: int) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """Return the record and the arrays that `write_arrays` stored."""
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             arrays = dict(archive)
@@ -72,6 +75,7 @@ def read_arrays(path: Path, newest_format: int) -> tuple[dict[str, Any], dict[st
 
 
 def write_csv(path: Path, rows: Iterable[Mapping[str, Any]], columns: Iterable[str]) -> None:
+    """Write the given columns of the rows."""
     text = io.StringIO()
     writer = csv.DictWriter(text, list(columns), lineterminator="\n", extrasaction="ignore")
     writer.writeheader()

@@ -1,4 +1,4 @@
-"""python -m zerocode.sweep tune_configs/masking_ablation.py"""
+"""The sweep command, as in `python -m zerocode.sweep tune_configs/masking_ablation.py`."""
 
 import math
 import time
@@ -12,7 +12,7 @@ from typer import Argument, Exit, Option
 from zerocode.cli.terminal import EXIT_INTERRUPTED, STARTED, console, new_app, run_app
 
 if TYPE_CHECKING:
-    from zerocode.experiments.record import RunRecord
+    from zerocode.runs.record import RunRecord
 
 _LOG_SECONDS = 20
 
@@ -31,12 +31,12 @@ def sweep(
     resume: Annotated[bool, Option("--resume", help="Continue the sweep in --out.")] = False,
 ) -> None:
     """Run many designs with Ray Tune, and tabulate them beside the paper's figures."""
-    from zerocode.experiments.placement import Machine
-    from zerocode.experiments.sweep import run_sweep
-    from zerocode.experiments.sweep_config import load_sweep
-    from zerocode.experiments.sweep_plan import Request, check_trials, plan_sweep
-    from zerocode.experiments.tracking import how_to_view, tracking_uri
     from zerocode.report.dashboards import write_report, write_sweep_dashboard
+    from zerocode.runs.sweep.config import load_sweep
+    from zerocode.runs.sweep.driver import run_sweep
+    from zerocode.runs.sweep.placement import Machine
+    from zerocode.runs.sweep.plan import Request, check_trials, plan_sweep
+    from zerocode.runs.tracking import how_to_view, tracking_uri
     from zerocode.search.budget import Budget
     from zerocode.workers.ray_session import cluster_address, ray_session
 
@@ -66,7 +66,7 @@ def sweep(
 
 
 class Progress:
-    """Every ending, and each running trial now and then."""
+    """It prints the end of every trial, and the progress of each running trial now and then."""
 
     def __init__(self) -> None:
         self._logged: dict[str, float] = {}

@@ -9,11 +9,11 @@ from support import mlflow_runs
 
 import zerocode
 from zerocode import Code, Spec, load_library, save_code, simulate
-from zerocode.baselines import peg
-from zerocode.baselines.degrees import RICHARDSON, degree_sequences
-from zerocode.baselines.gradient import decoding_loss
-from zerocode.baselines.random_search import random_matrix
-from zerocode.learning.layers import LatticeGnn
+from zerocode.methods.baselines import peg
+from zerocode.methods.baselines.degrees import RICHARDSON, degree_sequences
+from zerocode.methods.baselines.gradient import decoding_loss
+from zerocode.methods.baselines.base import random_matrix
+from zerocode.methods.networks.layers import LatticeGnn
 from zerocode.problem.families.registry import masks_of
 
 SMALL = {"n": 16, "k": 8}

@@ -10,8 +10,8 @@ from support import HAMMING, ROOT, SMALL
 import zerocode
 from zerocode import Code, Spec, load_code, save_code
 from zerocode.decoding.registry import DECODERS
-from zerocode.experiments.folder import locked
-from zerocode.experiments.methods import METHODS
+from zerocode.runs.record import locked
+from zerocode.methods.registry import METHODS
 from zerocode.problem.families.registry import FAMILIES
 
 

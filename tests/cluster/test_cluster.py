@@ -16,7 +16,7 @@ from ray.autoscaler._private.util import hash_runtime_conf, prepare_config, vali
 from support import ROOT, mlflow_runs
 
 import zerocode
-from zerocode.experiments.record import RunRecord
+from zerocode.runs.record import RunRecord
 
 needs_root = pytest.mark.skipif(
     os.geteuid() != 0 or not all(map(shutil.which, ("ip", "unshare", "sshd", "rsync"))),

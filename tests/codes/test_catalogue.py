@@ -8,7 +8,7 @@ import pytest
 
 from zerocode import Spec, load_code, simulate
 from zerocode.codes.named import catalogue
-from zerocode.experiments.parsing import parse_plan
+from zerocode.runs.config import parse_plan
 from zerocode.problem.families.registry import family_of
 
 PAPER = {32: (1.81e-4, 0.1), 64: (4.23e-5, 0.1), 128: (5.44e-6, 0.1), 256: (6.49e-7, 0.3)}  # BER, and our lead

@@ -10,16 +10,16 @@ from builders import searched, write_config
 from support import ROOT, command, has_stopped_working, mlflow_runs, run, session_of, started, wait_for
 
 from zerocode import Spec, simulate
-from zerocode.experiments.parsing import parse_plan
-from zerocode.experiments.placement import Machine, Placement
-from zerocode.experiments.published import MASKING_TABLE
-from zerocode.experiments.ranking import common_level, reward_at
-from zerocode.experiments.record import RunRecord
-from zerocode.experiments.results import table_row
-from zerocode.experiments.sweep_config import expand, load_sweep
-from zerocode.experiments.sweep_plan import Request, plan_sweep
+from zerocode.runs.config import parse_plan
+from zerocode.runs.sweep.placement import Machine, Placement
+from zerocode.runs.results import MASKING_TABLE
+from zerocode.runs.sweep.trial import common_level, reward_at
+from zerocode.runs.record import RunRecord
+from zerocode.runs.results import table_row
+from zerocode.runs.sweep.config import expand, load_sweep
+from zerocode.runs.sweep.plan import Request, plan_sweep
 from zerocode.search.budget import Budget
-from zerocode.search.plan import Plan
+from zerocode.search.config import Plan
 from zerocode.sweep import Progress, app
 
 CONFIGS = sorted((ROOT / "tune_configs").glob("*.py"))

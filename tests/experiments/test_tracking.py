@@ -12,7 +12,7 @@ import pytest
 from support import ROOT, free_port, is_listening, mlflow_runs, started, wait_for
 
 from zerocode import load_library
-from zerocode.experiments.tracking import how_to_view, tracking_uri
+from zerocode.runs.tracking import how_to_view, tracking_uri
 
 PRIVATE = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

@@ -11,13 +11,13 @@ from support import ROOT
 
 import zerocode
 from zerocode import Spec, load_library
-from zerocode.experiments.parsing import parse_plan
-from zerocode.learning.curriculum import random_problem
-from zerocode.learning.planner_rollouts import PlannerRollouts
-from zerocode.learning.policy import GENERAL_POLICY, Policy, starting_policy
-from zerocode.problem.layouts import layouts
+from zerocode.runs.config import parse_plan
+from zerocode.methods.planner.curriculum import random_problem
+from zerocode.methods.planner.tasks import PlannerRollouts
+from zerocode.methods.policy import GENERAL_POLICY, Policy, starting_policy
+from zerocode.search.structures import layouts
 from zerocode.problem.reward import Effort, score
-from zerocode.search.training import training_settings
+from zerocode.search.config import training_settings
 from zerocode.workers.base import InProcess
 
 UNSEEN = [Spec(n=48, k=24), Spec(n=96, k=64, lift=4), Spec(n=120, k=40, lift=5)]

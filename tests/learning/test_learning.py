@@ -11,16 +11,17 @@ from ray.rllib.algorithms.ppo import PPOConfig
 from ray.rllib.env.single_agent_env_runner import SingleAgentEnvRunner
 
 from zerocode import PcmEnv, Spec
-from zerocode.learning.algorithm import ppo_config
-from zerocode.learning.grid_rollouts import roll_out
-from zerocode.learning.networks import build_network, sample_actions
-from zerocode.learning.ppo import Ppo
-from zerocode.learning.rewards import Rewarder, shaped
-from zerocode.problem.environment import ENV_ID
+from zerocode.methods.rllib.algorithm import ppo_config
+from zerocode.methods.rllib.rollouts import roll_out
+from zerocode.methods.networks.registry import build_network
+from zerocode.methods.networks.base import sample_actions
+from zerocode.methods.rllib.ppo import Ppo
+from zerocode.methods.rllib.rewards import Rewarder, shaped
+from zerocode.methods.rllib.environment import ENV_ID
 from zerocode.problem.reward import Effort, score
-from zerocode.search.candidates import Candidates
-from zerocode.search.plan import Plan
-from zerocode.search.training import training_settings
+from zerocode.search.base import Candidates
+from zerocode.search.config import Plan
+from zerocode.search.config import training_settings
 from zerocode.workers.base import InProcess
 
 SPEC = Spec(n=16, k=8)

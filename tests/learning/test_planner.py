@@ -10,17 +10,18 @@ from hypothesis import given
 from support import ROOT
 
 from zerocode import InputError, Spec
-from zerocode.experiments.methods import METHODS
-from zerocode.experiments.parsing import check_plan, parse_plan
-from zerocode.learning import planner_features as named
-from zerocode.learning.networks import build_network
-from zerocode.learning.planner import FIRST_DRAW, Planner, layers_of
-from zerocode.learning.planner_rollouts import PlannerRollouts
-from zerocode.learning.policy import GENERAL_POLICY
+from zerocode.methods.registry import METHODS
+from zerocode.runs.config import check_plan, parse_plan
+from zerocode.methods.planner import features as named
+from zerocode.methods.planner import features
+from zerocode.methods.networks.registry import build_network
+from zerocode.methods.planner.episodes import FIRST_DRAW, Planner, layers_of
+from zerocode.methods.planner.tasks import PlannerRollouts
+from zerocode.methods.policy import GENERAL_POLICY
 from zerocode.problem.families.registry import family_of, masks_of
 from zerocode.problem.growing import Growing, add
 from zerocode.problem.walks import count_walks
-from zerocode.search.training import training_settings
+from zerocode.search.config import training_settings
 from zerocode.workers.base import InProcess
 
 SMALL = {"n": 24, "k": 12, "warm_start": "none"}

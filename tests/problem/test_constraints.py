@@ -10,7 +10,7 @@ from builders import random_episode
 from support import HAMMING, ROOT
 
 from zerocode import Code, InputError, PcmEnv, Spec, load_code, load_library
-from zerocode.experiments.published import MASKING_TABLE
+from zerocode.runs.results import MASKING_TABLE
 from zerocode.problem.families.registry import family_of
 from zerocode.search.library_files import save_library
 

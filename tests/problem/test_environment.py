@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from zerocode import Code, PcmEnv, Spec, simulate
-from zerocode.problem.draft import Draft
-from zerocode.problem.environment import ENV_ID
+from zerocode.problem.design import Draft
+from zerocode.methods.rllib.environment import ENV_ID
 from zerocode.problem.observation import Plane
 
 

@@ -3,7 +3,7 @@ from builders import random_episode, specs
 from hypothesis import given
 
 from zerocode import Code
-from zerocode.problem.draft import Draft
+from zerocode.problem.design import Draft
 from zerocode.problem.families.registry import family_of, masks_of
 from zerocode.problem.growing import Growing, action_of, add, find_open_rows, keeps_girth
 from zerocode.problem.masks import allowed_actions

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from zerocode import InputError, Spec
 from zerocode.codes.analysis.distance import largest_distance
 from zerocode.codes.analysis.low_weight import quick_weight_spectrum
-from zerocode.experiments.parsing import parse_plan
+from zerocode.runs.config import parse_plan
 from zerocode.problem.families.registry import family_of
-from zerocode.problem.layouts import OPEN_FOR_A_LINK, layouts
+from zerocode.search.structures import OPEN_FOR_A_LINK, layouts
 from zerocode.problem.masks import is_finished
 
 
@@ -57,7 +57,7 @@ def test_what_the_user_gives_stays():
 def test_a_shortened_codes_words_are_its_mothers_with_zeros_there():
     spec = Spec(n=14, k=5, fer=1e-2, lift=3, circulants=2)
     draft = finished(spec)
-    mothers = oracle.codewords(draft.whole_code().matrix)
+    mothers = oracle.codewords(draft.mother_code().matrix)
     kept = np.delete(mothers[mothers[:, 5] == 0], 5, axis=1)
     assert spec.shortened == (5,) and (kept == oracle.codewords(draft.code().matrix)).all()
 

@@ -6,7 +6,7 @@ import pytest
 from support import ROOT
 
 from zerocode import InputError, Spec
-from zerocode.experiments.parsing import SETTINGS, parse_plan
+from zerocode.runs.config import SETTINGS, parse_plan
 from zerocode.problem.settings_file import read_settings
 
 INPUTS = ROOT / "tests/data/inputs"

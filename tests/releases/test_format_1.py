@@ -6,7 +6,7 @@ import pytest
 from support import ROOT
 
 import zerocode
-from zerocode.experiments.record import RunRecord
+from zerocode.runs.record import RunRecord
 from zerocode.sweep import app
 
 TRIAL = "sweep/01"

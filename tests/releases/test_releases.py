@@ -12,7 +12,7 @@ import support
 from support import ROOT, mlflow_runs
 
 import zerocode
-from zerocode.search.link_words import describe_lead
+from zerocode.report.summary import describe_lead
 from zerocode.storage import read_arrays
 from zerocode.sweep import app as sweep_app
 

@@ -10,8 +10,8 @@ from support import ROOT
 
 from zerocode import load_code, load_library, save_code
 from zerocode.codes.record import record_of
-from zerocode.experiments.record import RunRecord
-from zerocode.experiments.results import from_folders
+from zerocode.runs.record import RunRecord
+from zerocode.runs.results import from_folders
 from zerocode.report.tradeoff import tradeoff_sections
 from zerocode.search.library_files import file_name
 

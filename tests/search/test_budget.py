@@ -5,8 +5,8 @@ import pytest
 
 from zerocode import Spec
 from zerocode.search.budget import AS_TRIAL, WITH_OWN_RAY, Budget, Phase, TimeShares
-from zerocode.search.plan import Plan
-from zerocode.search.training import Training
+from zerocode.search.config import Plan
+from zerocode.search.config import Training
 
 FINISHING = [phase for phase in Phase if phase.value > Phase.TRAINING.value]
 

@@ -5,14 +5,14 @@ import pytest
 from scipy import optimize, stats
 
 from zerocode import Code, Spec
-from zerocode.problem.draft import Draft
+from zerocode.problem.design import Draft
 from zerocode.problem.reward import Effort
 from zerocode.report.tradeoff import pareto_front
 from zerocode.report.training import mean_and_band
 from zerocode.search.assessment import assess
-from zerocode.search.candidates import Candidates
+from zerocode.search.base import Candidates
 from zerocode.search.clock import Clock
-from zerocode.search.race import Race
+from zerocode.search.halving import Race
 from zerocode.workers.base import InProcess
 
 

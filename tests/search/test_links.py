@@ -13,13 +13,13 @@ from support import HAMMING
 
 import zerocode
 from zerocode import Code, InputError, Spec, compare, load_code, load_library, save_code, simulate
-from zerocode.experiments.parsing import parse_plan
+from zerocode.runs.config import parse_plan
 from zerocode.learning.first_aim import first_aim
 from zerocode.problem.families.registry import family_of
 from zerocode.problem.reward import Effort, score_one
 from zerocode.search.aim import aimed
-from zerocode.search.contest import Contest
-from zerocode.search.link_words import describe_lead
+from zerocode.evaluation.paired_test import Contest
+from zerocode.report.summary import describe_lead
 
 EFFORT = Effort(3000, 10**6, importance=True)
 QUICK = {"method": "peg", "steps": 30, "workers": 1}

@@ -8,12 +8,12 @@ from hypothesis import given
 
 import zerocode
 from zerocode import Code, Spec, load_code, simulate
-from zerocode.problem.draft import Draft
+from zerocode.problem.design import Draft
 from zerocode.problem.families.registry import family_of, masks_of
 from zerocode.problem.reward import Effort
 from zerocode.search import local_search
 from zerocode.search.clock import Clock
-from zerocode.search.descent import descend
+from zerocode.search.trade_off import descend
 from zerocode.search.local_search import polish
 from zerocode.search.scoring import affordable_backoff
 from zerocode.simulation.hard_frames import HardFrames

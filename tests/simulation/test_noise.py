@@ -5,7 +5,7 @@ from scipy import stats
 
 from zerocode.decoding import vector_math
 from zerocode.decoding.lanes import LANES, load, store
-from zerocode.simulation import noise
+from zerocode.channels import noise
 
 
 @njit

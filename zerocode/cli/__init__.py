@@ -1,27 +1,27 @@
-"""The `zerocode` command. Subcommands import their machinery when run, which keeps --help instant."""
+"""The `zerocode` command. Each subcommand imports what it needs when it is run, which keeps --help instant."""
+
+from importlib.metadata import version
 
 import typer
 
-from zerocode.cli import catalogue, compare, convert, design, export, inspect, pretrain, report, rollout, simulate
-from zerocode.cli.many_values import ManyValuesCommand
-from zerocode.cli.registries import ConstrainedCommand, RegistryCommand
+from zerocode.cli import catalogue, codes, compare, design, report, simulate
+from zerocode.cli.flags import LINK, OBJECTIVE, RECEIVER, SEARCH, STRUCTURE, TRAINING, command_with
 from zerocode.cli.terminal import new_app, run_app
 
 app = new_app("Design short error-correcting codes, and measure them.")
-for command in (design.design, rollout.rollout):
-    app.command(cls=ConstrainedCommand)(command)
-for measurer in (compare.compare, simulate.simulate):
-    app.command(cls=ManyValuesCommand)(measurer)
-for reader in (export.export, inspect.inspect, convert.convert, report.report):
-    app.command(cls=RegistryCommand)(reader)
-for other in (catalogue.catalogue, pretrain.pretrain):
+app.command(cls=command_with(STRUCTURE, OBJECTIVE, RECEIVER, SEARCH, TRAINING))(design.design)
+app.command(cls=command_with(STRUCTURE._replace(without=("family",))))(design.rollout)
+app.command(cls=command_with(RECEIVER, takes_many_levels=True))(compare.compare)
+app.command(cls=command_with(LINK, takes_many_levels=True))(simulate.simulate)
+app.command(cls=command_with(RECEIVER._replace(without=("count", "list_size"))))(codes.export)
+for reader in (codes.inspect, codes.convert, report.report):
+    app.command(cls=command_with())(reader)
+for other in (catalogue.catalogue, design.pretrain):
     app.command()(other)
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
         print(f"zerocode {version('zerocode')}")
         raise typer.Exit
 
@@ -36,4 +36,5 @@ def _root(
 
 
 def main() -> None:
+    """Run the command line."""
     run_app(app)

@@ -1,4 +1,4 @@
-"""zerocode catalogue"""
+"""The `catalogue` command."""
 
 import json
 from collections.abc import Iterable
@@ -30,12 +30,12 @@ def catalogue(
 
 
 def _list(records: list[Record]) -> None:
-    links = _table("Link", "Decoder", "FER", "Needs Eb/N0", "Rival", "Lead")
+    links = _table("Link", "Decoder", "FER", "Required Eb/N0", "Reference", "Gain")
     others = _table("Code", "Structure", "Decoder", "Eb/N0", "BER", "FER")
     for record in records:
         if "rival" in record:
-            target, needed, _, lead = _needed_rows(record)[_target_row(record)]
-            links.add_row(record["name"], _decoder(record), target, needed, record["rival"]["name"], lead)
+            target, needed, _, gain = _needed_rows(record)[_target_row(record)]
+            links.add_row(record["name"], _decoder(record), target, needed, record["rival"]["name"], gain)
         else:
             others.add_row(record["name"], record["structure"], _decoder(record), *_cells(record["point"]))
     console().print(links)
@@ -46,20 +46,22 @@ def _list(records: list[Record]) -> None:
 
 def _show(record: Record) -> None:
     print(f"{record['name']}: {record['structure']}, {_distance(record)}\nMade by: {record['command']}")
-    if rival := record.get("rival"):
-        _show_beside(record, rival)
+    if reference := record.get("rival"):
+        _show_beside(record, reference)
     for convention, points in record["curves"].items():
         print(f"\n{convention}; 95% intervals")
         console().print(_table("Eb/N0", "BER", "FER", rows=map(_cells, points)))
 
 
-def _show_beside(record: Record, rival: Record) -> None:
-    print(f"Rival: {rival['name']}, {rival['edges']} edges to our {record['edges']}, {_distance(rival)}")
-    print(f"Decoder: {_decoder(record)}\nThe rival at the target FER: {rival['convention']}\n")
-    console().print(_table("FER", "Needs Eb/N0", "The rival needs", "Lead", rows=_needed_rows(record)))
+def _show_beside(record: Record, reference: Record) -> None:
+    print(
+        f"Reference code: {reference['name']}, {reference['edges']} edges to our {record['edges']}, {_distance(reference)}"
+    )
+    print(f"Decoder: {_decoder(record)}\nThe reference code at the target FER: {reference['convention']}\n")
+    console().print(_table("FER", "Required Eb/N0", "The reference code requires", "Gain", rows=_needed_rows(record)))
     overtaken = record["overtaken_at_fer"]
-    verdict = f"overtakes it near FER {overtaken:.0e}" if overtaken else "does not overtake it"
-    print(f"Below the target FER, the rival {verdict}.")
+    outcome = f"overtakes it near FER {overtaken:.0e}" if overtaken else "does not overtake it"
+    print(f"Below the target FER, the reference code {outcome}.")
 
 
 def _table(*headings: str, rows: Iterable[list[str]] = ()) -> Table:
@@ -71,11 +73,9 @@ def _table(*headings: str, rows: Iterable[list[str]] = ()) -> Table:
 
 def _decoder(record: Record) -> str:
     from zerocode.codes.record import code_from
-    from zerocode.decoding.registry import DECODERS
     from zerocode.decoding.settings import DecoderSettings
 
-    settings = DecoderSettings.for_code(code_from(record["code"]))
-    return DECODERS[settings.decoder].describe(settings)
+    return DecoderSettings.for_code(code_from(record["code"])).describe_decoder()
 
 
 def _distance(record: Record) -> str:
@@ -88,12 +88,12 @@ def _target_row(record: Record) -> int:
 
 
 def _needed_rows(record: Record) -> list[list[str]]:
-    from zerocode.simulation.needed import describe_needed, describe_target
+    from zerocode.simulation.required_snr import describe_power, describe_snr
 
     return [
         [
-            describe_target(ours["fer"]),
-            *(describe_needed(each["ebn0_db"], each["interval"]) for each in (ours, theirs)),
+            describe_power(ours["fer"]),
+            *(describe_snr(each["ebn0_db"], each["interval"]) for each in (ours, theirs)),
             f"{theirs['ebn0_db'] - ours['ebn0_db']:.2f} dB",
         ]
         for ours, theirs in zip(record["needed"], record["rival"]["needed"], strict=True)

@@ -1,4 +1,4 @@
-"""zerocode compare"""
+"""The `compare` command."""
 
 import json
 import logging
@@ -10,12 +10,11 @@ from rich.table import Table
 from typer import Context, Option
 
 from zerocode.cli import options as shared
-from zerocode.cli.reading import codes_read
+from zerocode.cli.flags import flags_given
 from zerocode.cli.terminal import console
-from zerocode.errors import warn
 
 if TYPE_CHECKING:
-    from zerocode.simulation.comparison import Judged
+    from zerocode.simulation.comparison import ComparedCode
 
 
 def compare(
@@ -24,17 +23,6 @@ def compare(
     fer: Annotated[
         list[str] | None, Option(help="Target FERs, on the message bits (default: the codes' own, or 1e-4).")
     ] = None,
-    iterations: shared.Iterations = None,
-    decoder: shared.DecoderName = None,
-    list_size: shared.ListSize = None,
-    schedule: shared.Schedule = None,
-    scale: shared.Scale = None,
-    offset: shared.Offset = None,
-    bits: shared.Bits = None,
-    llr_limit: shared.LlrLimit = None,
-    osd: shared.Osd = None,
-    channel: shared.ChannelName = None,
-    modulation: shared.Modulation = None,
     punctured: shared.Punctured = None,
     format: shared.FormatName = None,
     lift: shared.Lift = None,
@@ -45,22 +33,19 @@ def compare(
     crc: shared.Crc = None,
     workers: shared.Cores = None,
     seed: int = 0,
-    plot: Annotated[Path | None, Option(help="Also write a page with the curves and the culprits.")] = None,
+    plot: Annotated[Path | None, Option(help="Also write a page with the curves and the error events.")] = None,
     as_json: shared.AsJson = False,
 ) -> None:
-    """Find the Eb/N0 that each code needs for a target FER, beside the bound."""
-    from zerocode.decoding.settings import idle_parameters
+    """Find the Eb/N0 that each code requires for a target FER, beside the bound."""
     from zerocode.simulation import comparison
 
-    settings = shared.link_given(context)
-    with codes_read(context, codes) as loaded:
+    settings = flags_given(context)
+    with shared.codes_read(context, codes) as loaded:
         targets = comparison.parse_targets(fer or None, loaded)
-        judged = comparison.plan_comparison(loaded, seed, **settings)
+        compared = comparison.prepare_comparison(loaded, seed, **settings)
         cores = comparison.comparison_workers(workers)
         if plot:
             shared.check_page_name(plot)
-        for doubt in idle_parameters([each.job.link for each in judged], settings):
-            warn(doubt)
 
     stderr = console(stderr=True)
     try:
@@ -68,38 +53,37 @@ def compare(
 
             def show() -> None:
                 if stderr.is_terminal:
-                    live.update(_table(judged), refresh=True)
+                    live.update(_table(compared), refresh=True)
 
             show()
-            comparison.judge(judged, targets, pool, show, culprits=bool(plot))
-    finally:  # Ctrl-C keeps the figures so far
-        _conclude([each for each in judged if each.needed], as_json, plot)
+            comparison.run_comparison(compared, targets, pool, show, with_error_events=bool(plot))
+    finally:  # Ctrl-C keeps the figures so far.
+        _conclude([each for each in compared if each.results], as_json, plot)
 
 
-def _conclude(judged: "list[Judged]", as_json: bool, plot: Path | None) -> None:
-    from zerocode.report.judging_table import judging_note
+def _conclude(compared: "list[ComparedCode]", as_json: bool, plot: Path | None) -> None:
+    from zerocode.report.comparison import comparison_note, write_comparison_page
 
-    if not judged:
+    if not compared:
         return
-    for each in judged:
+    for each in compared:
         each.latest = None
-        for needed in filter(lambda needed: needed.warning, each.needed):
-            logging.getLogger(__name__).warning(f"{each.job.code.name} at FER {needed.fer:g}: {needed.warning}")
+        for required in (result.required for result in each.results if result.required.warning):
+            where = f"{each.job.code.name} at FER {required.target.value:g}"
+            logging.getLogger(__name__).warning(f"{where}: {required.warning}")
     if as_json:
-        print(json.dumps({"codes": [each.as_record() for each in judged]}))
+        print(json.dumps({"codes": [each.as_record() for each in compared]}))
     else:
-        console().print(_table(judged))
-        print(judging_note(judged))
+        console().print(_table(compared))
+        print(comparison_note(compared))
     if plot:
-        from zerocode.report.judging import write_judging_page
-
-        write_judging_page(plot, judged)
+        write_comparison_page(plot, compared)
 
 
-def _table(judged: "list[Judged]") -> Table:
-    from zerocode.report.judging_table import judging_headings, judging_rows
+def _table(compared: "list[ComparedCode]") -> Table:
+    from zerocode.report.comparison import comparison_headings, comparison_rows
 
-    table = Table(*judging_headings(judged), box=None, pad_edge=False)
-    for row in judging_rows(judged):
+    table = Table(*comparison_headings(compared), box=None, pad_edge=False)
+    for row in comparison_rows(compared):
         table.add_row(*row)
     return table

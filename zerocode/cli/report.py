@@ -1,4 +1,4 @@
-"""zerocode report, and the same command for the scripts in dashboards/."""
+"""The `report` command, which the scripts in dashboards/ also run."""
 
 import os
 import tempfile
@@ -8,8 +8,7 @@ from typing import Annotated, NoReturn
 from typer import Argument, Context, Option
 
 from zerocode.cli import options as shared
-from zerocode.cli.reading import codes_read
-from zerocode.cli.registries import RegistryCommand
+from zerocode.cli.flags import command_with
 from zerocode.cli.terminal import new_app, run_app
 from zerocode.errors import InputError, warn
 
@@ -38,13 +37,13 @@ def report(
     crc: shared.Crc = None,
 ) -> None:
     """Write one self-contained HTML dashboard for any number of runs."""
-    from zerocode.experiments import results
     from zerocode.report.dashboards import VIEWS, write_dashboard
+    from zerocode.runs import results
 
     if bool(folders) == bool(experiment):
         raise InputError("the runs come from folders or from --experiment; give exactly one of them")
     shared.check_page_name(out)
-    with codes_read(context, reference or []) as references:
+    with shared.codes_read(context, reference or []) as references:
         if experiment:
             with tempfile.TemporaryDirectory() as scratch:
                 found = results.from_mlflow(tracking_uri or "sqlite:///runs/mlflow.db", experiment, Path(scratch))
@@ -59,7 +58,7 @@ def report(
 
 
 def run_dashboard(*views: str, out: str) -> NoReturn:
-    """Be `zerocode report` with other defaults."""
+    """Run `zerocode report` with other default views and another default page."""
     app = new_app("")
-    app.command(cls=RegistryCommand, context_settings={"default_map": {"view": list(views), "out": out}})(report)
+    app.command(cls=command_with(), context_settings={"default_map": {"view": list(views), "out": out}})(report)
     run_app(app)

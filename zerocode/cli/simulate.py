@@ -1,4 +1,4 @@
-"""zerocode simulate"""
+"""The `simulate` command."""
 
 import json
 import logging
@@ -8,8 +8,8 @@ from typing import Annotated
 from typer import Context, Option
 
 from zerocode.cli import options as shared
-from zerocode.cli.reading import codes_read
-from zerocode.errors import InputError, warn
+from zerocode.cli.flags import flags_given
+from zerocode.errors import InputError
 
 _AXES = {"ebn0": "ebn0_db", "esn0": "esn0_db", "crossover": "crossover"}
 
@@ -19,23 +19,11 @@ def simulate(
     codes: shared.Sources,
     ebn0: Annotated[
         list[str] | None,
-        Option(help="Eb/N0 in dB; values, or a range like 1:0.5:4 (default: the code's design point)."),
+        Option(help="Eb/N0 in dB; values, or a range like 1:0.5:4 (default: the code's design SNR)."),
     ] = None,
     esn0: Annotated[list[str] | None, Option(help="Es/N0 in dB, instead.")] = None,
     crossover: Annotated[list[str] | None, Option(help="A BSC's crossover probabilities, instead.")] = None,
-    iterations: shared.Iterations = None,
-    decoder: shared.DecoderName = None,
-    list_size: shared.ListSize = None,
-    schedule: shared.Schedule = None,
-    scale: shared.Scale = None,
-    offset: shared.Offset = None,
-    bits: shared.Bits = None,
-    llr_limit: shared.LlrLimit = None,
-    osd: shared.Osd = None,
-    channel: shared.ChannelName = None,
-    modulation: shared.Modulation = None,
     punctured: shared.Punctured = None,
-    count: shared.Count = None,
     format: shared.FormatName = None,
     lift: shared.Lift = None,
     transpose: shared.Transpose = False,
@@ -46,8 +34,8 @@ def simulate(
     frame_errors: Annotated[int, Option(help="Stop a point at this many frame errors.")] = 1000,
     max_frames: Annotated[float | None, Option(help="Or at this many frames (default 1e10 / n).")] = None,
     importance: Annotated[bool, Option("--importance", help="Importance sampling, for low error rates.")] = False,
-    rare: Annotated[bool, Option("--rare", help="Rare-event sampling, to FER 1e-12; names the culprits.")] = False,
-    random_codewords: Annotated[bool, Option("--random-codewords", help="Not the all-zero word; slower.")] = False,
+    rare: Annotated[bool, Option("--rare", help="Rare-event sampling, to FER 1e-12; names the error events.")] = False,
+    random_codewords: Annotated[bool, Option("--random-codewords", help="Not the all-zero codeword; slower.")] = False,
     workers: Annotated[int, Option(help="Cores; more than one starts Ray. The counts stay the same.")] = 1,
     seed: int = 0,
     csv: Annotated[Path | None, Option(help="Also write the points to this CSV file.")] = None,
@@ -55,18 +43,17 @@ def simulate(
     as_json: shared.AsJson = False,
 ) -> None:
     """Measure BER and FER, with 95% intervals."""
-    from zerocode.cli.simulate_view import Measurements
-    from zerocode.decoding.settings import idle_parameters
-    from zerocode.simulation.curve import plan_curve
+    from zerocode.cli.points_view import Measurements
+    from zerocode.decoding.settings import warn_of_idle_parameters
+    from zerocode.simulation.curve import curve_jobs
+    from zerocode.simulation.link import common_count
     from zerocode.workers.base import check_workers
 
     stops = ("frame_errors", "max_frames", "seed", "importance", "random_codewords", "rare")
-    settings = shared.link_given(context) | shared.given(context, stops)
+    settings = flags_given(context) | shared.given(context, stops)
     settings |= {axis: context.params[axis] for axis in _AXES if context.params[axis]}
-    with codes_read(context, codes) as loaded:
-        if any(code.designed_for.get("count") == "info" for code in loaded):
-            settings.setdefault("count", "info")  # codes in one table are counted alike
-        jobs = [job for code in loaded for job in plan_curve(code, **settings)]
+    with shared.codes_read(context, codes) as loaded:
+        jobs = [job for code in loaded for job in curve_jobs(code, **common_count(loaded) | settings)]
         if not jobs:
             raise InputError("there is no noise level; try --ebn0 3 4 5")
         if plot:
@@ -74,8 +61,7 @@ def simulate(
         if csv and any(csv.resolve() == Path(source).resolve() for source in codes):
             raise InputError(f"--csv would overwrite the matrix {csv}; choose another name")
         check_workers(workers)
-        for doubt in idle_parameters([job.link for job in jobs], settings):
-            warn(doubt)
+        warn_of_idle_parameters([job.link for job in jobs], settings)
 
     measured = Measurements(next((field for axis, field in _AXES.items() if axis in settings), "ebn0_db"))
     try:
@@ -84,7 +70,7 @@ def simulate(
         if measured.rows:
             if as_json:
                 points = [
-                    {"code": job.code.name, **point.as_record(), "convention": job.link.describe()}
+                    {"code": job.code.name, **point.as_record(), "convention": job.describe()}
                     for job, point in measured.rows
                 ]
                 print(json.dumps({"points": points}))

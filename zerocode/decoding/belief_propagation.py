@@ -4,18 +4,18 @@ from functools import partial
 from typing import Any
 
 from zerocode.codes.code import Code
-from zerocode.decoding.base import USUAL_OFFSET, USUAL_SCALE, DecoderKind, Kernel, Parameters
+from zerocode.decoding.base import DecoderKind, Kernel, Parameters
 from zerocode.decoding.fixed_point import FixedPoint
 from zerocode.decoding.floating_point import FloatingPoint
 from zerocode.decoding.osd import WithOsd
 from zerocode.decoding.updates import MinSumRule
 
-_EARLY_ITERATIONS = (2, 3, 4, 8, 16)
+_EARLY_ITERATIONS = (2, 3, 4, 8, 16)  # Each of these limits leaves several times fewer frames undecoded than the last.
 
 
 def min_sum_rule(name: str, parameters: Parameters) -> MinSumRule | None:
-    """Of the decoder with that name; None for sum-product."""
-    scale, offset = parameters.scale or USUAL_SCALE, USUAL_OFFSET if parameters.offset is None else parameters.offset
+    """Return the scale and the offset of the decoder with that name, or None for sum-product."""
+    scale, offset = parameters.value_in_use("scale"), parameters.value_in_use("offset")
     return {"min-sum": (1.0, 0.0), "nms": (scale, 0.0), "oms": (1.0, offset)}.get(name)
 
 
@@ -37,7 +37,7 @@ def _kind(name: str, title: str, reads: tuple[str, ...], aliases: tuple[str, ...
 def _describe(title: str, parameters: Parameters) -> str:
     values = {"scale": parameters.scale, "offset": parameters.offset}
     words = {name: f"the best {name}" if value is None else f"{name} {value:g}" for name, value in values.items()}
-    quantised = f", {parameters.bits}-bit messages to LLR ±{parameters.saturation:g}" if parameters.bits else ""
+    quantised = f", {parameters.bits}-bit messages to LLR ±{parameters.llr_limit:g}" if parameters.bits else ""
     then = "" if parameters.osd is None else f", then OSD of order {parameters.osd}"
     return f"{parameters.schedule} {title.format(**words)}{quantised}, {parameters.iterations} iterations{then}"
 

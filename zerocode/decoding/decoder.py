@@ -13,7 +13,7 @@ from zerocode.decoding.coins import with_zeros_leaning
 from zerocode.decoding.gain import at_one_gain
 from zerocode.decoding.lanes import LANES, aligned
 from zerocode.decoding.registry import DECODERS
-from zerocode.decoding.settings import DecoderSettings, idle_parameters
+from zerocode.decoding.settings import DecoderSettings, warn_of_idle_parameters
 from zerocode.decoding.updates import LLR_LIMIT
 from zerocode.errors import InputError, warn
 
@@ -68,8 +68,7 @@ class Decoder:
         own = {name: value for name, value in settings.items() if name not in _CHANNEL_KEYWORDS}
         self.settings = DecoderSettings.for_code(self._code, **stated | own)
         self._kernel, self._coset_word = kernel_for(self._code, self.settings), self._code.coset_word
-        for doubt in idle_parameters([self.settings], own):
-            warn(doubt)
+        warn_of_idle_parameters([self.settings], own)
 
     def __repr__(self) -> str:
         return f"<Decoder of {self._code.name!r}: {DECODERS[self.settings.decoder].describe(self.settings)}>"

@@ -1,21 +1,19 @@
 """A link as C99: a header, a source file, a self-test and a README."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import jinja2
 import numpy as np
 
 from zerocode.codes.code import Code
 from zerocode.codes.files import CodeLike, load_code
-from zerocode.codes.record import CHANNEL_KEYS
 from zerocode.decoding import coins
 from zerocode.decoding.belief_propagation import KINDS, min_sum_rule
 from zerocode.decoding.fixed_point import Arithmetic
 from zerocode.decoding.osd import SUMMED_ITERATIONS
-from zerocode.decoding.registry import DECODERS
-from zerocode.decoding.settings import DecoderSettings, idle_parameters
-from zerocode.errors import InputError, warn
+from zerocode.decoding.settings import warn_of_idle_parameters
+from zerocode.errors import InputError
 from zerocode.exporting import evidence
 from zerocode.exporting.encoding import plan_encoding
 from zerocode.exporting.names import check_name, inert
@@ -28,13 +26,14 @@ from zerocode.exporting.tables import (
     unsigned_type,
     workspace_of,
 )
-from zerocode.simulation.link import LinkSettings
-from zerocode.simulation.needed import describe_target
+from zerocode.keywords import Columns, ReceiverKeywords
+from zerocode.simulation.link import LinkSettings, checked_rate
+from zerocode.simulation.required_snr import describe_power
 from zerocode.storage import write_atomically
 
-MAX_OSD = 2
-_LEAST_LLR_OF_A_BYTE = 15  # channel values that are clipped below this cost frames
-MARK = "Written by zerocode export"  # near the top of each file; only a file that has it is ever replaced
+MAX_OSD = 2  # A higher order tries too many candidates for a microcontroller.
+_LEAST_LLR_OF_A_BYTE = 15  # Clipping the channel values below this LLR costs frames.
+MARK = "Written by zerocode export"  # It stands near the top of each file, and only such a file is ever replaced.
 _EXPORTED = [kind.name for kind in KINDS]
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("zerocode.exporting"),
@@ -45,33 +44,38 @@ _TEMPLATES = jinja2.Environment(
 )
 
 
-def export(code: CodeLike, c: str | Path, name: str = "link", **settings: Any) -> list[Path]:
+def export(
+    code: CodeLike,
+    c: str | Path,
+    name: str = "link",
+    *,
+    crc: int | str | None = None,
+    punctured: Columns | None = None,
+    **settings: Unpack[ReceiverKeywords],
+) -> list[Path]:
     """Write an encoder and a decoder in C into the folder `c`, and return the files.
 
-    The decoder is the one that the code was designed for, or else 50 iterations of sum-product. Keywords override it;
-    others are `crc`, `punctured`, and the `channel` and `modulation` of the README's error rates.
+    The decoder is the one that the code was designed for, or else 50 iterations of sum-product. The `settings`
+    override it, and their `channel` and `modulation` are those of the error rates in the README.
 
     >>> [path.name for path in export("zerocode-32", "firmware", decoder="nms", bits=6)]
     ['link.h', 'link.c', 'link_selftest.c', 'README.md']
     """
-    loaded = load_code(code, crc=settings.pop("crc", None), punctured=settings.pop("punctured", None))
-    link = plan_export(loaded, name, **settings)
-    for doubt in idle_parameters([link], settings):
-        warn(doubt)
-    return write_export(loaded, link, Path(c), name)
+    loaded = load_code(code, crc=crc, punctured=punctured)
+    return write_export(loaded, export_settings(loaded, name, **settings), Path(c), name)
 
 
-def plan_export(code: Code, name: str, **settings: Any) -> LinkSettings:
+def export_settings(code: Code, name: str, **settings: Any) -> LinkSettings:
     """Return the decoder and the channel, and refuse what cannot be exported."""
     check_name(name)
-    for unknown in settings.keys() - {*DecoderSettings.model_fields, *CHANNEL_KEYS}:
+    if unknown := settings.keys() - ReceiverKeywords.__annotations__.keys():
         raise InputError(
-            f"export takes no {unknown}; give the settings of the decoder and the channel, crc and punctured"
+            f"export takes no {min(unknown)}; give the settings of the decoder and the channel, crc and punctured"
         )
     if not code.decoded_on_its_graph:
         raise InputError(f"{code.name} is {code.noun}, and only belief propagation is exported; give an LDPC code")
     link = LinkSettings.for_code(code, count="info", **settings)
-    link.rate(code.n, code.k)
+    checked_rate(code)
     link.check_fits(code)
     if link.decoder not in _EXPORTED:
         raise InputError(f"decoder {link.decoder} has no C form; use {', '.join(_EXPORTED)}")
@@ -79,10 +83,12 @@ def plan_export(code: Code, name: str, **settings: Any) -> LinkSettings:
         raise InputError(f"OSD of order {link.osd} is too slow for firmware; export order {MAX_OSD} or less")
     if not code.edges:
         raise InputError(f"{code.name} has no ones, so there is nothing to decode; give a parity-check matrix")
+    warn_of_idle_parameters([link], settings)
     return link
 
 
 def write_export(code: Code, link: LinkSettings, folder: Path, name: str) -> list[Path]:
+    """Write the files, and return them. Nothing is written if one of them would replace a file of the user's."""
     paths = [folder / f"{name}{ending}" for ending in (".h", ".c", "_selftest.c")]
     # A folder may hold another link's README, or the user's own.
     is_free = _may_replace(folder / "README.md", f"{MARK} for `{name}`")
@@ -109,7 +115,7 @@ def _may_replace(path: Path, mark: str) -> bool:
 
 
 def _facts(code: Code, link: LinkSettings, name: str) -> dict[str, Any]:
-    """All that the templates read."""
+    """Return all that the templates read."""
     structure = Structure.of(code)
     encoding = plan_encoding(code, 1 if structure.shortened else structure.lift)
     tables, workspace, rule = (
@@ -127,7 +133,8 @@ def _facts(code: Code, link: LinkSettings, name: str) -> dict[str, Any]:
         "title": inert(code.name),
         "code": code,
         "link": link,
-        "decoder": DECODERS[link.decoder].describe(link).replace("±", "+-"),  # C source stays ASCII
+        "decoder": link.describe_decoder().replace("±", "+-"),  # C source stays ASCII
+        "convention": link.describe(len(code.punctured)),
         "sent": sent,
         "structure": structure,
         "encoding": encoding,
@@ -163,7 +170,7 @@ def _target_of(code: Code, link: LinkSettings) -> str:
     if not code.designed_for:
         return ""
     own = LinkSettings.for_code(code, count="info")
-    fer = f"FER {describe_target(code.designed_for['fer'])} and " if "fer" in code.designed_for else ""
+    fer = f"FER {describe_power(code.designed_for['fer'])} and " if "fer" in code.designed_for else ""
     if own.keywords() == link.keywords():
         return f"The code was designed for {fer}this decoder and channel."
     return f"The code was designed for {fer}other settings: {own.describe()}."

@@ -6,23 +6,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from zerocode.channels.awgn import Awgn
+from zerocode.channels.base import signal_to_noise
 from zerocode.codes.code import Code
 from zerocode.decoding.decoder import Decoder
-from zerocode.simulation.bounds import bound_db, depth_a_db
 from zerocode.simulation.curve import measure
 from zerocode.simulation.estimator import Job, frame_cost
-from zerocode.simulation.link import LinkSettings, signal_to_noise
+from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.points import Point
 from zerocode.workers.base import InProcess
 
 FLOAT_LEVELS_PER_LLR = 4  # a float decoder's vectors are stored as bytes too
+# The vectors are chosen from candidates that span a whole waterfall. They are few, since they take flash memory.
 _VECTORS, _CANDIDATES, _SPAN_DB = 4, 24, 4.0
 _JITTER = 0.05  # of an LLR; far above what rounding differs by
+# The table of error rates is good to ±14%, and ends where a point would take more than its share of the work.
 _ERRORS, _FEWEST_ERRORS, _LOWEST_FER, _MOST_POINTS = 200, 50, 2e-4, 14
-_WORK_A_POINT = 3e9  # edge updates: a second or two
+_WORK_PER_POINT = 3e9  # edge updates: a second or two
 
 
 class Vector(NamedTuple):
+    """One frame of the self-test: its message, its transmitted bits, its quantised LLRs, and what they decode to."""
+
     message: np.ndarray
     sent: np.ndarray
     levels: np.ndarray
@@ -31,7 +36,7 @@ class Vector(NamedTuple):
 
 
 def vectors_for(code: Code, link: LinkSettings, levels_per_llr: float, level_type: str) -> list[Vector]:
-    """From strong noise to weak. In fixed point some may be lost, and must be lost alike."""
+    """Return test vectors from low SNR to high. In fixed point some may be lost, and the C must lose them alike."""
     generator, sent_count = np.random.default_rng(0), code.n - len(code.punctured)
     messages = generator.integers(2, size=(_CANDIDATES, code.k), dtype=np.uint8)
     codewords = code.encode(messages)
@@ -44,24 +49,24 @@ def vectors_for(code: Code, link: LinkSettings, levels_per_llr: float, level_typ
     words = decoder.decode(llrs)
     decoded = code.message_of(words)
     is_accepted = (code.encode(decoded) == words).all(axis=1) & (np.count_nonzero(levels, axis=1) >= code.k)
-    is_sure = np.full(_CANDIDATES, True)
+    is_stable = np.full(_CANDIDATES, True)
     for jitter in () if link.bits else (0, _JITTER, _JITTER, _JITTER):
-        is_sure &= (decoder.decode(generator.normal(llrs, jitter)) == codewords).all(axis=1) & is_accepted
-    usable = np.flatnonzero(is_sure) if is_sure.any() else np.arange(_CANDIDATES)
+        is_stable &= (decoder.decode(generator.normal(llrs, jitter)) == codewords).all(axis=1) & is_accepted
+    usable = np.flatnonzero(is_stable) if is_stable.any() else np.arange(_CANDIDATES)
     chosen = np.unique(usable[np.linspace(0, len(usable) - 1, _VECTORS).astype(int)])
     return [
-        Vector(messages[at], sent[at], levels[at], decoded[at] if is_sure[at] else None, is_accepted[at])
+        Vector(messages[at], sent[at], levels[at], decoded[at] if is_stable[at] else None, is_accepted[at])
         for at in chosen
     ]
 
 
 def error_rates(code: Code, link: LinkSettings) -> list[Point]:
-    """Down the waterfall, by plain sampling, as far as a few seconds go."""
-    step = max(round(2 / depth_a_db(code.n - len(code.punctured), link.channel)) / 4, 0.25)
+    """Return points down the waterfall by plain sampling, as far as a few seconds go."""
+    step = max(round(2 / link.channel_type.steepness(code.n - len(code.punctured))) / 4, 0.25)
     level, points = _first_level(code), list[Point]()
     while len(points) < _MOST_POINTS:
         job = Job(code, link, code.k, level, (0, len(points)), _ERRORS, 0, counts_rejections=True)
-        frames = math.ceil(_WORK_A_POINT / frame_cost(job))
+        frames = math.ceil(_WORK_PER_POINT / frame_cost(job))
         points.append(point := measure(replace(job, max_frames=frames), InProcess()))
         if point.frame_errors < _FEWEST_ERRORS or point.fer < _LOWEST_FER:
             break
@@ -70,4 +75,5 @@ def error_rates(code: Code, link: LinkSettings) -> list[Point]:
 
 
 def _first_level(code: Code) -> float:
-    return round(2 * (bound_db(code.n - len(code.punctured), code.k, 0.1) or 0.0)) / 2
+    """Return an Eb/N0 at the top of the waterfall, to half a dB."""
+    return round(2 * (Awgn.bound_db(code.n - len(code.punctured), code.k, 0.1) or 0.0)) / 2

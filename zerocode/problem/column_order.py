@@ -5,14 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from zerocode.problem.draft import Draft
+from zerocode.problem.design import Draft
 
-_SWAPS_A_BLOCK, _ANY_SWAP_CHANCE = 8, 0.3
+_SWAPS_PER_BLOCK = 8  # An order that so many swaps have not found is unlikely to exist.
+_ANY_SWAP_CHANCE = 0.3
 
 
 def message_first(draft: Draft, k: int, pinned_columns: Collection[int]) -> Draft:
-    """The heaviest blocks first, as their bits are the safest; then swaps until the first k columns can hold a message.
+    """Return the draft with its block columns in an order in which the first k columns can hold the message.
 
+    The blocks of highest degree come first, since their bits are the most reliable, and swaps do the rest.
     Blocks with a pinned column stay. If that leaves no way, the draft is returned as it was.
     """
     if draft.check:
@@ -22,7 +24,7 @@ def message_first(draft: Draft, k: int, pinned_columns: Collection[int]) -> Draf
     order[movable] = movable[np.argsort(-draft.column_degrees[::z][movable], kind="stable")]
     mother_columns = np.delete(np.arange(blocks * z), draft.form.shortened)
     generator = np.random.default_rng(0)  # a fixed rule for the swaps could go round in a circle
-    for _ in range(_SWAPS_A_BLOCK * blocks):
+    for _ in range(_SWAPS_PER_BLOCK * blocks):
         ordered = _in_order(draft, order)
         positions = ordered.code().free_positions
         if positions[-1] < k:

@@ -1,26 +1,30 @@
-"""Filling columns to given degrees in compiled code, under the masks.
+"""Growing a matrix to a given degree distribution in compiled code, under the masks.
 
-A step joins the first column of a block column to a row, and so adds that edge's circulant. The built-in masks are
-restated here as limits, and a test holds the two alike. Any other mask is asked between the steps, which is slower.
+A step joins the first variable node of a block column to a check node, and so adds that edge's circulant. The built-in
+masks state their rules as `Limits` for this code, and a test holds the two forms alike. Any other mask is asked in
+Python between the steps, which is slower.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from zerocode.decoding.vector_math import kernel
-from zerocode.problem.draft import Draft
-from zerocode.problem.families.registry import family_of
-from zerocode.problem.masks import Mask, allowed_actions
-from zerocode.problem.spec import Spec
+from zerocode.problem.design import Draft
+from zerocode.problem.families.base import Family
+from zerocode.problem.masks import allowed_actions
 
-UNREACHED = 2**30
+UNREACHED = 2**30  # the distance to a node that no path reaches
 
 
 class Graph(NamedTuple):
-    """Edge e joins `rows[e]` and `columns[e]`, for e below `edges[0]`. The degrees are by block."""
+    """A Tanner graph as it grows. Edge e joins `rows[e]` and `columns[e]`, for e below `edges[0]`.
+
+    The degrees are those of block rows and block columns.
+    """
 
     lift: int
     base_matrix: np.ndarray
@@ -34,8 +38,10 @@ class Graph(NamedTuple):
 
 
 class Limits(NamedTuple):
+    """What the compiled masks allow. A mask's `limits` names some of these fields, or "min_degree"."""
+
     free: np.ndarray
-    circulants: int
+    circulants: int  # per block
     column_degree: int
     row_degree: int
     edges: int
@@ -43,25 +49,36 @@ class Limits(NamedTuple):
 
 
 class Growing:
-    """The rules of one problem. It travels to workers."""
+    """The rules for growing the matrices of one family and structure. It is pickled and sent to Ray workers."""
 
-    def __init__(self, spec: Spec, masks: Sequence[Mask]) -> None:
-        start, free = family_of(spec).start(), spec.positions.free
-        self.start, self._other_masks = start, [mask for mask in masks if not mask.is_compiled]
-        row_degree = min(spec.max_check_degree or spec.columns, spec.columns)
-        edges = min(spec.edge_budget or spec.m * spec.columns, row_degree * spec.m)
+    def __init__(self, family: Family) -> None:
+        self.masks, self.start = family.masks(), family.start()
+        self._other_masks = [mask for mask in self.masks if not mask.is_compiled]
+        stated = [mask.limits() for mask in self.masks if mask.is_compiled]
+
+        def tightest(name: str, choose: Callable[..., Any], loosest: Any) -> Any:
+            return reduce(choose, (limits[name] for limits in stated if name in limits), loosest)
+
+        m, n, lift = family.structure.m, family.structure.columns, self.start.lift
+        row_degree = tightest("row_degree", min, n)
         self.limits = Limits(
-            free.copy(), spec.circulants, spec.max_degree or spec.m, row_degree, edges, spec.girth or 4
+            tightest("free", np.logical_and, np.ones(family.action_shape, bool)),
+            tightest("circulants", min, lift),
+            tightest("column_degree", min, m),
+            row_degree,
+            tightest("edges", min, row_degree * m),
+            tightest("girth", max, 4),
         )
-        # Of each block column.
-        self.fixed_degrees = start.column_degrees[:: spec.lift]
-        room = np.minimum((start.blocks | free.reshape(start.blocks.shape)).sum(axis=2), spec.circulants).sum(axis=0)
+        self._min_degree = tightest("min_degree", max, 0)
+        # The next three hold a degree for each block column.
+        self.fixed_degrees = self.start.column_degrees[::lift]
+        usable = self.start.blocks | self.limits.free.reshape(self.start.blocks.shape)
+        room = np.minimum(usable.sum(axis=2), self.limits.circulants).sum(axis=0)
         self.most_degrees = np.maximum(np.minimum(room, self.limits.column_degree), self.fixed_degrees).astype(np.int64)
-        self.least_degrees = np.clip(spec.min_degree or 1, self.fixed_degrees, self.most_degrees)
-        self._min_degree = spec.min_degree or 0
+        self.least_degrees = np.clip(max(self._min_degree, 1), self.fixed_degrees, self.most_degrees)
 
     def order(self, degrees: np.ndarray, stages: Iterable[int] = ()) -> np.ndarray:
-        """The block column of each step, the lightest first. All reach each of the `stages` before any goes past it."""
+        """Return the block column of each step, low degrees first. All reach each of the `stages` before any passes it."""
         columns, reached, parts = np.argsort(degrees, kind="stable"), self.fixed_degrees, []
         for stage in sorted({self._min_degree, *stages, degrees.max()}):
             before, reached = reached, np.maximum(reached, np.minimum(degrees, stage))
@@ -69,18 +86,19 @@ class Growing:
         return np.concatenate(parts)
 
     def graph(self, steps: int) -> Graph:
-        """Of the fixed edges, with room for that many steps."""
-        code, z = self.start.whole_code(), self.start.lift
+        """Return the graph of the fixed edges, with room for that many steps."""
+        code, z = self.start.mother_code(), self.start.lift
         rows, columns = (np.pad(ends, (0, steps * z)) for ends in (code.graph.rows, code.graph.columns))
         row_degrees, edges = self.start.base_matrix.sum(axis=1, dtype=np.int64), np.array([code.edges])
         degrees, room = (row_degrees, self.fixed_degrees.copy()), (np.empty(code.m, int), np.empty(code.n, int))
         return Graph(z, self.start.base_matrix.copy(), edges, rows, columns, *degrees, *room)
 
     def draft(self, graph: Graph) -> Draft:
+        """Return the graph as it stands."""
         return replace(self.start, base_matrix=graph.base_matrix.copy())
 
     def stretches(self, graph: Graph, steps: int) -> Iterator[tuple[Limits, int, int]]:
-        """Limits, with the start and stop of the steps for which they hold. Take those steps before asking for more."""
+        """Yield limits, with the start and stop of the steps for which they hold. Take those before asking for more."""
         if not self._other_masks:
             yield self.limits, 0, steps
             return
@@ -91,12 +109,14 @@ class Growing:
 
 @kernel
 def action_of(graph: Graph, row: int, block_column: int) -> int:
+    """Return the action that joins the first variable node of the block column to the check node `row`."""
     z = graph.lift
     return row // z * graph.base_matrix.shape[1] + block_column * z + (z - row % z) % z
 
 
 @kernel
 def add(graph: Graph, row: int, block_column: int) -> None:
+    """Add the circulant of that action."""
     _list_edges(graph, row, block_column)
     graph.edges[0] += graph.lift
     graph.base_matrix[row // graph.lift, action_of(graph, row, block_column) % graph.base_matrix.shape[1]] = 1
@@ -106,7 +126,7 @@ def add(graph: Graph, row: int, block_column: int) -> None:
 
 @kernel
 def _list_edges(graph: Graph, row: int, block_column: int) -> None:
-    """Past the end of the lists, the step's own edge first."""
+    """Write a circulant's edges past the end of the lists, with the step's own edge first."""
     z, end = graph.lift, graph.edges[0]
     for within in range(z):
         graph.rows[end + within] = row - row % z + (row + within) % z
@@ -115,6 +135,7 @@ def _list_edges(graph: Graph, row: int, block_column: int) -> None:
 
 @kernel
 def circulants_in(graph: Graph, block_row: int, block_column: int) -> int:
+    """Return the protograph's entry for a block."""
     count = 0
     for shift in range(graph.lift):
         count += graph.base_matrix[block_row, block_column * graph.lift + shift]
@@ -123,7 +144,7 @@ def circulants_in(graph: Graph, block_row: int, block_column: int) -> int:
 
 @kernel
 def find_distances(graph: Graph, block_column: int, longest: int, edges: int) -> None:
-    """From the block's first column, up to `longest`, into `graph.to_rows` and `graph.to_columns`.
+    """Write the distances from the block's first variable node, up to `longest`, to `to_rows` and `to_columns`.
 
     Paths use the first `edges` edges of the lists, but not the one just past their end.
     """
@@ -145,7 +166,7 @@ def find_distances(graph: Graph, block_column: int, longest: int, edges: int) ->
 
 @kernel
 def distance_once_added(graph: Graph, row: int, block_column: int, longest: int) -> int:
-    """From the column to the row by another way than the new edge. The circulant's other edges may shorten it."""
+    """Return the distance between a new edge's ends by another path. The circulant's other edges may shorten it."""
     _list_edges(graph, row, block_column)
     find_distances(graph, block_column, longest, graph.edges[0] + graph.lift)
     return graph.to_rows[row]
@@ -153,7 +174,7 @@ def distance_once_added(graph: Graph, row: int, block_column: int, longest: int)
 
 @kernel
 def keeps_girth(graph: Graph, limits: Limits, row: int, block_column: int) -> bool:
-    """For an open row. It is too costly to ask of them all."""
+    """Return whether an open row closes no short cycle that uses its circulant twice. It is too costly for all rows."""
     if graph.lift == 1 or limits.girth == 4:
         return True
     return distance_once_added(graph, row, block_column, limits.girth - 3) == UNREACHED

@@ -1,56 +1,75 @@
-"""Action masks. Each says which next actions it forbids; an action is allowed if none forbids it."""
+"""Action masks. Each says which next actions it forbids, and an action is allowed if no mask forbids it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any
 
 import numpy as np
 
-from zerocode.problem.draft import Draft
+from zerocode.problem.design import Draft
 
 
 class Mask(ABC):
-    """It travels to workers, so it must pickle."""
-
-    is_compiled: ClassVar[bool] = False  # growing.py restates it
+    """One rule about the next action. It is pickled and sent to Ray workers."""
 
     @abstractmethod
     def forbids(self, draft: Draft) -> np.ndarray:
-        """Booleans that broadcast to `draft.base_matrix`."""
+        """Return booleans that broadcast to `draft.base_matrix`."""
 
     def accepts(self, draft: Draft) -> bool:
-        """Whether a draft that kept to the mask may end here, also after edges were taken out."""
+        """Return whether a draft that kept to the mask may end here, also after edges were taken out."""
         return True
 
+    def limits(self) -> dict[str, Any]:
+        """Return the same rule as limits for the compiled code of growing.py, which lists their names."""
+        raise NotImplementedError
 
-class CompiledMask(Mask):
-    is_compiled = True
+    @property
+    def is_compiled(self) -> bool:
+        """Whether its own class states its limits. Any other mask, a subclass included, is asked in Python."""
+        return "limits" in vars(type(self))
 
 
 @dataclass(frozen=True)
-class ExistingEdges(CompiledMask):
+class ExistingEdges(Mask):
+    """No edge is added twice."""
+
     def forbids(self, draft: Draft) -> np.ndarray:
         return draft.base_matrix > 0
 
+    def limits(self) -> dict[str, Any]:
+        return {}
+
 
 @dataclass(frozen=True, eq=False)
-class FreePositionsOnly(CompiledMask):
+class FreePositionsOnly(Mask):
+    """Edges go only where `free`, which has the shape of the base matrix, is true."""
+
     free: np.ndarray
 
     def forbids(self, draft: Draft) -> np.ndarray:
         return ~self.free
 
+    def limits(self) -> dict[str, Any]:
+        return {"free": self.free}
+
 
 @dataclass(frozen=True)
-class EdgeBudget(CompiledMask):
+class EdgeBudget(Mask):
+    """The matrix has at most `limit` edges."""
+
     limit: int
 
     def forbids(self, draft: Draft) -> np.ndarray:
         return np.array(draft.edges + draft.lift > self.limit)
 
+    def limits(self) -> dict[str, Any]:
+        return {"edges": self.limit}
+
 
 def allowed_actions(draft: Draft, masks: Iterable[Mask]) -> np.ndarray:
+    """Return booleans in the shape of the base matrix, which are true for the actions that no mask forbids."""
     forbidden = np.zeros(draft.base_matrix.shape, bool)
     for mask in masks:
         forbidden |= mask.forbids(draft)
@@ -58,5 +77,10 @@ def allowed_actions(draft: Draft, masks: Iterable[Mask]) -> np.ndarray:
 
 
 def is_finished(draft: Draft, masks: Iterable[Mask]) -> bool:
-    """Whether a draft that kept to the masks may enter a library."""
+    """Return whether a draft that kept to the masks may enter a library."""
     return draft.is_valid() and all(mask.accepts(draft) for mask in masks)
+
+
+def allow_any_order(masks: Iterable[Mask]) -> bool:
+    """Return whether the masks are sure to hold after block rows or block columns have changed places."""
+    return all(mask.is_compiled and "free" not in mask.limits() for mask in masks)

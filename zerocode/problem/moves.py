@@ -1,30 +1,33 @@
-"""Small random changes to a matrix that keep to the masks."""
+"""Changes to a matrix that keep to the masks: the random moves of local search, and flips of given entries."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from zerocode.problem.draft import Draft
-from zerocode.problem.masks import Mask, allowed_actions, is_finished
+from zerocode.problem.design import Draft
+from zerocode.problem.masks import Mask, allow_any_order, allowed_actions, is_finished
 from zerocode.problem.walks import count_walks
 
-# A new edge is drawn by a softmax that shuns 4-, 6- and 8-cycles through low-degree columns, and heavy rows.
+# A new edge is drawn by a softmax that avoids check nodes of high degree, and 4-, 6- and 8-cycles through variable
+# nodes of low degree. Each degree above 2 halves the weight of a cycle through that node.
 _CYCLE_COSTS, _ROW_COST, _WEAKNESS = np.array([12.0, 6.0, 4.0]), 1.0, 0.5
-_REORDERING_CHANCE = 0.05  # the gains are small, and few orders differ
+_REORDERING_CHANCE = 0.05  # The gains are small, and few orders differ.
 
 
 class MatrixMoves:
+    """The moves of local search on an LDPC matrix. `free` marks the entries of the base matrix that may change."""
+
     def __init__(
         self, masks: Sequence[Mask], free: np.ndarray, generator: np.random.Generator, is_layered: bool = False
     ) -> None:
         self._masks, self._free, self._generator = masks, free, generator
         self._kinds = (self._add, self._drop, self._change_row, self._change_column, self._move, self._regrow)
         # Only a layered schedule knows the order of the rows. No mask is asked, so none may depend on that order.
-        self._reorders = is_layered and bool(free.all()) and all(mask.is_compiled for mask in masks)
+        self._reorders = is_layered and allow_any_order(masks)
 
     def neighbour(self, draft: Draft) -> Draft | None:
-        """A finished draft near `draft`, or None if this try led nowhere."""
+        """Return a finished draft near `draft`, or None if this try led nowhere."""
         if self._reorders and self._generator.random() < _REORDERING_CHANCE:
             return self._reordered(draft)
         movable = np.flatnonzero(draft.base_matrix & self._free)
@@ -33,11 +36,11 @@ class MatrixMoves:
         return changed if changed is not None and is_finished(changed, self._masks) else None
 
     def extend(self, draft: Draft, block_column: int, final_degrees: np.ndarray) -> Draft | None:
-        """One more circulant in a block column, with cycles weighed by the degrees that the columns will have."""
+        """Return the draft with one more circulant in a block column. Cycles are weighed by the `final_degrees`."""
         return self._grow(draft, self._column_of(draft, block_column * draft.lift), final_degrees.repeat(draft.lift))
 
     def _reordered(self, draft: Draft) -> Draft:
-        """A block row moves to another place."""
+        """Move a block row to another place."""
         order = list(range(len(draft.base_matrix)))
         taken, place = self._generator.integers(len(order), size=2)
         order.insert(place, order.pop(taken))
@@ -50,13 +53,13 @@ class MatrixMoves:
         return draft.without(action)
 
     def _change_row(self, draft: Draft, action: int) -> Draft | None:
-        """Under a lift this may also change only the shift."""
+        """Move an edge to another check node. In a quasi-cyclic code this may change only the shift."""
         region = self._column_of(draft, action)
         region.flat[action] = False
         return self._grow(draft.without(action), region)
 
     def _change_column(self, draft: Draft, action: int) -> Draft | None:
-        """Two edges exchange their columns, so that the degrees can stay as they are."""
+        """Exchange the variable nodes of two edges, which keeps the degree distribution."""
         other = int(self._generator.choice(np.flatnonzero(draft.base_matrix & self._free)))
         half = self._grow(draft.without(np.array([action, other])), self._column_of(draft, action))
         return half and self._grow(half, self._column_of(draft, other))
@@ -93,7 +96,7 @@ class MatrixMoves:
 
 
 def fill_columns(draft: Draft, degrees: np.ndarray, least: int, extend: Callable[[Draft, int], Draft | None]) -> Draft:
-    """Bring each block column to its degree, the lightest first. One stays short where `extend` finds no room.
+    """Bring each block column to its degree, low degrees first. One stays short where `extend` finds no room.
 
     All get `least` edges before any gets more, as the mask for a least degree insists.
     """
@@ -101,4 +104,20 @@ def fill_columns(draft: Draft, degrees: np.ndarray, least: int, extend: Callable
         for column in np.argsort(degrees, kind="stable").tolist():
             for _ in range(targets[column] - draft.column_degrees[column * draft.lift]):
                 draft = extend(draft, column) or draft
+    return draft
+
+
+def flippable(draft: Draft, masks: Sequence[Mask], free: np.ndarray) -> np.ndarray:
+    """Return which entries of the base matrix may be flipped."""
+    return allowed_actions(draft, masks) | ((draft.base_matrix > 0) & free)
+
+
+def flipped(draft: Draft, actions: Iterable[int], masks: Sequence[Mask], free: np.ndarray) -> Draft:
+    """Return the draft with some entries flipped. Removals come first, and a flip that a mask forbids is left out."""
+    chosen = [action for action in actions if free.flat[action]]
+    additions = [action for action in chosen if not draft.base_matrix.flat[action]]
+    draft = draft.without(np.array(chosen, int))
+    for action in additions:
+        if allowed_actions(draft, masks).flat[action]:
+            draft = draft.with_action(action)
     return draft

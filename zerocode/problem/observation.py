@@ -4,26 +4,27 @@ from enum import IntEnum
 
 import numpy as np
 
-from zerocode.problem.draft import Draft
+from zerocode.problem.design import Draft
 from zerocode.problem.walks import count_walks
 
-STEPS_PER_NAT = 32  # a count c is stored as 32 ln(1 + c)
+STEPS_PER_NAT = 32  # A count c is stored as 32 ln(1 + c), which fits a byte up to c = 2,900.
 
 
 class Plane(IntEnum):
-    """Every family has the first two."""
+    """The planes of an observation. Every family has the first two."""
 
     EDGES = 0
     ALLOWED = 1
     FOUR_CYCLES = 2
     SIX_CYCLES = 3
     EIGHT_CYCLES = 4
-    # Cycles through low-degree columns make light codewords, so they are also counted with weights.
+    # Cycles through variable nodes of low degree make low-weight codewords, so they are also counted with weights.
     WEAK_SIX_CYCLES = 5
     WEAK_EIGHT_CYCLES = 6
 
 
 def observe_matrix(draft: Draft, allowed: np.ndarray) -> np.ndarray:
+    """Return the planes [plane, block row, column] of an LDPC draft."""
     planes = np.empty((len(Plane), *allowed.shape), np.uint8)
     planes[Plane.EDGES], planes[Plane.ALLOWED] = draft.base_matrix, allowed
     planes[Plane.FOUR_CYCLES : Plane.WEAK_SIX_CYCLES] = _to_bytes(draft.cycles_closed)

@@ -11,17 +11,18 @@ from typing import Any
 
 import yaml
 
+from zerocode.channels.registry import NOISE_AXES
 from zerocode.codes.formats.text import read_text
 from zerocode.errors import InputError
-from zerocode.simulation.link import NOISE_AXES
 
+# No real problem comes near these limits, and a file past them could take minutes to read.
 MAX_BYTES, MAX_VALUES, MAX_DEPTH = 2**20, 20_000, 8
 _FILE_KEYS, _FILE_OR_NAME_KEYS = ("template", "constraint"), ("warm_start", "start", "beat")
 _TAGS, _PLAIN_TAGS = "tag:yaml.org,2002:", ("str", "int", "float", "bool", "null", "seq", "map")
 
 
 class _BoundedLoader(yaml.SafeLoader):
-    """It counts values as they are met, and an alias as all that it stands for."""
+    """A YAML loader with limits. It counts values as it meets them, and an alias as all that it stands for."""
 
     def __init__(self, text: str, path: Path) -> None:
         super().__init__(text)
@@ -32,7 +33,7 @@ class _BoundedLoader(yaml.SafeLoader):
         event, before = self.peek_event(), self._values
         where = f"{self._path}, line {event.start_mark.line + 1}"
         if self._depth == MAX_DEPTH:
-            raise InputError(f"{where}: the nesting is past the limit of {MAX_DEPTH}; write one 'key: value' a line")
+            raise InputError(f"{where}: the nesting is past the limit of {MAX_DEPTH}; write one 'key: value' per line")
         self._depth += 1
         node: Any = super().compose_node(parent, index)
         self._depth -= 1
@@ -67,7 +68,7 @@ class _BoundedLoader(yaml.SafeLoader):
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    """The keys and values of a YAML file. A key may be spelt like its flag, with hyphens.
+    """Return the keys and values of a YAML file. A key may be spelt like its flag, with hyphens.
 
     A file that it names is looked for beside it.
     """
@@ -81,9 +82,9 @@ def read_settings(path: Path) -> dict[str, Any]:
     except (yaml.YAMLError, ValueError, OverflowError) as error:  # the last two from escapes like "\U99999999"
         mark = getattr(error, "problem_mark", None)
         where = f"{path}, line {mark.line + 1}" if mark else str(path)
-        raise InputError(f"{where}: not valid YAML; write one 'key: value' a line") from None
+        raise InputError(f"{where}: not valid YAML; write one 'key: value' per line") from None
     if not isinstance(settings, dict):
-        raise InputError(f"{path} holds no settings; write one 'key: value' a line, such as 'n: 32'")
+        raise InputError(f"{path} holds no settings; write one 'key: value' per line, such as 'n: 32'")
     for key in (*_FILE_KEYS, *_FILE_OR_NAME_KEYS):
         if isinstance(name := settings.get(key), str) and "\n" not in name:
             beside = path.parent / os.path.expanduser(name)
@@ -92,6 +93,6 @@ def read_settings(path: Path) -> dict[str, Any]:
 
 
 def merge_settings(base: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
-    """A noise level on any axis replaces one on another."""
+    """Return the settings with some overridden. A noise level on any axis replaces one on another."""
     replaced = NOISE_AXES if any(overrides.get(axis) is not None for axis in NOISE_AXES) else ()
     return {key: value for key, value in base.items() if key not in replaced} | overrides

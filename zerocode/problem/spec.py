@@ -1,154 +1,240 @@
 """The design problem. The command line, YAML files, sweeps and Python all build this one record."""
 
 import math
+from collections.abc import Mapping
+from copy import copy
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
-from pydantic import create_model, model_validator
+from pydantic import create_model
 
+from zerocode.channels.registry import NOISE_AXES, ChannelSettings, channel_implied_by
 from zerocode.codes.analysis.distance import largest_distance
-from zerocode.codes.puncturing import block_pattern, listed_columns, punctured_columns
-from zerocode.codes.record import CHANNEL_KEYS, DECODER_KEYS
-from zerocode.codes.templates import Template
+from zerocode.codes.puncturing import bits_sent
+from zerocode.decoding.osd import check_affordable
 from zerocode.decoding.registry import DECODERS
+from zerocode.decoding.settings import DecoderSettings
 from zerocode.errors import InputError
+from zerocode.keywords import SpecKeywords
 from zerocode.problem.constraints.registry import CONSTRAINTS
+from zerocode.problem.design import Design, Draft
 from zerocode.problem.families.base import Family
 from zerocode.problem.families.registry import FAMILIES, family_named, family_of
-from zerocode.problem.requirements import DEFAULT_FAMILY, MAX_LENGTH, Requirements
+from zerocode.problem.objective import Objective, OperatingPoint, objective_type
 from zerocode.problem.settings_file import merge_settings, read_settings
-from zerocode.settings import either
-from zerocode.simulation.link import NOISE_AXES
-
-_FOR_A_LINK = {"objective": "fer", "count": "info"}
-_LEAST_COUNTED_FER = 1e-6
+from zerocode.problem.structure import DEFAULT_FAMILY, Structure
+from zerocode.settings import Settings, either, unknown_key
+from zerocode.simulation.link import LinkSettings
 
 if TYPE_CHECKING:
-    _AllFields = Requirements
+    _WithConstraints = Structure
 else:
-    _constraints_fields = {each.setting: each.field for each in CONSTRAINTS if each.field}
-    _AllFields = create_model("_AllFields", __base__=Requirements, **_constraints_fields)
+    _WithConstraints = create_model(
+        "_WithConstraints", __base__=Structure, **{each.setting: each.field for each in CONSTRAINTS if each.field}
+    )
 
 
-class Spec(_AllFields):
-    """The size, the constraints and the link that a code is designed for. docs/design.md lists the keywords.
+class FullStructure(_WithConstraints):
+    """A structure with the fields that the constraints in the registry add."""
+
+
+_PARTS: tuple[type[Settings], ...] = (FullStructure, DecoderSettings, ChannelSettings, Objective)
+_FIELDS = {name: field for part in _PARTS for name, field in part.model_fields.items() if name != "is_rate_matched"}
+KEYWORDS = tuple(_FIELDS)
+
+
+class Spec:
+    """A design problem, made of a `structure`, a `decoder`, a `channel` and an `objective`. It never changes.
+
+    It is built from flat keywords, which docs/design.md lists, and `keywords` returns them.
 
     >>> spec = Spec(n=64, k=32, lift=8, girth=6)
-    >>> spec.describe_structure(), spec.action_shape
-    ('(64,32) girth 6, lift 8', (4, 64))
+    >>> spec.describe_structure(), spec.decoder.iterations, spec.ebn0_db
+    ('(64,32) girth 6, lift 8', 5, 5.0)
     """
 
-    def __init__(self, /, **values: Any) -> None:
-        super().__init__(**values)
-        self.model_fields_set.intersection_update(values)  # pydantic counts the implied fields as given too
+    def __init__(self, **keywords: Unpack[SpecKeywords]) -> None:
+        for name in keywords:
+            if name not in KEYWORDS:
+                raise InputError(unknown_key(name, list(KEYWORDS)))
+        objective, values = objective_type(keywords), _implied_by(keywords) | dict(keywords)
+        if all(values.get(axis) is None for axis in NOISE_AXES):
+            values |= family_named(values["family"]).default_level
+        self.structure: Structure = FullStructure.taken_from(values | {"is_rate_matched": objective.has_target_fer})
+        self.decoder = DecoderSettings.taken_from(values)
+        self.channel = ChannelSettings.taken_from(values)
+        self.objective = objective.taken_from(values)
+        self._given = frozenset(keywords)
+        self._check()
 
     @classmethod
-    def from_yaml(cls, path: str | Path, **overrides: Any) -> Self:
-        return cls(**merge_settings(read_settings(Path(path)), overrides))
+    def from_yaml(cls, path: str | Path, **overrides: Unpack[SpecKeywords]) -> Self:
+        """Return the problem in a YAML file, whose keys are the keywords."""
+        return cls(**merge_settings(read_settings(Path(path)), dict(overrides)))
 
-    @model_validator(mode="before")
     @classmethod
-    def _fill_defaults(cls, values: dict[str, Any]) -> dict[str, Any]:
-        has_level = any(values.get(axis) is not None for axis in NOISE_AXES)
-        family = family_named(values.get("family", DEFAULT_FAMILY))
-        return (
-            cls._implied(values)
-            | values
-            | _pattern_as_columns(values)
-            | ({} if has_level else dict(family.default_level))
-        )
+    def from_record(cls, record: Mapping[str, Any]) -> Self:
+        """Return the spec whose `keywords` were stored. None of them counts as the user's own choice."""
+        spec = cls(**record)
+        spec._given = frozenset()
+        return spec
 
-    @staticmethod
-    def _implied(values: dict[str, Any]) -> dict[str, Any]:
-        given = [axis for axis in NOISE_AXES if values.get(axis) is not None]
-        if len(given) > 1:
-            raise InputError(f"{' and '.join(given)} both set the noise level; keep one")
-        family = family_named(values.get("family", DEFAULT_FAMILY))
-        implied = family.defaults(values) | ({"channel": "bsc"} if given == ["crossover"] else {})
-        if values.get("fer") is not None:
-            implied |= _FOR_A_LINK
-        return implied
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Spec) and self._parts == other._parts
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.k >= self.n:
-            raise InputError(f"k = {self.k} leaves no parity checks at n = {self.n}; choose k below n")
-        _refuse_other_families_settings(self)
-        for name, value in _FOR_A_LINK.items() if self.fer else ():
-            if getattr(self, name) != value:
-                raise InputError(f"fer counts frames with a wrong message bit, so {name} is {value}; leave {name} out")
-        if self.fer and self.fer < _LEAST_COUNTED_FER and self.channel != "awgn":
-            raise InputError(f"a FER below {_LEAST_COUNTED_FER:g} can be measured only on AWGN; raise fer")
-        if self.min_distance and (bound := largest_distance(self.sent, self.k)).distance < self.min_distance:
-            raise InputError(
-                f"by the {bound.name} bound no ({self.sent},{self.k}) code has a distance above {bound.distance}; "
-                "lower min_distance"
-            )
-        if math.isinf(self.ebn0_db):
-            raise InputError("no code works at crossover 0.5; choose a smaller one")
-        family_of(self).check()
-        return self
+    def __hash__(self) -> int:
+        return hash(self._parts)
 
-    def at(self, ebn0_db: float) -> Self:
-        """With another design point."""
-        return self.model_copy(update=dict.fromkeys(NOISE_AXES) | {"ebn0": round(ebn0_db, 3)})
+    def __repr__(self) -> str:
+        return f"Spec({', '.join(f'{name}={value!r}' for name, value in self.stated().items())})"
+
+    @property
+    def n(self) -> int:
+        """The code length. With a target FER, it is the transmitted length."""
+        return self.structure.n
+
+    @property
+    def k(self) -> int:
+        """The message bits."""
+        return self.structure.k
+
+    @property
+    def family(self) -> Family:
+        """The rules of its family of codes, for its structure."""
+        return family_of(self.structure)
+
+    @property
+    def link(self) -> LinkSettings:
+        """The decoder, the channel and the counting convention, as the simulator takes them."""
+        return self.link_with(self.decoder)
+
+    @property
+    def points(self) -> tuple[OperatingPoint, ...]:
+        """The operating points at which its codes are scored."""
+        return self.objective.points(self.structure, self.channel)
+
+    @property
+    def ebn0_db(self) -> float:
+        """The design SNR as Eb/N0, on whichever axis it was given."""
+        return self.points[0].ebn0_db
+
+    def link_with(self, decoder: DecoderSettings) -> LinkSettings:
+        """Return `link` with another decoder."""
+        return _link(decoder, self.channel, self.objective.count, self.structure.rate)
+
+    def design(self, matrix: Draft) -> Design:
+        """Return the candidate that has this matrix, and the spec's own puncturing and decoder."""
+        return Design(self.structure, matrix, self._transmission_order, self.decoder)
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the value of every keyword."""
+        return {name: value for part in self._parts for name, value in part if name in KEYWORDS}
 
     def stated(self) -> dict[str, Any]:
-        """Return the fields that do not follow from the others, and the settings of the decoder that were given."""
-        defaults = {name: field.default for name, field in type(self).model_fields.items()}
-        implied: dict[str, Any] = defaults | self._implied(dict(self)) | dict(family_of(self).default_level)
-        implied["punctured"] = listed_columns(implied["punctured"])
-        given = self.model_fields_set & {*DECODER_KEYS, *CHANNEL_KEYS}
-        return {name: value for name, value in self if name in given or value not in (None, implied[name])}
+        """Return the keywords that were given, and any others that do not follow from the rest."""
+        values = self.keywords()
+        implied = self._defaults()
+        return {
+            name: value for name, value in values.items() if name in self._given or value not in (None, implied[name])
+        }
 
-    def designed_for(self) -> dict[str, Any]:
-        """Return the decoder, the channel and the target, as a code file stores them."""
-        return self.keywords() | ({"fer": self.fer} if self.fer else {}) | {"ebn0": round(self.ebn0_db, 3)}
+    def replace(self, **changes: Unpack[SpecKeywords]) -> Self:
+        """Return the spec with some keywords changed. The keywords that were left to their defaults follow the change."""
+        kept = self.stated() | {"channel": self.channel.channel}  # A crossover probability may have implied it.
+        spec = type(self)(**merge_settings(kept, dict(changes)))
+        spec._given = self._given | frozenset(changes)
+        return spec
 
-    @property
-    def is_polar(self) -> bool:
-        return self.family == "polar"
+    def with_parts(
+        self,
+        structure: Structure | None = None,
+        decoder: DecoderSettings | None = None,
+        objective: Objective | None = None,
+    ) -> Self:
+        """Return the spec with some parts exchanged. They are not checked against each other again."""
+        spec = copy(self)
+        vars(spec).pop("_transmission_order", None)
+        spec.structure, spec.decoder = structure or self.structure, decoder or self.decoder
+        spec.objective = objective or self.objective
+        return spec
 
-    @property
-    def action_shape(self) -> tuple[int, int]:
-        """An action is a position in the first row of a block row, or a polar code's position to unfreeze."""
-        return family_of(self).action_shape
+    def at(self, ebn0_db: float) -> Self:
+        """Return the spec with another design SNR."""
+        return self.with_parts(objective=self.objective.at(ebn0_db))
 
-    @property
-    def positions(self) -> Template:
-        """Which actions are taken from the start, and which are free."""
-        return family_of(self).positions
+    def describe(self) -> str:
+        """Return the words that must stand beside an error rate of its codes."""
+        return self.link.describe(len(self.structure.punctured))
+
+    def describe_shared(self) -> str:
+        """Return those words less the puncturing, where that is part of the design and so differs between codes."""
+        return self.link.describe() if self.structure.is_rate_matched else self.describe()
 
     def describe_structure(self) -> str:
-        return f"({self.n},{self.k}) {self.describe_masks()}".strip()
+        """Return the size and the constraints, as in a run's title."""
+        return f"({self.n},{self.k}) {self.family.describe()}".strip()
 
-    def describe_masks(self) -> str:
-        return family_of(self).describe()
+    @property
+    def _parts(self) -> tuple[Settings, ...]:
+        return self.structure, self.decoder, self.channel, self.objective
+
+    @cached_property
+    def _transmission_order(self) -> tuple[int, ...]:
+        structure, punctured = self.structure, set(self.structure.punctured)
+        return tuple(column for column in range(structure.transmitted + len(punctured)) if column not in punctured)
+
+    def _defaults(self) -> dict[str, Any]:
+        """Return the value that each keyword would have if it alone were left out."""
+        defaults = {name: field.default for name, field in _FIELDS.items()} | _implied_by(self.keywords())
+        own = {"family": DEFAULT_FAMILY, "punctured": tuple(range(self.structure.least_punctured))}
+        return defaults | own | dict(self.family.default_level)
+
+    def _check(self) -> None:
+        structure = self.structure
+        if structure.k >= structure.n:
+            raise InputError(f"k = {structure.k} leaves no parity checks at n = {structure.n}; choose k below n")
+        self._refuse_settings_of_other_families()
+        self.objective.check(self.channel)
+        bits_sent(structure.punctured, structure.columns - len(structure.shortened), structure.k)
+        if structure.min_distance:
+            bound = largest_distance(structure.transmitted, structure.k)
+            if bound.distance < structure.min_distance:
+                raise InputError(
+                    f"by the {bound.name} bound no ({structure.transmitted},{structure.k}) code has a distance above "
+                    f"{bound.distance}; lower min_distance"
+                )
+        if math.isinf(self.ebn0_db):
+            raise InputError("no code works at crossover 0.5; choose a smaller one")
+        self.family.check()
+        if self.decoder.osd is not None:
+            check_affordable("this size", structure.columns, structure.dimension, self.decoder.osd)
+
+    def _refuse_settings_of_other_families(self) -> None:
+        own, values, defaults = type(self.family), self.keywords(), self._defaults()
+
+        def refusal(what: str, other: type[Family], remedy: str) -> InputError:
+            switch = f"add family {other.name}, or " if own.name == DEFAULT_FAMILY else ""
+            return InputError(f"{what} does not apply to {own.noun}; {switch}{remedy}")
+
+        for other in FAMILIES.values():
+            for name in other.own_settings():
+                if name not in own.own_settings() and values[name] != defaults[name]:
+                    raise refusal(name, other, "leave it out")
+            if self.decoder.decoder_type.code_class is other.code_class is not own.code_class:
+                decoders = either(name for name, kind in DECODERS.items() if kind.code_class is own.code_class)
+                raise refusal(f"decoder {self.decoder.decoder}", other, f"use {decoders}")
 
 
-def _pattern_as_columns(values: dict[str, Any]) -> dict[str, Any]:
-    """A pattern of punctured blocks covers all columns. With a target FER, n counts only those that are sent."""
-    is_sent, n = block_pattern(values.get("punctured")), str(values.get("n"))
-    if not (is_sent and n.isdecimal() and int(n) <= MAX_LENGTH):
-        return {}
-    if not any(is_sent) or (values.get("fer") and int(n) % sum(is_sent)):
-        raise InputError(f"punctured sends {sum(is_sent)} equal blocks, which do not make n = {n}; correct one")
-    columns = int(n) // sum(is_sent) * len(is_sent) if values.get("fer") else int(n)
-    return {"punctured": punctured_columns(values["punctured"], columns)}
+def _implied_by(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the defaults that follow from the family, the noise axis and the objective."""
+    family = family_named(keywords.get("family", DEFAULT_FAMILY))
+    own = {"family": family.name, "decoder": family.code_class.default_decoder}
+    return {**own, **family.defaults, **channel_implied_by(keywords), **objective_type(keywords).defaults}
 
 
-def _refuse_other_families_settings(spec: Spec) -> None:
-    own = type(family_of(spec))
-
-    def refusal(what: str, other: type[Family], remedy: str) -> InputError:
-        switch = f"add family {other.name}, or " if spec.family == DEFAULT_FAMILY else ""
-        return InputError(f"{what} does not apply to {own.noun}; {switch}{remedy}")
-
-    needed = DECODERS[spec.decoder].code_class
-    for other in FAMILIES.values():
-        for name in other.own_settings():
-            if spec.sets(name) and name not in own.own_settings():
-                raise refusal(name, other, "leave it out")
-        if needed is other.code_class is not own.code_class:
-            decoders = either(name for name, kind in DECODERS.items() if kind.code_class is own.code_class)
-            raise refusal(f"decoder {spec.decoder}", other, f"use {decoders}")
+@lru_cache(maxsize=256)
+def _link(
+    decoder: DecoderSettings, channel: ChannelSettings, count: Literal["all", "info"], rate: float
+) -> LinkSettings:
+    return LinkSettings(**dict(decoder), **dict(channel), count=count).with_range_for(rate)

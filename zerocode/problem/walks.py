@@ -7,7 +7,7 @@ from zerocode.kernel_cache import cached_kernel
 
 @cached_kernel(fastmath=True)
 def count_walks(base_matrix: np.ndarray, lift: int, column_weights: np.ndarray) -> np.ndarray:
-    """Walks of 3, 5 and 7 edges that never turn back, from each block row's first row to each column.
+    """Count the non-backtracking walks of 3, 5 and 7 edges from each block row's first row to each column.
 
     The result is [3, m / lift, n]. A walk counts as the product of the weights of the columns it passes.
     """
@@ -46,7 +46,7 @@ def count_walks(base_matrix: np.ndarray, lift: int, column_weights: np.ndarray) 
 
 @cached_kernel()
 def closes_cycle_below_eight(base_matrix: np.ndarray, lift: int, candidates: np.ndarray) -> np.ndarray:
-    """For each candidate circulant, whether adding it to a graph of girth 8 closes a shorter cycle.
+    """Return for each candidate circulant whether adding it to a graph of girth 8 closes a shorter cycle.
 
     Such a cycle may use several edges of the new circulant. By symmetry one passes through the first row
     of its block row, so it shows as two paths of at most three edges from that row to one node.

@@ -1,57 +1,115 @@
-"""The best code of each run, and reference codes under the same decoder, in one waterfall a convention."""
+"""The table of `zerocode compare`, and its page with the waterfalls and the dominant error events."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from pathlib import Path
 
-from zerocode.codes.code import Code
-from zerocode.codes.files import load_code
-from zerocode.experiments.results import Result, comparable_libraries
-from zerocode.problem.families.registry import family_of
-from zerocode.problem.spec import Spec
-from zerocode.report.link import link_waterfall
-from zerocode.report.style import Section
-from zerocode.report.waterfall import Curve, waterfall
-from zerocode.search.library import Library
-from zerocode.simulation.curve import measure, plan_curve
-from zerocode.simulation.estimator import Job
-from zerocode.simulation.link import LinkSettings
-from zerocode.simulation.tuning import best_value
-from zerocode.workers.base import InProcess
+from zerocode.simulation.comparison import AtTarget, ComparedCode
+from zerocode.simulation.points import spaced
+from zerocode.simulation.rare.culprits import leading
+from zerocode.simulation.required_snr import describe_power
 
-_CCSDS_SIZES = ((128, 64), (256, 128), (512, 256))
-_REFERENCE_BITS = 10**8  # a point: a fraction of a second
-_TUNING_SECONDS = 0.3
-
-
-def waterfall_sections(results: Sequence[Result], references: Sequence[Code] = ()) -> list[Section]:
-    groups = comparable_libraries(results)
-    sizes = {key[:2] for key in groups}
-    sections = []
-    for (n, k, convention), runs in groups.items():
-        first = runs[0][1]
-        if first.spec.fer and not references:
-            sections.append(link_waterfall([(run.record.name, library) for run, library in runs], convention))
-            continue
-        # A reference goes with the runs of its size, or with all when none has it.
-        rivals = [code for code in references if (code.n, code.k) == (n, k) or (code.n, code.k) not in sizes]
-        rivals += [load_code(f"ccsds-{n}")] if (n, k) in _CCSDS_SIZES else []
-        rivals = [code for code in rivals if type(code) is family_of(first.spec).code_class]
-        curves = [Curve(run.record.name, library.best.curve) for run, library in runs]
-        curves += [_reference(code, runs[0][0].record.spec, first) for code in dict.fromkeys(rivals)]
-        section = waterfall(curves, first.spec.channel, convention, size=(first.spec.sent, k))
-        sections.append(replace(section, title=f"Error rates of the best ({n},{k}) codes"))
-    return sections
+_HEADINGS = (
+    "Code",
+    "Length, k",
+    "Edges",
+    "Distance",
+    "FER",
+    "Required Eb/N0",
+    "Bound",
+    "Gap",
+    "Iterations",
+    "Rejected",
+)
+_FORMATS = {"bound_db": "{:.2f} dB", "gap_db": "{:.2f} dB", "mean_iterations": "{:.1f}", "rejected": "{:.1e}"}
+_ERROR_EVENTS_SHOWN = 6  # The others are summed up in one row.
 
 
-def _reference(code: Code, spec: Spec, library: Library) -> Curve:
-    """Under the library's decoder, with the code's own best scale or offset where the runs have theirs."""
-    link = LinkSettings(**spec.keywords(), punctured=code.punctured)
-    at_design_point = Job(code, link, code.k, library.spec.ebn0_db, (0,), 1, 1, _TUNING_SECONDS)
-    link = link.replace(**best_value(at_design_point, spec.objective))
-    points = []
-    for level in sorted({round(point.ebn0_db or 0) for point in (library.best.point, *library.best.curve)}):
-        (job,) = plan_curve(code, level, frame_errors=200, max_frames=_REFERENCE_BITS // code.n, **dict(link))
-        points.append(measure(job, InProcess()))
-        if points[-1].frame_errors < 50:
-            break
-    return Curve(f"{code.name} ({code.n - len(code.punctured)},{code.k})", points, is_reference=True)
+def comparison_headings(compared: Sequence[ComparedCode]) -> tuple[str, ...]:
+    """Return the table's headings. The last is "Scale" or "Offset", where each code gets its best."""
+    tuned = {name.capitalize() for each in compared if (name := each.job.link.open_parameter)}
+    return *_HEADINGS, *tuned
+
+
+def comparison_rows(compared: Sequence[ComparedCode]) -> list[list[str]]:
+    """Return a row for each code and target. A code that is being measured gets one more, with its latest point."""
+    rows = []
+    for each in compared:
+        own = [_cells(each, result) for result in each.results]
+        if each.latest:
+            own.append([f"{each.latest.fer:.1e}", f"measuring at {each.latest.ebn0_db:.2f} dB"])
+        facts = [each.job.code.name, f"{each.job.transmitted}, {each.job.k}", str(each.edges or "–"), _distance(each)]
+        rows += [[*([""] * len(facts) if at else facts), *cells] for at, cells in enumerate(own or [[]])]
+    return rows
+
+
+def comparison_note(compared: Sequence[ComparedCode]) -> str:
+    """Return the text that must stand under the table."""
+    conventions = dict.fromkeys(each.job.link.describe() for each in compared)
+    undetected = [
+        f" {each.job.code.name} at {required.target.describe()}: "
+        f"{required.point.with_optional_rates_at(required.target.value).describe('undetected')} undetected."
+        for each in compared
+        for required in (result.required for result in each.results)
+        if required.point and required.point.undetected is not None
+    ]
+    return (
+        f"{'; '.join(conventions)}; 95% intervals. The length counts transmitted bits, the bound is the normal "
+        "approximation, and iterations are means. Rejected frames fail a check, though their message may be right. "
+        "A distance like 12–15 is a proven lower bound and the lowest weight found."
+    ) + "".join(undetected)
+
+
+def write_comparison_page(path: Path, compared: Sequence[ComparedCode]) -> None:
+    """Write the table, the waterfalls and the dominant error events as one page, for a design review."""
+    from zerocode.report.pages import Section, write_page  # It loads Plotly, which the table can do without.
+    from zerocode.report.waterfall import Curve, target_waterfall
+
+    required = [(each.job.code.name, result.required) for each in compared for result in each.results]
+    warnings = [f"* {name}: {each.warning}" for name, each in required if each.warning]
+    sizes = [(each.job.transmitted, each.job.k) for each in compared]
+    if len(set(sizes)) > 1:
+        warnings.append("The codes differ in transmitted length or k, so compare their gaps to the bound.")
+    table = {"headings": comparison_headings(compared), "rows": comparison_rows(compared), "errors": warnings}
+    curves = [Curve(each.job.code.name, spaced(each.curve), spectrum=each.spectrum) for each in compared]
+    channel, targets = compared[0].job.link.channel_type, {each.target.value for _, each in required}
+    sections = [
+        Section("The required Eb/N0", comparison_note(compared), "table", table),
+        target_waterfall("Frame error rates", list(zip(curves, sizes, strict=True)), channel, targets),
+    ]
+    if rows := _error_event_rows(compared):
+        note = (
+            "What causes the lost frames at the lowest target. An (a,b) trapping set has a wrong variable nodes, which "
+            "leave b checks unsatisfied. Columns count from 0."
+        )
+        headings = ("Code", "Eb/N0", "Share", "Error events", "Columns of the worst")
+        sections.append(
+            Section("Dominant error events", note, "table", {"headings": headings, "rows": rows, "errors": []})
+        )
+    write_page(path, "Codes compared", ", ".join(each.job.code.name for each in compared), sections)
+
+
+def _cells(each: ComparedCode, result: AtTarget) -> list[str]:
+    figures, required = each.figures(result), result.required
+    return [
+        describe_power(required.target.value),
+        required.describe() + ("*" if required.warning else ""),
+        *("–" if figures.get(name) is None else form.format(figures[name]) for name, form in _FORMATS.items()),
+        *(f"{value:g}" for value in each.tuned_value(result).values()),
+    ]
+
+
+def _distance(each: ComparedCode) -> str:
+    if each.distance is None:
+        return ""
+    lower, upper, _ = each.distance
+    return f"≥ {lower}" if upper is None else str(upper) if lower == upper else f"{lower}–{upper}"
+
+
+def _error_event_rows(compared: Sequence[ComparedCode]) -> list[list[str]]:
+    rows = []
+    for each in compared:
+        if point := each.error_events:
+            for at, event in enumerate(leading(point.culprits, _ERROR_EVENTS_SHOWN)):
+                where = ["", ""] if at else [each.job.code.name, f"{point.ebn0_db:.2f} dB"]
+                rows.append([*where, f"{event.share:.0%}", event.name, " ".join(map(str, event.columns))])
+    return rows

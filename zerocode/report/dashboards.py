@@ -6,14 +6,13 @@ from pathlib import Path
 
 from zerocode.codes.code import Code
 from zerocode.errors import InputError
-from zerocode.experiments.methods import METHODS
-from zerocode.experiments.results import Result, from_folders
-from zerocode.report.comparison import waterfall_sections
-from zerocode.report.growth import growth_sections
+from zerocode.methods.registry import METHODS
+from zerocode.report.best_codes import waterfall_sections
 from zerocode.report.pages import write_page
 from zerocode.report.table import table_sections
 from zerocode.report.tradeoff import tradeoff_sections
-from zerocode.report.training import training_sections
+from zerocode.report.training import growth_sections, training_sections
+from zerocode.runs.results import Result, from_folders
 
 VIEWS = ("table", "tradeoff", "waterfall", "training", "growth")
 
@@ -21,6 +20,7 @@ VIEWS = ("table", "tradeoff", "waterfall", "training", "growth")
 def write_dashboard(
     path: Path, results: Sequence[Result], views: Sequence[str] = VIEWS, references: Sequence[Code] = ()
 ) -> None:
+    """Write the chosen views of some runs as one page."""
     builders = {
         "table": table_sections,
         "tradeoff": tradeoff_sections,
@@ -45,8 +45,10 @@ def write_dashboard(
 
 
 def write_report(folder: Path) -> None:
+    """Write a run's report.html."""
     write_dashboard(folder / "report.html", [Result.load(folder)])
 
 
 def write_sweep_dashboard(folder: Path) -> None:
+    """Write a sweep's dashboard.html."""
     write_dashboard(folder / "dashboard.html", from_folders([folder]))

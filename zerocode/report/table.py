@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from zerocode.experiments.record import RunRecord
-from zerocode.experiments.results import Result, table_row
-from zerocode.report.link import link_table
-from zerocode.report.style import Section
-from zerocode.search.link_words import convention_of
-from zerocode.simulation.needed import describe_needed, describe_target
+from zerocode.report.pages import Section
+from zerocode.report.summary import facts_of
+from zerocode.runs.record import RunRecord
+from zerocode.runs.results import Result, table_row
+from zerocode.search.library import Library
 from zerocode.simulation.points import describe_rate
+from zerocode.simulation.required_snr import describe_power, describe_snr
 
 HEADINGS = (
     "Run",
@@ -25,7 +25,7 @@ HEADINGS = (
 
 
 def table_cells(record: RunRecord) -> list[str]:
-    """Text under HEADINGS. The paper's counts follow ours in brackets."""
+    """Return a run's cells under HEADINGS. The paper's counts follow ours in brackets."""
     row = table_row(record)
     pairs = {
         "edges": "edges",
@@ -38,16 +38,19 @@ def table_cells(record: RunRecord) -> list[str]:
         record.status,
         *(_beside(row[ours], row[f"paper_{theirs}"]) for ours, theirs in pairs.items()),
         _rate(row, "ber") if record.best else "–",
-        "–" if not record.best else _needs(row) if record.spec.fer else _rate(row, "fer"),
+        "–" if not record.best else _required(row) if row["target_fer"] else _rate(row, "fer"),
         f"{row['paper_ber']:.2e}" if row["paper_ber"] else "–",
     ]
 
 
 def table_note(records: Sequence[RunRecord]) -> str:
+    """Return the text that must stand under the table."""
     conventions: dict[str, dict[str, None]] = {}
     for spec in (record.spec for record in records):
-        level = "at the Eb/N0 that the target needs" if spec.fer else f"Eb/N0 {spec.ebn0_db:.3g} dB"
-        conventions.setdefault(f"{level}, {convention_of(spec)}", {})[f"({spec.n},{spec.k})"] = None
+        level = (
+            "at the Eb/N0 that the target requires" if spec.objective.has_target_fer else f"Eb/N0 {spec.ebn0_db:.3g} dB"
+        )
+        conventions.setdefault(f"{level}, {spec.describe_shared()}", {})[f"({spec.n},{spec.k})"] = None
     note = " ".join(f"{', '.join(sizes)}: {convention}." for convention, sizes in conventions.items())
     note += " Measured on fresh noise; the paper's counts are in brackets."
     if any(record.best and record.best["warning"] for record in records):
@@ -56,8 +59,9 @@ def table_note(records: Sequence[RunRecord]) -> str:
 
 
 def table_sections(results: Sequence[Result]) -> list[Section]:
+    """Return the table of the runs, or for a single design with a target FER the figures of its best code."""
     if len(results) == 1 and (library := results[0].library) is not None and library.verdict:
-        return [link_table(library)]
+        return [_best_code(library)]
     records = sorted((result.record for result in results), key=lambda record: (record.spec.n, record.spec.k))
     rows = [[record.name, record.spec.describe_structure(), *table_cells(record)[1:]] for record in records]
     headings = [HEADINGS[0], "Problem", *HEADINGS[1:]]
@@ -70,13 +74,20 @@ def table_sections(results: Sequence[Result]) -> list[Section]:
     return [Section("Best codes", note, "table", {"headings": headings, "rows": rows, "errors": errors})]
 
 
+def _best_code(library: Library) -> Section:
+    spec, best = library.spec, library.best
+    facts = {"Code": f"{spec.describe_structure()}: {spec.family.describe_code(best.code)}", **facts_of(library)}
+    table = {"facts": list(facts.items()), "errors": [best.point.warning] if best.point.warning else []}
+    return Section("The best code", f"{best.measured_spec.describe()}.", "facts", table)
+
+
 def _rate(row: dict[str, Any], rate: str) -> str:
     return describe_rate(row[rate], (row[f"{rate}_low"], row[f"{rate}_high"])) + "*" * bool(row["warning"])
 
 
-def _needs(row: dict[str, Any]) -> str:
-    needed = describe_needed(row["required_ebn0_db"], (row["required_low"], row["required_high"]))
-    return f"{describe_target(row['target_fer'])} at {needed}" + "*" * bool(row["warning"])
+def _required(row: dict[str, Any]) -> str:
+    needed = describe_snr(row["required_ebn0_db"], (row["required_low"], row["required_high"]))
+    return f"{describe_power(row['target_fer'])} at {needed}" + "*" * bool(row["warning"])
 
 
 def _beside(ours: Any, theirs: Any) -> str:

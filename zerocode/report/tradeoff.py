@@ -1,4 +1,4 @@
-"""Edges against required Eb/N0 for every library code, with the Pareto front and a panel for the chosen code."""
+"""The required Eb/N0 of every library code against its edges, with the Pareto front and a panel for the chosen code."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,20 +7,18 @@ import plotly.graph_objects as go
 
 from zerocode.codes.code import Code
 from zerocode.codes.record import record_of
-from zerocode.experiments.results import Result, comparable_libraries
-from zerocode.problem.families.registry import family_of
-from zerocode.report.link import mark_rivals_and_bound
-from zerocode.report.style import Section, colour, finished, label
-from zerocode.search.assessment import Entry
-from zerocode.search.library import Library
-from zerocode.search.library_files import file_name
-from zerocode.simulation.needed import describe_needed, describe_target
+from zerocode.decoding.base import USUAL_VALUES
+from zerocode.report.pages import Section, colour, finished, label
+from zerocode.runs.library_files import file_name
+from zerocode.runs.results import Result, comparable_libraries, references_of
+from zerocode.search.library import Entry, Library
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")
+_CROWDED = 150  # A library with so many codes gets smaller markers.
 
 
 def pareto_front(points: Sequence[tuple[int, float]]) -> list[tuple[int, float]]:
-    """The points that no other beats or equals in both edges and required Eb/N0."""
+    """Return the points that no other beats or equals in both edges and required Eb/N0."""
     front: list[tuple[int, float]] = []
     for point in sorted(points):
         if not front or point[1] < front[-1][1]:
@@ -29,30 +27,27 @@ def pareto_front(points: Sequence[tuple[int, float]]) -> list[tuple[int, float]]
 
 
 def tradeoff_sections(results: Sequence[Result]) -> list[Section]:
-    """One section for each size and convention: only there is a front meaningful."""
-    groups = comparable_libraries(result for result in results if not family_of(result.record.spec).has_one_size)
+    """Return a section for each size and convention, since a front has a meaning only within those."""
+    groups = comparable_libraries(result for result in results if not result.record.spec.family.has_one_size)
     return [_section(n, k, convention, runs) for (n, k, convention), runs in groups.items()]
 
 
 def _section(n: int, k: int, convention: str, runs: list[tuple[Result, Library]]) -> Section:
-    figure = go.Figure()
+    figure, libraries = go.Figure(), [library for _, library in runs]
     codes: list[dict[str, Any]] = []
-    size = 9 if max(len(library) for _, library in runs) < 150 else 5
-    masks_differ = len({library.spec.describe_masks() for _, library in runs}) > 1
+    size = 9 if max(map(len, libraries)) < _CROWDED else 5
+    constraints_differ = len({library.spec.family.describe() for library in libraries}) > 1
     for index, (run, library) in enumerate(runs):
         name = run.record.name
-        masks = library.spec.describe_masks() if masks_differ and not run.named_by_settings else ""
+        constraints = library.spec.family.describe() if constraints_differ and not run.named_by_settings else ""
         figure.add_scatter(
             x=[entry.code.edges for entry in library],
             y=[entry.required_ebn0_db for entry in library],
+            error_y=_error_bars(library) | {"color": colour(index, 0.5)},
             customdata=list(range(len(codes), len(codes) + len(library))),
-            name=label(f"{name} ({masks})" if masks else name),
+            name=label(f"{name} ({constraints})" if constraints else name),
             mode="markers",
-            marker={
-                "color": colour(index, 0.8),
-                "size": size,
-                "symbol": _SYMBOLS[index % 5],
-            },
+            marker={"color": colour(index, 0.8), "size": size, "symbol": _SYMBOLS[index % len(_SYMBOLS)]},
             hovertemplate="%{x} edges, %{y:.2f} dB",
         )
         codes += [_details(name, library, entry) for entry in library]
@@ -65,55 +60,82 @@ def _section(n: int, k: int, convention: str, runs: list[tuple[Result, Library]]
         line={"color": "#222", "width": 1.5, "shape": "hv"},
         hoverinfo="skip",
     )
-    fer = runs[0][1].spec.fer
-    if fer:
-        mark_rivals_and_bound(figure, [library for _, library in runs])
+    if libraries[0].verdict:
+        _mark_references_and_bound(figure, libraries)
     figure.update_layout(
         xaxis_title="Edges (decoding cost)",
-        yaxis_title=f"Eb/N0 for {f'FER {describe_target(fer)}' if fer else 'BER 10<sup>−3</sup>'} (dB)",
+        yaxis_title=f"Eb/N0 for {libraries[0].spec.objective.target.describe()} (dB)",
         legend={"x": 0.99, "xanchor": "right", "y": 0.99, "bgcolor": "rgba(255,255,255,0.7)"},
     )
     first = min((at for at, code in enumerate(codes) if code["best"]), key=lambda at: codes[at]["rank"])
-    note = f"{convention}. Click a point to see its code."
+    note = f"{convention}. Bars are 95% intervals. Click a point to see its code."
     data = {"figure": finished(figure, 420), "codes": codes, "first": first}
     return Section(f"The ({n},{k}) library: cost against performance", note, "tradeoff", data)
 
 
+def _error_bars(library: Library) -> dict[str, Any]:
+    below, above = zip(*(entry.required.margins for entry in library), strict=True)
+    return {"array": above, "arrayminus": below, "thickness": 1, "width": 0 if len(library) > 20 else 4}
+
+
+def _mark_references_and_bound(figure: go.Figure, libraries: Sequence[Library]) -> None:
+    spec, edges = libraries[0].spec, [entry.code.edges for library in libraries for entry in library]
+    for reference in references_of(libraries):
+        # Without a Tanner graph it has no place among the edges, and becomes a line.
+        x, mode = ([reference.edges], "markers") if reference.edges else ([min(edges), max(edges)], "lines")
+        below, above = reference.required.margins
+        figure.add_scatter(
+            x=x,
+            y=[reference.required.ebn0_db] * len(x),
+            error_y={"array": [above] * len(x), "arrayminus": [below] * len(x), "thickness": 1},
+            name=label(reference.name),
+            mode=mode,
+            marker={"symbol": "star", "size": 16, "color": colour(1)},
+            line={"color": colour(1)},
+        )
+        edges += x
+    bound_db = spec.channel.channel_type.bound_db(spec.structure.transmitted, spec.k, spec.objective.target.value)
+    if bound_db is not None:
+        x, line = [min(edges) - 10, max(edges) + 10], {"color": "#111", "width": 1.5, "dash": "dot"}
+        figure.add_scatter(x=x, y=[bound_db] * 2, name="bound", mode="lines", line=line, yhoverformat=".2f")
+
+
 def _details(run: str, library: Library, entry: Entry) -> dict[str, Any]:
-    spec, row, point = library.spec, entry.as_row(), entry.point
-    required = entry.required_ebn0_db
-    seen = [each for each in entry.curve if each.frame_errors]
-    figures = {
-        f"BER at {spec.ebn0_db:.3g} dB": point.describe("ber"),
-        f"FER at {spec.ebn0_db:.3g} dB": point.describe("fer"),
-        "Eb/N0 for BER 1e-3": "not reached" if required is None else f"{required:.2f} dB",
-    }
-    if spec.fer:
-        figures = {f"Eb/N0 for FER {describe_target(spec.fer)}": describe_needed(required, entry.required_interval)}
-    rate = "fer" if spec.fer else "ber"
-    rates = [(getattr(each, rate), *getattr(each, f"{rate}_interval")) for each in seen]
+    """Return what the panel shows of one code, and what its download needs."""
+    spec, structure, row, point = entry.spec, entry.spec.structure, entry.as_row(), entry.point
+    kind = entry.required.target.kind
+    at_design_snr = {f"{rate.upper()} at {spec.ebn0_db:.3g} dB": point.describe(rate) for rate in ("ber", "fer")}
     facts = {
         "Run": run,
         "Edges": entry.code.edges,
-        **figures,
-        **{name.capitalize(): value for name, value in spec.decoder_keywords().items() if name in ("scale", "offset")},
-        "Columns × degree": row["column_degrees"].replace("x", "×"),
-        "Rows × degree": row["row_degrees"].replace("x", "×"),
+        **(
+            {"Lifting size, punctured bits": f"{row['lift']}, {row['punctured']}"} if library.verdict else at_design_snr
+        ),
+        f"Eb/N0 for {entry.required.target.describe()}": entry.required.describe(),
+        **{name.capitalize(): value for name, value in spec.decoder.decoder_keywords().items() if name in USUAL_VALUES},
+        "Variable nodes × degree": row["column_degrees"].replace("x", "×"),
+        "Check nodes × degree": row["row_degrees"].replace("x", "×"),
         "Girth": entry.girth or "no cycle",
         "4-cycles, 6-cycles": f"{entry.four_cycles}, {entry.six_cycles}",
-    } | ({"Warning": point.warning} if point.warning else {})
+        **({"Warning": point.warning} if point.warning else {}),
+    }
+    curve = [
+        [each.ebn0_db, *(float(f"{value:.4g}") for value in (each.rate(kind), *each.interval(kind)))]
+        for each in entry.curve
+        if each.frame_errors
+    ]
     return {
         "file": file_name(entry),
         "edges": entry.code.edges,
-        "required": required,
-        "rank": point.ebn0_db if spec.fer else point.ber,
+        "required": entry.required_ebn0_db,
+        "rank": point.ebn0_db if library.verdict else point.ber,
         "record": _short_record(entry.code),
-        "rate": rate.upper(),
+        "rate": kind.upper(),
         "best": entry is library.best,
         "facts": list(facts.items()),
-        "shape": [spec.m, spec.columns, spec.lift],
-        "actions": family_of(spec).draft_of(entry.code).actions,
-        "curve": [[each.ebn0_db, *(float(f"{x:.4g}") for x in own)] for each, own in zip(seen, rates, strict=True)],
+        "shape": [structure.m, structure.columns, structure.lift],
+        "actions": entry.matrix.actions,
+        "curve": curve,
     }
 
 

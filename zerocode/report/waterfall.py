@@ -7,26 +7,28 @@ import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
-from zerocode.report.style import Section, colour, finished, label
-from zerocode.simulation.bounds import normal_approximation, union_estimate
-from zerocode.simulation.link import uncoded_ber
+from zerocode.channels.awgn import union_estimate
+from zerocode.channels.base import Channel
+from zerocode.report.pages import Section, colour, finished, label
 from zerocode.simulation.points import Point
 
-Size = tuple[int, int]  # the bits sent and k
+Size = tuple[int, int]  # the transmitted length and k
 AXIS_TITLES = {"ebn0_db": "Eb/N0 (dB)", "esn0_db": "Es/N0 (dB)", "crossover": "Crossover probability"}
 
 
 class Curve(NamedTuple):
+    """One code's points. A reference code's line is dashed."""
+
     name: str
     points: Sequence[Point]
     is_reference: bool = False
-    light_words: Mapping[int, int] = {}  # how many were found of each weight
+    spectrum: Mapping[int, int] = {}  # the low-weight codewords found, by transmitted weight
 
 
 def waterfall(
-    curves: Sequence[Curve], channel: str, convention: str, axis: str = "ebn0_db", size: Size | None = None
+    curves: Sequence[Curve], channel: type[Channel], convention: str, axis: str = "ebn0_db", size: Size | None = None
 ) -> Section:
-    """With `size` if the curves share one."""
+    """Return the BER and the FER side by side. If the curves share a `size`, the bound is drawn too."""
     note = f"{convention}. Bars are 95% intervals; a triangle is an upper bound where no error was seen."
     figure = make_subplots(cols=2, horizontal_spacing=0.1)
     for column, rate in enumerate(("ber", "fer"), 1):
@@ -38,12 +40,12 @@ def waterfall(
     if axis == "ebn0_db" and levels:
         grid = np.linspace(min(levels), max(levels), 60).tolist()
         floor = min(point.ber or point.ber_interval[1] for curve in curves for point in curve.points) / 10
-        rates = [ber if (ber := uncoded_ber(channel, level)) > floor else None for level in grid]
+        rates = [ber if (ber := channel.uncoded_ber(level) or 0) > floor else None for level in grid]
         line = {"color": "#555", "dash": "dot"}
         figure.add_scatter(x=grid, y=rates, name="uncoded", mode="lines", line=line, row=1, col=1)
-        if size and channel == "awgn":
+        if size and channel.bound_fer(*size, grid[0]) is not None:
             lowest = min(point.fer or point.fer_interval[1] for curve in curves for point in curve.points) / 10
-            figure.add_trace(_bound_trace(size, grid, lowest), row=1, col=2)
+            figure.add_trace(_bound_trace(channel, size, grid, lowest), row=1, col=2)
             note += " The bound is the normal approximation."
     figure.update_xaxes(title=AXIS_TITLES[axis])
     figure.update_layout(legend={"orientation": "h", "y": 1.02, "yanchor": "bottom"})
@@ -51,25 +53,30 @@ def waterfall(
 
 
 def target_waterfall(
-    title: str, curves: Sequence[tuple[Curve, Size]], channel: str, targets: Collection[float], convention: str = ""
+    title: str,
+    curves: Sequence[tuple[Curve, Size]],
+    channel: type[Channel],
+    targets: Collection[float],
+    convention: str = "",
 ) -> Section:
-    """FER alone, with the targets. On AWGN also the bound for each size, and what each code's light words cost."""
+    """Return the FER alone, with the targets, and where the channel has them the bounds and the union estimates."""
     figure, points = go.Figure(), [point for curve, _ in curves for point in curve.points]
     levels = [point.ebn0_db or 0.0 for point in points]
     grid = np.linspace(min(levels) - 1, max(levels) + 0.5, 80).tolist()  # the bound lies about 1 dB to the left
     lowest = min(point.fer or point.fer_interval[1] for point in points) / 100
-    for index, (curve, (sent, k)) in enumerate(curves):
+    for index, (curve, (transmitted, k)) in enumerate(curves):
         figure.add_traces(_curve_traces(curve, index, "ebn0_db", "fer", in_legend=True))
-        if channel == "awgn" and curve.light_words:
-            rates = [union_estimate(curve.light_words, k / sent, level) for level in grid]
+        if channel.has_extrapolation and curve.spectrum:
+            rates = [union_estimate(curve.spectrum, k / transmitted, level) for level in grid]
             line = {"color": colour(index, 0.7), "dash": "longdash", "width": 1.5}
-            name = f"{label(curve.name)}, light words"
+            name = f"{label(curve.name)}, union estimate"
             figure.add_scatter(x=grid, y=rates, mode="lines", line=line, name=name, yhoverformat=".2e")
     note = f"{convention}. " * bool(convention) + "Bars are 95% intervals, and dotted lines the targets."
-    if channel == "awgn":
+    if channel.bound_fer(*curves[0][1], grid[0]) is not None:
         for index, size in enumerate(dict.fromkeys(size for _, size in curves)):
-            figure.add_trace(_bound_trace(size, grid, lowest / 10, index))
-        note += " The bound is the normal approximation. Light words give a floor that no decoder gets far below."
+            figure.add_trace(_bound_trace(channel, size, grid, lowest / 10, index))
+        note += " The bound is the normal approximation."
+        note += " The union estimate, from low-weight codewords, is a floor that no decoder gets far below."
     for target in targets:
         figure.add_hline(y=target, line={"color": "#999", "width": 1, "dash": "dot"}, opacity=1)
     figure.update_yaxes(title="FER", type="log", exponentformat="power", dtick=1, range=[float(np.log10(lowest)), 0])
@@ -77,8 +84,10 @@ def target_waterfall(
     return Section(title, note, data={"figure": finished(figure, 600)})
 
 
-def _bound_trace(size: Size, levels: Sequence[float], lowest: float, index: int = 0) -> go.Scatter:
-    rates = [fer if (fer := normal_approximation(*size, level)) > lowest else None for level in levels]
+def _bound_trace(
+    channel: type[Channel], size: Size, levels: Sequence[float], lowest: float, index: int = 0
+) -> go.Scatter:
+    rates = [fer if (fer := channel.bound_fer(*size, level) or 0) > lowest else None for level in levels]
     line = {"color": "#111", "width": 1.5, "dash": ("solid", "longdash", "dashdot")[index % 3]}
     return go.Scatter(
         x=levels, y=rates, name="bound ({},{})".format(*size), mode="lines", line=line, yhoverformat=".2e"

@@ -1,137 +1,209 @@
-"""A run's budget, and how its time is shared."""
+"""A run's budget, and how its time is shared among the stages of a design."""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import Enum, auto
 from typing import NamedTuple
 
 from pydantic import Field
 
-from zerocode.search.clock import Clock
-from zerocode.search.plan import Plan
-from zerocode.search.scoring import is_too_rare_to_sample
+from zerocode.search.config import SearchConfig
 from zerocode.settings import Settings
+from zerocode.workers.base import InWorkTime, Workers
+from zerocode.workers.clock import Clock, work_time
 
 
-class Phase(Enum):
-    START_UP = auto()
-    LIFTS = auto()
+class Stage(Enum):
+    """The stages of a design, in their order. pipeline.py says what each does."""
+
+    STRUCTURE = auto()
     TRAINING = auto()
-    GATHERING = auto()  # of the search's best drafts; for a policy, by rollouts
-    SHORTLIST = auto()  # a first race, for the start of the local search
-    STAGES = auto()  # measuring the best code before the local search
+    ROLLOUTS = auto()
+    SHORTLIST = auto()
     LOCAL_SEARCH = auto()
-    DESCENT = auto()  # local search at the other edge counts
-    RACE = auto()
-    MEASURING = auto()  # the library's other codes
-    MEASURING_BEST = auto()
+    TRADE_OFF = auto()
+    SELECTION = auto()
+    ENTRIES = auto()
+    FINAL_REPORT = auto()
 
 
-class FixedCosts(NamedTuple):
+class Overheads(NamedTuple):
     """The seconds that a run takes whatever its budget. Writing includes the report, MLflow and stopping Ray."""
 
     start_up: float
     writing: float
 
 
-WITH_OWN_RAY = FixedCosts(start_up=12, writing=8)
-WITH_LOCAL_POOL = FixedCosts(start_up=5, writing=4)
-AS_TRIAL = FixedCosts(start_up=0, writing=2)
-# The rest is shared in percent. Choosing the structure takes its share first, and the others divide what it leaves.
-# Time that a phase does not use goes to the later ones.
+WITH_OWN_RAY = Overheads(start_up=12, writing=8)
+WITH_LOCAL_POOL = Overheads(start_up=5, writing=4)
+AS_TRIAL = Overheads(start_up=0, writing=2)
+_WRITING_SECONDS_PER_BLOCK_COLUMN = 0.02  # A library has about two codes per block column.
+
+# The final report has a reserve of its own. Of the rest, choosing the structure takes its percentage first, and the
+# other stages divide what it leaves in proportion to theirs. Time that a stage does not use goes to the later ones.
 # fmt: off
-_SHARES = {
-    #                     with training     without
-    #       local search:  yes   no        yes   no
-    Phase.LIFTS:          ((25,  25),     (50,   50)),
-    Phase.TRAINING:       ((29,  76),     ( 0,    0)),
-    Phase.GATHERING:      (( 5,   4),     (25,   25)),
-    Phase.SHORTLIST:      (( 2,   0),     ( 3,    0)),
-    Phase.STAGES:         (( 1,   0),     ( 1,    0)),
-    Phase.LOCAL_SEARCH:   ((47,   0),     (52,    0)),
-    Phase.DESCENT:        (( 5,   0),     ( 5,    0)),
-    Phase.RACE:           (( 6,  14),     ( 8,   41)),
-    Phase.MEASURING:      (( 3,   3),     ( 3,   19)),
-    Phase.MEASURING_BEST: (( 2,   3),     ( 3,   15)),
+_PERCENT = {
+    #                      with training   without
+    #        local search:  yes   no       yes   no
+    Stage.STRUCTURE:      ((25,   25),    (50,   50)),
+    Stage.TRAINING:       ((29,   76),    ( 0,    0)),
+    Stage.ROLLOUTS:       (( 5,    4),    (25,   25)),
+    Stage.SHORTLIST:      (( 3,    0),    ( 4,    0)),
+    Stage.LOCAL_SEARCH:   ((47,    0),    (52,    0)),
+    Stage.TRADE_OFF:      (( 6,    4),    ( 7,   10)),
+    Stage.SELECTION:      (( 5,   10),    ( 6,   31)),
+    Stage.ENTRIES:        (( 3,    3),    ( 3,   19)),
 }
 # fmt: on
-_WRITING_SECONDS_A_BLOCK_COLUMN = 0.02  # a library has about two codes for each
-_LEAST_FINISHING_SECONDS = 5.0  # past the budget if need be: a run always leaves a library
-_MOST_MEASURING_SECONDS = 1200.0  # by then the figures have reached their frame limits
-# Of the whole, for a link's final figures; and their least and most seconds, without and with rare-event sampling.
-_VERDICT_SHARE, _VERDICT_SECONDS, _RARE_VERDICT_SECONDS = 0.06, (2.5, 60.0), (40.0, 240.0)
+_TRADE_OFF_PERCENT_FOR_A_TARGET = 15  # There, each edge count gets a short design of its own.
+_LEAST_FINISHING_SECONDS = 3.0  # A run always leaves a library, past its budget if need be.
+_MOST_SELECTION_SECONDS = 1200.0  # By then, selection and measurement have reached their limits of precision.
+_REPORT_SHARE, _MOST_REPORT_SECONDS = 0.1, 240.0  # of the whole budget; the figures are then good to ±0.012 dB
+_FIXED_SNR_REPORT_SHARE = 0.03  # That report has no reference code and no error floor.
+# The least seconds in which two cores measure a code of 128 bits at a target above 1e-5, above 5e-7, and below that.
+_REPORT_SECONDS, _LOW_TARGET_REPORT_SECONDS, _RARE_REPORT_SECONDS = 3.0, 12.0, 40.0
+# Without minutes, the stages around training get work time for the code's size, and more after a longer training.
+_WORK_SECONDS_PER_COLUMN, _WORK_SECONDS_PER_STEP = 0.04, 1e-4
+_MEASURING_WORK_SECONDS = 20.0  # The measurements then end on their counts of errors, well within this time.
 
 
 class Budget(Settings):
-    """`minutes` bounds the whole run, resumes included; `steps` bounds training. The first to end counts."""
+    """`minutes` bounds the whole run, resumes included, and `steps` bounds training. The first to end counts."""
 
     minutes: float | None = Field(default=None, gt=0)
     steps: int | None = Field(default=None, ge=1)
 
     @property
     def is_set(self) -> bool:
+        """Whether it has either limit."""
         return self.minutes is not None or self.steps is not None
 
     def exceeds(self, other: "Budget") -> bool:
+        """Return whether it raises or lifts a limit of the other budget."""
         limits = (self.minutes, other.minutes), (self.steps, other.steps)
         return any(old is not None and (new is None or new > old) for new, old in limits)
 
     def describe(self) -> str:
-        limits = [
-            f"{self.minutes:.3g} min" if self.minutes else "",
-            f"{self.steps:,} steps" if self.steps else "",
-        ]
+        """Return text such as "5 min or 3,000 steps"."""
+        limits = [f"{self.minutes:.3g} min" if self.minutes else "", f"{self.steps:,} steps" if self.steps else ""]
         return " or ".join(filter(None, limits))
 
 
-class TimeShares:
-    """Deals out the time that is left of a budget, phase by phase."""
+class Timetable(ABC):
+    """It gives each stage its clock and its workers. `trains` says whether training takes a share."""
 
-    def __init__(self, plan: Plan, budget: Budget, spent: float, trains: bool, costs: FixedCosts) -> None:
-        self.trains, self.polishes = trains, plan.training.polish
-        total = (budget.minutes or math.inf) * 60
-        writing = costs.writing + _WRITING_SECONDS_A_BLOCK_COLUMN * plan.spec.columns / plan.spec.lift
-        self.verdict_seconds = _verdict_seconds(plan, total)
-        closing = writing + (self.verdict_seconds if budget.minutes else 0)
-        self.clock = Clock(total - spent - closing)
-        working = max(total - costs.start_up - closing, 0)
-        if plan.left_open:
-            working *= 1 - self._share(Phase.LIFTS) / 100
-        self._finishing_seconds = self._kept_from_training(working) if self.clock.limited else 0.0
+    def __init__(self, config: SearchConfig, trains: bool) -> None:
+        self._config, self.trains = config, trains
+
+    @staticmethod
+    def of(config: SearchConfig, budget: Budget, spent: float, trains: bool, overheads: Overheads) -> "Timetable":
+        """Return the timetable for a budget of which `spent` seconds are gone."""
+        if budget.minutes is None:
+            return WorkTimetable(config, trains, budget.steps or 0)
+        return WallTimetable(config, trains, budget.minutes * 60, spent, overheads)
+
+    @abstractmethod
+    @contextmanager
+    def stage(self, stage: Stage, workers: Workers) -> Iterator[tuple[Workers, Clock]]:
+        """Provide the workers and the clock for a stage that begins now."""
 
     @property
-    def training_left(self) -> float:
-        return max(self.clock.remaining - self._finishing_seconds, 0.0)
+    def is_repeatable(self) -> bool:
+        """Whether the stages run in work time, so that a seed gives the same library every time."""
+        return isinstance(self, WorkTimetable)
 
-    def clock_for(self, phase: Phase) -> Clock:
-        """For a phase that begins now."""
-        if phase is Phase.LIFTS:
-            return self.clock.part(self._share(phase) / 100)
-        to_come = sum(self._share(later) for later in _SHARES if later.value >= phase.value)
-        return self.clock.part(self._share(phase) / to_come) if self._share(phase) else Clock(0)
+    @property
+    def seconds_left(self) -> float:
+        """The wall time that is left of the whole budget."""
+        return math.inf
+
+    @property
+    def training_seconds_left(self) -> float:
+        """The wall time that is left for training."""
+        return math.inf
+
+    def end_training(self, has_trained: bool, steps_ran_out: bool) -> None:
+        """Note how training ended, which changes what the later stages get."""
+        self.trains = has_trained
+
+    def percent(self, stage: Stage) -> int:
+        """Return a stage's share of the time."""
+        if stage is Stage.TRADE_OFF and self._config.designs_each_edge_count:
+            return _TRADE_OFF_PERCENT_FOR_A_TARGET
+        with_and_without_local_search = _PERCENT[stage][0 if self.trains else 1]
+        return with_and_without_local_search[0 if self._config.training.polish else 1]
+
+    def _percent_from(self, first: Stage) -> int:
+        return sum(self.percent(stage) for stage in _PERCENT if stage.value >= first.value)
+
+    def _least_report_seconds(self) -> float:
+        spec = self._config.spec
+        if spec.objective.needs_rare_events:
+            return _RARE_REPORT_SECONDS
+        if not spec.objective.has_target_fer:
+            return _REPORT_SECONDS / 3
+        seconds = _LOW_TARGET_REPORT_SECONDS if spec.objective.target.value < 1e-5 else _REPORT_SECONDS
+        return seconds * max(spec.structure.columns / 256, 1)
+
+
+class WallTimetable(Timetable):
+    """The timetable of a run with minutes."""
+
+    def __init__(self, config: SearchConfig, trains: bool, total: float, spent: float, overheads: Overheads) -> None:
+        super().__init__(config, trains)
+        structure = config.spec.structure
+        writing = overheads.writing + _WRITING_SECONDS_PER_BLOCK_COLUMN * structure.columns / structure.lift
+        share = _REPORT_SHARE if config.spec.objective.has_target_fer else _FIXED_SNR_REPORT_SHARE
+        least = max(min(self._least_report_seconds(), total / 2), 1.0)
+        self._report_seconds = min(max(total * share, least), _MOST_REPORT_SECONDS)
+        self._clock = Clock(total - spent - writing - self._report_seconds)
+        working = max(total - overheads.start_up - writing - self._report_seconds, 0)
+        if config.left_open:
+            working *= 1 - self.percent(Stage.STRUCTURE) / 100
+        per_percent = working / self._percent_from(Stage.TRAINING)
+        improving = per_percent * (self.percent(Stage.LOCAL_SEARCH) + self.percent(Stage.TRADE_OFF))
+        selecting = min(per_percent * self._percent_from(Stage.ROLLOUTS) - improving, _MOST_SELECTION_SECONDS)
+        self._finishing_seconds = max(improving + selecting, _LEAST_FINISHING_SECONDS)
+
+    @contextmanager
+    def stage(self, stage: Stage, workers: Workers) -> Iterator[tuple[Workers, Clock]]:
+        if stage is Stage.FINAL_REPORT:
+            yield workers, Clock(self._clock.remaining + self._report_seconds)
+        else:
+            percent_to_come = 100 if stage is Stage.STRUCTURE else self._percent_from(stage)
+            yield workers, self._clock.part(self.percent(stage) / percent_to_come)
+
+    @property
+    def seconds_left(self) -> float:
+        return self._clock.remaining + self._report_seconds
+
+    @property
+    def training_seconds_left(self) -> float:
+        return max(self._clock.remaining - self._finishing_seconds, 0.0)
 
     def end_training(self, has_trained: bool, steps_ran_out: bool) -> None:
         """Of two budgets the first to end counts, so minutes that the steps left over are not used."""
-        self.trains = has_trained
-        if self.clock.limited:
-            seconds = min(self.clock.remaining, self._finishing_seconds if steps_ran_out else math.inf)
-            self.clock = Clock(max(seconds, _LEAST_FINISHING_SECONDS))
-
-    def hurry(self) -> None:
-        """Finish in the least time, without local search. Safe in a signal handler."""
-        self.polishes, self.verdict_seconds = False, 0.0
-        self.clock.shorten(_LEAST_FINISHING_SECONDS)
-
-    def _share(self, phase: Phase) -> int:
-        return _SHARES[phase][not self.trains][not self.polishes]
-
-    def _kept_from_training(self, working: float) -> float:
-        local_search = working * (self._share(Phase.LOCAL_SEARCH) + self._share(Phase.DESCENT)) / 100
-        the_rest = working * (1 - self._share(Phase.TRAINING) / 100) - local_search
-        return max(local_search + min(the_rest, _MOST_MEASURING_SECONDS), _LEAST_FINISHING_SECONDS)
+        super().end_training(has_trained, steps_ran_out)
+        seconds = min(self._clock.remaining, self._finishing_seconds) if steps_ran_out else self._clock.remaining
+        self._clock = Clock(max(seconds, _LEAST_FINISHING_SECONDS))
 
 
-def _verdict_seconds(plan: Plan, total: float) -> float:
-    if not plan.spec.fer:
-        return 0.0
-    least, most = _RARE_VERDICT_SECONDS if is_too_rare_to_sample(plan.spec) else _VERDICT_SECONDS
-    return min(max(total * _VERDICT_SHARE, least), most) if math.isfinite(total) else math.inf
+class WorkTimetable(Timetable):
+    """The timetable of a run without minutes. Each stage gets a fixed amount of work time, whatever the others used."""
+
+    def __init__(self, config: SearchConfig, trains: bool, steps: int) -> None:
+        super().__init__(config, trains)
+        self._seconds = _WORK_SECONDS_PER_COLUMN * config.spec.structure.columns + _WORK_SECONDS_PER_STEP * steps
+
+    @contextmanager
+    def stage(self, stage: Stage, workers: Workers) -> Iterator[tuple[Workers, Clock]]:
+        if stage is Stage.ENTRIES:
+            seconds = _MEASURING_WORK_SECONDS
+        elif stage is Stage.FINAL_REPORT:
+            seconds = 2 * self._least_report_seconds() + self._seconds * _REPORT_SHARE
+        else:
+            seconds = self._seconds * self.percent(stage) / self._percent_from(Stage.ROLLOUTS)
+        with work_time():
+            yield InWorkTime(workers), Clock(seconds)

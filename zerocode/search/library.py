@@ -1,69 +1,134 @@
-"""A library: one code for each edge count, with its figures."""
+"""A library: the codes that a run has found, one per edge count, with their measured figures."""
 
 import hashlib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, overload
 
-import numpy as np
-
+from zerocode.codes.analysis import measures
 from zerocode.codes.code import Code
-from zerocode.problem.draft import Draft
-from zerocode.problem.families.registry import family_of
+from zerocode.problem.design import Draft
 from zerocode.problem.spec import Spec
-from zerocode.search.assessment import Entry
-from zerocode.search.verdict import Verdict
 from zerocode.simulation.points import Point
+from zerocode.simulation.required_snr import RequiredSnr
+
+if TYPE_CHECKING:
+    import pandas
 
 _STAGES = {"first_update": "after the first update", "before_polish": "before local search"}
 
 
 @dataclass(frozen=True)
-class Library:
-    """`entries` rise in edge count. `best` won the race; its figures were measured afterwards.
+class Entry:
+    """One code of a library, with figures from noise that played no part in choosing it.
 
-    `growth` holds the actions of one rollout, in order. `stages` holds the best code's figures at the design point
-    after the "first_update" and "before_polish", if it was polished. A link design has a `verdict` in their place.
+    `spec` is the library's, with the entry's own structure and its own scale or offset. At a fixed SNR, `point` lies
+    there and `required` is for BER 1e-3. For a target FER, `required` is for that, and `point` lies next to it.
     """
 
     spec: Spec
+    matrix: Draft
+    point: Point
+    required: RequiredSnr
+    curve: tuple[Point, ...]
+    girth: int | None
+    four_cycles: int | None
+    six_cycles: int | None
+    measured_with: Mapping[str, Any] = field(default_factory=dict, hash=False)  # where its code now gets other settings
+
+    @property
+    def measured_spec(self) -> Spec:
+        """The spec under which its figures were measured."""
+        return self.spec.with_parts(decoder=self.spec.decoder.replace(**self.measured_with))
+
+    @cached_property
+    def code(self) -> Code:
+        """The code, with the decoder, the channel and the target that it was designed for."""
+        spec, code = self.spec, self.spec.design(self.matrix).code()
+        # The digest keeps a new library from overwriting a file that the old table still names.
+        digest = hashlib.sha256(code.matrix.tobytes()).hexdigest()[:6]
+        code.name = f"n{spec.n}_k{spec.k}_{spec.family.file_label(code)}_{digest}"
+        ebn0_db = self.required.ebn0_db if spec.objective.has_target_fer else round(spec.ebn0_db, 3)
+        target = {"fer": spec.objective.fer, "ebn0": ebn0_db}
+        code.designed_for = spec.link.keywords() | {name: value for name, value in target.items() if value is not None}
+        return code
+
+    @property
+    def required_ebn0_db(self) -> float | None:
+        """The required Eb/N0 in dB, or None if the target was not reached."""
+        return self.required.ebn0_db
+
+    @property
+    def required_interval(self) -> tuple[float, float] | None:
+        """The 95% interval of the required Eb/N0."""
+        return self.required.interval
+
+    def as_row(self) -> dict[str, Any]:
+        """Return its figures as one row of a table."""
+        low, high = self.required.interval or (None, None)
+        row = self.point.as_row() | {
+            "required_ebn0_db": self.required.ebn0_db,
+            "required_low": low,
+            "required_high": high,
+        }
+        row["convention"] = self.measured_spec.describe()
+        if not self.code.decoded_on_its_graph:
+            return row
+        return row | {
+            "edges": self.code.edges,
+            "lift": self.spec.structure.lift,
+            "punctured": len(self.code.punctured),
+            "max_column_degree": int(self.code.column_degrees.max()),
+            "max_row_degree": int(self.code.row_degrees.max()),
+            "column_degrees": measures.describe_degrees(measures.degree_counts(self.code.column_degrees)),
+            "row_degrees": measures.describe_degrees(measures.degree_counts(self.code.row_degrees)),
+            "girth": self.girth,
+            "four_cycles": self.four_cycles,
+            "six_cycles": self.six_cycles,
+        }
+
+
+@dataclass(frozen=True)
+class ReferenceFigures:
+    """The figures of the reference code. Its `curve` includes the points of its error floor."""
+
+    name: str
+    edges: int | None  # None if it is not decoded on its Tanner graph
+    convention: str
+    required: RequiredSnr
+    curve: tuple[Point, ...]
+    tuned: Mapping[str, float]  # its best scale or offset, if that was left open
+
+
+@dataclass(frozen=True)
+class FinalReport:
+    """What a design for a target FER says of its best code, beyond the code's own entry.
+
+    `spectrum` counts the low-weight codewords found, by transmitted weight. `floor` holds points of the error floor,
+    and `error_events` names the dominant error events at the last of them.
+    """
+
+    reference: ReferenceFigures | None
+    spectrum: Mapping[int, int]
+    floor: tuple[Point, ...] = ()
+    error_events: str = ""
+
+
+@dataclass(frozen=True)
+class Library(Sequence[Entry]):
+    """A sequence of entries that rise in edge count. `best` won the final selection, and was measured afterwards.
+
+    `growth` holds the actions of one rollout, in order. At a fixed SNR, `stages` holds the best code's figures after
+    the "first_update" and "before_polish", if local search ran. For a target FER, `verdict` is the final report.
+    """
+
     entries: tuple[Entry, ...]
     best: Entry
     growth: tuple[int, ...] = ()
     stages: Mapping[str, Point] = field(default_factory=dict, hash=False)
-    verdict: Verdict | None = field(default=None, hash=False)
-
-    @property
-    def lead_db(self) -> float | None:
-        """How much less Eb/N0 a link's best code needs than its rival."""
-        rival, needed = self.verdict and self.verdict.rival, self.best.required_ebn0_db
-        if not rival or rival.required_ebn0_db is None or needed is None:
-            return None
-        return round(rival.required_ebn0_db - needed, 3)
-
-    @property
-    def lead_interval(self) -> tuple[float, float] | None:
-        rival, own, lead = self.verdict and self.verdict.rival, self.best.required_interval, self.lead_db
-        if lead is None or not (rival and rival.required_interval and own):
-            return None
-        below, above = np.subtract(own, self.best.required_ebn0_db or 0)
-        rivals_below, rivals_above = np.subtract(rival.required_interval, rival.required_ebn0_db or 0)
-        return round(lead - math.hypot(above, rivals_below), 3), round(lead + math.hypot(below, rivals_above), 3)
-
-    @property
-    def polish_share(self) -> float | None:
-        """Of the fall in the logarithm of the error rate since the first update, the part due to local search."""
-        points = [*self.stages.values(), self.best.point]
-        rates = [getattr(point, self.spec.objective) for point in points]
-        if len(rates) < 3 or not min(rates) or rates[0] <= rates[2]:
-            return None
-        return min(max(math.log(rates[1] / rates[2]) / math.log(rates[0] / rates[2]), 0.0), 1.0)
-
-    def describe_stages(self) -> str:
-        objective, share = self.spec.objective, self.polish_share
-        parts = [f"{point.describe(objective)} {_STAGES[name]}" for name, point in self.stages.items()]
-        text = f"{objective.upper()} {', '.join(parts)}, {self.best.point.describe(objective)} after it"
-        return text + ("" if share is None else f"; local search gave {share:.0%} of the gain")
+    verdict: FinalReport | None = field(default=None, hash=False)
 
     def __len__(self) -> int:
         return len(self.entries)
@@ -71,14 +136,60 @@ class Library:
     def __iter__(self) -> Iterator[Entry]:
         return iter(self.entries)
 
+    @overload
+    def __getitem__(self, index: int) -> Entry: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Entry, ...]: ...
+
+    def __getitem__(self, index: int | slice) -> Entry | tuple[Entry, ...]:
+        return self.entries[index]
+
     def __repr__(self) -> str:
         return f"<Library {self.spec.describe_structure()}: {len(self)} codes, best BER {self.best.point.ber:.2e}>"
 
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """Return a row for each entry, with the figures of library.csv, and the entry's `code`."""
+        import pandas
 
-def named_code(spec: Spec, draft: Draft) -> Code:
-    """The digest keeps a new library from overwriting a file that the old table still names."""
-    code = draft.code()
-    digest = hashlib.sha256(code.matrix.tobytes()).hexdigest()[:6]
-    code.name, code.punctured = f"n{spec.n}_k{spec.k}_{family_of(spec).file_label(code)}_{digest}", spec.punctured
-    code.designed_for = spec.designed_for()
-    return code
+        return pandas.DataFrame([entry.as_row() | {"best": entry is self.best, "code": entry.code} for entry in self])
+
+    @property
+    def spec(self) -> Spec:
+        """The problem, with the structure and the decoder of the best code."""
+        return self.best.spec
+
+    @property
+    def reference(self) -> ReferenceFigures | None:
+        """The figures of the reference code, if the design had one."""
+        return self.verdict.reference if self.verdict else None
+
+    @property
+    def lead_db(self) -> float | None:
+        """The gain: how much less Eb/N0 the best code requires than the reference code."""
+        ours, theirs = self.best.required.ebn0_db, self.reference.required.ebn0_db if self.reference else None
+        return None if ours is None or theirs is None else round(theirs - ours, 3)
+
+    @property
+    def lead_interval(self) -> tuple[float, float] | None:
+        """The 95% interval of the gain."""
+        if self.lead_db is None or self.reference is None:
+            return None
+        (our_below, our_above), (their_below, their_above) = self.best.required.margins, self.reference.required.margins
+        low, high = self.lead_db - math.hypot(our_above, their_below), self.lead_db + math.hypot(our_below, their_above)
+        return round(low, 3), round(high, 3)
+
+    @property
+    def polish_share(self) -> float | None:
+        """The part that local search had in the fall of ln(error rate) since the first update."""
+        rates = [point.rate(self.spec.objective.kind) for point in (*self.stages.values(), self.best.point)]
+        if len(rates) < 3 or not min(rates) or rates[0] <= rates[2]:
+            return None
+        return min(max(math.log(rates[1] / rates[2]) / math.log(rates[0] / rates[2]), 0.0), 1.0)
+
+    def describe_stages(self) -> str:
+        """Return the error rates of the `stages` and of the best code, as text."""
+        kind, share = self.spec.objective.kind, self.polish_share
+        parts = [f"{point.describe(kind)} {_STAGES[name]}" for name, point in self.stages.items()]
+        text = f"{kind.upper()} {', '.join(parts)}, {self.best.point.describe(kind)} after it"
+        return text if share is None else f"{text}; local search gave {share:.0%} of the improvement"

@@ -1,171 +1,279 @@
 """Local search with the decoder in the loop.
 
-Chains advance in rounds. Few frames make their test lenient and many make it strict, so raising the number anneals.
-The worse chains drop out on the way.
+A chain tries small random changes to its matrix, and keeps those that win a paired test. The chains advance in rounds.
+Few frames make the test lenient and many make it strict, so raising their number from round to round anneals the
+search. After each round the chains are scored on new noise, and the worse ones drop out on the way.
 """
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from itertools import zip_longest
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from zerocode.problem.draft import Draft
-from zerocode.problem.families.registry import family_of, masks_of
-from zerocode.problem.flipping import flipped
-from zerocode.problem.floor import forecasts
-from zerocode.problem.masks import Mask, is_finished
-from zerocode.problem.reward import Effort, Score, score
+from zerocode import migrations
+from zerocode.evaluation.evaluator import LOCAL_SEARCH, SELECTION, Evaluator, Noise, Score, Seed
+from zerocode.evaluation.paired_test import PairedTest
+from zerocode.problem.design import Design
+from zerocode.problem.families.registry import family_of
+from zerocode.problem.masks import is_finished
+from zerocode.problem.moves import flipped
 from zerocode.problem.spec import Spec
-from zerocode.search.aim import followed
-from zerocode.search.chain import Chain
-from zerocode.search.clock import Clock
-from zerocode.search.fresh_starts import alternate, alternate_kinds, fresh_starts
-from zerocode.search.scoring import Noise, affordable_backoff, toward_rarity
+from zerocode.search.sampling import rules_of_thumb, sample_designs
+from zerocode.simulation.points import Point
+from zerocode.storage import read_arrays, unless_damaged, write_arrays
 from zerocode.workers.base import Workers
+from zerocode.workers.clock import Clock, count_work, now
 
-_FIRST_ERRORS, _ERROR_GROWTH, _FRAMES_PER_ERROR = 1500, 10, 1000
-_FIRST_LEAD, _LAST_LEAD = 0.3, 1.4
-_USUAL_FRAMES_PER_ERROR = 50  # the noise rises until errors are this common
-_RARITY_GROWTH = 4  # of errors, to the end of the longest search with forecasts
-_BENEFIT_OF_DOUBT = 0.01  # in reward, for changes that each passed their own test
-_PROBE_SHARE, _FRESH_SHARE, _JUDGING_SHARE = 0.02, 0.05, 0.1
-_ROUNDS, _LONGEST_ROUND_SECONDS = 12, 10.0
-_TRIES_PER_CIRCULANT = 60  # a search that can afford more than this starts several chains
-_MOST_CHAINS, _ONE_CHAIN_FROM = 128, 0.85
-_BOTH_KINDS_UNTIL, _TOO_SHORT_FOR_BOTH = 0.45, 0.8  # in progress, and in first strictness
+CHECKPOINT_NAME, CHECKPOINT_VERSION = "polish.npz", 2
+
+# From the first round to the last, the errors in a sample grow tenfold, and a change must win by ever more standard
+# errors. The first threshold lets a chain leave a local optimum, and the last keeps few changes that are losses.
+_ERROR_GROWTH, _FIRST_THRESHOLD, _LAST_THRESHOLD = 10, 0.3, 1.4
+_RARITY_GROWTH = 4  # An extrapolation errs by a few percent, so a long search ends up sampling nearer the design SNR.
+_ROUNDS, _LONGEST_ROUND_SECONDS = 12, 10.0  # A round is what `kill -9` loses, and the unit of annealing.
+_PROBE_SHARE, _PROBE_TRIES = 0.02, 100  # of the time, and at most so many tries, for finding out what a try costs
+_FRESH_SHARE = 0.05  # of the time, for drawing starts that owe nothing to the method
+_SCORING_SHARE, _SCORING_ERRORS = 0.1, 4  # of a round's time, and times its errors, for ranking the chains after it
+_BENEFIT_OF_DOUBT = 0.01  # in reward, for a sum of changes that each passed their own test
+_TRIES_PER_CIRCULANT = 60  # One chain has about converged by then, so a search that can afford more starts several.
+_MOST_CHAINS, _ONE_CHAIN_FROM = 128, 0.85  # The field shrinks to one chain at this progress.
+# Codes with many variable nodes of degree 1 start worse and often end better than those with few, and no small change
+# leads from one kind to the other. So both stay in the field up to this progress, unless the search starts too strict.
+_BOTH_KINDS_UNTIL, _TOO_STRICT_FOR_BOTH = 0.45, 0.8
+_MANY_OF_DEGREE_ONE = 0.55  # as a share of the check nodes, which lies between the two kinds
+_TRIES_PER_SAMPLE = 200  # Then new noise is drawn, before the chain adapts to the old.
+_DRAWING_SHARE = 1 / 3  # A chain spends at most this share of its time on drawing samples.
+_WORK_PER_MOVE, _WORK_PER_EDGE = 2e5, 500  # Making a move takes about as long as so many edge updates.
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """The defaults are the fixed amount of work without a clock. Progress and strictness run up to 1."""
+    """How a search anneals. Its progress and its strictness both run up to 1."""
 
-    rounds: int = 2
-    at_once: int = 2  # chains
-    tries: float = 100  # of a chain in a round
-    first_field: float = 1
-    first_strictness: float = 0.3
+    rounds: int
+    at_once: int  # the chains that run side by side, one per core
+    first_field: float  # the chains at the start
+    first_strictness: float
 
     @classmethod
-    def fitting(cls, seconds: float, seconds_a_try: float, circulants: int, cores: int) -> "Schedule":
-        affordable = seconds * cores / seconds_a_try / (_TRIES_PER_CIRCULANT * circulants)
+    def fitting(cls, seconds: float, seconds_per_try: float, circulants: int, cores: int) -> "Schedule":
+        """Return the schedule for a matrix with so many circulants and the time that there is."""
+        affordable_chains = seconds * cores / seconds_per_try / (_TRIES_PER_CIRCULANT * circulants)
         return cls(
             rounds=max(_ROUNDS, math.ceil(seconds / _LONGEST_ROUND_SECONDS)),
             at_once=cores,
-            tries=math.inf,
-            first_field=min(max(affordable**0.75, 1), _MOST_CHAINS),
-            first_strictness=1 / (1 + affordable / 2),  # a short search has no time to mend lenient choices
+            first_field=min(max(affordable_chains**0.75, 1), _MOST_CHAINS),
+            first_strictness=1 / (1 + affordable_chains / 2),  # A short search has no time to mend lenient choices.
         )
 
-    def starts(self, chains: list[Draft], progress: float) -> list[Draft]:
-        """From chains ranked best first. Once they have been compared, idle cores run copies of the best."""
+    def starts(self, chains: list[Design], progress: float) -> list[Design]:
+        """Return the chains that go on, given all of them best first. Idle cores run copies of the best."""
         field = round(self.first_field ** max(1 - progress / _ONE_CHAIN_FROM, 0))
-        if progress < _BOTH_KINDS_UNTIL and self.first_strictness < _TOO_SHORT_FOR_BOTH:
-            chains, field = alternate_kinds(chains), max(field, 2)
+        if progress < _BOTH_KINDS_UNTIL and self.first_strictness < _TOO_STRICT_FOR_BOTH:
+            chains, field = _alternate_kinds(chains), max(field, 2)
         count = math.ceil(field / self.at_once) * self.at_once
-        return [chains[at % min(field if progress else count, len(chains))] for at in range(count)]
+        distinct = min(field if progress else count, len(chains))  # Before the first round, none is known to be best.
+        return [chains[at % distinct] for at in range(count)]
 
-    def errors_and_lead(self, progress: float) -> tuple[float, float]:
+    def errors_and_threshold(self, progress: float) -> tuple[float, float]:
+        """Return the errors in a round's samples, and the standard errors by which a change must win."""
         strictness = self.first_strictness + (1 - self.first_strictness) * progress
-        errors = _FIRST_ERRORS * (_ERROR_GROWTH * math.sqrt(self.first_field)) ** strictness
-        return errors, _FIRST_LEAD + (_LAST_LEAD - _FIRST_LEAD) * strictness
+        errors = LOCAL_SEARCH.errors * (_ERROR_GROWTH * math.sqrt(self.first_field)) ** strictness
+        return errors, _FIRST_THRESHOLD + (_LAST_THRESHOLD - _FIRST_THRESHOLD) * strictness
 
 
 @dataclass(frozen=True)
-class Standing:
-    """A local search between two rounds. `met` holds the best two chains of each round, the latest first.
-
-    Its noise is drawn at `ebn0_db`. A link's design point, `design_db`, follows the best chain.
-    """
+class State:
+    """A local search between two rounds. `leaders` holds the best two chains of each round, the latest first."""
 
     schedule: Schedule
-    ebn0_db: float
-    design_db: float
-    chains: list[Draft]
-    met: list[Draft]
+    evaluator: Evaluator
+    chains: list[Design]
+    leaders: list[Design]
     rounds_done: int = 0
 
     @property
-    def finalists(self) -> list[Draft]:
-        return list({draft.packed(): draft for draft in self.met}.values())
+    def finalists(self) -> list[Design]:
+        """The distinct leaders, the most promising first."""
+        return list(dict.fromkeys(self.leaders))
 
 
-def polish(spec: Spec, leaders: Sequence[Draft], seed: tuple[int, ...], workers: Workers, clock: Clock) -> list[Draft]:
-    """From finished drafts, best first: where the chains stood after each round, the most promising first."""
-    return go_on(spec, begin(spec, leaders, seed, workers, clock), seed, workers, clock).finalists
+def improve(evaluator: Evaluator, starts: Sequence[Design], seed: Seed, workers: Workers, clock: Clock) -> list[Design]:
+    """Run a whole local search from designs of one structure, best first, and return its finalists."""
+    if not clock.remaining:
+        return []
+    return run(begin(evaluator, starts, seed, workers, clock), seed, workers, clock).finalists
 
 
-def begin(spec: Spec, leaders: Sequence[Draft], seed: tuple[int, ...], workers: Workers, clock: Clock) -> Standing:
-    """Fit a schedule to the clock, and add fresh starts to the leaders."""
-    seed, total, schedule = (*seed, Noise.POLISH), clock.remaining, Schedule()
-    level = spec.ebn0_db - affordable_backoff(spec, leaders[0], seed, _USUAL_FRAMES_PER_ERROR)
-    if clock.limited:
-        effort = replace(_effort(_FIRST_ERRORS), seconds=total * _PROBE_SHARE)
-        _, seconds_a_try = Chain(spec, masks_of(spec), level, effort, schedule.tries)((leaders[0].packed(), seed))
-        seconds_a_try *= math.sqrt(spec.lift)  # a change of more edges needs more frames than the probe's
-        schedule = Schedule.fitting(total, seconds_a_try, len(leaders[0].actions), workers.count)
-    fresh = fresh_starts(spec, level, seed, workers, clock.part(_FRESH_SHARE))
-    return Standing(schedule, level, spec.ebn0_db, alternate(leaders, fresh), [])
+def begin(evaluator: Evaluator, starts: Sequence[Design], seed: Seed, workers: Workers, clock: Clock) -> State:
+    """Return the state before the first round: a schedule that fits the clock, and fresh starts among the given ones."""
+    seed, total, best = (*seed, Noise.LOCAL_SEARCH), clock.remaining, starts[0]
+    evaluator = evaluator.using(LOCAL_SEARCH).calibrated([best], seed)
+    _, seconds_per_try = Chain(evaluator, total * _PROBE_SHARE, _FIRST_THRESHOLD, _PROBE_TRIES)((best, seed))
+    seconds_per_try *= math.sqrt(best.structure.lift)  # as the rounds count that many times the probe's errors
+    schedule = Schedule.fitting(total, seconds_per_try, len(best.matrix.actions), workers.count)
+    fresh = []
+    if family_of(best.structure).needs_fresh_starts and clock.remaining:
+        own = evaluator.spec.with_parts(best.structure, best.decoder)
+        fresh = sample_designs(
+            evaluator.using(SELECTION), [own], rules_of_thumb, seed, workers, clock.part(_FRESH_SHARE)
+        )
+    return State(schedule, evaluator, _alternate(starts, fresh), [])
 
 
-def go_on(
-    spec: Spec,
-    standing: Standing,
-    seed: tuple[int, ...],
-    workers: Workers,
-    clock: Clock,
-    save: Callable[[Standing], None] = lambda standing: None,
-) -> Standing:
-    """Share the clock among the rounds that are left. `save` is called after each."""
-    while clock.remaining and (rounds_left := standing.schedule.rounds - standing.rounds_done):
-        spec = spec.at(standing.design_db) if spec.fer else spec
-        chains, leaders_score = _round(spec, standing, (*seed, Noise.POLISH), workers, clock.remaining / rounds_left)
-        standing = replace(standing, chains=chains, met=chains[:2] + standing.met, rounds_done=standing.rounds_done + 1)
-        standing = _with_levels_moved(spec, standing, leaders_score)
-        save(standing)
-    return standing
+def run(
+    state: State, seed: Seed, workers: Workers, clock: Clock, save: Callable[[State], None] = lambda state: None
+) -> State:
+    """Share the clock among the rounds that are left, and return the last state. `save` is called after each round."""
+    while clock.remaining and (rounds_left := state.schedule.rounds - state.rounds_done):
+        chains, best_score = _round(state, (*seed, Noise.LOCAL_SEARCH), workers, clock.remaining / rounds_left)
+        state = replace(state, chains=chains, leaders=chains[:2] + state.leaders, rounds_done=state.rounds_done + 1)
+        state = replace(state, evaluator=_adjusted_evaluator(state, best_score))
+        save(state)
+    return state
 
 
-def _round(
-    spec: Spec, standing: Standing, seed: tuple[int, ...], workers: Workers, seconds: float
-) -> tuple[list[Draft], Score]:
-    """The chains after it, best first, and the score of the first."""
-    schedule, level, done, masks = standing.schedule, standing.ebn0_db, standing.rounds_done, masks_of(spec)
-    progress = done / schedule.rounds
-    starts, (errors, lead) = schedule.starts(standing.chains, progress), schedule.errors_and_lead(progress)
-    errors *= math.sqrt(spec.lift) if math.isfinite(seconds) else 1
-    effort = _effort(errors).within((1 - _JUDGING_SHARE) * seconds, len(starts), workers)
-    chain = Chain(spec, masks, level, effort, schedule.tries, lead)
-    ends = workers.map(chain, [(draft.packed(), (*seed, done, at)) for at, draft in enumerate(starts)])
-    chains = [family_of(spec).unpack(packed) for packed in dict.fromkeys(packed for packed, _ in ends)]
-    merged = _merged(spec, starts[0], chains, masks) if len(set(starts)) == 1 else []
-    chains = merged + chains
-    effort = _effort(4 * errors).within(_JUDGING_SHARE * seconds, len(chains), workers)
-    scores = score(spec, chains, [(*seed, schedule.rounds + done)] * len(chains), effort, workers, level)
-    rewards = np.array([each.reward for each in scores])
+@dataclass(frozen=True)
+class Chain:
+    """One chain's part of a round, as a task for a worker. It ends after `seconds` or `most_tries`."""
+
+    evaluator: Evaluator
+    seconds: float
+    threshold: float
+    most_tries: float = math.inf
+    keeps_edge_count: bool = False
+
+    def __call__(self, item: tuple[Design, Seed]) -> tuple[Design, float]:
+        """Return the design at the end, and the seconds that a try took."""
+        started = now()
+        test, tries = self.walk(*item)
+        return test.incumbent, (now() - started) / tries
+
+    def walk(self, design: Design, seed: Seed) -> tuple[PairedTest, int]:
+        """Return the last paired test, whose incumbent is where the chain ended, and the number of tries."""
+        clock, family = Clock(self.seconds), family_of(design.structure)
+        moves = family.moves(family.masks(), np.random.default_rng(seed), design.decoder.schedule == "layered")
+        tries, renew_at_try, renew_at_time = 0, 0, now()
+        while not tries or (tries < self.most_tries and clock.remaining):
+            if tries >= renew_at_try and (drawing_from := now()) >= renew_at_time:
+                test = PairedTest(self.evaluator, design, (*seed, tries), self.seconds * _DRAWING_SHARE)
+                tried = {design.matrix}
+                renew_at_try = tries + _TRIES_PER_SAMPLE
+                renew_at_time = drawing_from + (now() - drawing_from) / _DRAWING_SHARE
+            tries += 1
+            count_work(_WORK_PER_MOVE + _WORK_PER_EDGE * design.matrix.edges)
+            other = moves.neighbour(design.matrix)
+            if other is None or other in tried or (self.keeps_edge_count and other.edges != design.matrix.edges):
+                continue
+            tried.add(other)
+            test.challenge(design.with_matrix(other), self.threshold)
+            design = test.incumbent
+        return test, tries
+
+
+def _round(state: State, seed: Seed, workers: Workers, seconds: float) -> tuple[list[Design], Score]:
+    """Return the chains after one round, best first, and the score of the first."""
+    schedule, done = state.schedule, state.rounds_done
+    starts = schedule.starts(state.chains, done / schedule.rounds)
+    errors, threshold = schedule.errors_and_threshold(done / schedule.rounds)
+    errors *= math.sqrt(starts[0].structure.lift)  # A change of a whole circulant alters more frames' outcomes.
+    seconds_each = workers.seconds_per_item((1 - _SCORING_SHARE) * seconds, len(starts))
+    chain = Chain(state.evaluator.counting(errors), seconds_each, threshold)
+    ends = workers.map(chain, [(design, (*seed, done, at)) for at, design in enumerate(starts)])
+    distinct = list(dict.fromkeys(design for design, _ in ends))
+    merged = _merged(starts[0], distinct) if len(set(starts)) == 1 else []
+    chains = merged + distinct
+    scores = state.evaluator.counting(_SCORING_ERRORS * errors).score_all(
+        chains, (*seed, schedule.rounds + done), workers, _SCORING_SHARE * seconds, common_noise=True
+    )
+    rewards = np.array([score.reward for score in scores])
     rewards[: len(merged)] += _BENEFIT_OF_DOUBT
     order = np.argsort(-rewards, kind="stable")
     return [chains[at] for at in order], scores[order[0]]
 
 
-def _with_levels_moved(spec: Spec, standing: Standing, leader: Score) -> Standing:
-    """A forecast errs by a few percent, so a long search, which gets more precise, samples nearer the design point."""
-    design_db = standing.design_db if spec.min_distance else followed(spec, leader.reward, standing.ebn0_db).ebn0_db
-    level, schedule = standing.ebn0_db, standing.schedule
-    if forecasts(spec):
-        length = (1 - schedule.first_strictness) * standing.rounds_done / schedule.rounds
-        rarity = leader.frames / max(leader.frame_errors, 1) / (_USUAL_FRAMES_PER_ERROR * _RARITY_GROWTH**length)
-        level = toward_rarity(spec, level, rarity)
-    return replace(standing, ebn0_db=min(level, design_db), design_db=design_db)
+def _adjusted_evaluator(state: State, best_score: Score) -> Evaluator:
+    """Return the evaluator for the next round, whose SNRs follow the best chain."""
+    evaluator, schedule = state.evaluator.following(best_score), state.schedule
+    if not evaluator.extrapolates:
+        return evaluator
+    annealed = (1 - schedule.first_strictness) * state.rounds_done / schedule.rounds
+    return evaluator.adapted(best_score, slack=_RARITY_GROWTH**annealed)
 
 
-def _merged(spec: Spec, start: Draft, ends: list[Draft], masks: Sequence[Mask]) -> list[Draft]:
-    """The changes of all copies of a chain together, if that is new and finished. In a large matrix they add up."""
-    changes = np.flatnonzero(np.any([end.base_matrix != start.base_matrix for end in ends], axis=0))
-    merged = flipped(start, changes.tolist(), masks, spec.positions.free)
-    is_new = all(merged.packed() != end.packed() for end in ends)
-    return [merged] if is_new and is_finished(merged, masks) else []
+def _merged(start: Design, ends: list[Design]) -> list[Design]:
+    """Return the design with the changes of all copies of a chain, if it is new. In a large matrix their gains add up."""
+    family = family_of(start.structure)
+    is_changed = np.any([end.matrix.base_matrix != start.matrix.base_matrix for end in ends], axis=0)
+    matrix = flipped(start.matrix, np.flatnonzero(is_changed).tolist(), family.masks(), family.positions.free)
+    merged = start.with_matrix(matrix)
+    return [merged] if merged not in ends and is_finished(matrix, family.masks()) else []
 
 
-def _effort(errors: float) -> Effort:
-    return Effort(round(errors), round(errors) * _FRAMES_PER_ERROR, importance=True)
+def _alternate(first: Sequence[Design], second: Sequence[Design]) -> list[Design]:
+    return [design for pair in zip_longest(first, second) for design in pair if design]
+
+
+def _alternate_kinds(ranked: Sequence[Design]) -> list[Design]:
+    """Return the designs with many and with few variable nodes of degree 1 in turn, the best one's kind first."""
+    kinds = [(each.matrix.column_degrees == 1).sum() > _MANY_OF_DEGREE_ONE * each.structure.m for each in ranked]
+    like_the_best = [design for design, kind in zip(ranked, kinds, strict=True) if kind == kinds[0]]
+    return _alternate(like_the_best, [design for design, kind in zip(ranked, kinds, strict=True) if kind != kinds[0]])
+
+
+class Checkpoint(NamedTuple):
+    """What a killed local search goes on from.
+
+    `updates` and `is_timed` say which training it follows. `start` is the best design before the search, and `stages`
+    holds the figures from before it.
+    """
+
+    updates: int
+    is_timed: bool
+    start: Design
+    stages: dict[str, Point]
+    state: State
+    seconds_left: float | None
+
+    def save(self, folder: Path) -> None:
+        """Write the checkpoint into a run's folder."""
+        state = self.state
+        record = {
+            "format_version": CHECKPOINT_VERSION,
+            "updates": self.updates,
+            "is_timed": self.is_timed,
+            "stages": {name: vars(point) for name, point in self.stages.items()},
+            "schedule": asdict(state.schedule),
+            "design_db": state.evaluator.spec.ebn0_db,
+            "backoff_db": state.evaluator.backoff_db,
+            "rounds_done": state.rounds_done,
+            "seconds_left": self.seconds_left,
+        }
+        designs = {"start": [self.start], "chains": state.chains, "met": state.leaders}
+        arrays = {
+            name: np.array([np.frombuffer(design.matrix.packed(), np.uint8) for design in some], np.uint8)
+            for name, some in designs.items()
+        }
+        write_arrays(folder / CHECKPOINT_NAME, record, arrays)
+
+    @classmethod
+    def find(cls, folder: Path, spec: Spec) -> "Checkpoint | None":
+        """Return the checkpoint in a run's folder, if there is one."""
+        if not (path := folder / CHECKPOINT_NAME).exists():
+            return None
+        record, arrays = read_arrays(path, CHECKPOINT_VERSION)
+        with unless_damaged(path):
+            record = migrations.local_search_checkpoint(record)
+            (start,), chains, leaders = (
+                [spec.design(spec.family.unpack(row.tobytes())) for row in arrays[name]]
+                for name in ("start", "chains", "met")
+            )
+            own = spec.at(record["design_db"]) if spec.objective.has_target_fer else spec
+            evaluator = Evaluator(own, LOCAL_SEARCH, record["backoff_db"])
+            state = State(Schedule(**record["schedule"]), evaluator, chains, leaders, record["rounds_done"])
+            stages = {name: Point.from_record(point) for name, point in record["stages"].items()}
+            return cls(record["updates"], record["is_timed"], start, stages, state, record["seconds_left"])

@@ -4,35 +4,52 @@ import time
 import warnings
 from collections.abc import Callable
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
+from zerocode.channels.registry import channel_implied_by
 from zerocode.codes.code import Code
 from zerocode.codes.files import CodeLike, load_code
-from zerocode.decoding.settings import idle_parameters
-from zerocode.errors import InputError, warn
+from zerocode.decoding.settings import warn_of_idle_parameters
+from zerocode.errors import InputError
+from zerocode.keywords import Columns, LinkKeywords
 from zerocode.simulation.estimator import Job, run_shared
 from zerocode.simulation.levels import Levels, parse_levels
-from zerocode.simulation.link import LinkSettings
+from zerocode.simulation.link import LinkSettings, checked_rate
 from zerocode.simulation.points import Point, summarise
 from zerocode.simulation.rare.estimate import estimate
 from zerocode.simulation.statistics import Tally
 from zerocode.workers.base import Workers
 from zerocode.workers.ray_session import simulation_workers
 
-DEFAULT_BITS = 10**10  # the default frame cap sends this many bits
-_MOST_FRAMES = 10**14  # the noise counter has 63 bits
-_WATCH_SECONDS = 0.2
+DEFAULT_BITS = 10**10  # Without `max_frames`, a point ends after so many bits, which takes a minute or two.
+MOST_FRAMES = 10**14  # The noise generator's counter has 63 bits.
+_SHOWING_SECONDS = 0.2  # A live display gets new figures this often.
 
 
-def simulate(code: CodeLike, ebn0: Levels = None, *, workers: int | None = 1, **settings: Any) -> list[Point]:
-    """Measure BER and FER at each Eb/N0 in dB; or give `esn0` or `crossover` instead.
+def simulate(
+    code: CodeLike,
+    ebn0: Levels = None,
+    *,
+    esn0: Levels = None,
+    crossover: Levels = None,
+    frame_errors: int = 1000,
+    max_frames: float | None = None,
+    importance: bool = False,
+    rare: bool = False,
+    random_codewords: bool = False,
+    crc: int | str | None = None,
+    punctured: Columns | None = None,
+    seed: int = 0,
+    workers: int | None = 1,
+    **settings: Unpack[LinkKeywords],
+) -> list[Point]:
+    """Return the BER and the FER at each Eb/N0 in dB, or else at each `esn0` or `crossover`.
 
-    A point stops at `frame_errors` (1000) or `max_frames`. Other keywords are `seed`, `importance`,
-    `random_codewords`, `crc` and the fields of LinkSettings, which override what the code was designed for.
-    A seed gives the same counts for any number of `workers`.
-    `rare=True` reaches down to a FER of 1e-12 and below, and gives each point its `culprits`.
+    A point ends at `frame_errors` or at `max_frames`. The `settings` override the decoder and the channel that the
+    code was designed for. A seed gives the same counts for any number of `workers`. With `rare`, the estimate reaches
+    a FER of 1e-12 and below, and each point's `culprits` name the dominant error events.
 
     A repetition code gains nothing: at 4 dB it has the BER of uncoded BPSK, Q(√(2 Eb/N0)) = 0.0125.
 
@@ -40,10 +57,20 @@ def simulate(code: CodeLike, ebn0: Levels = None, *, workers: int | None = 1, **
     >>> point.frame_errors, point.ber_interval[0] < 0.0125 < point.ber_interval[1]
     (1000, True)
     """
-    loaded = load_code(code, crc=settings.pop("crc", None), punctured=settings.pop("punctured", None))
-    jobs = plan_curve(loaded, ebn0, **settings)
-    for doubt in idle_parameters([job.link for job in jobs[:1]], settings):
-        warn(doubt)
+    jobs = curve_jobs(
+        load_code(code, crc=crc, punctured=punctured),
+        ebn0,
+        esn0=esn0,
+        crossover=crossover,
+        frame_errors=frame_errors,
+        max_frames=max_frames,
+        importance=importance,
+        rare=rare,
+        random_codewords=random_codewords,
+        seed=seed,
+        **settings,
+    )
+    warn_of_idle_parameters([job.link for job in jobs], settings)
     with simulation_workers(workers) as pool:
         points = [measure(job, pool) for job in jobs]
     for point in points:
@@ -52,75 +79,77 @@ def simulate(code: CodeLike, ebn0: Levels = None, *, workers: int | None = 1, **
     return points
 
 
-def plan_curve(
+def curve_jobs(
     code: Code,
     ebn0: Levels = None,
     *,
     esn0: Levels = None,
     crossover: Levels = None,
     frame_errors: int = 1000,
-    max_frames: int | None = None,
-    seed: int = 0,
+    max_frames: float | None = None,
     importance: bool = False,
-    random_codewords: bool = False,
     rare: bool = False,
-    **link_fields: Any,
+    random_codewords: bool = False,
+    seed: int = 0,
+    **settings: Any,
 ) -> list[Job]:
-    """Check every argument and return one job for each point. Without a noise level, it is the code's design point."""
-    implied = {} if crossover is None else {"channel": "bsc"}
-    link = LinkSettings.for_code(code, **implied | link_fields)
+    """Check the arguments of `simulate`, and return a job for each point."""
+    levels = {"ebn0": ebn0, "esn0": esn0, "crossover": crossover}
+    link = LinkSettings.for_code(code, **channel_implied_by(levels) | settings)
     link.check_fits(code)
-    axes = {"ebn0": ebn0, "esn0": esn0, "crossover": crossover}
-    given = [(axis, levels) for axis, levels in axes.items() if levels is not None]
-    if not given and "ebn0" in code.designed_for:
-        given = [("ebn0", code.designed_for["ebn0"])]
-    if len(given) != 1:
-        raise InputError("the noise level needs exactly one of ebn0, esn0 and crossover; try --ebn0 3 4 5")
+    axis, values = _noise_axis(code, levels)
     if max_frames is None:
-        max_frames = _MOST_FRAMES if rare else DEFAULT_BITS // code.n
+        max_frames = MOST_FRAMES if rare else DEFAULT_BITS // code.n
     are_numbers = all(isinstance(each, Real) for each in (frame_errors, max_frames)) and isinstance(seed, Integral)
-    if not (are_numbers and 1 <= frame_errors <= _MOST_FRAMES and 1 <= max_frames <= _MOST_FRAMES and seed >= 0):
+    if not (are_numbers and 1 <= frame_errors <= MOST_FRAMES and 1 <= max_frames <= MOST_FRAMES and seed >= 0):
         raise InputError("frame errors and max frames must be 1 to 1e14, and the seed 0 or more; correct them")
-    if importance and link.channel == "rayleigh":
-        raise InputError("importance sampling shifts noise, but fades cause Rayleigh errors; leave it out")
-    if rare and link.channel != "awgn":
+    if importance and not link.channel_type.has_importance_sampling:
+        raise InputError(f"channel {link.channel} has no importance sampling; leave one of them out")
+    if rare and not link.channel_type.has_rare_events:
         raise InputError(f"rare-event sampling is for AWGN, not channel {link.channel}; leave one of them out")
     if rare and (importance or random_codewords):
-        raise InputError("rare-event sampling draws its own noise for the all-zero word; leave out the other flags")
-    axis, levels = given[0]
-    rate = link.rate(code.n, code.k)
-    jobs = []
-    for level in parse_levels(levels):
-        ebn0_db = link.to_ebn0(axis, level, rate)
-        # Seeding by the level keeps a point the same whatever other points are asked for.
-        noise = (seed, int(np.float32(ebn0_db).view(np.uint32)))
-        stop = int(frame_errors), int(max_frames)
-        jobs.append(
-            Job(
-                code,
-                link,
-                code.k,
-                ebn0_db,
-                noise,
-                *stop,
-                importance=importance,
-                random_codewords=random_codewords,
-                rare=rare,
-                counts_rejections=True,
-            )
+        raise InputError("rare-event sampling draws its own noise for the all-zero codeword; leave out the other flags")
+
+    def job_at(ebn0_db: float) -> Job:
+        # Seeding by the level keeps a point the same, whatever other points are asked for.
+        noise = seed, int(np.float32(ebn0_db).view(np.uint32))
+        return Job(
+            code,
+            link,
+            code.k,
+            ebn0_db,
+            noise,
+            int(frame_errors),
+            int(max_frames),
+            importance=importance,
+            random_codewords=random_codewords,
+            rare=rare,
+            counts_rejections=True,
         )
-    return jobs
+
+    rate = checked_rate(code)
+    return [job_at(link.to_ebn0(axis, value, rate)) for value in parse_levels(values)]
+
+
+def _noise_axis(code: Code, levels: dict[str, Levels]) -> tuple[str, Levels]:
+    """Return the one axis that has levels, and those. Without any, it is the Eb/N0 that the code was designed for."""
+    given = [(axis, values) for axis, values in levels.items() if values is not None]
+    if not given and "ebn0" in code.designed_for:
+        return "ebn0", code.designed_for["ebn0"]
+    if len(given) != 1:
+        raise InputError("the noise level needs exactly one of ebn0, esn0 and crossover; try --ebn0 3 4 5")
+    return given[0]
 
 
 def measure(job: Job, workers: Workers, show: Callable[[Point], None] | None = None) -> Point:
-    """Run a job, now and then passing the figures so far to `show`."""
+    """Run a job, and return its point. `show` gets the figures so far, now and then."""
     if job.rare:
         return estimate(job, workers, show)
     shown = time.monotonic()
 
     def watch(tally: Tally) -> None:
         nonlocal shown
-        if show and time.monotonic() - shown > _WATCH_SECONDS:
+        if show and time.monotonic() - shown > _SHOWING_SECONDS:
             shown = time.monotonic()
             show(summarise(job, tally))
 

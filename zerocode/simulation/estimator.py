@@ -10,28 +10,29 @@ from typing import NamedTuple
 
 import numpy as np
 
+from zerocode.channels.base import Channel, Stream
 from zerocode.codes.code import Code
 from zerocode.decoding.decoder import block_frames, decode, kernel_for
 from zerocode.decoding.osd import osd_cost
-from zerocode.decoding.registry import DECODERS
-from zerocode.simulation.channel import Channel, Stream
 from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.statistics import Errors, Tally
 from zerocode.workers.base import Workers
+from zerocode.workers.clock import Clock, count_work
 
 Watcher = Callable[[Tally], None]
 
-_EDGE_FRAMES_PER_TASK = 2**29  # about a third of a second
-_OSD_SHARE = 0.02  # of the frames; belief propagation loses that many where OSD loses few
+_EDGE_FRAMES_PER_TASK = 2**29  # A task then takes about a third of a second.
+_OSD_SHARE = 0.02  # Belief propagation fails on about this share of the frames where OSD loses few.
+_FRAMES_FOR_MEAN_ITERATIONS = 4096  # They give the mean to about 2%.
 
 
 @dataclass(frozen=True)
 class Job:
-    """It ends at the frame of its `frame_errors`-th error, at `max_frames`, or after `seconds`."""
+    """One point to simulate. It ends at the frame of its `frame_errors`-th error, at `max_frames`, or after `seconds`."""
 
     code: Code
     link: LinkSettings
-    k: int  # while a matrix is being built, the target k, whatever its rank
+    k: int  # While a matrix is being built, this is the intended k, whatever its rank.
     ebn0_db: float
     seed: tuple[int, ...]
     frame_errors: int
@@ -40,20 +41,36 @@ class Job:
     importance: bool = False
     random_codewords: bool = False
     rare: bool = False
-    counts_rejections: bool = False  # a search has no use for them, and they cost a syndrome for each wrong frame
+    counts_rejections: bool = False  # A search has no use for them, and they cost a syndrome per wrong frame.
+
+    @property
+    def transmitted(self) -> int:
+        """The bits transmitted per frame."""
+        return self.code.n - len(self.code.punctured)
 
     @property
     def rate(self) -> float:
-        return self.link.rate(self.code.n, self.k)
+        """The message bits per transmitted bit."""
+        return self.k / self.transmitted
 
     @property
     def counted_bits(self) -> int:
+        """The bits per frame whose errors count."""
         return self.k if self.link.count == "info" else self.code.n
+
+    def describe(self) -> str:
+        """Return the words that must stand beside its error rates."""
+        return self.link.describe(len(self.code.punctured))
+
+    def open_channel(self) -> Channel:
+        """Return the source of its noisy frames."""
+        link = self.link
+        return link.channel_type(self.code, link.modulation, self.ebn0_db, self.rate, self.seed, self.importance)
 
 
 def frame_cost(job: Job, failing: float = 0.0) -> float:
-    """Roughly, in edge updates, when that share of the frames fails. Work is budgeted by it, so that results repeat."""
-    code, kind = job.code, DECODERS[job.link.decoder]
+    """Return the rough cost of a frame in edge updates, when the share `failing` of the frames cannot be decoded."""
+    code, kind = job.code, job.link.decoder_type
     if "iterations" not in kind.reads:
         return kind.cost * 12 * code.n
     iterations = failing * job.link.iterations + (1 - failing) * min(job.link.iterations, 3)
@@ -62,20 +79,26 @@ def frame_cost(job: Job, failing: float = 0.0) -> float:
 
 
 def wrong_bits(wrong: np.ndarray, code: Code, job: Job) -> np.ndarray:
-    """How many of the bits that count are set in each error pattern [frame, n]."""
+    """Return how many of the bits that count are set in each error pattern [frame, n]."""
     counted = code.message_of(wrong)[:, : job.k] if job.link.count == "info" else wrong
     return counted.sum(axis=1, dtype=np.int64)
 
 
+def error_shares(job: Job, code: Code, kind: str, patterns: np.ndarray) -> np.ndarray:
+    """Return what each of a code's error patterns [frame, n] counts for in the "fer" or the "ber", from 0 to 1."""
+    wrong = wrong_bits(patterns, code, job)
+    return (wrong > 0).astype(float) if kind == "fer" else wrong / job.counted_bits
+
+
 def run(job: Job) -> Tally:
-    """In this process."""
+    """Return the counts of a job, simulated in this process."""
     tally = Tally(job.counted_bits)
-    _gather(job, tally, scan(job, 0, job.max_frames), None)
+    _gather(job, tally, scan(job, 0, job.max_frames), Clock(job.seconds))
     return tally
 
 
 def run_keeping_errors(job: Job) -> tuple[Tally, np.ndarray, np.ndarray]:
-    """As `run`, with the weight and the wrong bits [frame, n] of each lost frame."""
+    """Return what `run` does, and the weights and the error patterns [frame, n] of the lost frames."""
     tally, kept = Tally(job.counted_bits), []
 
     def keeping() -> Iterator[Errors]:
@@ -83,45 +106,60 @@ def run_keeping_errors(job: Job) -> tuple[Tally, np.ndarray, np.ndarray]:
             kept.append((errors.weights, patterns))
             yield errors
 
-    _gather(job, tally, keeping(), None)
+    _gather(job, tally, keeping(), Clock(job.seconds))
     weights, patterns = (np.concatenate(parts)[: tally.frame_errors] for parts in zip(*kept, strict=True))
     return tally, weights, patterns
 
 
 def run_shared(job: Job, workers: Workers, watch: Watcher | None = None) -> Tally:
-    """With its frames shared among the workers. The counts are those of `run`."""
-    tally = Tally(job.counted_bits)
-    stretches = _stretches(job, tally, workers.count)
+    """Return the same counts as `run`, with the frames shared among the workers."""
+    tally, clock = Tally(job.counted_bits), Clock(job.seconds)
+    stretches = _stretches(job, tally, clock, workers.count)
     with closing(workers.stream(partial(_scan_stretch, job), stretches, Errors.join)) as scanned:
-        _gather(job, tally, scanned, watch)
+        _gather(job, tally, scanned, clock, watch)
     return tally
 
 
+def mean_iterations(job: Job) -> float | None:
+    """Return the mean number of iterations per frame, or None for a decoder that does not iterate."""
+    kernel, block = kernel_for(job.code, job.link), block_frames(job.code.n)
+    if not hasattr(kernel, "iterations_run"):
+        return None
+    channel, starts = job.open_channel(), range(0, _FRAMES_FOR_MEAN_ITERATIONS, block)
+    for start in starts:
+        kernel.nonzero_words(channel.llrs(start, block).reshape(-1), block)
+    return round(kernel.iterations_run / (len(starts) * block), 2)
+
+
 def load_kernels() -> None:
-    """Load or compile the usual kernels now, and not within a timed task."""
+    """Load or compile the usual kernels now, so that no timed task has to."""
     run(Job(Code([[1, 1]]), LinkSettings(), 1, 0.0, (0,), 1, 64, importance=True))
 
 
 class _Stretch(NamedTuple):
+    """The frames of one task, which ends early once it has `errors_wanted`."""
+
     start: int
     stop: int
     errors_wanted: int
 
 
-def _stretches(job: Job, tally: Tally, cores: int) -> Iterator[_Stretch]:
-    """Short ones at first, as the errors may come soon, and at last, so that all cores end together."""
+def _stretches(job: Job, tally: Tally, clock: Clock, cores: int) -> Iterator[_Stretch]:
+    """Yield the tasks. The first are short, as the errors may come soon, and the last, so that all cores end together."""
     longest = max(64 * 64, _EDGE_FRAMES_PER_TASK // (job.code.edges + job.code.n))
     start = 0
     while start < job.max_frames:
-        length = min(min(start, _expected_frames(job, tally) - start) // cores, longest)
+        length = min(min(start, _expected_frames(job, tally, clock) - start) // cores, longest)
         stop = min(start + max(length, longest // 32) // 64 * 64, job.max_frames)
         yield _Stretch(start, stop, job.frame_errors - tally.frame_errors)
         start = stop
 
 
-def _expected_frames(job: Job, tally: Tally) -> int:
-    """By the pace so far. A stretch that runs on past the job's end keeps its core from the next job."""
-    share_done = max(tally.frame_errors / job.frame_errors, tally.seconds / job.seconds if job.seconds else 1.0)
+def _expected_frames(job: Job, tally: Tally, clock: Clock) -> int:
+    """Return the frames that the job will take at its pace so far. A task past them would keep a core from the next."""
+    share_done = tally.frame_errors / job.frame_errors
+    if math.isfinite(job.seconds):
+        share_done = max(share_done, 1 - clock.remaining / job.seconds if job.seconds else 1.0)
     return min(int(tally.frames / share_done), job.max_frames) if share_done else job.max_frames
 
 
@@ -129,13 +167,13 @@ def _scan_stretch(job: Job, stretch: _Stretch) -> Iterator[Errors]:
     return scan(replace(job, frame_errors=stretch.errors_wanted), stretch.start, stretch.stop)
 
 
-def _gather(job: Job, tally: Tally, scanned: Iterable[Errors], watch: Watcher | None) -> None:
+def _gather(job: Job, tally: Tally, scanned: Iterable[Errors], clock: Clock, watch: Watcher | None = None) -> None:
     """Add up consecutive stretches. Cutting at an exact frame makes the counts independent of their lengths."""
     started = time.perf_counter()
     for errors in scanned:
         tally.add(errors.first(job.frame_errors - tally.frame_errors))
         tally.seconds = time.perf_counter() - started
-        if tally.frame_errors >= job.frame_errors or tally.seconds >= job.seconds:
+        if tally.frame_errors >= job.frame_errors or not clock.remaining:
             break
         if watch:
             watch(tally)
@@ -148,11 +186,11 @@ def scan(job: Job, start: int, stop: int) -> Iterator[Errors]:
 
 def _scan_patterns(job: Job, start: int, stop: int) -> Iterator[tuple[Errors, np.ndarray]]:
     code = job.code
-    channel = Channel(code, job.link, job.ebn0_db, job.rate, job.seed, job.importance)
+    channel = job.open_channel()
     kernel = kernel_for(code, job.link)
     at, seen = start, 0
     while at < stop and seen < job.frame_errors:
-        # Size the block to the errors still wanted: rewards are many short jobs.
+        # The block is sized to the errors still wanted, since the rewards of a search are many short jobs.
         expected = (job.frame_errors - seen) * (at - start + 1) * 1.1 / (seen + 1)
         frames = min(math.ceil(min(expected, stop - at) / 64) * 64, block_frames(code.n))
         llrs = channel.llrs(at, frames)
@@ -164,6 +202,7 @@ def _scan_patterns(job: Job, start: int, stop: int) -> Iterator[tuple[Errors, np
         else:
             found, wrong = kernel.nonzero_words(llrs.reshape(-1), used)
         errors, patterns = _errors_among(job, channel, used, found, wrong)
+        count_work(used * frame_cost(job, len(patterns) / used))
         yield errors, patterns
         at, seen = at + used, seen + len(patterns)
 

@@ -1,89 +1,87 @@
-"""A stored sample of noise on which similar codes are compared frame by frame.
+"""A stored sample of noisy frames on which similar codes are compared, frame by frame.
 
-A frame that one code decodes at once is seldom lost by a code that differs in a few edges. So such frames are
-kept only by chance, and weighted by its inverse, which leaves the estimate unbiased for every code.
+A frame that one code decodes at once is seldom lost by a code that differs in a few edges. So such a frame is kept
+only with a small probability, and weighted by its inverse, which leaves the estimate unbiased for every code.
 """
 
 import math
-import time
+from collections.abc import Callable
 
 import numpy as np
 
-from zerocode.codes.code import Code
 from zerocode.decoding.base import Kernel
 from zerocode.decoding.decoder import block_frames, kernel_for, nonzero_words
 from zerocode.decoding.lanes import LANES, aligned
-from zerocode.decoding.registry import DECODERS
-from zerocode.simulation.channel import Channel
-from zerocode.simulation.estimator import Job, wrong_bits
-from zerocode.simulation.forecast import Forecast
-from zerocode.simulation.link import LinkSettings
+from zerocode.simulation.estimator import Job, frame_cost
+from zerocode.workers.clock import Clock, count_work
 
-_MOST_VALUES = 2**25  # LLRs kept: 128 MB
-_THINNING = 2 / 3  # at 1 each hardness keeps equally many frames, but a lost easy one then weighs too much
-_LIGHT = 0.5  # a frame lighter than this share of a typical error's weight is thinned too
+_MOST_VALUES = 2**25  # The stored LLRs then take 128 MB.
+_THINNING = 2 / 3  # At 1, each hardness would keep equally many frames, but a lost easy one would weigh too much.
+_NEGLIGIBLE = 0.5  # A frame whose weight is below this share of a typical error's is thinned too.
+_FAILING_SHARE = 0.3  # About so many of the stored frames run to the iteration limit.
 
 
 class HardFrames:
-    """Drawn from the noise of a job, until its code has made `job.frame_errors` errors."""
+    """Frames of a job's channel, drawn until its code has lost `job.frame_errors` of them.
+
+    `llrs` [frame, n] and `weights` hold the sample, and `fer` is that of the job's own code. A frame's hardness is
+    the number of ever stronger decoders that it defeats, of which the job's own is the last.
+    """
 
     def __init__(self, job: Job) -> None:
-        self._job, block = job, block_frames(job.code.n)
-        self._buffer = aligned(block * job.code.n // LANES)
-        generator, deadline = np.random.default_rng(job.seed), time.monotonic() + job.seconds
-        channel = Channel(job.code, job.link, job.ebn0_db, job.rate, job.seed, job.importance)
-        weaker = [job.link.model_copy(update=change) for change in DECODERS[job.link.decoder].weaker(job.link)]
-        decoders = [kernel_for(job.code, link) for link in (*weaker, job.link)]
-        reached = np.zeros(len(decoders) + 1)  # frames so far that defeated 0, 1, 2, ... of the decoders
-        parts: list[tuple[np.ndarray, ...]] = []
-        room = _MOST_VALUES // job.code.n
-        while not parts or (
-            reached[-1] < job.frame_errors and reached[0] < job.max_frames and room > 0 and time.monotonic() < deadline
-        ):
-            llrs = channel.llrs(int(reached[0]), block)
-            hardness = self._hardness(llrs, decoders)
-            reached += np.bincount(hardness, minlength=len(reached))[::-1].cumsum()[::-1]
-            chance = np.minimum((reached[-2] + 1) / (reached[hardness] + 1), 1) ** _THINNING  # the commoner, the fewer
-            kept = np.flatnonzero(generator.random(block) < chance)
-            parts.append((llrs[kept], channel.weights(kept), chance[kept], hardness[kept] == len(decoders)))
-            room -= len(kept)
-        llrs, weights, chance, lost = map(np.concatenate, zip(*parts, strict=True))
-        self.fer = float(weights[lost].sum() / reached[0])  # of the job's own code
-        typical = (weights[lost] ** 2).sum() / weights[lost].sum() if lost.any() else math.ulp(1)
-        second_chance = np.minimum(weights / (_LIGHT * typical), 1)
-        kept = np.flatnonzero(generator.random(len(llrs)) < second_chance)
-        self._llrs, self._weights = llrs[kept], weights[kept] / (chance[kept] * second_chance[kept] * reached[0])
+        self._buffer = aligned(block_frames(job.code.n) * job.code.n // LANES)
+        generator = np.random.default_rng(job.seed)
+        llrs, weights, keep_probability, is_lost, frames = self._draw(job, generator)
+        lost_weights = weights[is_lost]
+        self.fer = float(lost_weights.sum() / frames)
+        typical = (lost_weights**2).sum() / lost_weights.sum() if is_lost.any() else math.ulp(1)
+        second_probability = np.minimum(weights / (_NEGLIGIBLE * typical), 1)
+        kept = np.flatnonzero(generator.random(len(llrs)) < second_probability)
+        self.llrs = llrs[kept]
+        self.weights = weights[kept] / (keep_probability[kept] * second_probability[kept] * frames)
 
     def __len__(self) -> int:
-        return len(self._llrs)
+        return len(self.llrs)
 
-    @property
-    def sample(self) -> tuple[np.ndarray, np.ndarray]:
-        """The LLRs [frame, n] and their weights."""
-        return self._llrs, self._weights
+    def losses(self, job: Job, loss_of: Callable[[np.ndarray], np.ndarray], part: slice = slice(None)) -> np.ndarray:
+        """Return what each frame in a part of the sample adds to an error rate, under a job's code and decoder.
 
-    def losses(
-        self,
-        code: Code,
-        objective: str,
-        start: int = 0,
-        stop: int | None = None,
-        forecast: Forecast | None = None,
-        link: LinkSettings | None = None,
-    ) -> np.ndarray:
-        """What each frame in a stretch adds to the code's "ber" or "fer", under the job's decoder or that of `link`."""
-        job, llrs = self._job, self._llrs[start:stop]
-        found, words = nonzero_words(kernel_for(code, link or job.link), llrs, self._buffer)
-        wrong = wrong_bits(words, code, job)
+        `loss_of` maps error patterns [frame, n] to what each of them counts for.
+        """
+        llrs = self.llrs[part]
+        count_work(len(llrs) * frame_cost(job, _FAILING_SHARE))
+        wrong, patterns = nonzero_words(kernel_for(job.code, job.link), llrs, self._buffer)
         losses = np.zeros(len(llrs))
-        losses[found] = wrong > 0 if objective == "fer" else wrong / job.counted_bits
-        if forecast:
-            losses[found] *= forecast.discounts(code, words)
-        return losses * self._weights[start:stop]
+        losses[wrong] = loss_of(patterns)
+        return losses * self.weights[part]
+
+    def _draw(
+        self, job: Job, generator: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, int]:
+        """Return the kept frames' LLRs, weights, probabilities of being kept and losses; and the frames drawn."""
+        clock, channel, block = Clock(job.seconds), job.open_channel(), block_frames(job.code.n)
+        weaker = [job.link.model_copy(update=change) for change in job.link.decoder_type.weaker(job.link)]
+        decoders = [kernel_for(job.code, link) for link in (*weaker, job.link)]
+        at_least = np.zeros(len(decoders) + 1, int)  # the frames so far with at least each hardness
+        parts, room = [], _MOST_VALUES // job.code.n
+        while True:
+            llrs = channel.llrs(int(at_least[0]), block)
+            hardness = self._hardness(llrs, decoders)
+            count_work(block * frame_cost(job, float(np.mean(hardness == len(decoders)))))
+            at_least += np.bincount(hardness, minlength=len(at_least))[::-1].cumsum()[::-1]
+            # The more common a hardness is, the fewer of its frames are kept.
+            probability = np.minimum((at_least[-2] + 1) / (at_least[hardness] + 1), 1) ** _THINNING
+            kept = np.flatnonzero(generator.random(block) < probability)
+            parts.append((llrs[kept], channel.weights(kept), probability[kept], hardness[kept] == len(decoders)))
+            room -= len(kept)
+            if at_least[-1] >= job.frame_errors or at_least[0] >= job.max_frames or room <= 0 or not clock.remaining:
+                break
+        llrs, weights, probability, is_lost = map(np.concatenate, zip(*parts, strict=True))
+        return llrs, weights, probability, is_lost, int(at_least[0])
 
     def _hardness(self, llrs: np.ndarray, decoders: list[Kernel]) -> np.ndarray:
-        hardness, unsolved = np.zeros(len(llrs), int), np.arange(len(llrs))
+        hardness, undecoded = np.zeros(len(llrs), int), np.arange(len(llrs))
         for decoder in decoders:
-            unsolved = unsolved[nonzero_words(decoder, llrs[unsolved], self._buffer)[0]]
-            hardness[unsolved] += 1
+            undecoded = undecoded[nonzero_words(decoder, llrs[undecoded], self._buffer)[0]]
+            hardness[undecoded] += 1
         return hardness

@@ -8,7 +8,7 @@ from typing import Any
 
 from zerocode.errors import InputError, warn
 
-MAX_LEVELS = 1000
+MAX_LEVELS = 1000  # A range with more is a typing error.
 _NUMBER = r"[-+]?(?:\d{1,20}\.?\d{0,20}|\.\d{1,20})(?:[eE][-+]?\d{1,2})?"
 _RANGE = re.compile(f"{_NUMBER}(?::{_NUMBER}){{1,2}}")
 
@@ -16,12 +16,12 @@ Levels = float | str | Iterable[float | str] | None
 
 
 def is_level(word: str) -> bool:
-    """Whether a word of a command line holds levels."""
+    """Return whether a word of a command line holds levels."""
     return all(_RANGE.fullmatch(part) or _is_number(part) for part in _parts(word) or [""])
 
 
 def parse_levels(given: Levels) -> list[float]:
-    """Text may hold several, as in "1 2,3 4:0.5:6"."""
+    """Return the levels in a number, a list or text. Text may hold several, as in "1 2,3 4:0.5:6"."""
     try:
         is_many = isinstance(given, Iterable) and not isinstance(given, str) and getattr(given, "shape", None) != ()
         items: Any = given if is_many else [given]
@@ -41,7 +41,7 @@ def _in_text(text: str) -> list[float]:
 
 
 def _range(text: str) -> list[float]:
-    """In decimal arithmetic, so that 0:0.1:1 holds the very 0.3 that one would type."""
+    """Return the levels of a range. The arithmetic is decimal, so that 0:0.1:1 holds the very 0.3 that one types."""
     first, *middle, last = map(Decimal, text.split(":"))
     step = middle[0] if middle else Decimal(1)
     if not step or (last - first) / step < 0:

@@ -1,87 +1,103 @@
-"""What stands between a code and its error rate: channel, decoder and counting convention."""
+"""The settings of a link: its decoder, its channel, and the bits whose errors count."""
 
-import math
-from typing import Any, Literal, Self
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal
 
-from pydantic import field_validator
-from scipy.special import ndtr, ndtri
+from pydantic import Field
 
+from zerocode.channels.registry import ChannelSettings
 from zerocode.codes.code import Code
-from zerocode.codes.puncturing import bits_sent, listed_columns
-from zerocode.decoding.registry import DECODERS
+from zerocode.codes.puncturing import bits_sent
+from zerocode.codes.record import CHANNEL_KEYS, DECODER_KEYS
 from zerocode.decoding.settings import DecoderSettings
 from zerocode.errors import InputError
+from zerocode.settings import flag_of, joined
 
-NOISE_AXES = ("ebn0", "esn0", "crossover")
-SNR_LIMIT_DB = 100
+# Codes that are compared share these, while each has its own scale or offset.
+_DECODER_TYPE = [name for name in DECODER_KEYS if name not in ("scale", "offset")]
 
 
-class LinkSettings(DecoderSettings):
-    """The channel, the decoder and which bits count."""
+class LinkSettings(ChannelSettings, DecoderSettings):
+    """All that an error rate depends on, but for the code and the noise level."""
 
-    channel: Literal["awgn", "rayleigh", "bsc"] = "awgn"
-    modulation: Literal["bpsk", "qpsk"] = "bpsk"
-    punctured: tuple[int, ...] = ()
-    count: Literal["all", "info"] = "all"
-
-    @field_validator("punctured", mode="before")
-    @classmethod
-    def _expand_columns(cls, given: Any) -> Any:
-        return listed_columns(given)
-
-    @classmethod
-    def for_code(cls, code: Code, **fields: Any) -> Self:
-        """As for a decoder, and with the code's own punctured columns."""
-        return super().for_code(code, **{"punctured": code.punctured} | fields)
-
-    def rate(self, n: int, k: int) -> float:
-        """Information bits for each bit sent."""
-        if k == 0:
-            raise InputError(
-                "the matrix has rank n, so k = 0 and Eb/N0 has no meaning; remove rows, or add --transpose"
-            )
-        return k / bits_sent(self.punctured, n, k)
+    count: Literal["all", "info"] = Field(
+        default="all", description="Count errors over all bits, or the info bits (default for a link's code)."
+    )
 
     def keywords(self) -> dict[str, Any]:
-        """Return the settings that have an effect and that do not depend on the code."""
+        """Return the settings that have an effect."""
         return self.decoder_keywords() | {"channel": self.channel, "modulation": self.modulation, "count": self.count}
 
-    def esn0_above_ebn0(self, rate: float) -> float:
-        """In dB."""
-        return 10 * math.log10(rate * (2 if self.modulation == "qpsk" else 1))
-
-    def to_ebn0(self, axis: str, value: float, rate: float) -> float:
-        """Eb/N0 in dB for a value on the axis "ebn0", "esn0" or "crossover"."""
-        if axis == "crossover":
-            if self.channel != "bsc" or not 0 < value <= 0.5:
-                raise InputError(f"crossover {value} needs channel bsc and 0 < p <= 0.5; correct one of them")
-            return 10 * math.log10(ndtri(value) ** 2 / (2 * rate)) if value < 0.5 else -math.inf
-        if not abs(value) <= SNR_LIMIT_DB:
-            raise InputError(f"{axis} = {value} is out of range; give dB within ±{SNR_LIMIT_DB}")
-        return value - self.esn0_above_ebn0(rate) if axis == "esn0" else value
-
-    def describe(self) -> str:
-        """The words that must stand beside an error rate."""
-        channel = {"awgn": "AWGN", "rayleigh": "Rayleigh fading", "bsc": "BSC"}[self.channel]
+    def describe(self, punctured: int = 0) -> str:
+        """Return the words that must stand beside an error rate, for a code with so many punctured bits."""
         parts = [
-            DECODERS[self.decoder].describe(self),
-            channel if self.channel == "bsc" else f"{self.modulation.upper()} on {channel}",
-            f"{len(set(self.punctured))} bits punctured" if self.punctured else "",
+            self.describe_decoder(),
+            self.channel_type.describe(self.modulation),
+            f"{punctured} bits punctured" if punctured else "",
             "errors over all n bits" if self.count == "all" else "errors over the information bits",
         ]
         return ", ".join(filter(None, parts))
 
-    def describe_shared(self) -> str:
-        """What rivals on this link share, whichever columns each has punctured."""
-        return self.model_copy(update={"punctured": ()}).describe()
+
+def checked_rate(code: Code) -> float:
+    """Return the message bits per transmitted bit. A code whose Eb/N0 would have no meaning is refused."""
+    if code.k == 0:
+        raise InputError("the matrix has rank n, so k = 0 and Eb/N0 has no meaning; remove rows, or add --transpose")
+    return code.k / bits_sent(code.punctured, code.n, code.k)
 
 
-def signal_to_noise(ebn0_db: float, rate: float) -> float:
-    """1 / σ² for unit symbols, where σ² = 1 / (2 R Eb/N0). Gray QPSK gives each bit the same."""
-    return 2 * rate * 10 ** (ebn0_db / 10)
+def common_count(codes: Sequence[Code]) -> dict[str, Any]:
+    """Return the keyword with which codes in one table count errors alike: over message bits, if any of them does."""
+    return {"count": "info"} if any(code.designed_for.get("count") == "info" for code in codes) else {}
 
 
-def uncoded_ber(channel: str, ebn0_db: float, rate: float = 1.0) -> float:
-    """The chance that a bit arrives with the wrong sign, which is also the crossover of the BSC."""
-    snr = signal_to_noise(ebn0_db, rate)
-    return (1 - math.sqrt(snr / (2 + snr))) / 2 if channel == "rayleigh" else float(ndtr(-math.sqrt(snr)))
+def common_links(codes: Sequence[Code], given: Mapping[str, Any]) -> list[LinkSettings]:
+    """Return the settings for each code of a comparison: one channel for all, and one type of decoder per family.
+
+    They are those given, or else those stored with the codes. A scale or an offset that is not given stays open, so
+    that each code can have its own.
+    """
+    links: dict[type[Code], LinkSettings] = {}
+    channel = _common_channel(codes, given)
+    for family in dict.fromkeys(map(type, codes)):
+        members, own = [code for code in codes if type(code) is family], _given_to(family, codes, given)
+        designed = [code for code in members if code.designed_for.keys() & DECODER_KEYS]
+        stored = [(code, LinkSettings.for_code(code, **own)) for code in designed]
+        own.setdefault("decoder", members[0].default_decoder)
+        links[family] = LinkSettings(count="info", **own | _agreed(stored, _DECODER_TYPE) | channel)
+    return [links[type(code)].with_range_for(checked_rate(code)) for code in codes]
+
+
+def _given_to(family: type[Code], codes: Sequence[Code], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings for one family. A named decoder and its word width go only to the family that it decodes."""
+    decoded = DecoderSettings(decoder=given.get("decoder", Code.default_decoder)).decoder_type.code_class
+    is_for_others = decoded is not family and decoded in set(map(type, codes))
+    return {name: value for name, value in given.items() if not (is_for_others and name in ("decoder", "bits"))}
+
+
+def _common_channel(codes: Sequence[Code], given: Mapping[str, Any]) -> dict[str, Any]:
+    chosen = {name: given[name] for name in CHANNEL_KEYS if name in given}
+    designed = [code for code in codes if code.designed_for.keys() & CHANNEL_KEYS]
+    stored = [(code, LinkSettings.for_code(code, **chosen)) for code in designed]
+    channel = chosen | _agreed(stored, ["channel"])
+    # Without fading, QPSK requires the same Eb/N0 as BPSK, so a difference there needs no answer from the user.
+    if ChannelSettings(**channel).channel_type.is_fading or len({link.modulation for _, link in stored}) == 1:
+        channel |= _agreed(stored, ["modulation"])
+    return channel
+
+
+def _agreed(stored: Sequence[tuple[Code, LinkSettings]], names: Iterable[str]) -> dict[str, Any]:
+    """Return the values that all the codes share. The user must settle any that differ."""
+    values = {name: list(dict.fromkeys(getattr(link, name) for _, link in stored)) for name in names if stored}
+    differing = [name for name, found in values.items() if len(found) > 1]
+    if "bits" in differing and "llr_limit" in differing:
+        differing.remove("llr_limit")  # It follows from the width.
+    if differing:
+        choices = [
+            f"{flag_of(name)} {joined((str(each).lower() for each in values[name]), 'or')}" for name in differing
+        ]
+        raise InputError(
+            f"{joined(code.name for code, _ in stored)} were designed for different settings; "
+            f"choose for all of them: {', '.join(choices)}"
+        )
+    return {name: value for name, (value,) in values.items()}

@@ -1,18 +1,18 @@
 """Measured points of an error-rate curve."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from zerocode.simulation.estimator import Job
-from zerocode.simulation.link import uncoded_ber
 from zerocode.simulation.statistics import Sums, Tally, interval
 
 OPTIONAL_RATES = ("rejected", "undetected")
-_FEWEST_EFFECTIVE_ERRORS = 30
-_LARGEST_SHARE = 0.1
-_CLOSEST_DB = 0.2
+# Importance weights are degenerate with fewer effective errors than this, or if one has more than this share of them.
+_FEWEST_EFFECTIVE_ERRORS, _LARGEST_SHARE = 30, 0.1
+_FEWEST_ERRORS = 10  # With fewer, the ends of the interval lie more than a factor of 4 apart.
+_CLOSEST_DB = 0.2  # Points that are nearer to each other than this overlap in a plot.
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,35 @@ class Point:
     rejected: float | None = field(default=None, kw_only=True)
     rejected_interval: tuple[float, float] | None = field(default=None, kw_only=True)
 
-    def describe(self, rate: str) -> str:
-        """The "ber", the "fer", the "undetected" or the "rejected" with its interval, as text."""
-        return describe_rate(getattr(self, rate), getattr(self, f"{rate}_interval"))
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> "Point":
+        """Return the point whose fields were stored as JSON, which has lists for tuples."""
+        fields: dict[str, Any] = {
+            name: tuple(each) if isinstance(each, list) else each for name, each in record.items()
+        }
+        return cls(**fields)
+
+    @property
+    def has_enough_errors(self) -> bool:
+        """Whether the rates rest on enough errors to be listed."""
+        return self.effective_errors >= _FEWEST_ERRORS
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether it has enough errors, and nothing casts doubt on its interval."""
+        return self.has_enough_errors and not self.warning
+
+    def rate(self, kind: str) -> float:
+        """Return the "ber", the "fer", or the rate of "undetected" or "rejected" frames."""
+        return getattr(self, kind)
+
+    def interval(self, kind: str) -> tuple[float, float]:
+        """Return the 95% interval of one of those rates."""
+        return getattr(self, f"{kind}_interval")
+
+    def describe(self, kind: str) -> str:
+        """Return one of those rates with its interval, as text."""
+        return describe_rate(self.rate(kind), self.interval(kind))
 
     def with_optional_rates_at(self, fer: float) -> "Point":
         """Return the point with its rejected and undetected rates carried over to a FER near its own.
@@ -62,12 +88,12 @@ class Point:
         return replace(self, **moved)
 
     def as_record(self) -> dict[str, Any]:
-        """For JSON. The undetected and the rejected frames are left out where they were not counted."""
+        """Return the figures for JSON. The undetected and rejected frames are left out where they were not counted."""
         values = asdict(self).items()
         return {name: value for name, value in values if value is not None or not name.startswith(OPTIONAL_RATES)}
 
     def as_row(self) -> dict[str, Any]:
-        """Flat, for a CSV file."""
+        """Return the figures for a CSV file, with a column for each end of an interval."""
         row = self.as_record()
         for name in filter(row.__contains__, ("ber", "fer", *OPTIONAL_RATES)):
             row[f"{name}_low"], row[f"{name}_high"] = row.pop(f"{name}_interval")
@@ -75,7 +101,7 @@ class Point:
 
 
 def describe_rate(rate: float, bounds: tuple[float, float]) -> str:
-    """As in "1.80e-04 (1.76–1.84)", the interval on the rate's own power of ten; or "< 3.69e-08"."""
+    """Return text such as "1.80e-04 (1.76–1.84)", with the interval in the rate's power of ten, or "< 3.69e-08"."""
     if not rate:
         return f"< {bounds[1]:.2e}"
     unit = 10.0 ** int(f"{rate:.2e}".partition("e")[2])
@@ -85,16 +111,17 @@ def describe_rate(rate: float, bounds: tuple[float, float]) -> str:
 
 
 def level_fields(job: Job) -> dict[str, Any]:
-    """A point's noise level on each axis."""
+    """Return a point's noise level on each axis."""
     finite = math.isfinite(job.ebn0_db)
     return {
         "ebn0_db": job.ebn0_db if finite else None,
         "esn0_db": job.ebn0_db + job.link.esn0_above_ebn0(job.rate) if finite else None,
-        "crossover": uncoded_ber("bsc", job.ebn0_db, job.rate) if job.link.channel == "bsc" else None,
+        "crossover": job.link.channel_type.crossover(job.ebn0_db, job.rate),
     }
 
 
 def summarise(job: Job, tally: Tally) -> Point:
+    """Return the rates and the intervals that follow from a job's counts."""
     warning = _degeneracy(tally) if job.importance else None
 
     def bounds(sums: Sums) -> tuple[float, float]:
@@ -122,7 +149,7 @@ def summarise(job: Job, tally: Tally) -> Point:
 
 
 def _optional_rates(job: Job, tally: Tally) -> dict[str, Any]:
-    """A polar decoder always ends on a codeword, so only a CRC can reject its frames."""
+    """Return the rejected and undetected rates. A polar decoder ends on a codeword, so only its CRC rejects frames."""
     can_reject = job.code.decoded_on_its_graph or job.code.crc
     is_counted = {"rejected": job.counts_rejections and can_reject, "undetected": job.code.crc}
     rates: dict[str, Any] = {}
@@ -134,6 +161,7 @@ def _optional_rates(job: Job, tally: Tally) -> dict[str, Any]:
 
 
 def _degeneracy(tally: Tally) -> str | None:
+    """Return a warning if a few importance weights dominate the estimate."""
     sums = tally.per_bit
     if sums.effective_count >= _FEWEST_EFFECTIVE_ERRORS and sums.largest <= _LARGEST_SHARE * sums.total:
         return None
@@ -144,7 +172,7 @@ def _degeneracy(tally: Tally) -> str | None:
 
 
 def spaced(points: Sequence[Point]) -> list[Point]:
-    """In the order of their Eb/N0. Of those that crowd around a target, the most precise."""
+    """Return the points in the order of their Eb/N0. Of those that crowd around a target, the most precise stays."""
     kept: list[Point] = []
     for point in sorted(points, key=lambda point: -point.effective_errors):
         if all(abs((point.ebn0_db or 0) - (other.ebn0_db or 0)) >= _CLOSEST_DB for other in kept):

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betaincinv
 
-_TAIL = 0.025
+_TAIL = 0.025  # on each side of a 95% interval
 
 
 class Errors(NamedTuple):
-    """The lost frames in a stretch of `frames` frames, in order; and the rejected ones, which fail a check."""
+    """The lost frames in a stretch of `frames` frames, in order, and the rejected ones, which fail a check."""
 
     frames: int
     positions: np.ndarray
     wrong_bits: np.ndarray
     weights: np.ndarray
-    is_undetected: np.ndarray  # it passes every check; looked for only with a CRC or with the rejections
+    is_undetected: np.ndarray  # It passes every check. This is tested only with a CRC or with the rejections.
     rejected_positions: np.ndarray = np.zeros(0, np.int64)
     rejected_weights: np.ndarray = np.zeros(0)
 
@@ -38,6 +38,7 @@ class Errors(NamedTuple):
 
     @staticmethod
     def join(stretches: list["Errors"]) -> "Errors":
+        """Return consecutive stretches as one."""
         starts = np.cumsum([0] + [stretch.frames for stretch in stretches])
         moved = [
             each._replace(positions=each.positions + start, rejected_positions=each.rejected_positions + start)
@@ -49,7 +50,7 @@ class Errors(NamedTuple):
 
 @dataclass
 class Sums:
-    """Of one value a frame, which is zero for a correct frame."""
+    """The running sums of one value per frame, which is zero for a correct frame."""
 
     total: float = 0.0
     squares: float = 0.0
@@ -62,12 +63,14 @@ class Sums:
 
     @property
     def effective_count(self) -> float:
-        """How many equal values would give the same relative precision."""
+        """The number of equal values that would give the same relative precision."""
         return self.total**2 / self.squares if self.squares else 0.0
 
 
 @dataclass
 class Tally:
+    """The counts of a simulation so far. The sums are weighted, and the plain counts are not."""
+
     counted_bits: int
     frames: int = 0
     frame_errors: int = 0
@@ -89,15 +92,9 @@ class Tally:
             self.undetected.add(errors.weights[errors.is_undetected])
             self.per_bit.add(errors.weights * errors.wrong_bits / self.counted_bits)
 
-    def positive_rate(self, objective: str) -> float:
-        """The "ber" or "fer"; with no error seen, that of half an error, so that its log is finite."""
-        if objective == "fer":
-            return (self.per_frame.total or 0.5) / self.frames
-        return (self.per_bit.total or 0.5 / self.counted_bits) / self.frames
-
 
 def interval(sums: Sums, frames: int, weighted: bool = False) -> tuple[float, float]:
-    """The Clopper-Pearson interval at the effective sample size (Korn and Graubard).
+    """Return the Clopper-Pearson interval at the effective sample size (Korn and Graubard).
 
     For plain frame errors this is the exact binomial interval. For bit errors, which cluster in frames,
     the sample size comes from the variance between frames. With no error, nothing is known of the
@@ -115,6 +112,7 @@ def interval(sums: Sums, frames: int, weighted: bool = False) -> tuple[float, fl
 
 
 def _as_binomial(sums: Sums, frames: int) -> tuple[float, float]:
+    """Return the errors and the trials of the binomial sample that has the same mean and variance."""
     mean = min(sums.total / frames, 1.0)
     variance = sums.squares / frames - mean**2
     trials = frames * mean * (1 - mean) / variance if variance > 1e-9 * mean**2 and mean < 1 else frames

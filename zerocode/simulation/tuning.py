@@ -6,59 +6,59 @@ each has its own. Every value on a grid decodes the same noisy frames, which are
 
 import math
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
-from zerocode.simulation.bounds import depth_a_db
-from zerocode.simulation.estimator import Job, frame_cost, run
+from zerocode.simulation.estimator import Job, error_shares, frame_cost, run
 from zerocode.simulation.hard_frames import HardFrames
-from zerocode.simulation.rare.estimate import estimate
-from zerocode.simulation.sampling import LEAST_IMPORTANCE_FER, ROUGH_EFFORT, ROUGH_ERRORS, rare_effort
+from zerocode.simulation.sampling import LEAST_IMPORTANCE_FER, ROUGH_EFFORT, ROUGH_ERRORS, rare_effort, rare_point
 from zerocode.workers.base import Workers
+from zerocode.workers.clock import EDGE_UPDATES_PER_SECOND
 
-# Neighbouring values differ by about 0.01 dB near the best one.
+# Near the best value, neighbouring ones differ by about 0.01 dB.
 GRIDS = {"scale": [step / 20 for step in range(10, 21)], "offset": [step / 10 for step in range(13)]}
-_NOISE = 10**6  # the last part of the seed; a curve's points count up from 0
-_ERRORS = 3000  # in the sample, if its frames allow
-_FEWEST_EFFECTIVE_ERRORS = 100  # with fewer, chance would often choose a value two steps off
-_MOST_WORK, _WORK_PER_SECOND = 2e10, 1e9  # in edge updates; a slow core does that many, with time left for the grid
-_PILOT_SHARE = 0.1
-_BACKOFF_DEPTH = 0.3  # in Q⁻¹(FER): one step toward stronger noise makes errors about three times as common
-_MOST_BACKOFFS = 40
-_USUAL_ESTIMATES = 4  # by rare events: the first value, its neighbours and one more
+_SEED = 10**6  # The points of a curve end their seeds on numbers that count up from 0, and never come this far.
+_ERRORS = 3000  # The sample has so many, if its frames allow.
+_FEWEST_EFFECTIVE_ERRORS = 100  # With fewer, chance would often choose a value two steps off.
+_MOST_WORK = 2e10  # in edge updates, for a job without a deadline
+_PILOT_SHARE = 0.1  # of the sample's frames and errors, for finding an SNR at which errors can be counted
+_BACKOFF_DEPTH = 0.3  # in Q⁻¹(FER): one such step toward lower SNR makes errors about three times as common
+_MOST_BACKOFFS = 40  # They span any waterfall.
+_USUAL_ESTIMATES = 4  # A walk along the grid usually measures the first value, its neighbours and one more.
 
 
-def best_value(job: Job, objective: str = "fer") -> dict[str, float]:
-    """Return the scale or offset with the least "fer" or "ber", by its name; nothing if the link leaves none open.
+def tuned_value(job: Job, kind: str = "fer") -> dict[str, float]:
+    """Return the scale or offset with the least "fer" or "ber", by its name. It is empty if the link leaves none open.
 
-    That is at the job's Eb/N0, or as near below it as errors can be counted within the job's seconds.
+    The value is the best at the job's Eb/N0, or as near below it as errors can be counted within the job's seconds.
     """
     if (name := job.link.open_parameter) is None:
         return {}
     frames = HardFrames(_countable(job))
 
-    def loss(value: float) -> float:
-        return frames.losses(job.code, objective, link=job.link.model_copy(update={name: value})).sum()
+    def error_rate(value: float) -> float:
+        return frames.losses(_with_value(job, name, value), partial(error_shares, job, job.code, kind)).sum()
 
-    return {name: min(GRIDS[name], key=loss)}
+    return {name: min(GRIDS[name], key=error_rate)}
 
 
-def best_value_for(job: Job, fer: float, workers: Workers) -> dict[str, float]:
-    """As `best_value`, for a job near the Eb/N0 that a target FER needs.
+def tuned_for_target(job: Job, fer: float, workers: Workers) -> dict[str, float]:
+    """Return what `tuned_value` does, for a job near the Eb/N0 that a target FER requires.
 
-    In the error floor the best value can lie elsewhere, so there rare-event estimates move it along the grid, if
-    the job's seconds allow them.
+    In the error floor the best value can lie elsewhere. So there, rare-event estimates move it along the grid, if the
+    job's seconds allow them.
     """
-    best, effort = best_value(job), min(rare_effort(job, job.seconds / _USUAL_ESTIMATES, workers), ROUGH_EFFORT)
-    if not best or fer >= LEAST_IMPORTANCE_FER or job.link.channel != "awgn" or effort < ROUGH_EFFORT / 2:
+    best, seconds = tuned_value(job), job.seconds / _USUAL_ESTIMATES
+    is_in_floor = fer < LEAST_IMPORTANCE_FER and job.link.channel_type.has_rare_events
+    if not best or not is_in_floor or rare_effort(job, seconds, workers) < ROUGH_EFFORT / 2:
         return best
     ((name, value),) = best.items()
-    grid, rare = GRIDS[name], replace(job, seed=(*job.seed, _NOISE), frame_errors=ROUGH_ERRORS, rare=True)
+    grid, rare = GRIDS[name], replace(job, seed=(*job.seed, _SEED), frame_errors=ROUGH_ERRORS)
 
     @cache
     def fer_at(index: int) -> float:
         if not 0 <= index < len(grid):
             return math.inf
-        return estimate(replace(rare, link=job.link.model_copy(update={name: grid[index]})), workers, effort=effort).fer
+        return rare_point(_with_value(rare, name, grid[index]), seconds, workers, ROUGH_EFFORT).fer
 
     index = grid.index(value)
     while (better := min((index, index + 1, index - 1), key=fer_at)) != index:
@@ -66,24 +66,19 @@ def best_value_for(job: Job, fer: float, workers: Workers) -> dict[str, float]:
     return {name: grid[index]}
 
 
+def _with_value(job: Job, name: str, value: float) -> Job:
+    return replace(job, link=job.link.model_copy(update={name: value}))
+
+
 def _countable(job: Job) -> Job:
-    """Return a job for the sample, in noise strong enough that its frames hold the fewest errors that will do."""
-    work = min(job.seconds * _WORK_PER_SECOND, _MOST_WORK)
+    """Return the job that draws the sample, at an SNR so low that its frames hold the fewest errors that will do."""
+    work, channel = min(job.seconds * EDGE_UPDATES_PER_SECOND, _MOST_WORK), job.link.channel_type
     frames = max(math.ceil(work / frame_cost(job)), _ERRORS)
-    sample = Job(
-        job.code,
-        job.link,
-        job.k,
-        job.ebn0_db,
-        (*job.seed, _NOISE),
-        _ERRORS,
-        frames,
-        importance=job.link.channel == "awgn",
-    )
+    seed, importance = (*job.seed, _SEED), channel.has_importance_sampling
+    sample = Job(job.code, job.link, job.k, job.ebn0_db, seed, _ERRORS, frames, importance=importance)
     pilot = replace(sample, frame_errors=round(_ERRORS * _PILOT_SHARE), max_frames=round(frames * _PILOT_SHARE))
-    step_db = _BACKOFF_DEPTH / depth_a_db(round(job.k / job.rate), job.link.channel)
     for _ in range(_MOST_BACKOFFS):
         if run(pilot).per_frame.effective_count >= _FEWEST_EFFECTIVE_ERRORS * _PILOT_SHARE:
             break
-        pilot = replace(pilot, ebn0_db=pilot.ebn0_db - step_db)
+        pilot = replace(pilot, ebn0_db=pilot.ebn0_db - _BACKOFF_DEPTH / channel.steepness(job.transmitted))
     return replace(sample, ebn0_db=pilot.ebn0_db)

@@ -8,11 +8,13 @@ from typing import Any
 
 from zerocode.workers.base import InProcess, OtherProcesses, Workers, local_cores
 
-_MOST_PROCESSES = 16  # each takes a second and 200 MB to start
-_IDLE_SECONDS = 60  # then one exits, so that none outlives a caller that was killed
+_MOST_PROCESSES = 16  # Each takes a second and 200 MB to start.
+_IDLE_SECONDS = 60  # An idle process then exits, so that none outlives a caller that was killed.
 
 
 class LocalPool(OtherProcesses):
+    """Processes on this machine."""
+
     def __init__(self, count: int, pool: Executor) -> None:
         self.count, self._pool = count, pool
 
@@ -22,8 +24,8 @@ class LocalPool(OtherProcesses):
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Future:
         return self._pool.submit(function, *arguments)
 
-    def result(self, task: Future) -> Any:
-        return task.result()
+    def result(self, task: Future, seconds: float) -> Any:
+        return task.result(seconds)
 
     def cancel(self, task: Future) -> None:
         task.cancel()
@@ -31,7 +33,7 @@ class LocalPool(OtherProcesses):
 
 @contextmanager
 def local_pool(count: int | None, prepare: Callable[[], object] = int) -> Iterator[Workers]:
-    """Workers on `count` cores, or on all. Each new process calls `prepare` while the caller goes on."""
+    """Provide workers on `count` cores, or on all. Each new process calls `prepare` while the caller goes on."""
     count = min(count or _MOST_PROCESSES, local_cores(), _MOST_PROCESSES)
     if count == 1:
         yield InProcess()
@@ -50,5 +52,5 @@ def local_pool(count: int | None, prepare: Callable[[], object] = int) -> Iterat
 
 
 def _start(prepare: Callable[[], object]) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # after Ctrl-C, the caller still needs them to finish its library
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the caller, which saves its run and then ends them.
     prepare()

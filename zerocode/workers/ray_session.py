@@ -3,7 +3,9 @@
 import logging
 import math
 import os
+import signal
 import tempfile
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -19,17 +21,18 @@ _LOCAL_SETTINGS = {
     "RAY_USAGE_STATS_REPORT_URL": "none:",
     "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # no address discovery; bind to loopback
 }
-_OBJECT_STORE_BYTES, _CORES_FOR_THAT = 200 * 2**20, 16  # it holds two batches of episodes, which grow with the cores
+_OBJECT_STORE_BYTES, _CORES_FOR_THAT = 200 * 2**20, 16  # It holds two batches, which grow with the cores.
 
 
 def cluster_address() -> str | None:
+    """Return the address of the cluster that RAY_ADDRESS names, if it names one."""
     address = os.environ.get("RAY_ADDRESS")
     return address if address and address != "local" else None
 
 
 @contextmanager
 def simulation_workers(count: int | None) -> Iterator[Workers]:
-    """Workers on `count` cores, or on all. A single one needs no Ray."""
+    """Provide workers on `count` cores, or on all. A single one needs no Ray."""
     check_workers(count)
     if count == 1:
         yield InProcess()
@@ -46,7 +49,10 @@ def ray_session(cores: int | None = None) -> Iterator[Workers]:
     with ExitStack() as stack:
         if not ray.is_initialized():
             address = cluster_address()
+            on_sigterm = signal.getsignal(signal.SIGTERM)
             stack.enter_context(_cluster(address) if address else _private_ray(cores))
+            if threading.current_thread() is threading.main_thread():
+                signal.signal(signal.SIGTERM, on_sigterm)  # Ray puts in its own handler, which exits at once.
         available = int(ray.cluster_resources().get("CPU", 1))
         yield workers_within_ray(min(cores or available, available))
 
@@ -105,7 +111,7 @@ def _private_ray(cores: int | None) -> Iterator[None]:
 
 @contextmanager
 def _home_that_stops_probes() -> Iterator[str]:
-    """A view of the user's home, for Ray's processes, with one more file.
+    """Provide a view of the user's home for Ray's processes, with one more file.
 
     Without ~/ray_bootstrap_config.yaml a Ray head probes cloud metadata addresses, whatever its settings.
     """

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from zerocode.errors import InputError
+from zerocode.errors import InputError, WorkersLost
 from zerocode.workers.base import InProcess, OtherProcesses, Workers
 
 
 @dataclass(frozen=True)
 class RayTasks(OtherProcesses):
-    """Needs a running Ray."""
+    """The cores of a Ray instance, which must be running."""
 
     count: int
     callers: int = 1
@@ -28,13 +28,17 @@ class RayTasks(OtherProcesses):
         parts = [each if isinstance(each, ray.ObjectRef) else _pickled(each) for each in (function, *arguments)]
         return _remote_call(function.__name__).remote(*parts)
 
-    def result(self, task: Any) -> Any:
+    def result(self, task: Any, seconds: float) -> Any:
         import ray
 
         try:
-            return pickle.loads(ray.get(task))
-        except InputError as error:  # Ray wraps it in a traceback
+            return pickle.loads(ray.get(task, timeout=seconds))
+        except InputError as error:  # Ray wraps it in a traceback.
             raise getattr(error, "cause", error) from None
+        except (TimeoutError, ray.exceptions.RayTaskError):
+            raise
+        except ray.exceptions.RayError as error:
+            raise WorkersLost(type(error).__name__) from None
 
     def cancel(self, task: Any) -> None:
         import ray
@@ -43,12 +47,12 @@ class RayTasks(OtherProcesses):
 
 
 def workers_within_ray(count: int, callers: int = 1) -> Workers:
-    """With a single core, a task would only make its caller wait."""
+    """Return workers on the running Ray. A single core works in this process, as a task would only make it wait."""
     return InProcess() if count == 1 else RayTasks(count, callers)
 
 
 def _pickled(value: Any) -> bytes:
-    """Left to Ray, an array arrives read-only. To Numba that is another type, so every kernel would compile again."""
+    """Return the value as bytes. Ray would deliver an array read-only, for which Numba compiles every kernel again."""
     from ray import cloudpickle
 
     return cloudpickle.dumps(value)

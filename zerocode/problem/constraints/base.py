@@ -6,34 +6,35 @@ from typing import Any, ClassVar
 
 from zerocode.codes.code import Code
 from zerocode.problem.masks import Mask
-from zerocode.problem.requirements import Requirements
+from zerocode.problem.structure import Structure
 
 
 class Constraint(ABC):
-    """A demand that one setting of a spec makes, enforced twice: by masks, and by a check of the whole code.
+    """A demand that one keyword makes. It is enforced twice: by masks, and by a check of the whole code.
 
-    The check must share nothing with the masks. Its findings go on from "the code has ...".
+    The check must share nothing with the masks. Each of its findings completes the sentence "the code has ...".
     """
 
     setting: ClassVar[str]
-    # The setting's type and pydantic Field, unless Requirements has it. A description makes it a flag too.
+    # The setting's type and pydantic Field, unless Structure has it. A description makes it a flag too.
     field: ClassVar[tuple[Any, Any] | None] = None
     families: ClassVar[tuple[str, ...]] = ("ldpc",)
 
-    def __init__(self, spec: Requirements) -> None:
-        self.spec, self.value = spec, getattr(spec, self.setting)
+    def __init__(self, structure: Structure) -> None:
+        self.structure, self.value = structure, getattr(structure, self.setting)
 
     @abstractmethod
     def describe(self) -> str:
-        """A few words for a run's title."""
+        """Return a few words for a run's title."""
 
     @abstractmethod
-    def masks(self) -> list[Mask]: ...
+    def masks(self) -> list[Mask]:
+        """Return the masks that keep a growing matrix to the constraint."""
 
     def excesses(self, code: Code) -> Iterable[str]:
-        """The violations that no further edge could mend."""
+        """Return the violations that no further edge could mend."""
         return ()
 
     def shortfalls(self, code: Code) -> Iterable[str]:
-        """The other violations."""
+        """Return the other violations."""
         return ()

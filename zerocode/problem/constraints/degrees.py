@@ -1,17 +1,20 @@
-"""Limits on the ones in a column, in a row and in the whole matrix."""
+"""Limits on the degrees of the variable nodes and the check nodes, and on the number of edges."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from zerocode.codes.code import Code
 from zerocode.problem.constraints.base import Constraint
-from zerocode.problem.draft import Draft
-from zerocode.problem.masks import CompiledMask, EdgeBudget, Mask
+from zerocode.problem.design import Draft
+from zerocode.problem.masks import EdgeBudget, Mask
 
 
 class MinDegree(Constraint):
+    """The least degree of a variable node."""
+
     setting = "min_degree"
 
     def describe(self) -> str:
@@ -21,11 +24,13 @@ class MinDegree(Constraint):
         return [ShortColumnsFirst(self.value)] if self.value > 1 else []
 
     def shortfalls(self, code: Code) -> Iterator[str]:
-        if 0 < (least := code.column_degrees.min()) < self.value:  # an empty column breaks the family's own rule
+        if 0 < (least := code.column_degrees.min()) < self.value:  # An empty column breaks the family's own rule.
             yield f"a column of degree {least}, below min_degree {self.value}"
 
 
 class MaxDegree(Constraint):
+    """The largest degree of a variable node."""
+
     setting = "max_degree"
 
     def describe(self) -> str:
@@ -40,13 +45,15 @@ class MaxDegree(Constraint):
 
 
 class MaxCheckDegree(Constraint):
+    """The largest degree of a check node."""
+
     setting = "max_check_degree"
 
     def describe(self) -> str:
         return f"check degree ≤ {self.value}"
 
     def masks(self) -> list[Mask]:
-        return [FullRows(self.value), RoomForEmptyLines(self.value * self.spec.m)]
+        return [FullRows(self.value), RoomForEmptyLines(self.value * self.structure.m)]
 
     def excesses(self, code: Code) -> Iterator[str]:
         if (most := code.row_degrees.max()) > self.value:
@@ -54,23 +61,25 @@ class MaxCheckDegree(Constraint):
 
 
 class MaxEdges(Constraint):
+    """The most edges, which bounds the cost of an iteration."""
+
     setting = "max_edges"
 
     def describe(self) -> str:
         return f"edges ≤ {self.value}"
 
     def masks(self) -> list[Mask]:
-        budget = self.spec.edge_budget or self.value
+        budget = self.structure.edge_budget or self.value
         return [EdgeBudget(budget), RoomForEmptyLines(budget)]
 
     def excesses(self, code: Code) -> Iterator[str]:
-        if code.edges > (self.spec.edge_budget or self.value):
+        if code.edges > (self.structure.edge_budget or self.value):
             yield f"{code.edges} edges, above max_edges {self.value}"
 
 
 @dataclass(frozen=True)
-class ShortColumnsFirst(CompiledMask):
-    """Every matrix without a short column can be built in this order."""
+class ShortColumnsFirst(Mask):
+    """Variable nodes below the degree `least` get their edges first. Any matrix without such a node can be built so."""
 
     least: int
 
@@ -80,26 +89,39 @@ class ShortColumnsFirst(CompiledMask):
     def accepts(self, draft: Draft) -> bool:
         return bool(draft.column_degrees.min() >= self.least)
 
+    def limits(self) -> dict[str, Any]:
+        return {"min_degree": self.least}
+
 
 @dataclass(frozen=True)
-class FullColumns(CompiledMask):
+class FullColumns(Mask):
+    """No variable node has a degree above `limit`."""
+
     limit: int
 
     def forbids(self, draft: Draft) -> np.ndarray:
         return draft.column_degrees >= self.limit
 
+    def limits(self) -> dict[str, Any]:
+        return {"column_degree": self.limit}
+
 
 @dataclass(frozen=True)
-class FullRows(CompiledMask):
+class FullRows(Mask):
+    """No check node has a degree above `limit`."""
+
     limit: int
 
     def forbids(self, draft: Draft) -> np.ndarray:
         return draft.base_matrix.sum(axis=1, keepdims=True) >= self.limit
 
+    def limits(self) -> dict[str, Any]:
+        return {"row_degree": self.limit}
+
 
 @dataclass(frozen=True)
-class RoomForEmptyLines(CompiledMask):
-    """Keeps enough of a tight edge budget to reach every empty row and column."""
+class RoomForEmptyLines(Mask):
+    """Enough of a budget of `limit` edges is kept to reach every empty row and column."""
 
     limit: int
 
@@ -109,3 +131,6 @@ class RoomForEmptyLines(CompiledMask):
         rows_left = empty_rows.sum() - empty_rows[:, None]
         columns_left = empty_columns.sum() // draft.lift - empty_columns
         return np.maximum(rows_left, columns_left) > steps_after
+
+    def limits(self) -> dict[str, Any]:
+        return {"edges": self.limit}

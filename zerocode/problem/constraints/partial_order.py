@@ -10,11 +10,13 @@ from pydantic import Field
 from zerocode.codes.code import Code
 from zerocode.codes.polar import PolarCode, breaks_partial_order, order_steps
 from zerocode.problem.constraints.base import Constraint
-from zerocode.problem.draft import Draft
+from zerocode.problem.design import Draft
 from zerocode.problem.masks import Mask
 
 
 class PartialOrder(Constraint):
+    """A polar code unfreezes no position without all those that are more reliable on every channel."""
+
     setting = "partial_order"
     field = (bool, Field(default=False, description="Keep a polar code to the universal partial order."))
     families = ("polar",)
@@ -42,6 +44,6 @@ class BetterPositionsFirst(Mask):
 
 
 def _lacks_a_better_position(selected: np.ndarray) -> np.ndarray:
-    """For each position, whether one that is a step above it in the universal partial order is not selected."""
+    """Return for each position whether one that is a step above it in the partial order is still frozen."""
     worse, better = order_steps(len(selected))
     return np.bincount(worse[selected[better] == 0], minlength=len(selected)) > 0

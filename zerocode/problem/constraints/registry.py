@@ -2,7 +2,7 @@
 
 from zerocode.problem.constraints import degrees, girth, lift, partial_order, users_rule
 from zerocode.problem.constraints.base import Constraint
-from zerocode.problem.requirements import Requirements
+from zerocode.problem.structure import Structure
 
 CONSTRAINTS: tuple[type[Constraint], ...] = (
     partial_order.PartialOrder,
@@ -16,5 +16,6 @@ CONSTRAINTS: tuple[type[Constraint], ...] = (
 )
 
 
-def constraints_of(spec: Requirements) -> list[Constraint]:
-    return [constraint(spec) for constraint in CONSTRAINTS if spec.sets(constraint.setting)]
+def constraints_of(structure: Structure) -> list[Constraint]:
+    """Return the constraints that a structure sets."""
+    return [constraint(structure) for constraint in CONSTRAINTS if structure.sets(constraint.setting)]

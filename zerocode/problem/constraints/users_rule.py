@@ -13,9 +13,9 @@ from zerocode.codes.code import Code
 from zerocode.codes.formats.text import read_text
 from zerocode.errors import InputError, explain
 from zerocode.problem.constraints.base import Constraint
-from zerocode.problem.draft import Draft
+from zerocode.problem.design import Draft
 from zerocode.problem.masks import Mask
-from zerocode.problem.requirements import Requirements
+from zerocode.problem.structure import Structure
 
 _MAX_SCRIPT_BYTES = 16 * 2**20
 
@@ -25,7 +25,7 @@ def _absolute(given: Any) -> Any:
 
 
 class UsersRule(Constraint):
-    """Only building and checking codes runs the file; opening a library never does."""
+    """The rule in a user's file. Only building and checking codes runs the file; opening a library never does."""
 
     setting = "constraint"
     field = (
@@ -44,14 +44,14 @@ class UsersRule(Constraint):
             yield f"a pattern that {self.value} rejects"
 
 
-def rule_file(spec: Requirements) -> str | None:
-    """Return the path of the Python file that building a code for this spec would execute."""
-    return getattr(spec, UsersRule.setting)
+def rule_file(structure: Structure) -> str | None:
+    """Return the path of the Python file that building a code for this structure would execute."""
+    return getattr(structure, UsersRule.setting)
 
 
 @dataclass(frozen=True)
 class Script:
-    """It carries its source, so that workers on other machines need no copy of the file."""
+    """A user's file. It holds the source, so that workers on other machines need no copy of the file."""
 
     path: str
     source: str
@@ -91,15 +91,15 @@ class Script:
 
 @dataclass(frozen=True)
 class ScriptMask(Mask):
-    """The script sees all of H. A circulant is forbidden if any of its edges is."""
+    """The mask of a user's file, which sees all of H. A circulant is forbidden if any of its edges is."""
 
     script: Script
 
     def forbids(self, draft: Draft) -> np.ndarray:
-        return Draft.by_circulant(self.script.forbids(draft.whole_code().matrix), draft.lift).max(axis=0)
+        return Draft.by_circulant(self.script.forbids(draft.mother_code().matrix), draft.lift).max(axis=0)
 
     def accepts(self, draft: Draft) -> bool:
-        return self.script.holds(draft.whole_code().matrix)
+        return self.script.holds(draft.mother_code().matrix)
 
 
 @cache

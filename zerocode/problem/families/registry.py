@@ -4,8 +4,7 @@ from typing import Any
 
 from zerocode.problem.families import ldpc, polar
 from zerocode.problem.families.base import Family
-from zerocode.problem.masks import Mask
-from zerocode.problem.requirements import Requirements
+from zerocode.problem.structure import Structure
 from zerocode.settings import check_one_of
 
 _ALL: tuple[type[Family], ...] = (
@@ -16,13 +15,11 @@ FAMILIES = {family.name: family for family in _ALL}
 
 
 def family_named(name: Any) -> type[Family]:
+    """Return the family with that name, and refuse any other name."""
     check_one_of("family", name, FAMILIES)
     return FAMILIES[name]
 
 
-def family_of(spec: Requirements) -> Family:
-    return FAMILIES[spec.family](spec)
-
-
-def masks_of(spec: Requirements) -> list[Mask]:
-    return family_of(spec).masks()
+def family_of(structure: Structure) -> Family:
+    """Return the rules of a structure's family."""
+    return FAMILIES[structure.family](structure)

@@ -8,13 +8,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from zerocode.channels import noise
+from zerocode.channels.base import signal_to_noise
 from zerocode.decoding.base import Kernel
 from zerocode.decoding.decoder import TIE_BREAK_LLR, block_frames, kernel_for, nonzero_words
 from zerocode.decoding.floating_point import FloatingPoint
 from zerocode.decoding.lanes import LANES, aligned
-from zerocode.simulation import noise
 from zerocode.simulation.estimator import Job, wrong_bits
-from zerocode.simulation.link import signal_to_noise
 
 _SLOW_ITERATION = 3
 

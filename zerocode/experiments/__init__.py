@@ -1,1 +1,0 @@
-"""Design runs, Tune sweeps and MLflow tracking."""

@@ -1,1 +1,0 @@
-"""Masked PPO on RLlib: modules, learner, training loop and rollout."""

@@ -1,0 +1,1 @@
+"""The methods that propose matrices: PPO with the planner or with an RLlib environment, and the baselines."""

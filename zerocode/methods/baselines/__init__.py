@@ -1,0 +1,1 @@
+"""The methods that PPO is compared with."""

@@ -1,0 +1,1 @@
+"""The Gymnasium environment, the masked modules, and RLlib's PPO on them."""

@@ -1,0 +1,122 @@
+"""What a design minimises: the error rate at a fixed SNR, or the SNR that a target FER requires.
+
+The search sees either one as a list of operating points, and minimises the weighted mean of ln(error rate) over them.
+"""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from zerocode.channels.registry import NOISE_AXES, ChannelSettings
+from zerocode.errors import InputError
+from zerocode.problem.structure import Structure
+from zerocode.settings import Settings
+from zerocode.simulation.required_snr import Target
+from zerocode.simulation.sampling import LEAST_IMPORTANCE_FER
+
+PAPER_ITERATIONS = 5
+PAPER_TARGET = Target(1e-3, "ber")  # The paper compares codes by the Eb/N0 for this BER.
+LEAST_TARGET_FER, MOST_TARGET_FER = 1e-9, 0.5
+_LEAST_COUNTED_FER = 1e-6  # Without rare-event sampling, a lower FER takes hours to measure.
+
+
+class OperatingPoint(NamedTuple):
+    """A transmitted length and a design SNR at which a code is scored, and its weight among the objective's points."""
+
+    transmitted: int
+    ebn0_db: float
+    weight: float = 1.0
+
+
+class Objective(Settings):
+    """The keywords of all objectives. A subclass says what they mean."""
+
+    defaults: ClassVar[Mapping[str, Any]]  # the keywords of a spec that it implies
+    has_target_fer: ClassVar[bool]  # If so, n is the transmitted length, and the design SNR follows the best code.
+
+    ebn0: float | None = Field(default=None, description="The design SNR in dB (default 5; for polar codes Es/N0 = 3).")
+    esn0: float | None = Field(default=None, description="The design SNR as Es/N0 in dB.")
+    crossover: float | None = Field(default=None, description="The design SNR as a BSC's crossover probability.")
+    objective: Literal["ber", "fer"] = Field(
+        default="ber", description="Minimise the ber (default) or the fer (default for polar codes)."
+    )
+    count: Literal["all", "info"] = Field(
+        default="all", description="Count errors over all bits (default) or the info bits (default with --fer)."
+    )
+    fer: float | None = Field(
+        default=None,
+        ge=LEAST_TARGET_FER,
+        le=MOST_TARGET_FER,
+        description="Design a link: minimise the Eb/N0 that this FER requires, down to 1e-9.",
+    )
+
+    @model_validator(mode="after")
+    def _check_one_level(self) -> Self:
+        given = [axis for axis in NOISE_AXES if getattr(self, axis) is not None]
+        if len(given) > 1:
+            raise InputError(f"{' and '.join(given)} both set the noise level; keep one")
+        return self
+
+    @property
+    def kind(self) -> Literal["ber", "fer"]:
+        """The error rate that the search minimises at the design SNR."""
+        return self.objective
+
+    @property
+    def target(self) -> Target:
+        """The error rate whose required Eb/N0 a library lists."""
+        raise NotImplementedError
+
+    @property
+    def needs_rare_events(self) -> bool:
+        """Whether the target lies below what importance sampling can measure."""
+        return self.target.value < LEAST_IMPORTANCE_FER
+
+    def check(self, channel: ChannelSettings) -> None:
+        """Refuse a channel on which the objective cannot be measured."""
+
+    def points(self, structure: Structure, channel: ChannelSettings) -> tuple[OperatingPoint, ...]:
+        """Return the operating points. Reports describe the first."""
+        axis = next(axis for axis in NOISE_AXES if getattr(self, axis) is not None)
+        return (OperatingPoint(structure.transmitted, channel.to_ebn0(axis, getattr(self, axis), structure.rate)),)
+
+    def at(self, ebn0_db: float) -> Self:
+        """Return the objective with another design SNR."""
+        return self.model_copy(update=dict.fromkeys(NOISE_AXES) | {"ebn0": round(ebn0_db, 3)})
+
+
+class FixedSnr(Objective):
+    """The least BER or FER at a given SNR, as in the paper."""
+
+    defaults: ClassVar = {"iterations": PAPER_ITERATIONS}
+    has_target_fer = False
+
+    @property
+    def target(self) -> Target:
+        return PAPER_TARGET
+
+
+class TargetFer(Objective):
+    """The least Eb/N0 for a given FER, where a frame is lost if a message bit is wrong."""
+
+    defaults: ClassVar = {"objective": "fer", "count": "info"}
+    has_target_fer = True
+
+    fer: float = Field(ge=LEAST_TARGET_FER, le=MOST_TARGET_FER)
+
+    @property
+    def target(self) -> Target:
+        return Target(self.fer)
+
+    def check(self, channel: ChannelSettings) -> None:
+        for name, value in self.defaults.items():
+            if getattr(self, name) != value:
+                raise InputError(f"fer counts frames with a wrong message bit, so {name} is {value}; leave {name} out")
+        if self.fer < _LEAST_COUNTED_FER and not channel.channel_type.has_rare_events:
+            raise InputError(f"a FER below {_LEAST_COUNTED_FER:g} can be measured only on AWGN; raise fer")
+
+
+def objective_type(keywords: Mapping[str, Any]) -> type[Objective]:
+    """Return the type of objective that a spec's keywords ask for."""
+    return FixedSnr if keywords.get("fer") is None else TargetFer

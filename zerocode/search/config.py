@@ -1,0 +1,211 @@
+"""The typed configuration of a search: the problem, the method, and the training settings with their presets."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, StringConstraints, field_validator
+
+from zerocode.channels.registry import NOISE_AXES
+from zerocode.errors import InputError
+from zerocode.problem.design import Design, Draft
+from zerocode.problem.spec import Spec
+from zerocode.search.reference import StoredCode
+from zerocode.settings import Settings
+
+DEFAULT_METHOD = "ppo"
+NAMED_STARTS = ("general", "none")
+OWN_KEYWORDS = ("seed", "method", "preset", "start", "degrees", "beat")
+PAPER_STEPS = 3_000_000
+
+
+class Training(Settings):
+    """How a policy is trained. docs/method.md explains each field, and the defaults are the edge scorer's."""
+
+    policy: Literal["planner", "scorer", "flat", "gnn", "gnn-mlp"] = Field(
+        default="scorer", description="The network: planner (default), scorer, flat, gnn or gnn-mlp."
+    )
+    returns: Literal["relative", "paper", "shaped"] = "relative"
+    learning_rate: float = Field(default=4e-3, gt=0)
+    episodes: int = Field(default=16, ge=2, le=1024)
+    rollout_steps: int = Field(default=2048, ge=2)
+    epochs: int = Field(default=2, ge=1)
+    minibatch: int = Field(default=256, ge=2)
+    gamma: float = Field(default=1.0, gt=0, le=1)
+    gae_lambda: float = Field(default=0.98, ge=0, le=1)
+    clip: float = Field(default=0.2, gt=0)
+    value_coefficient: float = Field(default=0.5, ge=0)
+    entropy_coefficient: float = Field(default=0.0, ge=0)
+    max_gradient_norm: float = Field(default=0.5, gt=0)
+    target_kl: float = Field(default=0.05, gt=0)
+    policy_layers: tuple[int, ...] = (32,)
+    value_layers: tuple[int, ...] = (32,)
+    frame_errors: int = Field(default=500, ge=1)
+    importance: bool = Field(default=True, description="Importance sampling for the rewards (default on).")
+    warm_start: str = Field(default="general", description="general (default), none, or a run to take weights from.")
+    polish: bool = Field(default=True, description="End with a local search (default on).")
+
+    @field_validator("warm_start", mode="before")
+    @classmethod
+    def _anchor_file(cls, given: Any) -> Any:
+        if given is None or str(given).lower() in ("false", "off", "no"):
+            return "none"
+        return str(Path(given).resolve()) if isinstance(given, str | Path) and given not in NAMED_STARTS else given
+
+    @property
+    def has_large_network(self) -> bool:
+        """Whether the network reads the bare matrix. The others' tensors are too small to gain from threads or a GPU."""
+        return self.policy not in ("planner", "scorer")
+
+    @property
+    def samples_whole_episodes(self) -> bool:
+        """Whether episodes run side by side, so that they can be compared. The paper fills a buffer from just one."""
+        return self.returns != "paper"
+
+    @property
+    def fits_a_general_policy(self) -> bool:
+        """Whether the package ships weights for this network."""
+        return not self.has_large_network and self.has_network_of(Training(policy=self.policy))
+
+    def has_network_of(self, other: "Training") -> bool:
+        """Return whether the other's weights fit this network."""
+        return all(getattr(self, name) == getattr(other, name) for name in ("policy", "policy_layers", "value_layers"))
+
+
+# These replace the preset's values for the planner, which learns more from many cheap episodes than from precise ones.
+_FOR_THE_PLANNER = {"returns": "relative", "learning_rate": 6e-3, "episodes": 32, "epochs": 1, "minibatch": 2048}
+_PAPER = Training(
+    policy="flat",
+    returns="paper",
+    learning_rate=1e-5,
+    rollout_steps=2048,
+    epochs=10,
+    minibatch=64,
+    gamma=0.99,
+    gae_lambda=0.95,
+    clip=0.2,
+    value_coefficient=0.5,
+    entropy_coefficient=0.01,
+    max_gradient_norm=0.5,
+    target_kl=0.02,
+    policy_layers=(4096, 2048),
+    value_layers=(2048, 1024),
+    frame_errors=100,
+    importance=False,
+    warm_start="none",
+    polish=False,
+)
+PRESETS = {
+    "default": Training(),
+    "paper": _PAPER,
+    "paper-cpu": _PAPER.replace(
+        policy_layers=(256, 256),
+        value_layers=(256, 256),
+        returns="shaped",
+        importance=True,
+        learning_rate=7e-4,
+        gae_lambda=0.6,  # A shaped reward holds most of its edge's effect, and those of later edges mainly add noise.
+        episodes=16,
+        epochs=4,
+        minibatch=256,
+    ),
+}
+
+
+def training_settings(preset: str = "default", **changes: Any) -> Training:
+    """Return a preset with some changes. A network that no general policy fits starts cold."""
+    if preset not in list(PRESETS):
+        raise InputError(f"unknown preset {preset!r}; use {', '.join(PRESETS)}")
+    training = PRESETS[preset].replace(**(_FOR_THE_PLANNER if changes.get("policy") == "planner" else {}) | changes)
+    if training.policy == "planner" and training.returns != "relative":
+        raise InputError(
+            f"the planner is rewarded for its last matrix only; for {training.returns} returns use another policy"
+        )
+    if "warm_start" in changes or training.fits_a_general_policy:
+        return training
+    return training.replace(warm_start="none")
+
+
+class TriedStructure(Settings):
+    """One structure of the structure search: its values for the open keywords, and the actions of its best matrix."""
+
+    keywords: dict[str, Any]
+    actions: tuple[int, ...] = ()
+
+
+def _count_or_value(value: Any) -> Any:
+    """The structure search punctures leading columns, so their count says it all."""
+    return len(value) if isinstance(value, tuple) else value
+
+
+def _as_spec(given: Any) -> Spec:
+    return given if isinstance(given, Spec) else Spec.from_record(given)
+
+
+class SearchConfig(Settings):
+    """All that decides a run's result, but for its budget. It is made once, where the user's settings come in."""
+
+    spec: Annotated[Spec, PlainValidator(_as_spec), PlainSerializer(Spec.keywords)]
+    seed: int = Field(default=0, ge=0, lt=2**31, description="The seed of all randomness (default 0).")
+    method: str = Field(default=DEFAULT_METHOD, description="The method that proposes matrices.")
+    preset: str = Field(default="default", description="default; paper, for its settings; or paper-cpu, for two cores.")
+    training: Training = Training()
+    # The next two are given as codes. A start is kept as the actions that build it.
+    start: tuple[int, ...] = Field(default=(), description="A code to improve.")
+    beat: StoredCode | None = Field(
+        default=None, description="The reference code. It gives n, k, the most edges, and any stored decoder."
+    )
+    degrees: Annotated[str, StringConstraints(max_length=1000), BeforeValidator(str)] | None = Field(
+        default=None, description="For peg: a degree distribution like 2:0.5,3:0.5, or richardson."
+    )
+    # The keywords that the structure search chooses. Until it has, the spec holds any values that fit.
+    left_open: tuple[str, ...] = ()
+    is_prepared: bool = False  # The spec has its chosen structure and its first design SNR.
+    structures_tried: tuple[TriedStructure, ...] = ()  # best first
+
+    @property
+    def needs_preparing(self) -> bool:
+        """Whether the structure or the design SNR must still be found, before the method can start."""
+        return not self.is_prepared and (bool(self.left_open) or self.spec.objective.has_target_fer)
+
+    @property
+    def may_use_general_policy(self) -> bool:
+        """Whether the general policy's matrices may enter the library. After a cold start, none may."""
+        return self.training.warm_start != "none"
+
+    @property
+    def designs_each_edge_count(self) -> bool:
+        """Whether the library's sparser codes get short designs of their own, or are the method's own candidates."""
+        has_a_source = self.may_use_general_policy or self.training.polish
+        return self.spec.objective.has_target_fer and not self.spec.family.has_one_size and has_a_source
+
+    @property
+    def start_draft(self) -> Draft | None:
+        """The matrix to improve, if there is one."""
+        return self.spec.family.from_actions(self.start) if self.start else None
+
+    def prepared(self, spec: Spec, leaders: Sequence[Design]) -> Self:
+        """Return the configuration for a spec at its design SNR, given the best design of each structure tried."""
+        tried = [
+            TriedStructure(
+                keywords={name: _count_or_value(getattr(design.structure, name)) for name in self.left_open},
+                actions=tuple(design.matrix.actions),
+            )
+            for design in leaders
+        ]
+        chosen = spec.with_parts(leaders[0].structure) if leaders else spec
+        return self.replace(spec=chosen, is_prepared=True, structures_tried=tried)
+
+    def structure_leaders(self) -> list[Design]:
+        """Return the best design of each structure that was tried, best first."""
+        specs = [
+            (self.spec.replace(**tried.keywords), tried.actions) for tried in self.structures_tried if tried.actions
+        ]
+        return [spec.design(spec.family.from_actions(actions)) for spec, actions in specs]
+
+    def keywords(self) -> dict[str, Any]:
+        """Return the settings under the names that a user gives them, with "auto" or None for what the search finds."""
+        own = {name: getattr(self, name) for name in OWN_KEYWORDS}
+        found = dict.fromkeys(self.left_open, "auto")
+        design_snr = dict.fromkeys(NOISE_AXES) if self.spec.objective.has_target_fer else {}
+        return self.spec.keywords() | dict(self.training) | own | found | design_snr

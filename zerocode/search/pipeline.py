@@ -1,0 +1,278 @@
+"""A design from start to end. `Pipeline.run` has the stages in their order, and each stage is a method below it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from zerocode.errors import InputError
+from zerocode.evaluation.evaluator import SELECTION, Evaluator, Noise, Seed
+from zerocode.problem.design import Design
+from zerocode.problem.families.registry import family_of
+from zerocode.problem.masks import is_finished
+from zerocode.problem.spec import Spec
+from zerocode.search import final_report, local_search, trade_off
+from zerocode.search.base import Search
+from zerocode.search.budget import Stage, Timetable
+from zerocode.search.config import SearchConfig
+from zerocode.search.halving import SuccessiveHalving
+from zerocode.search.library import Library
+from zerocode.search.reference import standard_reference
+from zerocode.search.sampling import Sampler, first_evaluator, rules_of_thumb, sample_designs
+from zerocode.search.shipping import first_with_distance, shippable
+from zerocode.search.structures import candidate_specs, choose_structure
+from zerocode.simulation.points import Point
+from zerocode.workers.base import InProcess, Workers
+from zerocode.workers.clock import Clock, Interrupted, interrupt
+
+_LOCAL_SEARCH_FINALISTS = 8  # These are the two best chains of the last four rounds, or of more if they repeat.
+_CANDIDATES_PER_EDGE_COUNT = 9  # Two rounds of successive halving choose among them.
+_STAGE_FIGURES_SHARE = 0.3  # of the shortlist's time, for the figures that show what local search adds
+_RESCUE_SHARE = 0.4  # of the local search's time, for finding it a start where the method found none
+_DESCENT_SHARE = 0.8  # of the trade-off's time, before the best code of each edge count is selected
+_HURRIED_SECONDS = 1.0  # After an interrupt, each of the stages that cannot be left out gets this long.
+
+
+@dataclass(frozen=True)
+class Host:
+    """What the pipeline needs of the run that it works for."""
+
+    folder: Path
+    start_search: Callable[[SearchConfig], Search]  # It starts the method, from its checkpoint if there is one.
+    sampler: Sampler  # the general policy, or rules of thumb for a family that has none
+    train: Callable[[Search], Iterator[None]]  # It yields after each update, until the budget for training is spent.
+    save_config: Callable[[SearchConfig], None]
+    earlier: Library | None = None  # the library that a resumed run has already written
+
+
+class Pipeline:
+    """The stages of one design, and the candidates that they hand on.
+
+    Each list of designs is ranked best first. After an interrupt, the stages that improve designs are left out, and
+    a library is made of those that are known.
+    """
+
+    def __init__(self, config: SearchConfig, host: Host, timetable: Timetable, workers: Workers) -> None:
+        self._config, self._host, self._timetable, self._workers = config, host, timetable, workers
+        self.search: Search | None = None
+        self.library: Library | None = None
+        self.is_interrupted = False
+        self._candidates: list[Design] = []  # from the method, at every edge count
+        self._finalists: list[Design] = []  # those that compete to be the best code
+        self._sparser: list[Design] = []  # those that were made for the other edge counts
+        self._growth: tuple[int, ...] = ()
+        self._stage_figures: dict[str, Point] = {}
+
+    def run(self) -> Iterator[Stage]:
+        """Yield each stage as it begins, and training again after each update. At the end, `library` is set."""
+        try:
+            if self._config.needs_preparing:
+                yield Stage.STRUCTURE
+                self._choose_structure()
+            self.search = self._host.start_search(self._config)
+            for _ in self._host.train(self.search):
+                yield Stage.TRAINING
+            yield Stage.ROLLOUTS
+            self._roll_out(self.search)
+            if self._config.training.polish:
+                yield Stage.LOCAL_SEARCH
+                self._search_locally(self.search)
+            yield Stage.TRADE_OFF
+            self._trade_off()
+            yield Stage.SELECTION
+            best, others = self._select()
+            yield Stage.FINAL_REPORT
+            self.library = self._measure(best, others)
+        except Interrupted:
+            self._finish_in_a_hurry()
+
+    def _choose_structure(self) -> None:
+        """Choose the structure that was left open, and find the first design SNR for a target FER."""
+        config, seed = self._config, (self._config.seed,)
+        with self._stage(Stage.STRUCTURE) as (workers, clock):
+            leaders: list[Design] = []
+            if config.left_open:
+                evaluator, leaders = choose_structure(
+                    self._structures(), self._host.sampler, config.training.polish, seed, workers, clock
+                )
+            elif start := config.start_draft:
+                evaluator = (
+                    Evaluator(config.spec, SELECTION).at_first_guess().at_target(config.spec.design(start), seed)
+                )
+            else:
+                evaluator = first_evaluator(config.spec, self._host.sampler, seed, clock)
+        self._config = config.prepared(evaluator.spec, leaders)
+        self._host.save_config(self._config)
+
+    def _roll_out(self, search: Search) -> None:
+        """Gather the method's best matrices at every edge count. For a policy, that takes rollouts."""
+        with self._stage(Stage.ROLLOUTS) as (workers, clock):
+            matrices, self._growth = search.conclude(self._seed, workers, clock)
+            self._take_candidates(search, list(map(search.spec.design, matrices)))
+        if not self._candidates and not self._finalists and self._config.training.polish:
+            # Under tight masks every episode may be a dead end, while rules of thumb still find a start.
+            with self._stage(Stage.LOCAL_SEARCH) as (workers, clock):
+                part = clock.part(_RESCUE_SHARE)
+                rescued = sample_designs(search.evaluator, [search.spec], rules_of_thumb, self._seed, workers, part)
+                self._take_candidates(search, rescued)
+        if not self._candidates and not self._finalists:
+            under = f" under {masks}" if (masks := search.family.describe()) else ""
+            raise InputError(f"no valid code was found{under}; search for longer or relax the constraints")
+
+    def _search_locally(self, search: Search) -> None:
+        """Improve the best designs by local search, which saves a checkpoint after each round."""
+        checkpoint = self._resumed_local_search(search) or self._new_local_search(search)
+        self._stage_figures, earlier_finalists = checkpoint.stages, self._finalists
+
+        with self._stage(Stage.LOCAL_SEARCH) as (workers, clock):
+            if self._timetable.is_repeatable and checkpoint.seconds_left is not None:
+                clock = Clock(checkpoint.seconds_left)
+
+            def keep(state: local_search.State) -> None:
+                self._evaluator = state.evaluator
+                self._finalists = [*state.finalists[:_LOCAL_SEARCH_FINALISTS], checkpoint.start, *earlier_finalists]
+
+            def save(state: local_search.State) -> None:
+                keep(state)
+                checkpoint._replace(state=state, seconds_left=clock.remaining).save(self._host.folder)
+                self._host.save_config(self._config)  # which also records the time that has been spent
+
+            keep(checkpoint.state)
+            local_search.run(checkpoint.state, self._seed, workers, clock, save)
+
+    def _trade_off(self) -> None:
+        """Find a good code for each of the other edge counts."""
+        config, evaluator, ranked = self._config, self._evaluator, [*self._finalists, *self._held(), *self._candidates]
+        with self._stage(Stage.TRADE_OFF) as (workers, clock):
+            if config.designs_each_edge_count:
+                sampler = self._host.sampler if config.may_use_general_policy else rules_of_thumb
+                best_edges, polishes = ranked[0].edges, config.training.polish
+                self._sparser = trade_off.design_each_edge_count(
+                    evaluator, self._structures(), best_edges, sampler, polishes, self._seed, workers, clock
+                )
+                return
+            own = [design for design in ranked if design.structure == config.spec.structure]
+            if config.training.polish:
+                own[:0] = trade_off.descend(evaluator, own, self._seed, workers, clock.part(_DESCENT_SHARE))
+            groups = trade_off.by_edge_count([*self._held(), *own])
+            if config.spec.objective.has_target_fer or config.spec.structure.min_distance:
+                groups = trade_off.few_edge_counts(groups, ranked[0].edges)
+            halving = SuccessiveHalving(evaluator, (*self._seed, Noise.TRADE_OFF), workers)
+            self._sparser = halving.best_of_each([group[:_CANDIDATES_PER_EDGE_COUNT] for group in groups], clock)
+
+    def _select(self) -> tuple[Design, list[Design]]:
+        """Return the best design of all, and one for each other edge count. They are final, column order included."""
+        evaluator, held = self._evaluator, self._held()
+        with self._stage(Stage.SELECTION) as (workers, clock):
+            if self._config.training.polish:  # Then the finalists are known to beat the method's other candidates.
+                evaluator, ranked = evaluator.using(SELECTION), [*self._finalists, *self._candidates[:1]]
+            else:
+                ranked = [*self._candidates[:1], *self._finalists, *self._candidates[1:]]
+            halving = SuccessiveHalving(evaluator, self._seed, workers)
+            others = shippable(self._sparser, workers)
+            if evaluator.spec.structure.min_distance:
+                field = first_with_distance([*ranked, *self._candidates], workers, may_fail=bool(held or others))
+                field = field or others[:1]
+            else:
+                field = shippable(halving.affordable(ranked, clock), workers)
+            if self._config.designs_each_edge_count:
+                field += others[:1]  # The search's limit on the edges need not be the best number of them.
+            best = halving.best_at_target(list(dict.fromkeys([*held[:1], *field])), clock)
+        groups = trade_off.by_edge_count([best, *others, *held])
+        return best, sorted((group[0] for group in groups[1:]), key=lambda design: -design.edges)
+
+    def _measure(self, best: Design, others: Sequence[Design]) -> Library:
+        """Measure the selected designs on new noise, and the reference code beside the best one."""
+        config, evaluator = self._config, self._evaluator
+        reference = config.beat.code() if config.beat else standard_reference(config.spec)
+        with self._stage(Stage.ENTRIES) as (workers, clock):
+            entries = final_report.measure_entries(evaluator, others, self._seed, workers, clock)
+        with self._stage(Stage.FINAL_REPORT) as (workers, clock):
+            best_entry, report = final_report.measure_best(evaluator, best, reference, self._seed, workers, clock)
+        # A resumed run that had no time to measure an edge count again keeps the entry that it had.
+        still_valid = {design.matrix for design in self._held()}
+        earlier = [entry for entry in self._host.earlier or () if entry.matrix in still_valid]
+        by_edges = {entry.code.edges: entry for entry in (*earlier, *entries, best_entry)}
+        in_order = tuple(by_edges[edges] for edges in sorted(by_edges))
+        same_structure = best.structure == config.spec.structure
+        return Library(in_order, best_entry, self._growth if same_structure else (), self._stage_figures, report)
+
+    def _finish_in_a_hurry(self) -> None:
+        """Make a library of what is known. The workers may still be busy, so this process does it alone."""
+        self.is_interrupted = True
+        interrupt.clear()
+        if self.search is None:
+            return  # Nothing is known yet, and a resume starts the stage anew.
+        if not self._candidates:
+            matrices = self.search.candidates.drafts()
+            if not matrices:
+                matrices, _ = self.search.conclude(self._seed, InProcess(), Clock(_HURRIED_SECONDS))
+            self._take_candidates(self.search, list(map(self.search.spec.design, matrices)))
+        if self._candidates or self._finalists:
+            own = [group[0] for group in trade_off.by_edge_count(self._candidates)]
+            self._sparser = self._sparser or ([] if self._config.spec.structure.is_rate_matched else own)
+            self.library = self._measure(*self._select())
+
+    def _take_candidates(self, search: Search, designs: list[Design]) -> None:
+        """Take over the method's designs and its evaluator, and add the best designs of the structure search."""
+        self._candidates = designs
+        self._finalists = self._config.structure_leaders() if self._config.may_use_general_policy else []
+        self._evaluator = search.evaluator
+        if leaders := designs[:1] or self._finalists[:1]:
+            self._evaluator = search.evaluator.at_target(leaders[0], self._seed)
+
+    def _resumed_local_search(self, search: Search) -> local_search.Checkpoint | None:
+        """Return the stored local search if it follows this very training. An older one only hands on its best."""
+        stored = local_search.Checkpoint.find(self._host.folder, search.spec)
+        if not stored or not all(search.candidates.admits(design.matrix) for design in stored.state.chains):
+            return None
+        if (stored.updates, stored.is_timed) == (len(search.history), not self._timetable.is_repeatable):
+            return stored
+        self._finalists = [*stored.state.chains[:1], *self._finalists]
+        return None
+
+    def _new_local_search(self, search: Search) -> local_search.Checkpoint:
+        spec, seed = search.spec, self._seed
+        known = [*self._held()[:1], *self._finalists]
+        known = [design for design in known if design.structure == spec.structure]
+        with self._stage(Stage.SHORTLIST) as (workers, clock):
+            has_figures = not spec.objective.has_target_fer
+            figure_seconds = clock.remaining * _STAGE_FIGURES_SHARE if has_figures else 0
+            selecting = Clock(clock.remaining - figure_seconds)
+            halving = SuccessiveHalving(self._evaluator, (*seed, Noise.LOCAL_SEARCH), workers)
+            start = halving.best(halving.affordable(self._candidates or known, selecting), selecting)
+            before = {"first_update": search.first_best and spec.design(search.first_best), "before_polish": start}
+            figures = {
+                name: final_report.measure_stage(spec, design, (*seed, Noise.STAGES, at), workers, figure_seconds / 2)
+                for at, (name, design) in enumerate(before.items())
+                if design and has_figures
+            }
+        with self._stage(Stage.LOCAL_SEARCH) as (workers, clock):
+            state = local_search.begin(self._evaluator, [*known, start, *self._candidates], seed, workers, clock)
+            is_timed = not self._timetable.is_repeatable
+            return local_search.Checkpoint(len(search.history), is_timed, start, figures, state, clock.remaining)
+
+    def _structures(self) -> list[Spec]:
+        """Return a spec for each structure that the search may use."""
+        spec, left_open = self._config.spec, self._config.left_open
+        return candidate_specs(spec.keywords(), left_open) if left_open else [spec]
+
+    def _held(self) -> list[Design]:
+        """Return the designs of the library that a resumed run has, the best first. They keep a place in the selection."""
+        earlier, decoder = self._host.earlier, self._config.spec.decoder
+        entries = [earlier.best, *earlier] if earlier else []
+        designs = [replace(entry.spec.design(entry.matrix), decoder=decoder) for entry in entries]
+        # A user's rule may have changed since.
+        return [design for design in designs if is_finished(design.matrix, family_of(design.structure).masks())]
+
+    @property
+    def _seed(self) -> Seed:
+        return self._config.seed, len(self.search.history) if self.search else 0
+
+    @contextmanager
+    def _stage(self, stage: Stage) -> Iterator[tuple[Workers, Clock]]:
+        if self.is_interrupted:
+            yield InProcess(), Clock(_HURRIED_SECONDS)
+        else:
+            with self._timetable.stage(stage, self._workers) as workers_and_clock:
+                yield workers_and_clock
