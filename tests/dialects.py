@@ -1,4 +1,4 @@
-"""A code as other tools write it. Each writer follows that tool's source, and shares nothing with our readers."""
+"""Writers of codes in the dialects of other programs. They share no code with our readers."""
 
 import gzip
 import io
@@ -19,7 +19,7 @@ def lines(rows, separator=" "):
 
 
 def lists(matrix):
-    """Each row's columns from 1, padded with zeros."""
+    """Return each row's columns, counted from 1 and padded with zeros."""
     width = matrix.sum(axis=1).max()
     return [[*(np.flatnonzero(row) + 1), *[0] * (width - row.sum())] for row in matrix]
 
@@ -40,7 +40,7 @@ def printed_pchk(h, title="Parity check matrix"):
 
 
 def display(table, name="H", width=7):
-    """As MATLAB shows a variable in a narrow window."""
+    """Return the text with which MATLAB shows a variable in a narrow window."""
     text = f">> {name}\n\n{name} =\n\n  {len(table)}×{table.shape[1]} int8 matrix\n\n"
     for first in range(0, table.shape[1], width):
         last = min(first + width, table.shape[1])
@@ -70,7 +70,7 @@ def continued(h):
     return f"% made by hand\nn = {h.shape[1]};\nH = [ ...\n{''.join(rows)}];\nspy(H)\n"
 
 
-# By the name of the format that must read it.
+# Writers of a matrix, grouped by the name of the format that must read their output.
 MATRIX_WRITERS = {
     "alist": {"MacKay": alist, "Neal": lambda h: alist(h.T)},
     "pchk": {
@@ -125,7 +125,7 @@ MATRIX_WRITERS = {
     },
     "gzip": {"alist": lambda h: gzip.compress(alist(h).encode(), mtime=0)},
 }
-# Of a table of shifts and its lift. Those that lack the lift say so.
+# Writers of a shift table and its lifting size. Those with "no lift" in their name leave the size out.
 TABLE_WRITERS = {
     "AFF3CT": lambda table, z: lines([[*table.shape[::-1], z], *table]),
     "rows first": lambda table, z: lines([[*table.shape, z], *table]),
@@ -139,7 +139,7 @@ TABLE_WRITERS = {
     "display, no lift": lambda table, z: display(table, "B"),
     "npy, no lift": lambda table, z: saved(np.save, table),
 }
-# Of an order of all positions, most reliable first, and k; with the keywords that the file needs.
+# Writers of a polar code, given its reliability order and k. Each comes with the keywords needed to read its output.
 POLAR_WRITERS = {
     "line": (lambda order, k: lines([sorted(order[:k])]), ()),
     "column": (lambda order, k: lines(order[:k, None]), ()),
@@ -158,7 +158,7 @@ POLAR_WRITERS = {
 
 
 def random_matrix(generator):
-    """Wider than tall, of full rank, with no empty column."""
+    """Return a matrix of full rank that is wider than tall and has no empty column."""
     m = generator.integers(3, 20)
     n = m + generator.integers(2, 30)
     h = (generator.random((m, n)) < 2 / m).astype(int)
@@ -168,7 +168,7 @@ def random_matrix(generator):
 
 
 def random_table(generator):
-    """The table, its lift and its matrix."""
+    """Return a shift table, its lifting size and its expanded matrix."""
     z, rows = generator.integers(3, 40), generator.integers(2, 6)
     table = generator.integers(z, size=(rows, rows + generator.integers(2, 12)))
     table[1:][generator.random(table[1:].shape) < generator.choice([0, 0.4])] = -1
@@ -178,7 +178,7 @@ def random_table(generator):
 
 
 def random_polar(generator):
-    """An order for some channel, k, and their code."""
+    """Return the reliability order for a random SNR, a random k, and the polar code that they define."""
     n = 2 ** int(generator.integers(4, 9))
     order, k = gaussian_approximation(n, generator.uniform(0.5, 4)), 4 * generator.integers(n // 16 + 1, n // 5)
     return order, int(k), PolarCode(n, order[:k])

@@ -63,7 +63,7 @@ def read_code(path, generator):
 
 
 def samples():
-    """(file name, content, reader)."""
+    """Yield the valid inputs to mutate, each as (file name, content, reader)."""
     generator = np.random.default_rng(5)
     for writers in dialects.MATRIX_WRITERS.values():
         yield from (("a", write(dialects.random_matrix(generator)[:6]), read_code) for write in writers.values())
@@ -121,7 +121,7 @@ def mutated(content, generator):
 
 
 def fuzz(seeds, folder):
-    """Yields for each seed "read", "refused", or what went wrong."""
+    """Yield for each seed "read", "refused", or what went wrong."""
     shutil.copytree(DATA / "format_2/envs", folder, dirs_exist_ok=True)  # the files that the problems name
     every = list(samples())
     for seed in seeds:

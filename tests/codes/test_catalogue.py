@@ -11,7 +11,13 @@ from zerocode.codes.named import catalogue
 from zerocode.experiments.parsing import parse_plan
 from zerocode.problem.families.registry import family_of
 
-PAPER = {32: (1.81e-4, 0.1), 64: (4.23e-5, 0.1), 128: (5.44e-6, 0.1), 256: (6.49e-7, 0.3)}  # BER, and our lead
+# For each length: the paper's BER, and the share by which ours is lower.
+PAPER = {
+    32: (1.81e-4, 0.1),
+    64: (4.23e-5, 0.1),
+    128: (5.44e-6, 0.1),
+    256: (6.49e-7, 0.3),
+}
 
 
 LINKS = [name for name in catalogue.names() if "rival" in catalogue.record(name)]
@@ -40,10 +46,10 @@ def test_an_entry_keeps_its_spec_and_its_curves_hold(name):
 
 
 @pytest.mark.parametrize("name", LINKS)
-def test_a_link_is_of_its_rivals_size_and_ahead_of_it(name):
+def test_a_link_has_the_size_of_its_reference_code_and_gains_on_it(name):
     record, code = catalogue.record(name), load_code(name)
     rival, flags = record["rival"], flags_of(record)
-    assert (code.n - len(code.punctured), code.n - oracle.rank(code.matrix)) == (rival["n"], rival["k"])
+    assert (code.transmitted_length, code.n - oracle.rank(code.matrix)) == (rival["n"], rival["k"])
     assert code.matrix.sum() == record["edges"] <= rival["edges"]
     assert float(flags["minutes"]) <= 60 and int(flags["workers"]) <= 2
     ours, theirs = ({each["fer"]: each["interval"] for each in side["needed"]} for side in (record, rival))
@@ -72,9 +78,9 @@ def test_a_link_reaches_its_target_where_it_says(name):
 @pytest.mark.parametrize("n", PAPER)
 @pytest.mark.slow
 def test_the_codes_are_well_ahead_of_the_papers(n):
-    ber, lead = PAPER[n]
+    ber, margin = PAPER[n]
     record = catalogue.record(f"zerocode-{n}")
-    assert record["point"]["ber_interval"][1] < ber * (1 - lead)
+    assert record["point"]["ber_interval"][1] < ber * (1 - margin)
     settings = {"iterations": record["iterations"], "importance": True, "frame_errors": 15_000, "max_frames": 10**8}
     assert simulate(load_code(f"zerocode-{n}"), 5, seed=7, **settings)[0].ber_interval[1] < ber
 

@@ -60,7 +60,7 @@ def test_it_states_the_lift_of_a_shortened_code_and_rows_that_any_program_can_re
         ({"n": "7"}, "give a whole number"),
         ({"lift": 7}, "not quasi-cyclic at lift 7"),
         ({"rows": [[0, 0]]}, "different columns"),
-        ({"rows": 3}, "no list"),
+        ({"rows": 3}, "not a list"),
         ({"punctured": [True]}, "punctured is"),
         ({"message_positions": [1, 2, 3, 6]}, "do not determine a codeword"),
         ({"format_version": 3}, "upgrade ZeroCode"),

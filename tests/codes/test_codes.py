@@ -1,11 +1,13 @@
 import numpy as np
 import oracle
 import pytest
-from builders import matrices
+from builders import grown, matrices
 from hypothesis import given
-from support import HAMMING, REFERENCE, needs_reference
+from support import HAMMING
 
-from zerocode import Code, InputError, inspect, load_code
+from zerocode import Code, InputError, PolarCode, inspect, load_code, save_code
+from zerocode.codes.analysis.measures import figures_of, largest_lift
+from zerocode.codes.named import reliability
 
 
 @given(matrices)
@@ -69,27 +71,52 @@ def test_a_near_miss_of_a_name_gets_a_hint(name, hint):
         load_code(name)
 
 
-@needs_reference
 @pytest.mark.parametrize(
-    ("n", "file"),
+    ("name", "hints", "transmitted_length", "rate", "lifting_size"),
     [
-        (128, "aff3ct/CCSDS_64_128.alist"),
-        (256, "derived/CCSDS_n256_k128.alist"),
-        (512, "msal1/CCSDS_ldpc_n512_k256.alist"),
+        ("ccsds-128", {}, 128, 1 / 2, 16),
+        ("ccsds-128", {"crc": 16}, 128, 48 / 128, 16),
+        ("ccsds-128", {"punctured": 3}, 125, 64 / 125, 16),
+        ("wifi-648-540", {}, 648, 5 / 6, 27),
+        ("5g-bg2-z6", {}, 300, 1 / 5, 6),
+        (HAMMING, {}, 7, 4 / 7, 1),
+        (PolarCode(128, reliability.new_radio(128)[:64]), {}, 128, 1 / 2, 1),
+        (PolarCode(128, reliability.new_radio(128)[:70], crc=6), {"punctured": 28}, 100, 64 / 100, 1),
     ],
 )
-def test_ccsds_codes_equal_the_published_files(n, file):
-    assert load_code(f"ccsds-{n}") == load_code(REFERENCE / "matrices" / file)
+def test_transmitted_length_rate_and_lifting_size(name, hints, transmitted_length, rate, lifting_size):
+    code = load_code(name, **hints)
+    assert (code.transmitted_length, code.rate, code.lifting_size) == (transmitted_length, rate, lifting_size)
+    assert figures_of(code)["rate"] == rate
 
 
-@needs_reference
-@pytest.mark.parametrize("graph", [1, 2])
-def test_5g_shifts_equal_the_published_tables(graph):
-    table = np.loadtxt(REFERENCE / f"nr5g/bg{graph}_shifts.tsv", int, skiprows=1)
-    for line in (REFERENCE / "nr5g/lifting_sizes.tsv").read_text().splitlines()[1:]:
-        index, sizes = line.split()
-        for size in map(int, sizes.split(",")):
-            code = load_code(f"5g-bg{graph}-z{size}")
-            first = code.graph.rows % size == 0
-            assert code.graph.columns[first].tolist() == (table[:, 1] * size + table[:, 2 + int(index)] % size).tolist()
-            assert (code.graph.rows[first] // size).tolist() == table[:, 0].tolist()
+@given(matrices)
+def test_the_lifting_size_is_the_largest_at_which_every_block_is_circulant(matrix):
+    def is_quasi_cyclic(tiled, z):
+        blocks = tiled.reshape(len(tiled) // z, z, -1, z)
+        return (np.roll(blocks, (1, 1), axis=(1, 3)) == blocks).all()
+
+    for tiled in (matrix, np.kron(matrix, np.roll(np.eye(3, dtype=int), 1, axis=1))):
+        divisors = [z for z in range(1, len(tiled) + 1) if tiled.shape[0] % z == tiled.shape[1] % z == 0]
+        assert Code(tiled).lifting_size == max(z for z in divisors if is_quasi_cyclic(tiled, z))
+
+
+def test_a_shortened_code_has_the_lifting_size_of_its_mother_code(tmp_path):
+    code = grown(n=50, k=23, fer=1e-2, lift=5, punctured=8)
+    save_code(code, tmp_path / "a.json")
+    assert (code.lifting_size, load_code(tmp_path / "a.json").lifting_size, code.rate) == (5, 5, 23 / 50)
+    assert Code(code.matrix).lifting_size == 1
+
+
+def test_puncturing_part_of_a_block_breaks_the_symmetry_but_keeps_the_lifting_size():
+    code = load_code("ccsds-128")
+    assert (code.lifting_size, largest_lift(code), code.rate) == (16, 16, 1 / 2)
+    punctured = load_code(code, punctured=3)
+    assert (punctured.lifting_size, largest_lift(punctured), punctured.rate) == (16, 1, 64 / 125)
+
+
+def test_a_code_that_transmits_nothing_has_no_rate():
+    code = Code(HAMMING, punctured=tuple(range(7)))
+    assert (code.transmitted_length, figures_of(code)["rate"]) == (0, None)
+    with pytest.raises(InputError, match="all 7 columns are punctured"):
+        _ = code.rate

@@ -1,11 +1,11 @@
+"""The sizes and rate matching of the 5G and Wi-Fi codes. tests/test_published.py checks their matrices."""
+
 import numpy as np
 import pytest
-from support import REFERENCE, needs_reference
 
 from zerocode import InputError, load_code
-from zerocode.codes.analysis.measures import largest_lift
 
-# Both base graphs, every count of message blocks, and rates at which a part of the core is not sent.
+# Both base graphs, every count of message blocks, and rates at which a part of the core is not transmitted.
 SIZES = [
     (100, 20),
     (64, 32),
@@ -20,28 +20,14 @@ SIZES = [
 ]
 
 
-@needs_reference
-@pytest.mark.parametrize(
-    ("name", "file", "punctured"),
-    [
-        ("5g-128-64", "deployed/nr_128_64_p22.alist", 22),
-        ("5g-256-128", "deployed/nr_256_128_p44.alist", 44),
-        ("wifi-648-324", "matrices/yairmz/N648_R12.qc", 0),
-        ("wifi-648-540", "matrices/aff3ct/WIFI_540_648.alist", 0),
-    ],
-)
-def test_a_name_gives_the_deployed_matrix(name, file, punctured):
-    assert load_code(name) == load_code(REFERENCE / file, punctured=punctured)
-
-
 @pytest.mark.parametrize(("sent", "k"), [*SIZES, (8, 2), (70, 64)])
-def test_5g_sends_n_bits_for_k_which_come_first(sent, k):
+def test_5g_transmits_n_bits_and_puts_the_message_first(sent, k):
     code = load_code(f"5g-{sent}-{k}")
-    assert (code.n - len(code.punctured), code.information_positions.tolist()) == (sent, list(range(k)))
+    assert (code.transmitted_length, code.information_positions.tolist()) == (sent, list(range(k)))
 
 
 @pytest.mark.parametrize(("sent", "k"), SIZES)
-def test_5g_sends_what_sionnas_encoder_does(sent, k):
+def test_5g_transmits_what_sionnas_encoder_does(sent, k):
     ldpc = pytest.importorskip("sionna.phy.fec.ldpc", reason="Sionna is optional: make peers")
     import torch
 
@@ -68,4 +54,4 @@ def test_a_size_without_a_matrix_is_refused_by_cause(name, cause):
 def test_the_wifi_codes_have_their_sizes_and_lifts(n):
     for k in (n // 2, 2 * n // 3, 3 * n // 4, 5 * n // 6):
         code = load_code(f"wifi-{n}-{k}")
-        assert (code.n, code.k, largest_lift(code)) == (n, k, n // 24)
+        assert (code.n, code.k, code.lifting_size) == (n, k, n // 24)

@@ -27,7 +27,7 @@ def test_a_shift_table_is_the_same_matrix_to_a_reader_of_one_shift_per_block(nam
     )
     blocks = [[np.roll(np.eye(z), shift, axis=1) * (shift >= 0) for shift in row] for row in table[:rows]]
     assert (np.block(blocks) == load_code(name).matrix).all() and (z, len(blocks[0])) == (size, columns)
-    assert load_code(tmp_path / "a.qc") == load_code(name) and ("block size 1" in said) == (size == 1)
+    assert load_code(tmp_path / "a.qc") == load_code(name) and ("lifting size 1" in said) == (size == 1)
 
 
 def test_an_alist_is_the_same_matrix_to_a_reader_that_takes_every_number_for_an_index(tmp_path):

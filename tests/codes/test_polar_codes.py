@@ -26,7 +26,7 @@ def noisy_words(code, frames, ebn0_db=1):
 
 
 @pytest.mark.parametrize(("crc", "polynomial"), [(0, [1]), (4, CRC4), (6, CRC6)])
-def test_the_encoder_is_the_kronecker_power_and_its_words_meet_the_checks(crc, polynomial):
+def test_the_encoder_is_the_kronecker_power_and_its_codewords_satisfy_the_checks(crc, polynomial):
     code = by_weight(32, 18, crc)
     messages, u = np.random.default_rng(0).integers(2, size=(20, 18 - crc)), np.zeros((20, 32), int)
     u[:, code.information] = [[*message, *polar_oracle.crc(message, polynomial)] for message in messages]

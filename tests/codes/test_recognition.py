@@ -56,7 +56,7 @@ def test_random_shift_tables_read_back(read, dialect):
                 read(content)
         else:
             assert read(content) == Code(matrix), seed
-            with pytest.raises(InputError, match=f"lift is {lift}, not {lift + 1}"):
+            with pytest.raises(InputError, match=f"lifting size is {lift}, not {lift + 1}"):
                 read(content, lift=lift + 1)
 
 
@@ -147,7 +147,7 @@ def test_what_is_unclear_or_damaged_is_refused_by_cause(read, content, message):
         ("0 1 2 4", {"format": "polar"}, "least reliable positions; add --frozen"),
         ("3 5 6 7", {"frozen": True, "n": 8}, "least reliable positions; leave out --frozen"),
         ("0 1 2 4", {"frozen": True}, "taken to be 8; give --n"),
-        ("9 -1 2\n0 1 -1\n", {"lift": 4}, "modulo the lift 4"),
+        ("9 -1 2\n0 1 -1\n", {"lift": 4}, "modulo 4.*check the lifting size"),
         (lines(HAMMING), {"lift": 4}, "--lift has no effect .* --format qc"),
         (lines(HAMMING), {"frozen": True}, "--frozen has no effect"),
         ("3 5 6 7", {"transpose": True}, "--transpose has no effect"),

@@ -1,1 +1,1 @@
-"""Matrices, GF(2) algebra, encoders, graph measures, file formats and standard codes."""
+"""Binary linear codes: their matrices and encoders, GF(2) algebra, analysis, file formats and named codes."""

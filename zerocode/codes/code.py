@@ -1,4 +1,4 @@
-"""A binary linear code, held as its sparse parity-check matrix."""
+"""A binary linear code, held as its sparse parity-check matrix, and the functions that construct one."""
 
 from collections.abc import Mapping
 from copy import copy
@@ -15,11 +15,13 @@ from zerocode.codes.graph import Graph
 from zerocode.codes.mother import WHOLE, Mother
 from zerocode.errors import InputError
 
-MAX_SIDE = 32_768
-MAX_EDGES = 2_000_000
+# These limits bound the memory that an input can claim. They admit the largest 5G code, which has 26,112 columns.
+MAX_SIDE = 32_768  # rows, and columns
+MAX_EDGES = 2_000_000  # ones
 
 
 def check_size(m: int, n: int, edges: int = 0) -> None:
+    """Raise InputError if an m x n matrix with this many ones is empty or exceeds the limits."""
     if min(m, n) < 1:
         raise InputError(f"a {m} x {n} matrix is empty; give at least one row and one column")
     if max(m, n) > MAX_SIDE:
@@ -29,11 +31,12 @@ def check_size(m: int, n: int, edges: int = 0) -> None:
 
 
 class Code:
-    """The null space of an m x n parity-check matrix H over GF(2).
+    """A binary linear code: the null space over GF(2) of an m x n parity-check matrix H.
 
-    H may be dense or SciPy's sparse, and rank-deficient.
-    `punctured` lists columns that are not sent, where the file or the standard says so. `designed_for` holds the
-    decoder, the channel and the target of a code that ZeroCode designed, under the names of their keywords.
+    H may be a dense array or a SciPy sparse matrix, and its rows may be dependent. `punctured` lists the columns that
+    are not transmitted. For a code that ZeroCode designed, `designed_for` holds its decoder, channel and target error
+    rate, under the names of the corresponding keywords.
+
     Two codes are equal if they have the same matrix, punctured columns, message positions and CRC.
 
     >>> code = Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
@@ -43,27 +46,30 @@ class Code:
     [1, 1, 1]
     """
 
-    noun: ClassVar[str] = "a matrix"
+    noun: ClassVar[str] = "a matrix"  # what messages call a code of this class
     default_decoder: ClassVar[str] = "spa"
-    decoded_on_its_graph: ClassVar[bool] = True  # and so its edges, degrees and cycles say something about it
-    message_positions: tuple[int, ...] = ()  # where a file states them
+    # Whether the decoder passes messages on the Tanner graph of H. Only then do its degrees and cycles matter.
+    decoded_on_its_graph: ClassVar[bool] = True
+    message_positions: tuple[int, ...] = ()  # the columns of the message and its CRC, if they were stated
     check: Crc | None = None  # the CRC that follows the message
-    mother: Mother | None = None  # where its own matrix is no longer quasi-cyclic
+    mother: Mother | None = None  # the quasi-cyclic code that it was derived from, if its own H differs
     designed_for: Mapping[str, Any] = {}
 
     def __init__(self, matrix: ArrayLike, *, name: str = "code", punctured: tuple[int, ...] = ()) -> None:
         shape, rows, columns, values = _sparse_entries(matrix) if sparse.issparse(matrix) else _dense_entries(matrix)
         check_binary(values, rows, columns)
-        self._set(shape, rows, columns, name, punctured)
+        self._initialise(shape, rows, columns, name, punctured)
 
-    def _set(self, shape: Any, rows: np.ndarray, columns: np.ndarray, name: str, punctured: tuple[int, ...]) -> None:
+    def _initialise(
+        self, shape: Any, rows: np.ndarray, columns: np.ndarray, name: str, punctured: tuple[int, ...]
+    ) -> None:
         self.m, self.n = int(shape[0]), int(shape[1])
         check_size(self.m, self.n, len(rows))
         self.name, self.punctured, self.edges = name, tuple(punctured), len(rows)
         self.graph = Graph((self.m, self.n), rows, columns)
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Code) or self._identity != other._identity:
+        if not isinstance(other, Code) or self._matrix_key != other._matrix_key:
             return False
         if (set(self.punctured), self.check) != (set(other.punctured), other.check):
             return False
@@ -71,107 +77,161 @@ class Code:
         return not states_positions or np.array_equal(self.free_positions, other.free_positions)
 
     def __hash__(self) -> int:
-        return hash(self._identity)
+        return hash(self._matrix_key)
 
     def __repr__(self) -> str:
         return f"<Code {self.name!r}: {self.describe()}>"
 
     @property
-    def _identity(self) -> tuple[int, int, bytes, bytes]:
+    def _matrix_key(self) -> tuple[int, int, bytes, bytes]:
         return self.n, self.m, self.graph.row_start.tobytes(), self.graph.columns.tobytes()
 
     @property
     def matrix(self) -> np.ndarray:
-        """H as a new dense array of 0 and 1."""
+        """Return H as a new dense array [m, n] of 0 and 1."""
         dense = np.zeros((self.m, self.n), np.uint8)
         dense[self.graph.rows, self.graph.columns] = 1
         return dense
 
     @property
     def row_degrees(self) -> np.ndarray:
+        """Return the degree of each check node, [m]."""
         return np.bincount(self.graph.rows, minlength=self.m)
 
     @property
     def column_degrees(self) -> np.ndarray:
+        """Return the degree of each variable node, [n]."""
         return np.bincount(self.graph.columns, minlength=self.n)
 
     @property
     def rank(self) -> int:
+        """Return the rank of H over GF(2)."""
         return len(self._pivots)
 
     @property
     def k(self) -> int:
-        """Message bits; those of a CRC are not among them."""
+        """Return the number of message bits, not counting those of a CRC."""
         return self.n - self.rank - self.crc
+
+    @property
+    def transmitted_length(self) -> int:
+        """Return the number of bits transmitted per codeword: n less the punctured bits.
+
+        >>> Code([[1, 1, 0], [0, 1, 1]], punctured=(0,)).transmitted_length
+        2
+        """
+        return self.n - len(set(self.punctured))
+
+    @property
+    def rate(self) -> float:
+        """Return the code rate: k over the transmitted length. The bits of a CRC count as redundancy.
+
+        >>> Code([[1, 1, 0], [0, 1, 1]], punctured=(0,)).rate
+        0.5
+        """
+        if not self.transmitted_length:
+            raise InputError(f"all {self.n} columns are punctured, so there is no rate; leave some to transmit")
+        return self.k / self.transmitted_length
+
+    @property
+    def lifting_size(self) -> int:
+        """Return the largest z for which H consists of z x z circulant blocks, or 1 if H is not quasi-cyclic.
+
+        A shortened code has the lifting size of its mother code. Puncturing has no effect. The result is cached.
+
+        >>> Code([[1, 0, 0, 1], [0, 1, 1, 0]]).lifting_size
+        2
+        """
+        return self._mother_lifting_size if self.shortened else self.graph.lifting_size
 
     @cached_property
     def crc(self) -> int:
-        """Its bits."""
+        """Return the number of CRC bits, which is 0 without a CRC."""
         return self.check.bits if self.check else 0
 
     @property
     def all_checks(self) -> "Code":
-        """One matrix whose null space is the codewords less `coset_word`: H, then a row for each bit of the CRC."""
+        """Return the code whose matrix is H followed by one parity check for each CRC bit.
+
+        The null space of that matrix is the set of this code's codewords, each XORed with `coset_word`.
+        """
         return self._with_crc_rows if self.check else self
 
     @property
     def coset_word(self) -> np.ndarray:
-        """The codeword [n] of the all-zero message. Only a CRC's initial value or final XOR makes it non-zero."""
+        """Return the codeword [n] of the all-zero message.
+
+        It is all zeros unless the CRC has an initial value or a final XOR.
+        """
         if self.check and self.check.of_zero_message(self.k).any():
             return self.encode(np.zeros(self.k, np.uint8))
         return np.zeros(self.n, np.uint8)
 
     @property
     def information_positions(self) -> np.ndarray:
-        """The k columns that carry the message: those stated, or the first k whenever those determine the codeword."""
+        """Return the k columns that carry the message.
+
+        They are the stated `message_positions` if there are any. Otherwise they are the earliest columns that determine
+        a codeword, which for most matrices are the first k.
+        """
         return self.free_positions[: self.k]
 
     @property
     def free_positions(self) -> np.ndarray:
-        """Those of the message and then of its CRC. H gives the other bits."""
+        """Return the columns of the message and then of its CRC. The parity checks determine all other bits."""
         if self.message_positions:
             return np.array(self.message_positions)
         return np.delete(np.arange(self.n), self._pivots)
 
     def encode(self, messages: ArrayLike) -> np.ndarray:
-        """Map messages [..., k] to codewords [..., n] that hold them at `information_positions`."""
+        """Encode messages [..., k] as codewords [..., n], with the message bits at `information_positions`."""
         bits = self.with_crc_appended(messages)
-        words = np.zeros((*bits.shape[:-1], self.n), np.uint8)
-        words[..., self.free_positions] = bits
-        # float32 sums are exact below 2^24, and use BLAS.
-        words[..., self._pivots] = (bits.astype(np.float32) @ self._parity_map).astype(np.int32) & 1
-        return words
+        codewords = np.zeros((*bits.shape[:-1], self.n), np.uint8)
+        codewords[..., self.free_positions] = bits
+        # A float32 product uses BLAS, and its sums are exact below 2^24.
+        codewords[..., self._pivots] = (bits.astype(np.float32) @ self._parity_map).astype(np.int32) & 1
+        return codewords
 
     def with_crc_appended(self, messages: ArrayLike) -> np.ndarray:
+        """Check the messages [..., k], and return each followed by its CRC, [..., k + crc]."""
         bits = checked_bits(messages, self.k, "messages")
         return np.concatenate([bits, self.check.of(bits)], -1) if self.check else bits
 
     def message_of(self, words: ArrayLike) -> np.ndarray:
-        """The messages [..., k] of codewords [..., n]: the inverse of `encode`."""
-        return checked_bits(words, self.n, "words")[..., self.information_positions]
+        """Return the messages [..., k] of codewords [..., n]. This is the inverse of `encode`."""
+        return checked_bits(words, self.n, "codewords")[..., self.information_positions]
 
     @property
     def known_distance(self) -> int:
-        """A lower bound on the minimum distance that follows from the construction."""
+        """Return a lower bound on the minimum distance that follows from the construction alone."""
         return 1
 
     @property
     def shortened(self) -> tuple[int, ...]:
-        """The columns of its mother that it lacks, if that is all that sets the two apart."""
+        """Return the columns that were dropped from the mother code, if the code differs from it in nothing else."""
         return self.mother.form.shortened if self.mother and not self.mother.form.is_staircase else ()
 
     def describe(self) -> str:
+        """Return the size of the code as a short phrase."""
         return f"{self.m} x {self.n}, {self.edges} edges"
 
     @cached_property
     def _with_crc_rows(self) -> "Code":
         assert self.check
-        rows, places = np.nonzero(np.hstack([self.check.of_unit_messages(self.k).T, np.eye(self.crc, dtype=int)]))
-        ends = np.append(self.graph.rows, self.m + rows), np.append(self.graph.columns, self.free_positions[places])
-        return from_edges((self.m + self.crc, self.n), *ends, self.punctured)
+        crc_checks = np.hstack([self.check.of_unit_messages(self.k).T, np.eye(self.crc, dtype=int)])
+        crc_rows, crc_columns = np.nonzero(crc_checks)
+        rows = np.append(self.graph.rows, self.m + crc_rows)
+        columns = np.append(self.graph.columns, self.free_positions[crc_columns])
+        return from_edges((self.m + self.crc, self.n), rows, columns, self.punctured)
+
+    @cached_property
+    def _mother_lifting_size(self) -> int:
+        assert self.mother
+        return lift(self.mother.base_matrix, self.mother.lift).lifting_size
 
     @cached_property
     def _pivots(self) -> np.ndarray:
+        """Return the columns of the parity bits: the pivots of an echelon form of H."""
         if self.message_positions:
             reordered, order = _message_first(self, self.message_positions)
             return order[reordered._pivots]
@@ -179,21 +239,22 @@ class Code:
 
     @cached_property
     def _parity_map(self) -> np.ndarray:
+        """Return the matrix [k + crc, rank] that maps the bits at `free_positions` to those at `_pivots`."""
         if self.message_positions:
             return _message_first(self, self.message_positions)[0]._parity_map
         return self.graph.reduced_rows()[:, self.free_positions].T.astype(np.float32)
 
 
 def from_edges(shape: tuple[int, int], rows: ArrayLike, columns: ArrayLike, punctured: tuple[int, ...] = ()) -> Code:
-    """Build from distinct (row, column) pairs without making the dense matrix."""
+    """Return the code whose H has its ones at these distinct (row, column) pairs. No dense matrix is built."""
     order = np.lexsort((np.asarray(columns), np.asarray(rows)))
     code = Code.__new__(Code)
-    code._set(shape, np.asarray(rows, int)[order], np.asarray(columns, int)[order], "code", punctured)
+    code._initialise(shape, np.asarray(rows, int)[order], np.asarray(columns, int)[order], "code", punctured)
     return code
 
 
 def with_message_at(code: Code, positions: tuple[int, ...]) -> Code:
-    """The same matrix, with message bit i in column `positions[i]`."""
+    """Return a code with the same matrix whose encoder puts message bit i in column `positions[i]`."""
     if len(set(positions)) != len(positions) or len(positions) != code.k or not set(positions) <= set(range(code.n)):
         raise InputError(
             f"the message positions must be {code.k} different columns from 0 to {code.n - 1}; correct them"
@@ -206,7 +267,7 @@ def with_message_at(code: Code, positions: tuple[int, ...]) -> Code:
 
 
 def with_crc(code: Code, check: Crc | None) -> Code:
-    """The same matrix, with a CRC in the last of its free bits."""
+    """Return a copy of the code in which the last of the `free_positions` hold this CRC, or no CRC for None."""
     if check and check.bits >= code.n - code.rank:
         raise InputError(f"a CRC of {check.bits} bits leaves no message in {code.n - code.rank}; choose a shorter one")
     checked = copy(code)
@@ -217,36 +278,39 @@ def with_crc(code: Code, check: Crc | None) -> Code:
 
 
 def _message_first(code: Code, positions: tuple[int, ...]) -> tuple[Code, np.ndarray]:
-    """The code with those columns moved to the front, and where each of its columns came from."""
+    """Return the code with these columns moved to the front, and the original index of each of its columns."""
     order = np.concatenate([positions, np.delete(np.arange(code.n), positions)])
     return from_edges((code.m, code.n), code.graph.rows, np.argsort(order)[code.graph.columns]), order
 
 
 def _dense_entries(matrix: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray]:
+    """Return the shape of a dense matrix, and the rows, columns and values of its non-zero entries."""
     try:
         dense = np.asarray(matrix)
     except ValueError:
-        raise InputError("rows of different lengths are no matrix; give each as many entries") from None
+        raise InputError("the rows have different lengths; give every row the same number of entries") from None
     if dense.ndim != 2 or dense.dtype.kind not in "biuf":
-        raise InputError(f"a {dense.ndim}-D array of {dense.dtype} is no matrix; give rows of 0 and 1")
+        raise InputError(f"a {dense.ndim}-D array of {dense.dtype} is not a matrix; give rows of 0 and 1")
     check_size(len(dense), dense.shape[1], int(np.count_nonzero(dense)))
     rows, columns = np.nonzero(dense)
     return dense.shape, rows, columns, dense[rows, columns]
 
 
 def _sparse_entries(matrix: Any) -> tuple[Any, np.ndarray, np.ndarray, np.ndarray]:
+    """Return the shape of a sparse matrix, and the rows, columns and values of its non-zero entries."""
     if matrix.ndim != 2:
-        raise InputError(f"a {matrix.ndim}-D sparse array is no matrix; give rows of 0 and 1")
+        raise InputError(f"a {matrix.ndim}-D sparse array is not a matrix; give rows of 0 and 1")
     check_size(*matrix.shape)
     if hasattr(matrix, "check_format"):
-        matrix.check_format(full_check=True)  # SciPy trusts stored indices otherwise
+        matrix.check_format(full_check=True)  # otherwise SciPy does not check the stored indices
     entries = sparse.coo_array(matrix, copy=True)
-    entries.sum_duplicates()  # which also puts them in row order
+    entries.sum_duplicates()  # this also sorts the entries by row
     entries.eliminate_zeros()
     return entries.shape, entries.row, entries.col, entries.data
 
 
 def checked_bits(given: ArrayLike, length: int, what: str) -> np.ndarray:
+    """Return `given` as an array [..., length] of 0 and 1, or raise an InputError that calls it `what`."""
     bits = np.asarray(given)
     if bits.shape[-1:] != (length,) or not ((bits == 0) | (bits == 1)).all():
         raise InputError(f"{what} of shape {bits.shape} do not fit; give {length} bits (0 or 1) each")
@@ -254,15 +318,23 @@ def checked_bits(given: ArrayLike, length: int, what: str) -> np.ndarray:
 
 
 def check_binary(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> None:
-    """Refuse the first non-zero entry that is not 1."""
-    for at in np.flatnonzero(values != 1)[:1]:
+    """Raise InputError if any of a matrix's non-zero `values` is not 1, naming the first such entry."""
+    if (at := first_true(values != 1)) is not None:
         raise InputError(
             f"row {rows[at] + 1}, column {columns[at] + 1} holds {values[at]}; a binary matrix has only 0 and 1"
         )
 
 
+def first_true(flags: np.ndarray) -> int | None:
+    """Return the index of the first true entry of a boolean vector, or None if there is none."""
+    return int(flags.argmax()) if flags.any() else None
+
+
 def lift(base_matrix: np.ndarray, size: int) -> Code:
-    """The quasi-cyclic code whose block rows begin with `base_matrix` [m / size, n]."""
+    """Return the quasi-cyclic code with lifting size `size` and this base matrix.
+
+    `base_matrix` [m / size, n] holds the first row of each block row of H, so a block may be a sum of circulants.
+    """
     block_rows, columns = np.nonzero(base_matrix)
     return from_circulants(
         (len(base_matrix), base_matrix.shape[1] // size), size, block_rows, columns // size, columns % size
@@ -270,10 +342,11 @@ def lift(base_matrix: np.ndarray, size: int) -> Code:
 
 
 def from_mother(mother: Mother) -> Code:
-    whole = lift(mother.base_matrix, mother.lift)
+    """Return the code that results from lifting a mother code and applying its shortening and reordering."""
+    lifted = lift(mother.base_matrix, mother.lift)
     if mother.form == WHOLE:
-        return whole
-    code = from_edges(*mother.form.applied_to(whole.graph, mother.lift))
+        return lifted
+    code = from_edges(*mother.form.applied_to(lifted.graph, mother.lift))
     code.mother = mother
     return code
 
@@ -286,7 +359,11 @@ def from_circulants(
     shifts: np.ndarray,
     punctured: tuple[int, ...] = (),
 ) -> Code:
-    """Expand circulants: row r of a block with shift s has its one in column (r + s) mod size."""
+    """Return the quasi-cyclic code with `blocks` = (block rows, block columns) and lifting size `size`.
+
+    Circulant i lies in block (`block_rows[i]`, `block_columns[i]`). Its row r has a one in column
+    (r + `shifts[i]`) mod `size`.
+    """
     shape = blocks[0] * size, blocks[1] * size
     check_size(*shape, len(shifts) * size)
     within = np.arange(size)

@@ -1,4 +1,4 @@
-"""Loading and saving codes. Content decides how a file is read; the suffix decides how it is written."""
+"""Loading and saving codes. A file's content decides how it is read, and its suffix decides how it is written."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -28,7 +28,8 @@ def load_code(
 ) -> Code:
     """Return the code in a file, a run folder, a library entry or a matrix, or the one with a name like "ccsds-128".
 
-    The keywords say what a file leaves open; docs/formats.md explains them. An unlikely reading draws a warning.
+    The keywords supply what a file does not state; docs/formats.md explains them. A reading that is valid but unlikely
+    to be what was meant, such as a matrix with more rows than columns, gives an InputWarning.
 
     >>> load_code("ccsds-128")
     <Code 'ccsds-128': 64 x 128, 512 edges>
@@ -40,17 +41,18 @@ def load_code(
 def load_codes(sources: Iterable[CodeLike], **keywords: Any) -> list[Code]:
     """Return several codes, read with the keywords of `load_code`."""
     hints = Hints(**keywords)
-    understood = read_codes(sources, hints)
-    for doubt in (*(doubt for each in understood for doubt in each.warnings), *idle_hints(hints, understood)):
-        warn(doubt)
-    return [each.code for each in understood]
+    loaded = read_codes(sources, hints)
+    warnings = [warning for each in loaded for warning in each.warnings]
+    for warning in (*warnings, *idle_hints(hints, loaded)):
+        warn(warning)
+    return [each.code for each in loaded]
 
 
 def save_code(code: CodeLike, path: str | Path) -> None:
-    """Write .json, .alist, .qc, .txt, .csv, .npy, .npz, .mat, .mtx or .pchk.
+    """Write a code to a .json, .alist, .qc, .txt, .csv, .npy, .npz, .mat, .mtx or .pchk file.
 
-    Only .json loses nothing. For any other format, a warning says what is lost.
-    A polar code's information set goes to .json, .idx or .txt, or to .pc for AFF3CT; other suffixes get its matrix.
+    Only .json is lossless. With any other format, a warning names what the file cannot hold.
+    A polar code is written as its information set to .json, .idx, .txt or AFF3CT's .pc, and otherwise as its matrix.
 
     >>> save_code(Code([[1, 1, 0], [0, 1, 1]]), "repetition.csv")
     >>> print(Path("repetition.csv").read_text(), end="")
@@ -66,12 +68,12 @@ def save_code(code: CodeLike, path: str | Path) -> None:
 
 
 def write_code(code: Code, path: Path) -> None:
-    """Write the file without a warning, for a caller that has asked `traits_lost` itself."""
+    """Write the file as `save_code` does, but without warnings. A caller can ask `traits_lost` beforehand."""
     write_atomically(path, _format_for(code, path).writers[path.suffix.lower()](code))
 
 
 def traits_lost(code: Code, path: Path) -> list[Trait]:
-    """Return what the code has that a file with this suffix cannot hold."""
+    """Return the traits of the code that a file with this path's suffix cannot hold."""
     has = {
         Trait.INFORMATION_SET: not code.decoded_on_its_graph,
         Trait.PUNCTURING: code.punctured,
@@ -83,12 +85,13 @@ def traits_lost(code: Code, path: Path) -> list[Trait]:
 
 
 def _has_default_positions(code: Code) -> bool:
+    """Return whether the stated message positions are those that the matrix alone would give."""
     bare = from_edges((code.m, code.n), code.graph.rows, code.graph.columns)
     return tuple(bare.free_positions) == code.message_positions
 
 
 def _format_for(code: Code, path: Path) -> Format:
-    # A format for the code's own class comes before one for any matrix.
+    """Return the format that writes this suffix. One for the code's own class takes priority over one for matrices."""
     fitting = [each for cls in type(code).__mro__ for each in FORMATS if each.code_class is cls]
     for each in fitting:
         if path.suffix.lower() in each.writers:

@@ -1,4 +1,8 @@
-"""A code as plain data that loses nothing: matrix, puncturing, message positions, CRC and decoder."""
+"""Lossless conversion between a code and a record: the dictionary that a JSON code file stores.
+
+A record holds the matrix, the puncturing, the message positions, the CRC, and the decoder and channel that the code was
+designed for. docs/formats.md lists its keys.
+"""
 
 import math
 import reprlib
@@ -8,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from zerocode.codes.analysis.measures import largest_lift
 from zerocode.codes.code import MAX_SIDE, Code, check_size, from_edges, from_mother, with_crc, with_message_at
 from zerocode.codes.crc import parse_crc
 from zerocode.codes.mother import Mother
@@ -17,21 +20,21 @@ from zerocode.errors import InputError
 from zerocode.settings import unknown_key
 
 FORMAT_VERSION = 2
-# What "designed_for" may hold. The layers that use the values check them.
+# The keys that "designed_for" may have. Their values are checked by the decoder and channel settings that use them.
 DECODER_KEYS = ("decoder", "schedule", "iterations", "scale", "offset", "bits", "llr_limit", "osd", "list_size")
 CHANNEL_KEYS = ("channel", "modulation")
 DESIGNED_FOR_KEYS = (*DECODER_KEYS, *CHANNEL_KEYS, "count", "fer", "ebn0")
 
 
 def record_of(code: Code) -> dict[str, Any]:
+    """Return the record of a code, ready to be written as JSON."""
     crc, designed_for = code.check.name if code.check else 0, dict(code.designed_for)
     common = {"format_version": FORMAT_VERSION, "n": code.n, "k": code.k, "crc": crc, "designed_for": designed_for}
     if isinstance(code, PolarCode):
         return common | {"information": list(code.information)}
     graph = code.graph
-    lift = code.mother.lift if code.mother and code.shortened else largest_lift(code, matrix_alone=True)
     return common | {
-        "lift": lift,
+        "lift": code.lifting_size,
         "shortened": list(code.shortened),
         "punctured": list(map(int, code.punctured)),
         "message_positions": code.free_positions.tolist(),
@@ -40,27 +43,28 @@ def record_of(code: Code) -> dict[str, Any]:
 
 
 def code_from(record: Mapping[str, Any]) -> Code:
-    """All that the record says twice must agree."""
+    """Return the code that a record describes. Redundant entries, such as k and the lifting size, must agree with H."""
     if "rows" not in record and "information" not in record:
         raise InputError("it holds no code; of a run, give its folder or best.json")
-    if (version := _number(record, "format_version")) > FORMAT_VERSION:
+    if (version := _whole_number(record, "format_version")) > FORMAT_VERSION:
         raise InputError(f"it has format {version}, newer than {FORMAT_VERSION}; upgrade ZeroCode")
-    n, check = _number(record, "n"), parse_crc(record.get("crc"))
+    n, check = _whole_number(record, "n"), parse_crc(record.get("crc"))
     if "information" in record:
         code: Code = PolarCode(n, _columns(record["information"], "information", n), check.name if check else 0)
     else:
         code = with_crc(_with_structure(_matrix(record["rows"], n), record), check)
-    if "k" in record and (k := _number(record, "k")) != code.k:
+    if "k" in record and (k := _whole_number(record, "k")) != code.k:
         raise InputError(f"k is given as {k}, but the code has k = {code.k}; correct one of them")
-    code.designed_for = _designed_for(record.get("designed_for") or {})
+    code.designed_for = _checked_designed_for(record.get("designed_for") or {})
     return code
 
 
-def _designed_for(given: Any) -> dict[str, Any]:
+def _checked_designed_for(given: Any) -> dict[str, Any]:
+    """Check the record's "designed_for" entry, and return it without its null values."""
     if not isinstance(given, dict) or any(isinstance(value, list | dict) for value in given.values()):
-        raise InputError('"designed_for" is no table of single values; write it like {"iterations": 20}')
-    for name in given.keys() - DESIGNED_FOR_KEYS:
-        raise InputError(f'"designed_for" has an {unknown_key(name, list(DESIGNED_FOR_KEYS))}')
+        raise InputError('"designed_for" is not a table of single values; write it like {"iterations": 20}')
+    if unknown := [name for name in given if name not in DESIGNED_FOR_KEYS]:
+        raise InputError(f'"designed_for" has an {unknown_key(unknown[0], list(DESIGNED_FOR_KEYS))}')
     for name in ("fer", "ebn0"):
         if not isinstance(value := given.get(name) or 0, int | float) or not abs(value) < math.inf:
             raise InputError(f'"{name}" is {reprlib.repr(given[name])}; give a number')
@@ -68,29 +72,34 @@ def _designed_for(given: Any) -> dict[str, Any]:
 
 
 def _matrix(rows: Any, n: int) -> Code:
+    """Return the code whose H has n columns, and its ones in the columns that each of the `rows` lists."""
     if not isinstance(rows, list):
-        raise InputError('"rows" is no list; give the columns of each row of H, counted from 0')
+        raise InputError('"rows" is not a list; give the columns of each row of H, counted from 0')
     check_size(len(rows), n, sum(len(row) for row in rows if isinstance(row, list)))
     rows = [_columns(row, f"row {at}", n) for at, row in enumerate(rows, 1)]
     return from_edges((len(rows), n), np.repeat(np.arange(len(rows)), list(map(len, rows))), list(chain(*rows)))
 
 
 def _with_structure(code: Code, record: Mapping[str, Any]) -> Code:
-    lift, shortened = _number(record, "lift", 1), _columns(record.get("shortened", []), "shortened", MAX_SIDE)
-    length = code.n + len(shortened)
-    is_whole = lift > 0 and code.m % lift == 0 == length % lift and max(shortened, default=0) < length
-    if is_whole and lift > 1:
-        rebuilt = from_mother(Mother.behind(code.graph, lift, shortened))
-        is_whole, code.mother = rebuilt == code, rebuilt.mother
-    if not is_whole:
+    """Return the code with the record's mother code, punctured columns and message positions."""
+    lift = _whole_number(record, "lift", 1)
+    shortened = _columns(record.get("shortened", []), "shortened", MAX_SIDE)
+    mother_length = code.n + len(shortened)
+    has_whole_blocks = lift > 0 and code.m % lift == 0 and mother_length % lift == 0
+    is_quasi_cyclic = has_whole_blocks and max(shortened, default=0) < mother_length
+    if is_quasi_cyclic and lift > 1:
+        rebuilt = from_mother(Mother.from_shortened(code.graph, lift, shortened))
+        is_quasi_cyclic = rebuilt == code
+        code.mother = rebuilt.mother
+    if not is_quasi_cyclic:
         raise InputError(f'the rows are not quasi-cyclic at lift {lift}; correct them, or remove "lift"')
     code.punctured = tuple(sorted(_columns(record.get("punctured", []), "punctured", code.n)))
     positions = _columns(record.get("message_positions", []), "message_positions", code.n)
-    is_usual = not positions or list(positions) == code.information_positions.tolist()
-    return code if is_usual else with_message_at(code, positions)
+    are_default = not positions or list(positions) == code.information_positions.tolist()
+    return code if are_default else with_message_at(code, positions)
 
 
-def _number(record: Mapping[str, Any], name: str, default: int | None = None) -> int:
+def _whole_number(record: Mapping[str, Any], name: str, default: int | None = None) -> int:
     value = record.get(name, default)
     if type(value) is not int or value < 0:
         raise InputError(f'"{name}" is {"missing" if value is None else reprlib.repr(value)}; give a whole number')
@@ -98,6 +107,7 @@ def _number(record: Mapping[str, Any], name: str, default: int | None = None) ->
 
 
 def _columns(given: Any, name: str, n: int) -> tuple[int, ...]:
+    """Return the record's entry `name` as a tuple, after checking that it lists distinct columns below n."""
     listed = given if isinstance(given, list) else [given]  # MATLAB's jsonencode writes a list of one as a number
     if not all(type(column) is int and 0 <= column < n for column in listed) or len(set(listed)) < len(listed):
         raise InputError(f"{name} is {reprlib.repr(given)}; give different columns from 0 to {n - 1}")

@@ -1,1 +1,1 @@
-"""What a code is like: its degrees, cycles, minimum distance, low-weight codewords and trapping sets."""
+"""The analysis of a code's structure: degrees, cycles, minimum distance, low-weight codewords and trapping sets."""

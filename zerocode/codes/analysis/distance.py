@@ -1,6 +1,10 @@
-"""What is known of a code's minimum distance: a proven lower bound, and the lightest words found.
+"""Lower and upper bounds on the minimum distance.
 
-Two searches give proofs. Each goes through every word below some weight, as far as a fixed amount of work allows.
+For a given code, `distance` takes the upper bound from the low-weight codewords found. It proves the lower bound with
+two exhaustive searches: a tree search along unsatisfied checks, which suits a sparse H, and the algorithm of Brouwer
+and Zimmermann, which suits any short code. Each has a fixed budget of work, so the bounds of a long code may not meet.
+
+For a given size, `largest_distance` bounds the minimum distance of every binary linear code.
 """
 
 from functools import cache
@@ -12,103 +16,135 @@ import numpy as np
 from zerocode.codes import gf2
 from zerocode.codes.analysis.low_weight import MAX_LENGTH, low_weight_codewords
 from zerocode.codes.analysis.measures import largest_lift
-from zerocode.codes.analysis.weights import enumerated_lightest, packed_generator
+from zerocode.codes.analysis.weights import exact_minimum_weight, packed_generator
 from zerocode.codes.code import Code
 from zerocode.codes.graph import Adjacency
 from zerocode.kernel_cache import cached_kernel
 
-_MOST_SUMS = 1.2e9  # in 64-bit words; about a second
-_MOST_STEPS = 1e8  # edges visited along the checks; about a second
-_LARGEST_PROVEN = 64
+# The budgets of the two proofs, each about a second of work.
+_MAX_EDGE_VISITS = 1e8  # for the tree search
+_MAX_WORD_OPERATIONS = 1.2e9  # for Brouwer and Zimmermann's algorithm, in operations on 64-bit words
+_DEFAULT_TARGET = 64  # the weight at which the proofs stop if no codeword is known
 
 
 class Distance(NamedTuple):
-    """`words` counts the words of weight `upper` that were met; in a small code, all of them."""
+    """Bounds on the minimum distance of one code.
+
+    `lower` is proven, and `upper` is the lowest weight of a codeword found. `words` is the number of codewords found
+    with that weight, which for a small code is all of them. `upper` is None if no codeword was found, and both bounds
+    are None if k = 0.
+    """
 
     lower: int | None
     upper: int | None
     words: int
 
     def describe(self) -> str:
+        """Return the bounds as a phrase for the terminal."""
         if self.lower is None:
             return "none: there is one codeword"
         if self.upper is None:
-            return f"at least {self.lower} (proven); no word is searched for above length {MAX_LENGTH}"
-        met = f"{self.words} word{'s' * (self.words > 1)} of weight {self.upper} met"
+            return f"at least {self.lower} (proven); codewords are not searched for above length {MAX_LENGTH}"
+        noun = "codewords" if self.words > 1 else "codeword"
+        found = f"{self.words} {noun} of weight {self.upper} found"
         if self.lower == self.upper:
-            return f"{self.upper} (proven); {met}"
-        return f"at least {self.lower} (proven) and at most {self.upper}; {met}"
+            return f"{self.upper} (proven); {found}"
+        return f"at least {self.lower} (proven) and at most {self.upper}; {found}"
+
+
+class Bound(NamedTuple):
+    """An upper bound on the minimum distance of all codes of one size, and the name of the theorem that gives it."""
+
+    distance: int
+    name: str
 
 
 def distance(code: Code, words: list[tuple[int, ...]] | None = None) -> Distance:
-    """Punctured bits count. `words` are those of `light_words`, if the caller has them."""
+    """Return bounds on the code's minimum distance. Punctured bits count towards a codeword's weight.
+
+    A caller that already has the result of `low_weight_codewords` can pass it as `words`, which saves a second search.
+    """
     if not code.k:
         return Distance(None, None, 0)
     code = code.all_checks
-    if exact := enumerated_lightest(code):
+    if exact := exact_minimum_weight(code):
         return Distance(exact[0], *exact)
     words = low_weight_codewords(code) if words is None else words
     upper = len(words[0]) if words else None
-    count, lower = sum(len(word) == upper for word in words), code.known_distance
-    for prove in (_bound_along_checks, _bound_by_information_sets):
+    count = sum(len(word) == upper for word in words)
+    lower = code.known_distance
+    for prove in (_bound_by_tree_search, _bound_by_information_sets):
         if lower != upper:
-            bound, is_met = prove(code, upper or _LARGEST_PROVEN)
+            bound, is_attained = prove(code, upper or _DEFAULT_TARGET)
             lower = max(lower, bound)
-            if is_met and bound != upper:  # a word that the search had missed
+            if is_attained and bound != upper:  # the proof found a codeword that the random search had missed
                 upper, count = bound, 1
-    if upper is not None and lower % 2 and not (np.bitwise_count(packed_generator(code)).sum(axis=1) % 2).any():
-        lower += 1  # every word has an even weight
+    if upper is not None and lower % 2 and _has_only_even_weights(code):
+        lower += 1
     return Distance(lower, upper, count)
 
 
-def _bound_along_checks(code: Code, enough: int) -> tuple[int, bool]:
-    """A lower bound, and whether a word of that weight was met. It suits a sparse H.
+def _has_only_even_weights(code: Code) -> bool:
+    row_weights = np.bitwise_count(packed_generator(code)).sum(axis=1)
+    return not (row_weights % 2).any()
 
-    Every block column's words are shifts of those through its first column.
+
+def _bound_by_tree_search(code: Code, target: int) -> tuple[int, bool]:
+    """Return a lower bound of at most `target`, and whether a codeword of that weight was found.
+
+    It rules out one weight after another until it finds a codeword or has spent its budget.
     """
-    size, steps_left = largest_lift(code), _MOST_STEPS
-    for weight in range(1, enough):
-        met, steps = _has_word(code.graph.adjacency, code.graph.rows, size, weight, steps_left)
-        if met or (steps_left := steps_left - steps) <= 0:
-            return weight, met
-    return enough, False
+    size, steps_left = largest_lift(code), _MAX_EDGE_VISITS
+    for weight in range(1, target):
+        is_found, steps = _has_codeword(code.graph.adjacency, code.graph.rows, size, weight, steps_left)
+        steps_left -= steps
+        if is_found or steps_left <= 0:
+            return weight, is_found
+    return target, False
 
 
 @cached_kernel()
-def _has_word(graph: Adjacency, rows: np.ndarray, size: int, weight: int, most_steps: float) -> tuple[bool, int]:
-    """Whether a word has at most `weight` ones, and the steps taken.
+def _has_codeword(graph: Adjacency, rows: np.ndarray, size: int, weight: int, max_steps: float) -> tuple[bool, int]:
+    """Return whether a non-zero codeword of at most this weight was found, and the number of edges visited.
 
-    A word that holds some columns holds one more of each check that they fail. Once a column has been tried at some
-    depth, it is barred from the later branches there.
+    This is a depth-first search over sets of columns. A codeword that contains a set must contain one more column of
+    each check that the set leaves unsatisfied, so the search branches on the columns of one such check. A column that
+    has been tried is barred from the later branches at the same depth.
+
+    With lifting size `size`, a codeword that touches a block has a cyclic shift through the block's first column, so
+    only those columns are roots.
     """
     row_start, columns, column_start, by_column = graph
     n, m = len(column_start) - 1, len(row_start) - 1
-    heaviest = np.diff(column_start).max()
-    barred_at = np.zeros(n, np.int64)  # the depth that barred or took it
-    place, failed, count = np.full(m, -1), np.empty(m, np.int64), 0  # the failed checks, and where each stands
+    max_degree = np.diff(column_start).max()
+    barred_at = np.zeros(n, np.int64)  # the depth at which a column was taken or barred, or 0 if it is free
+    # The unsatisfied checks are `unsatisfied[:count]`, and `place` has each check's index in that list, or -1.
+    place, unsatisfied, count = np.full(m, -1), np.empty(m, np.int64), 0
+    # For each depth: the column taken, the check that the search branches on, and the next edge of that check.
     taken, check, edge = np.empty(weight + 2, np.int64), np.empty(weight + 2, np.int64), np.empty(weight + 2, np.int64)
     steps = 0
     for first in range(0, n, size):
         depth, taken[1], barred_at[first], adding = 1, first, 1, True
-        while depth and steps < most_steps:
-            for at in range(column_start[taken[depth]], column_start[taken[depth] + 1]):  # toggle its checks
+        while depth and steps < max_steps:
+            # Adding a column and removing it both toggle its checks.
+            for at in range(column_start[taken[depth]], column_start[taken[depth] + 1]):
                 row = rows[by_column[at]]
                 if place[row] < 0:
-                    place[row], failed[count] = count, row
+                    place[row], unsatisfied[count] = count, row
                     count += 1
                 else:
                     count -= 1
-                    failed[place[row]], place[failed[count]] = failed[count], place[row]
+                    unsatisfied[place[row]], place[unsatisfied[count]] = unsatisfied[count], place[row]
                     place[row] = -1
                 steps += 1
             if adding and not count:
                 return True, steps
-            if adding and count > (weight - depth) * heaviest:
+            if adding and count > (weight - depth) * max_degree:  # too few columns are left to satisfy them all
                 adding = False
                 continue
-            if adding:  # branch on the shortest failed check
-                check[depth] = failed[0]
-                for row in failed[1:count]:
+            if adding:  # branch on the unsatisfied check of the lowest degree
+                check[depth] = unsatisfied[0]
+                for row in unsatisfied[1:count]:
                     if row_start[row + 1] - row_start[row] < row_start[check[depth] + 1] - row_start[check[depth]]:
                         check[depth] = row
                 edge[depth] = row_start[check[depth]]
@@ -126,49 +162,55 @@ def _has_word(graph: Adjacency, rows: np.ndarray, size: int, weight: int, most_s
                 barred_at[taken[depth]] = depth
             else:
                 for column in columns[row_start[check[depth]] : last]:
-                    barred_at[column] *= barred_at[column] != depth + 1
+                    if barred_at[column] == depth + 1:
+                        barred_at[column] = 0
                 steps += last - row_start[check[depth]]
         barred_at[first : first + size] = 1
     return False, steps
 
 
-def _bound_by_information_sets(code: Code, enough: int) -> tuple[int, bool]:
-    """Brouwer and Zimmermann's, which suits any short code.
+def _bound_by_information_sets(code: Code, target: int) -> tuple[int, bool]:
+    """Return a lower bound by Brouwer and Zimmermann's algorithm, and whether a codeword of that weight was found.
 
-    A word that is no sum of up to w rows of a systematic generator has more than w ones on that generator's
-    information set. Disjoint sets add up; one that lacks d columns of its own gives d fewer.
+    A codeword that is not a sum of up to w rows of a systematic generator matrix has more than w ones in that matrix's
+    information set. These counts add up over disjoint information sets. A set that shares d columns with earlier sets
+    contributes d fewer.
     """
     if code.n > MAX_LENGTH:
         return 1, False
     generators, unused, rows = [], np.arange(code.n), packed_generator(code)
     while len(unused):
         pivots = gf2.make_systematic(rows, np.concatenate([unused, np.delete(np.arange(code.n), unused)]))
-        if not (own := np.isin(pivots, unused).sum()):
+        if not (new_columns := np.isin(pivots, unused).sum()):
             break
-        generators.append((rows.copy(), code.k - int(own)))
+        generators.append((rows.copy(), code.k - int(new_columns)))
         unused = np.setdiff1d(unused, pivots)
-    summed, lightest, work = [0] * len(generators), code.n + 1, 0.0
+    summed = [0] * len(generators)  # for each generator matrix, all sums of up to this many rows have been tried
+    lowest, work = code.n + 1, 0.0
 
     def bound() -> int:
-        return sum(max(most + 1 - lacking, 0) for most, (_, lacking) in zip(summed, generators, strict=True))
+        return sum(max(most + 1 - shared, 0) for most, (_, shared) in zip(summed, generators, strict=True))
 
     for terms in range(1, code.k + 1):
-        for at, (rows, lacking) in enumerate(generators):
-            while terms >= lacking and summed[at] < terms:
+        for at, (rows, shared) in enumerate(generators):
+            while terms >= shared and summed[at] < terms:
                 work += comb(code.k, summed[at] + 1) * rows.shape[1]
-                if work > _MOST_SUMS or bound() >= min(lightest, enough):
-                    return min(bound(), lightest, enough), lightest <= min(bound(), enough)
+                if work > _MAX_WORD_OPERATIONS or bound() >= min(lowest, target):
+                    return min(bound(), lowest, target), lowest <= min(bound(), target)
                 summed[at] += 1
-                lightest = min(lightest, _lightest_sum(rows, summed[at]))
-    return lightest, True
+                lowest = min(lowest, _lowest_weight_of_sums(rows, summed[at]))
+    return lowest, True
 
 
 @cached_kernel()
-def _lightest_sum(rows: np.ndarray, terms: int) -> int:
-    """Of all sums of exactly so many rows. The last term is the inner loop."""
+def _lowest_weight_of_sums(rows: np.ndarray, terms: int) -> int:
+    """Return the lowest weight among all sums of exactly `terms` of the packed rows.
+
+    The innermost loop runs over the last term, on a transposed copy of the rows, so that the compiler vectorises it.
+    """
     (k, width), by_word = rows.shape, rows.T.copy()
     partial, chosen = np.zeros((terms, width), np.uint64), np.full(terms, -1)
-    weights, lightest, depth = np.empty(k, np.int64), 64 * width, 0
+    weights, lowest, depth = np.empty(k, np.int64), 64 * width, 0
     while depth >= 0:
         if depth == terms - 1:
             first = chosen[depth] + 1
@@ -177,7 +219,7 @@ def _lightest_sum(rows: np.ndarray, terms: int) -> int:
                 for row in range(first, k):
                     weights[np.uint64(row)] += gf2.ones_in(partial[depth, at] ^ by_word[at, np.uint64(row)])
             for row in range(first, k):
-                lightest = min(lightest, weights[np.uint64(row)])
+                lowest = min(lowest, weights[np.uint64(row)])
             depth -= 1
         elif chosen[depth] < k - terms + depth:
             chosen[depth] += 1
@@ -187,35 +229,31 @@ def _lightest_sum(rows: np.ndarray, terms: int) -> int:
             depth += 1
         else:
             depth -= 1
-    return lightest
-
-
-# The most that the minimum distance of a binary linear code can be.
-
-
-class Bound(NamedTuple):
-    distance: int
-    name: str
+    return lowest
 
 
 @cache
 def largest_distance(n: int, k: int) -> Bound:
-    """By the tighter of two bounds. Griesmer's implies those of Singleton and Plotkin.
+    """Return an upper bound on the minimum distance of any binary linear (n, k) code.
+
+    It is the tighter of the Griesmer and sphere-packing bounds. The former implies those of Singleton and Plotkin.
 
     >>> largest_distance(7, 4).distance, largest_distance(24, 12).distance
     (3, 8)
     """
     for distance in range(2, n + 2):
-        if sum(-(-distance >> row) for row in range(k)) > n:
+        griesmer_length = sum(-(-distance >> row) for row in range(k))  # the sum of ⌈distance / 2^row⌉
+        if griesmer_length > n:
             return Bound(distance - 1, "Griesmer")
-        # An even distance is the odd one below it with a parity bit.
-        if _ball(n - (distance % 2 == 0), (distance - 1) // 2) << k > 1 << (n - (distance % 2 == 0)):
+        # A code of even distance d exists only if one of distance d - 1 exists that is one bit shorter.
+        length = n if distance % 2 else n - 1
+        if 2**k * _ball_volume(length, (distance - 1) // 2) > 2**length:
             return Bound(distance - 1, "sphere-packing")
     raise AssertionError("Griesmer's bound rules out a distance above n")
 
 
-def _ball(n: int, radius: int) -> int:
-    """The words within that many flips of one."""
+def _ball_volume(n: int, radius: int) -> int:
+    """Return the number of binary vectors of length n within Hamming distance `radius` of a given one."""
     total = term = 1
     for flips in range(radius):
         term = term * (n - flips) // (flips + 1)

@@ -1,4 +1,4 @@
-"""A code's figures, for users."""
+"""The public function `inspect`, which gathers all the structural figures of a code."""
 
 from typing import Any
 
@@ -8,12 +8,14 @@ from zerocode.codes.files import CodeLike, load_code
 
 
 def inspect(code: CodeLike) -> dict[str, Any]:
-    """Size, rank, true rate, degrees, girth, 4- and 6-cycles and minimum distance.
+    """Return a code's size, rank, rate, degree distribution, girth, 4- and 6-cycle counts and minimum distance.
 
-    "minimum_distance" is for codes small enough to enumerate. "distance" is for all: a proven "lower" bound, the
-    lowest weight found as the "upper" one, and how many such "words" were met.
-    A figure is None where it does not exist (the girth of a tree) or is too costly to count.
-    A polar code has its information set's figures in place of the graph's.
+    "minimum_distance" is exact, and is given for codes small enough to enumerate. "distance" is given for every code.
+    It holds a proven "lower" bound, the lowest weight found as the "upper" bound, and in "words" the number of
+    codewords found with that weight.
+
+    A figure is None if it does not exist, like the girth of a tree, or if it would take too long to compute. For a
+    polar code, figures of the information set replace those of the graph.
 
     >>> figures = inspect([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
     >>> figures["k"], figures["girth"], figures["distance"]

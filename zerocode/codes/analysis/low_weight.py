@@ -1,4 +1,11 @@
-"""A search for light codewords, by information sets. Nothing is proven: a lighter word may hide."""
+"""A random search for low-weight codewords by information-set decoding (Lee and Brickell, 1988).
+
+Each trial reduces H on a random choice of pivot columns. Every other column then defines a codeword, which consists of
+that column and the pivots of the rows in which it has a one. The trial tests those codewords and all sums of two, so it
+finds every codeword with at most two ones outside the pivots.
+
+The search proves nothing: it may miss a codeword of lower weight. distance.py gives lower bounds.
+"""
 
 from collections.abc import Collection
 
@@ -9,120 +16,146 @@ from zerocode.codes.analysis.measures import block_shifts, largest_lift
 from zerocode.codes.code import Code
 from zerocode.codes.code import lift as lifted
 from zerocode.codes.gf2 import ones_in
+from zerocode.codes.graph import is_constant_in_blocks
 from zerocode.codes.pivoting import ONE, lowest_bit, packed_columns, reduce_on
 from zerocode.kernel_cache import cached_kernel
 
-MAX_LENGTH = 4096
-WORK = 3e9  # in operations on 64-bit words: under a second
-_MOST_WORDS, _MOST_TRIES, _MOST_KEYS = 20_000, 20_000, 2**22
-_SLACK = 4  # words up to this much above the lightest are kept, for union estimates
-_QUICK_SLACK, _QUICK_ORBITS = 3, 512
-# Light words favour columns of low degree, so tries take those as pivots, by this much. Few tries need more of it.
+MAX_LENGTH = 4096  # the work of one trial grows with the cube of the length
+WORK = 3e9  # the default budget, in operations on 64-bit words; it takes under a second
+_MIN_TRIALS, _MAX_TRIALS = 16, 20_000
+# These bound the memory: for the codewords found, and for the column orders of all trials, which are drawn at once.
+_MAX_CODEWORDS, _MAX_SORT_KEYS = 20_000, 2**22
+_WEIGHT_MARGIN = 4  # a union bound needs codewords above the lowest weight too, so those within this margin are kept
+_QUICK_MARGIN, _QUICK_MAX_ORBITS = 3, 512  # the quick search runs for every candidate design, so it keeps fewer
+# Low-weight codewords lie mostly on variable nodes of low degree, so trials prefer those as pivots. A trial sorts the
+# columns by a standard normal number plus its bias times ln(degree). The quick search has too few trials to spend any
+# without a bias.
 _DEGREE_BIASES, _QUICK_BIASES = (0.0, 0.8, 1.6, 3.2), (0.6, 1.2, 1.8, 2.4)
-_SURE_PIVOT = 1000.0
+_PUNCTURED_PRIORITY = 1000.0  # this exceeds any sort key, so the columns that add no weight become pivots first
 
 
 def low_weight_codewords(
     code: Code, work: float = WORK, seed: int = 0, unsent: Collection[int] = ()
 ) -> list[tuple[int, ...]]:
-    """The columns of each word found, the lightest first. `unsent` columns add no weight."""
+    """Return the support of each low-weight codeword found, as a tuple of columns, in order of rising weight.
+
+    `work` is the budget in operations on 64-bit words. The punctured columns in `unsent` do not count towards the
+    weight. The list is empty if k = 0, or if the code is longer than MAX_LENGTH.
+    """
     if code.n > MAX_LENGTH or not code.k:
         return []
     code = code.all_checks
     size = largest_lift(code)
     costs = (~np.isin(np.arange(code.n), list(unsent))).astype(np.int64)
-    size = size if (costs.reshape(-1, size) == costs[::size, None]).all() else 1
-    a_try = (code.rank * code.n + code.k**2 / 2) * (code.m // 64 + 1) + 200 * code.n
-    tries = int(np.clip(work / a_try, 16, min(_MOST_TRIES, _MOST_KEYS // code.n, 2 ** min(code.n + 4, 20))))
-    found, _ = _search(code, costs, np.resize(_DEGREE_BIASES, tries), seed, size, _SLACK, _MOST_WORDS // size + 1)
+    if not is_constant_in_blocks(costs, size):
+        size = 1
+    biases = np.resize(_DEGREE_BIASES, _affordable_trials(code, work))
+    found, _ = _search(code, costs, biases, seed, size, _WEIGHT_MARGIN, _MAX_CODEWORDS // size + 1)
     found = found[np.argsort(found @ costs, kind="stable")]
-    return block_shifts([np.flatnonzero(word).tolist() for word in found], size)[:_MOST_WORDS]
+    return block_shifts([np.flatnonzero(word).tolist() for word in found], size)[:_MAX_CODEWORDS]
 
 
 def quick_weight_spectrum(code: Code, lift: int, unsent: Collection[int], tries: int) -> np.ndarray:
-    """How many of the words found have each number of ones sent. It is for a search's inner loop.
+    """Return the number of codewords found with each transmitted weight from 0 to n, from this many trials.
 
-    The code has that lift, or was shortened from a mother that has.
+    It is fast enough to run on every candidate of a design. The code must have lifting size `lift`, or be shortened
+    from a mother code that has. The search finds one codeword per orbit of the cyclic shifts, and then weighs every
+    shift, because the punctured columns in `unsent` and the shortened ones need not fill whole blocks.
     """
-    is_sent, shortened = np.ones(code.n, np.int64), list(code.shortened)
-    is_sent[list(unsent)] = 0
-    whole = lifted(code.mother.base_matrix, lift) if code.mother and shortened else code
-    costs = np.full(whole.n, whole.n + 1)  # so that a word through a shortened column is too heavy to count
-    costs[np.delete(np.arange(whole.n), shortened)] = is_sent
+    is_transmitted, shortened = np.ones(code.n, np.int64), list(code.shortened)
+    is_transmitted[list(unsent)] = 0
+    mother = lifted(code.mother.base_matrix, lift) if code.mother and shortened else code
+    costs = np.full(mother.n, mother.n + 1)  # a codeword with a one in a shortened column then weighs more than n
+    costs[np.delete(np.arange(mother.n), shortened)] = is_transmitted
     blocks = costs.reshape(-1, lift)
+    # The search needs one cost per block, so it takes a majority vote.
     block_costs = (2 * np.count_nonzero(blocks, axis=1) > lift).astype(np.int64).repeat(lift)
-    found, orbits = _search(whole, block_costs, np.resize(_QUICK_BIASES, tries), 0, lift, _QUICK_SLACK, _QUICK_ORBITS)
+    biases = np.resize(_QUICK_BIASES, tries)
+    found, orbits = _search(mother, block_costs, biases, 0, lift, _QUICK_MARGIN, _QUICK_MAX_ORBITS)
     steps = np.arange(lift)
-    shifted_costs = blocks[:, (steps[:, None] + steps) % lift].reshape(whole.n, lift)
+    shifted_costs = blocks[:, (steps[:, None] + steps) % lift].reshape(mother.n, lift)
     weights = (found.astype(np.float32) @ shifted_costs.astype(np.float32)).astype(np.int64).ravel()
-    return np.bincount(np.minimum(weights, whole.n + 1), orbits.repeat(lift) / lift, whole.n + 2)[: code.n + 1]
+    # An orbit with fewer than `lift` codewords repeats among the shifts, so each shift counts as a fraction.
+    fractions = orbits.repeat(lift) / lift
+    return np.bincount(np.minimum(weights, mother.n + 1), fractions, mother.n + 2)[: code.n + 1]
+
+
+def _affordable_trials(code: Code, work: float) -> int:
+    """Return the number of trials that fit in a budget of `work` operations on 64-bit words."""
+    words_per_column = code.m // 64 + 1
+    elimination, pairs, sorting = code.rank * code.n, code.k**2 / 2, 200 * code.n
+    work_per_trial = (elimination + pairs) * words_per_column + sorting
+    enough_for_a_tiny_code = 2 ** min(code.n + 4, 20)
+    most = min(_MAX_TRIALS, _MAX_SORT_KEYS // code.n, enough_for_a_tiny_code)
+    return int(np.clip(work / work_per_trial, _MIN_TRIALS, most))
 
 
 def _search(
-    code: Code, costs: np.ndarray, biases: np.ndarray, seed: int, lift: int, slack: int, most: int
+    code: Code, costs: np.ndarray, biases: np.ndarray, seed: int, lift: int, margin: int, most: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A try for each bias."""
+    """Draw a random column order for each of the `biases`, and return the result of `_run_trials` on those orders."""
     generator, checks = np.random.default_rng(seed), packed_columns(code.graph)
     degrees = np.log(code.column_degrees + 0.5) if code.decoded_on_its_graph else np.zeros(code.n)
-    keys = generator.standard_normal((len(biases), code.n)) + biases[:, None] * degrees - _SURE_PIVOT * (costs == 0)
-    return light_sums(checks, costs, np.argsort(keys), generator.integers(1, 2**62, code.n), lift, slack, most)
-
-
-# The kernel of the search for light codewords (Lee and Brickell, 1988).
-#
-# Reduce H on random pivot columns. Each other column then gives a codeword: itself, and the pivots of its rows.
-# Try those and their pairwise sums. A word is found when at most two of its ones miss the pivots.
+    sort_keys = generator.standard_normal((len(biases), code.n)) + biases[:, None] * degrees
+    sort_keys[:, costs == 0] -= _PUNCTURED_PRIORITY
+    hash_keys = generator.integers(1, 2**62, code.n)
+    return _run_trials(checks, costs, np.argsort(sort_keys), hash_keys, lift, margin, most)
 
 
 @cached_kernel()
-def light_sums(
-    checks: np.ndarray, costs: np.ndarray, orders: np.ndarray, marks: np.ndarray, lift: int, slack: int, most: int
+def _run_trials(
+    checks: np.ndarray, costs: np.ndarray, orders: np.ndarray, hash_keys: np.ndarray, lift: int, margin: int, most: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Words [word, column] up to `slack` above the lightest, one of each orbit under the lift; and the orbits' sizes.
+    """Return the codewords [codeword, n] found within `margin` of the lowest weight, and the sizes of their orbits.
 
-    A column adds its cost, 0 or 1, to a word's weight. Each of the `orders` is a try, which takes its first columns as
-    pivots. `marks` are random numbers, one a column. Past `most` words, the heaviest give way.
+    An orbit is the set of a codeword's cyclic shifts at lifting size `lift`, and one codeword of each is returned.
+    A codeword's weight is the sum of the `costs`, 0 or 1, of its columns. Each row of `orders` is one trial, which
+    takes its earliest columns as pivots. `hash_keys` has a random number for each column, to recognise a repeated
+    codeword. If there are more than `most` codewords, those of the highest weight are dropped.
     """
     width, n = checks.shape
-    pivots, others, members = np.empty(64 * width, np.int64), np.empty(n + 1, np.int64), np.empty(n + 1, np.int64)
+    pivots, others, support = np.empty(64 * width, np.int64), np.empty(n + 1, np.int64), np.empty(n + 1, np.int64)
     weights, found = np.empty(n + 1, np.int64), np.zeros((2 * most, n), np.uint8)
     found_weights, orbits, count = np.empty(2 * most, np.int64), np.empty(2 * most, np.int64), 0
-    seen = set(marks[:0])
-    lightest = limit = n
+    seen = set(hash_keys[:0])
+    lowest = limit = n
     for order in orders:
         k = reduce_on(checks, width, order, pivots, others)
         others[k] = -1
-        counted, own_costs = _counted_parts(checks, others[:k], pivots, costs)
+        counted, own_costs = _weighted_parts(checks, others[:k], pivots, costs)
         for first in range(k):
             least = _weigh_sums(counted, own_costs, first, weights)
             if least > limit:
                 continue
-            lightest = min(lightest, least)
-            limit = min(limit, lightest + slack)
+            lowest = min(lowest, least)
+            limit = min(limit, lowest + margin)
             for second in range(first + 1, k + 1):
                 if weights[second] > limit:
                     continue
-                size = _list_members(checks, pivots, others[first], others[second], members)
-                if _mark_of(members[:size], marks, lift, 0) in seen:
+                size = _list_support(checks, pivots, others[first], others[second], support)
+                if _hash_of_shift(support[:size], hash_keys, lift, 0) in seen:
                     continue
                 known = len(seen)
                 for shift in range(lift):
-                    seen.add(_mark_of(members[:size], marks, lift, shift))
-                for column in members[:size]:
+                    seen.add(_hash_of_shift(support[:size], hash_keys, lift, shift))
+                for column in support[:size]:
                     found[count, column] = 1
                 found_weights[count], orbits[count] = weights[second], len(seen) - known
                 count += 1
                 if count == 2 * most:
-                    count, limit = _keep_lightest(found, found_weights, orbits, count, limit, most)
-    count, _ = _keep_lightest(found, found_weights, orbits, count, lightest + slack, most)
+                    count, limit = _keep_lowest_weights(found, found_weights, orbits, count, limit, most)
+    count, _ = _keep_lowest_weights(found, found_weights, orbits, count, lowest + margin, most)
     return found[:count], orbits[:count]
 
 
 @njit
-def _counted_parts(
+def _weighted_parts(
     checks: np.ndarray, columns: np.ndarray, pivots: np.ndarray, costs: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Those columns on the rows whose pivots count, and their own costs. An empty one follows, for the sums of one."""
+    """Return the non-pivot `columns` masked to the rows whose pivots add weight, and the columns' own costs.
+
+    Both end with an extra all-zero column, so that a single column can be treated as a sum of two.
+    """
     counted, own_costs = np.zeros((len(checks), len(columns) + 1), np.uint64), np.zeros(len(columns) + 1, np.int64)
     counted_rows = np.zeros(len(checks), np.uint64)
     for row, pivot in enumerate(pivots):
@@ -137,7 +170,7 @@ def _counted_parts(
 
 @njit(_nrt=False)
 def _weigh_sums(counted: np.ndarray, own_costs: np.ndarray, first: int, weights: np.ndarray) -> int:
-    """Of the first column with each later one. Returns the least."""
+    """Fill `weights` with the weight of the sum of codeword `first` and each later one, and return the lowest."""
     start, stop, own_cost = np.uint64(first + 1), np.uint64(len(own_costs)), own_costs[first]
     for second in range(start, stop):
         weights[second] = own_cost + own_costs[second]
@@ -152,40 +185,46 @@ def _weigh_sums(counted: np.ndarray, own_costs: np.ndarray, first: int, weights:
 
 
 @njit(_nrt=False)
-def _list_members(checks: np.ndarray, pivots: np.ndarray, first: int, second: int, members: np.ndarray) -> int:
-    """Of the word of two columns, or of one if the second is -1. Returns their number."""
-    members[0], members[1], size = first, second, 1 + (second >= 0)
+def _list_support(checks: np.ndarray, pivots: np.ndarray, first: int, second: int, support: np.ndarray) -> int:
+    """Fill `support` with the columns of the codeword that two non-pivot columns define, and return their number.
+
+    If `second` is -1, the codeword is that of `first` alone.
+    """
+    support[0], support[1], size = first, second, 1 + (second >= 0)
     for word in range(len(checks)):
         rows = checks[word, first]
         if second >= 0:
             rows ^= checks[word, second]
         while rows:
-            members[size], size = pivots[64 * word + ones_in(lowest_bit(rows) - ONE)], size + 1
+            support[size], size = pivots[64 * word + ones_in(lowest_bit(rows) - ONE)], size + 1
             rows &= rows - ONE
     return size
 
 
 @njit(_nrt=False)
-def _mark_of(members: np.ndarray, marks: np.ndarray, lift: int, shift: int) -> int:
-    """A hash of the word after a cyclic shift within the blocks."""
-    mark = 0
-    for column in members:
-        mark ^= marks[column + shift - lift * (shift > 0 and column % lift + shift >= lift)]
-    return mark
+def _hash_of_shift(support: np.ndarray, hash_keys: np.ndarray, lift: int, shift: int) -> int:
+    """Return a hash of a codeword after a cyclic shift by `shift` within each block of `lift` columns."""
+    value = 0
+    for column in support:
+        value ^= hash_keys[column + shift - lift * (shift > 0 and column % lift + shift >= lift)]
+    return value
 
 
 @njit(_nrt=False)
-def _keep_lightest(
+def _keep_lowest_weights(
     found: np.ndarray, weights: np.ndarray, orbits: np.ndarray, count: int, limit: int, most: int
 ) -> tuple[int, int]:
-    """Move up to `most` words within the limit to the front. Returns their number, and the limit for more."""
-    cut, lighter = -1, 0  # the last weight kept, and the words below it
+    """Keep the `most` codewords of the lowest weights up to `limit`, at the front of the arrays.
+
+    Return their number, and the highest weight that a further codeword may have to be worth keeping.
+    """
+    cut, below_cut = -1, 0  # the highest weight kept, and the number of codewords below it
     within = 0
     while cut < limit and within < most:
-        cut, lighter = cut + 1, within
+        cut, below_cut = cut + 1, within
         for at in range(count):
             within += weights[at] == cut
-    kept, room_at_cut = 0, most - lighter
+    kept, room_at_cut = 0, most - below_cut
     for at in range(count):
         if weights[at] < cut or (weights[at] == cut and room_at_cut):
             room_at_cut -= weights[at] == cut
@@ -195,4 +234,4 @@ def _keep_lightest(
     for at in range(kept, count):
         for column in range(found.shape[1]):
             found[at, column] = 0
-    return kept, cut - (kept == most)
+    return kept, cut - 1 if kept == most else cut

@@ -1,25 +1,27 @@
-"""Figures of a Tanner graph and its code: short cycles, girth, degrees, lift."""
+"""Structural figures of a Tanner graph: degree distributions, short cycles, girth and quasi-cyclic symmetry."""
 
 from collections.abc import Iterable, Sequence
 from functools import singledispatch
-from math import gcd
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from zerocode.codes.analysis.weights import enumerated_lightest
+from zerocode.codes.analysis.weights import exact_minimum_weight
 from zerocode.codes.code import Code
+from zerocode.codes.graph import is_constant_in_blocks, shift_in_blocks
 from zerocode.kernel_cache import cached_kernel
 
+# Cycles are not counted if a sparse matrix product could take more multiplications than this, as it does for a large
+# dense H.
 MAX_CYCLE_WORK = 3e9
 
 
 @singledispatch
 def figures_of(code: Code) -> dict[str, Any]:
-    """A class of codes that has other figures registers them here."""
+    """Return the figures of `inspect` that need no search. A subclass of Code may register its own version."""
     four, six = short_cycles(code)
-    sent = code.n - len(code.punctured)
+    exact = exact_minimum_weight(code)
     return {
         "n": code.n,
         "m": code.m,
@@ -27,61 +29,55 @@ def figures_of(code: Code) -> dict[str, Any]:
         "k": code.k,
         **({"crc": code.crc} if code.crc else {}),
         "punctured": len(code.punctured),
-        "rate": code.k / sent if sent else None,
+        "rate": code.rate if code.transmitted_length else None,
         "edges": code.edges,
         "column_degrees": degree_counts(code.column_degrees),
         "row_degrees": degree_counts(code.row_degrees),
         "girth": girth(code),
         "four_cycles": four,
         "six_cycles": six,
-        "minimum_distance": lightest[0] if (lightest := enumerated_lightest(code)) else None,
+        "minimum_distance": exact[0] if exact else None,
     }
 
 
 def largest_lift(code: Code, matrix_alone: bool = False) -> int:
-    """The largest block size at which every block is circulant, and is sent or punctured as a whole.
+    """Return the largest z at which H is quasi-cyclic and each block column is either all transmitted or all punctured.
 
-    With `matrix_alone`, it does not matter what is punctured.
+    A cyclic shift within the blocks then maps each codeword or error event to an equally likely one. With
+    `matrix_alone`, puncturing is ignored. Unlike `Code.lifting_size`, this never refers to a mother code.
     """
-    rows, columns = code.graph.rows.astype(np.int64), code.graph.columns.astype(np.int64)
-    common, punctured = (
-        gcd(code.m, code.n, code.edges),
-        np.isin(np.arange(code.n), () if matrix_alone else code.punctured),
-    )
-    for size in (size for size in range(common, 1, -1) if common % size == 0):
-        alike = (each.reshape(-1, size) for each in (code.row_degrees, code.column_degrees, punctured))
-        if all((each == each[:, :1]).all() for each in alike):
-            next_rows, next_columns = (each - each % size + (each + 1) % size for each in (rows, columns))
-            if (np.sort(next_rows * code.n + next_columns) == rows * code.n + columns).all():
-                return size
-    return 1
+    if matrix_alone or not code.punctured:
+        return code.graph.lifting_size
+    is_punctured = np.isin(np.arange(code.n), code.punctured)
+    return next(size for size in code.graph.lifting_sizes() if is_constant_in_blocks(is_punctured, size))
 
 
 def block_shifts(sets: Iterable[Sequence[int]], size: int) -> list[tuple[int, ...]]:
-    """The sets of columns under each cyclic shift within the blocks, once each, in order."""
+    """Return the distinct cyclic shifts of each set of columns within blocks of `size`, as sorted tuples."""
     steps = np.arange(size)[:, None]
-    shifted = (np.sort(each - each % size + (each + steps) % size) for each in map(np.array, sets))
+    shifted = (np.sort(shift_in_blocks(np.array(each), steps, size)) for each in sets)
     return list(dict.fromkeys(tuple(columns) for orbit in shifted for columns in orbit.tolist()))
 
 
 def degree_counts(degrees: np.ndarray) -> dict[int, int]:
+    """Return the degree distribution of these node degrees, as a map from degree to number of nodes."""
     return {degree: int(count) for degree, count in enumerate(np.bincount(degrees)) if count}
 
 
 def describe_degrees(counts: dict[int, int]) -> str:
-    """As in "13x1 19x3": thirteen nodes of degree 1 and nineteen of degree 3."""
+    """Return a degree distribution as text. "13x1 19x3" means 13 nodes of degree 1 and 19 of degree 3."""
     return " ".join(f"{count}x{degree}" for degree, count in counts.items())
 
 
 def short_cycles(code: Code) -> tuple[int | None, int | None]:
-    """The numbers of 4-cycles and 6-cycles, from the overlaps of the rows.
+    """Return the numbers of 4-cycles and 6-cycles. A count is None if it would take too long.
 
-    Three rows with pairwise overlaps a, b, c and t columns common to all
-    lie on abc - t(a + b + c) + 2t six-cycles.
+    Both follow from the overlaps of the rows of H. Two rows that share a columns lie on a(a - 1)/2 4-cycles. Three rows
+    with pairwise overlaps a, b and c, and with t columns common to all, lie on abc - t(a + b + c) + 2t 6-cycles.
     """
     matrix = code.graph.to_sparse()
     if (code.column_degrees**2).sum() > (code.row_degrees**2).sum():
-        matrix = matrix.T.tocsr()  # the same cycles, for less work
+        matrix = matrix.T.tocsr()  # the transpose has the same cycles, and here its products are cheaper
     degrees = matrix.sum(axis=0)
     if (degrees**2).sum() > MAX_CYCLE_WORK:
         return None, None
@@ -96,6 +92,7 @@ def short_cycles(code: Code) -> tuple[int | None, int | None]:
 
 
 def girth(code: Code) -> int | None:
+    """Return the length of the shortest cycle in the Tanner graph, or None if there is no cycle."""
     row_start, columns, column_start, by_column = code.graph.adjacency
     start = np.concatenate([row_start[:-1], column_start + code.edges]).astype(np.int64)
     neighbours = np.concatenate([columns + code.m, code.graph.rows[by_column]]).astype(np.int64)
@@ -104,6 +101,10 @@ def girth(code: Code) -> int | None:
 
 @cached_kernel()
 def _shortest_cycle(start: np.ndarray, neighbours: np.ndarray, roots: int) -> int:
+    """Return the length of the shortest cycle through any of the first `roots` nodes, or 0 if there is none.
+
+    It runs a breadth-first search from each root. The neighbours of node v are `neighbours[start[v] : start[v + 1]]`.
+    """
     nodes = len(start) - 1
     shortest = nodes + 1
     reached_from = np.full(nodes, -1)

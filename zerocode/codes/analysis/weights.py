@@ -1,4 +1,7 @@
-"""The lightest words of a small code, exactly, by going through all of it or all of its dual."""
+"""The exact minimum distance of a small code, by enumerating the code or its dual, whichever is smaller.
+
+The weight distribution of the dual gives that of the code through the MacWilliams identity.
+"""
 
 from math import comb
 
@@ -8,38 +11,47 @@ from zerocode.codes import gf2
 from zerocode.codes.code import Code
 from zerocode.kernel_cache import cached_kernel
 
-MAX_ENUMERATED_DIMENSION = 28
-MAX_ENUMERATED_LENGTH = 256
+MAX_ENUMERATED_DIMENSION = 28  # the time doubles with each dimension; this allows 2.7e8 codewords
+MAX_ENUMERATED_LENGTH = 256  # a codeword then takes at most four 64-bit words
 
 
 def packed_generator(code: Code) -> np.ndarray:
-    """k codewords that span the code, with 64 columns to a word."""
+    """Return a generator matrix [k, word] with 64 columns per uint64 word.
+
+    If a CRC makes the code a coset of a linear code, this generates that linear code.
+    """
     return gf2.pack(code.encode(np.eye(code.k, dtype=np.uint8)) ^ code.coset_word)
 
 
-def enumerated_lightest(code: Code) -> tuple[int, int] | None:
-    """The minimum distance and the number of words at it. None for a code that is too large, or has one word."""
+def exact_minimum_weight(code: Code) -> tuple[int, int] | None:
+    """Return the minimum distance and the number of codewords with that weight.
+
+    Return None if the code is too large to enumerate, or if it has no non-zero codeword.
+    """
     n, code = code.n, code.all_checks
     if n > MAX_ENUMERATED_LENGTH or code.k == 0 or min(code.k, code.rank) > MAX_ENUMERATED_DIMENSION:
         return None
     if code.k <= code.rank:
-        counts = _gray_walk(packed_generator(code), n).tolist()
+        counts = _weight_distribution(packed_generator(code), n).tolist()
         return next((weight, count) for weight, count in enumerate(counts) if weight and count)
-    dual = _gray_walk(gf2.pack(code.graph.reduced_rows()), n).tolist()
+    dual = _weight_distribution(gf2.pack(code.graph.reduced_rows()), n).tolist()
 
     def krawtchouk(order: int, x: int) -> int:
         return sum((-1) ** j * comb(x, j) * comb(n - x, order - j) for j in range(order + 1))
 
-    def words_of(weight: int) -> int:
-        """The MacWilliams identity."""
+    def codewords_of_weight(weight: int) -> int:
+        """Return the number of codewords with this weight, by the MacWilliams identity."""
         return sum(count * krawtchouk(weight, x) for x, count in enumerate(dual)) >> code.rank
 
-    return next((weight, count) for weight in range(1, n + 1) if (count := words_of(weight)))
+    return next((weight, count) for weight in range(1, n + 1) if (count := codewords_of_weight(weight)))
 
 
 @cached_kernel()
-def _gray_walk(rows: np.ndarray, n: int) -> np.ndarray:
-    """How many words of each weight the rows span."""
+def _weight_distribution(rows: np.ndarray, n: int) -> np.ndarray:
+    """Return how many vectors of each weight from 0 to n the independent packed `rows` span.
+
+    The vectors are visited in Gray-code order, so that each is the one before plus a single row.
+    """
     counts = np.zeros(n + 1, np.int64)
     counts[0] = 1
     word = np.zeros(rows.shape[1], np.uint64)

@@ -1,4 +1,4 @@
-"""What a file format is, and what it makes of a file."""
+"""The interface of a file format: how well a file fits it, how it is read and written, and what it can store."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -10,17 +10,17 @@ from zerocode.codes.formats.source import Source
 
 
 class Fit(IntEnum):
-    """How well a file fits a format."""
+    """How well a file fits a format. The format with the highest fit reads the file."""
 
     NONE = 0
-    POSSIBLE = 1  # it is legal, but nothing speaks for it; never enough to be read unasked
-    LIKELY = 2  # it has the format's shape, though it may be damaged
-    CERTAIN = 3  # what it says twice agrees
-    MARKED = 4  # it names its format
+    POSSIBLE = 1  # the file is valid, but nothing points to this format, so the user has to name it
+    LIKELY = 2  # the file has the layout of this format, though it may be damaged
+    CERTAIN = 3  # the file's redundant parts agree, such as a header and the table below it
+    MARKED = 4  # the file names its format, with a magic number or a banner
 
 
 class Trait(StrEnum):
-    """What a code can have beside its matrix, and a file can therefore lose. The value names it in a message."""
+    """Something that a code can have besides its matrix, and that a format may lose. Messages use the value."""
 
     INFORMATION_SET = "polar information set"
     PUNCTURING = "punctured columns"
@@ -31,32 +31,39 @@ class Trait(StrEnum):
 
 @dataclass(frozen=True)
 class Reading:
-    """A code as its file holds it, and what the file says of it besides."""
+    """The result of reading a file: the matrix or polar code as stored, and what the file says about it.
+
+    `transposed` and `generator` have not been applied to `code` yet.
+    """
 
     code: Code
     transposed: bool = False
-    generator: bool = False  # the rows span the code
+    generator: bool = False  # the matrix is a generator matrix, not a parity-check matrix
     message_positions: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Format:
-    """`read` returns a Source where the file only wraps another. Dialects share a name, which --format takes."""
+    """A file format, or one dialect of it.
+
+    `name` is the value of --format, which dialects share, and `title` is what messages call it. `read` returns a Source
+    if the file is only a container, and the content of that Source is then recognised in turn.
+    """
 
     name: str
     title: str
     fit: Callable[[Source], Fit]
     read: Callable[[Source], Reading | Source]
-    writers: Mapping[str, Callable[[Any], str | bytes]] = field(default_factory=dict)  # by suffix
-    code_class: type[Code] = Code  # of the codes that it holds
+    writers: Mapping[str, Callable[[Any], str | bytes]] = field(default_factory=dict)  # a writer for each suffix
+    code_class: type[Code] = Code  # the class of the codes that it holds
     takes: tuple[str, ...] = ("transpose",)  # the hints that have an effect on it
-    wraps: bool = False  # it is opened whatever --format says
-    flag: str = ""  # what chooses it, if not --format
-    keeps: tuple[Trait, ...] = ()  # in the files that it writes
-    remarks: Callable[[Any], Iterable[str]] = lambda code: ()  # what else the user must know of such a file
+    wraps: bool = False  # whether it is a container, which is opened whatever --format says
+    flag: str = ""  # the flag that selects this dialect, if that is not --format
+    keeps: tuple[Trait, ...] = ()  # the traits that its writers store
+    remarks: Callable[[Any], Iterable[str]] = lambda code: ()  # further warnings to give when a code is written
 
 
 def marked(*marks: bytes) -> Callable[[Source], Fit]:
-    """The fit of a format whose files begin with one of these."""
+    """Return the `fit` function of a format whose files begin with one of these magic numbers."""
     return lambda source: Fit.MARKED if source.content.startswith(marks) else Fit.NONE

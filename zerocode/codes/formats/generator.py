@@ -1,4 +1,8 @@
-"""From a generator matrix to the code that its rows span."""
+"""Deriving a parity-check matrix from a generator matrix.
+
+The result is dense in general, so it describes the code exactly but is a poor graph for belief propagation. A generator
+matrix is passed around as a Code, of which only the matrix is used.
+"""
 
 import numpy as np
 
@@ -8,34 +12,38 @@ from zerocode.errors import InputError
 
 
 def generated_by(generator: Code) -> Code:
-    """For G = [I P] it has H = [Pᵀ I]. Where G is systematic, `encode` gives m G."""
+    """Return the code that the rows of a generator matrix G span.
+
+    For G = [I P], its parity-check matrix is [Pᵀ I]. If G is systematic, the code's encoder maps a message m to m G.
+    """
     n = generator.n
-    # Elimination takes pivots from the right, so the columns go in reversed.
-    words = from_edges((generator.m, n), generator.graph.rows, n - 1 - generator.graph.columns).graph.packed_rows()
-    pivots = n - 1 - gf2.eliminate(words, n, True)
+    # Elimination takes its pivots from the right. Reversing the columns makes it take the earliest ones.
+    packed = from_edges((generator.m, n), generator.graph.rows, n - 1 - generator.graph.columns).graph.packed_rows()
+    pivots = n - 1 - gf2.eliminate(packed, n, True)
     if len(pivots) == n:
-        raise InputError("the generator's rows span every word, so there is no check; try --transpose")
-    check_size(n - len(pivots), n, int(np.bitwise_count(words).sum()) + n - 2 * len(pivots))
+        raise InputError("the generator's rows span every vector, so there is no parity check; try --transpose")
+    check_size(n - len(pivots), n, int(np.bitwise_count(packed).sum()) + n - 2 * len(pivots))
     parities = np.delete(np.arange(n), pivots)
     rows, columns = [np.arange(len(parities))], [parities]
-    for pivot, word in zip(pivots, words, strict=False):
-        rows.append(np.flatnonzero(gf2.unpack_rows(word[None], n)[0, n - 1 - parities]))
+    for pivot, packed_row in zip(pivots, packed, strict=False):
+        rows.append(np.flatnonzero(gf2.unpack_rows(packed_row[None], n)[0, n - 1 - parities]))
         columns.append(np.full(len(rows[-1]), pivot))
     code = from_edges((len(parities), n), np.concatenate(rows), np.concatenate(columns))
     positions = unit_columns(generator)
-    return with_message_at(code, positions) if positions and positions != tuple(code.information_positions) else code
+    if positions and positions != tuple(code.information_positions):
+        return with_message_at(code, positions)
+    return code
 
 
 def unit_columns(matrix: Code) -> tuple[int, ...]:
-    """For each row the first column whose only one is in that row; none unless every row has one."""
+    """Return for each row the first column that has its only one in that row, or () if some row has none."""
     alone = matrix.column_degrees[matrix.graph.columns] == 1
     rows, firsts = np.unique(matrix.graph.rows[alone], return_index=True)
     return tuple(matrix.graph.columns[alone][firsts].tolist()) if len(rows) == matrix.m else ()
 
 
 def is_identity_at(matrix: Code, positions: tuple[int, ...]) -> bool:
-    """Up to the order of the columns."""
+    """Return whether these columns, in some order, form an identity matrix."""
     chosen = np.isin(matrix.graph.columns, positions)
-    return len(positions) == matrix.m == int(chosen.sum()) and all(
-        len(set(each[chosen].tolist())) == matrix.m for each in (matrix.graph.rows, matrix.graph.columns)
-    )
+    rows, columns = matrix.graph.rows[chosen], matrix.graph.columns[chosen]
+    return matrix.m == len(positions) == len(rows) == len(np.unique(rows)) == len(np.unique(columns))

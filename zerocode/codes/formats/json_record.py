@@ -1,4 +1,4 @@
-"""ZeroCode's own code file, as in a run's best.json."""
+"""ZeroCode's own code file, such as a run's best.json. It is the record of codes/record.py, written as JSON."""
 
 import json
 import re
@@ -10,24 +10,24 @@ from zerocode.codes.formats.source import Source
 from zerocode.codes.record import code_from, record_of
 from zerocode.errors import InputError
 
-_MAX_BYTES = 2**25  # the most edges, one to an indented line
-_REMARK = re.compile(r"(?m)^[ \t]*(//|#|```).*")
+_MAX_BYTES = 2**25  # enough for the largest number of edges, even with each on an indented line of its own
+_COMMENT_LINE = re.compile(r"(?m)^[ \t]*(//|#|```).*")
 
 
 def fit(source: Source) -> Fit:
-    """A tool may have sorted the keys, so any of them will do."""
+    """Recognise a JSON object with any key of a record near its start. Another program may have reordered the keys."""
     keys = ("format_version", "rows", "message_positions", "information", "designed_for")
-    is_record = _REMARK.sub("", source.opening).lstrip().startswith("{") and any(
-        f'"{key}"' in source.opening for key in keys
-    )
-    return Fit.MARKED if is_record else Fit.NONE
+    is_object = _COMMENT_LINE.sub("", source.opening).lstrip().startswith("{")
+    has_key = any(f'"{key}"' in source.opening for key in keys)
+    return Fit.MARKED if is_object and has_key else Fit.NONE
 
 
 def read(source: Source) -> Reading:
+    """Read a code file, skipping comment lines and Markdown fences."""
     if len(source.content) > _MAX_BYTES:
         raise InputError(f"a JSON file is past the limit of {_MAX_BYTES >> 20} MB; save it without indentation")
     try:
-        record = json.loads(_REMARK.sub("", text.opening(source.content, _MAX_BYTES)), parse_float=_number)
+        record = json.loads(_COMMENT_LINE.sub("", text.opening(source.content, _MAX_BYTES)), parse_float=_number)
     except json.JSONDecodeError as error:
         raise text.Line(error.lineno, "").error(f"not valid JSON ({error.msg}); correct it") from None
     except (ValueError, RecursionError):
@@ -36,13 +36,13 @@ def read(source: Source) -> Reading:
 
 
 def _number(digits: str) -> int | float:
-    """Some programs write every number with a point."""
+    """Parse a JSON float, as an int if it is whole. Some programs write every number with a decimal point."""
     whole = text.whole_number(digits)
     return float(digits) if whole is None else whole
 
 
 def write(code: Code) -> str:
-    """A line for each key and for each row."""
+    """Return the code's record as JSON text, with one line per key and per row of H."""
     record = record_of(code)
     values = {name: json.dumps(value) for name, value in record.items()}
     if "rows" in record:

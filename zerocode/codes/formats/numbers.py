@@ -1,46 +1,57 @@
-"""The whole numbers of a long text, a block at a time, each with its line."""
+"""Fast parsing of the integers in a long text. Each integer keeps its line number, so that an error can name it."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from zerocode.codes.code import Code, from_edges
+from zerocode.codes.code import Code, first_true, from_edges
 from zerocode.codes.formats.text import Line, lines_in
 from zerocode.errors import InputError
 
-_PLAIN = b"0123456789 \t\n.eE+-"
+_NUMERIC_CHARACTERS = b"0123456789 \t\n.eE+-"
 
 
 class Numbers(NamedTuple):
+    """A sequence of integers, as two arrays of equal length: their `values`, and the `lines` that they are on."""
+
     values: np.ndarray
     lines: np.ndarray
 
     @classmethod
     def of(cls, block: Line) -> "Numbers":
-        if (numbers := _quickly(block)) is not None:
+        """Parse a block of text. Raise an error that names the line if a cell is not an integer."""
+        if (numbers := _parse_vectorised(block)) is not None:
             return numbers
         pairs = [(value, line.number) for line in lines_in(block) for value in line.integers()]
         return cls(*np.array(pairs, np.int64).reshape(-1, 2).T)
 
     @classmethod
     def join(cls, parts: Iterable["Numbers"]) -> "Numbers":
-        return cls(*map(np.concatenate, zip(cls(*np.zeros((2, 0), np.int64)), *parts, strict=True)))
+        """Return the concatenation of any number of parts."""
+        empty = np.zeros(0, np.int64)
+        values, lines = zip(cls(empty, empty), *parts, strict=True)
+        return cls(np.concatenate(values), np.concatenate(lines))
 
     def take(self, which: slice | np.ndarray) -> "Numbers":
+        """Return the numbers that a slice or a mask selects."""
         return Numbers(self.values[which], self.lines[which])
 
     def error(self, at: int, message: str) -> InputError:
+        """Return an error that names the line of the number at index `at`."""
         return Line(int(self.lines[at]), "").error(message)
 
 
-def _quickly(block: Line) -> Numbers | None:
-    """None where a comma may be a decimal mark, or something is no whole number. Lines then say what."""
+def _parse_vectorised(block: Line) -> Numbers | None:
+    """Parse a whole block with NumPy, or return None if it must be parsed line by line.
+
+    That is so if a comma may be a decimal mark, or if some cell is not a plain integer.
+    """
     text = block.text
     if "," in text and (";" in text or "\t" in text):
         return None
     raw = text.encode(errors="replace").translate(bytes.maketrans(b',;"', b"   "))
-    if raw.translate(None, _PLAIN):
+    if raw.translate(None, _NUMERIC_CHARACTERS):
         return None
     try:
         values = np.array(raw.split(), float)
@@ -54,27 +65,31 @@ def _quickly(block: Line) -> Numbers | None:
 
 
 def of_width(parts: Iterable[Numbers], width: int) -> Iterator[Numbers]:
-    """The same blocks, once each of their lines is seen to hold `width` numbers."""
+    """Yield the same parts, after checking that each of their lines holds `width` numbers."""
     for numbers in parts:
         _, starts, counts = np.unique(numbers.lines, return_index=True, return_counts=True)
-        for at in np.flatnonzero(counts != width)[:1]:
+        if (at := first_true(counts != width)) is not None:
             raise numbers.error(starts[at], f"{counts[at]} numbers where {width} belong; correct the line")
         yield numbers
 
 
-def first_repeat(keys: np.ndarray) -> np.ndarray:
-    """The place of the first key that came before, in an array that is empty if none did."""
+def first_repeat(keys: np.ndarray) -> int | None:
+    """Return the index of the first key that equals an earlier one, or None if all are distinct."""
     repeated = np.ones(len(keys), bool)
     repeated[np.unique(keys, return_index=True)[1]] = False
-    return np.flatnonzero(repeated)[:1]
+    return first_true(repeated)
 
 
 def listed_matrix(shape: tuple[int, int], rows: Numbers, columns: np.ndarray, base: int) -> Code:
-    """From the places of its ones, counted from `base`."""
+    """Return the code whose H has its ones at these rows and columns, which count from `base` (0 or 1).
+
+    An entry that is repeated or lies outside `shape` raises an error that names its line.
+    """
     row, column = rows.values - base, columns - base
-    for at in np.flatnonzero((np.minimum(row, column) < 0) | (row >= shape[0]) | (column >= shape[1]))[:1]:
+    is_outside = (np.minimum(row, column) < 0) | (row >= shape[0]) | (column >= shape[1])
+    if (at := first_true(is_outside)) is not None:
         place = f"row {rows.values[at]}, column {columns[at]}"
         raise rows.error(at, f"{place} is outside the {shape[0]} x {shape[1]} matrix, counted from {base}; correct it")
-    for at in first_repeat(row * shape[1] + column):
+    if (at := first_repeat(row * shape[1] + column)) is not None:
         raise rows.error(at, f"row {rows.values[at]}, column {columns[at]} is repeated; list each one once")
     return from_edges(shape, row, column)

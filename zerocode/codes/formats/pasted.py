@@ -1,4 +1,8 @@
-"""Matrices pasted from a program or a session: literals in brackets, and MATLAB's display in parts."""
+"""Matrices pasted from a program or a terminal: literals in brackets, and MATLAB's display of a wide matrix.
+
+The functions here turn such text into plain rows, which the other text formats then read. Nothing is evaluated, so
+expressions are not understood.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -20,11 +24,17 @@ Group = list[Line]  # the pieces of text between two brackets or semicolons
 
 @dataclass
 class _Literal:
+    """The text of one literal, in groups that its brackets and semicolons separate."""
+
     groups: list[Group] = field(default_factory=list)
     rows_in_brackets: bool = False
 
     def rows(self) -> list[Line]:
-        """Brackets delimit rows. So do semicolons, unless some rows lack theirs; else line ends do."""
+        """Return the rows of the literal.
+
+        Each group is a row if the rows have their own brackets, or if all groups span equally many lines. Otherwise
+        some rows lack their semicolons, and each line is a row.
+        """
         evenly_wrapped = len(self.groups) > 1 and len({len(group) for group in self.groups}) == 1
         if not (self.rows_in_brackets or evenly_wrapped):
             return [line for group in self.groups for line in group]
@@ -32,17 +42,17 @@ class _Literal:
 
 
 def opens_literal(line: Line) -> bool:
-    """A title such as "[7,4] Hamming code" does not."""
+    """Return whether a literal begins on this line. A title such as "[7,4] Hamming code" is not one."""
     rest = _after_name(line.text[:1000])[1]
     return rest.startswith(("[", "{")) and not _WORD.search(_ANNOTATION.sub("", rest).partition("];")[0][:-5])
 
 
 def literals(lines: Iterable[Line]) -> dict[str, list[Line]]:
-    """The rows of each literal, by the name that it is given to."""
+    """Return the rows of each literal in the text, by the name of its variable, which is "" if it has none."""
     found: dict[str, _Literal] = {}
     literal, depth, pieces, last = _Literal(), 0, 0, Line(1, "")
     group: Group = []
-    for last in _continued(lines):
+    for last in _join_continued(lines):
         text = last.text
         if not depth:
             name, text = _after_name(text)
@@ -58,8 +68,11 @@ def literals(lines: Iterable[Line]) -> dict[str, list[Line]]:
                 literal.rows_in_brackets = True
         for piece in _DELIMITER.split(text):
             if piece in ("[", "{", "]", "}", ";"):
-                literal.groups += [group] if group else []
-                group, depth = [], depth + (piece in "[{") - (piece in "]}")
+                if group:
+                    literal.groups.append(group)
+                group = []
+                if piece != ";":
+                    depth += 1 if piece in "[{" else -1
                 literal.rows_in_brackets |= depth > 1
                 if depth < 0:
                     raise last.error("a bracket closes that was never opened; paste the whole matrix")
@@ -80,11 +93,12 @@ def literals(lines: Iterable[Line]) -> dict[str, list[Line]]:
 
 
 def begins_part(line: Line) -> bool:
+    """Return whether the line heads a part of a MATLAB display, as "Columns 1 through 13" does."""
     return _PART.fullmatch(line.text) is not None
 
 
 def side_by_side(lines: Iterable[Line]) -> list[Line]:
-    """The rows of a display that begins with "Columns 1 through 13"."""
+    """Return the whole rows of a matrix that MATLAB displayed in parts of a few columns each."""
     parts: list[Group] = []
     for count, line in enumerate(lines):
         if count > MAX_EDGES:
@@ -103,7 +117,7 @@ def side_by_side(lines: Iterable[Line]) -> list[Line]:
 
 
 def _after_name(text: str) -> tuple[str, str]:
-    """The name that a line assigns to, if any, and the text from where its value begins."""
+    """Return the name that a line assigns to, or "", and the rest of the line after any calls like np.array(."""
     text = text.lstrip('>" ')
     assignment = None if text.startswith(("[", "{")) else _ASSIGNMENT.match(text)
     if assignment and ("(" in assignment[0] or _ANNOTATION.match(text)):
@@ -112,13 +126,13 @@ def _after_name(text: str) -> tuple[str, str]:
     return assignment[1] if assignment else "", _CALLS.sub("", rest, count=1)
 
 
-def _continued(lines: Iterable[Line]) -> Iterator[Line]:
-    """With each line that ends in MATLAB's three dots, or in an assignment's "=" or "(", joined to the next."""
+def _join_continued(lines: Iterable[Line]) -> Iterator[Line]:
+    """Yield the lines, joining each that ends in MATLAB's "...", in "=" or in "(" to the next."""
     waiting: Group = []
     for line in lines:
-        goes_on = line.text.endswith("...") and line.text != "..."
-        waiting.append(Line(line.number, line.text[:-3]) if goes_on else line)
-        if not (goes_on or line.text.endswith(("=", "("))):
+        has_ellipsis = line.text.endswith("...") and line.text != "..."
+        waiting.append(Line(line.number, line.text[:-3]) if has_ellipsis else line)
+        if not (has_ellipsis or line.text.endswith(("=", "("))):
             yield Line(waiting[0].number, " ".join(each.text for each in waiting)) if len(waiting) > 1 else line
             waiting = []
     yield from waiting

@@ -1,20 +1,14 @@
-"""Every file format. Of the dialects of one name the first is the default, and JSON precedes the readers of text."""
+"""The list of all file formats.
 
-from zerocode.codes.formats import (
-    alist,
-    dense,
-    gzipped,
-    json_record,
-    matlab,
-    matrix_market,
-    neal,
-    numpy_files,
-    peg,
-    polar_orders,
-    polar_sets,
-    shift_table,
-    triplets,
-)
+The order matters twice. Among dialects that share a name, the first is the default. JSON comes before the other text
+formats, which could otherwise take its brackets for a pasted matrix.
+"""
+
+from zerocode.codes.formats import json_record
+from zerocode.codes.formats.binary import gzipped, matlab, numpy_files
+from zerocode.codes.formats.polar import orders, sets
+from zerocode.codes.formats.sparse import alist, matrix_market, row_lists, triplets
+from zerocode.codes.formats.tabular import dense, shift_table
 
 FORMATS = (
     json_record.FORMAT,
@@ -26,13 +20,13 @@ FORMATS = (
     matlab.FORMAT,
     matrix_market.FORMAT,
     triplets.FORMAT,
-    neal.BINARY,
-    neal.PRINTED,
-    peg.FORMAT,
+    row_lists.PCHK,
+    row_lists.PRINTED_PCHK,
+    row_lists.PEG,
     gzipped.FORMAT,
-    polar_sets.INFORMATION,
-    polar_sets.FROZEN,
-    polar_sets.MASK,
-    polar_orders.AFF3CT,
-    polar_orders.BARE,
+    sets.INFORMATION,
+    sets.FROZEN,
+    sets.MASK,
+    orders.AFF3CT,
+    orders.BARE,
 )

@@ -1,4 +1,8 @@
-"""A file that is to be read. Formats judge it by its first lines, so a long one costs no more to recognise."""
+"""A file that is about to be read, with the views of it that the formats share.
+
+A format judges its fit from the file's head, which is its first few thousand lines of data. A long file therefore takes
+no longer to recognise than a short one. Comments, titles and the syntax of a pasted literal are removed first.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -16,20 +20,22 @@ from zerocode.codes.formats.text import Line
 from zerocode.errors import InputError
 from zerocode.settings import Settings
 
-GENERATOR = "generator"  # as a format: any matrix file, whose rows span the code
-# Enough for any polar code's list, and three rows of any matrix.
-_HEAD_LINES, _HEAD_LENGTH, _LEAST_HEAD = 5000, 2**17, 3
-_SHIFT = re.compile(r"[-–−]|\d+(\+\d+)+|\d+:")
+GENERATOR = "generator"  # the value of --format for a generator matrix, in a file of any matrix format
+# The head ends after this many lines or characters, which is enough for all 4,096 positions of a polar code. However
+# long the lines are, it has at least the first three.
+_HEAD_LINES, _HEAD_LENGTH, _MIN_HEAD_LINES = 5000, 2**17, 3
+# Cells that are data although they are not numbers: a dash for a zero block, a sum of shifts, or a row label like "3:".
+_OTHER_DATA = re.compile(r"[-–−]|\d+(\+\d+)+|\d+:")
 _SCALAR = re.compile(r"(\w{1,63}) *= *(\d{1,9})\b(?![.x×])")
 
 
 class Hints(Settings):
-    """What a user says of a file. k does not count the CRC."""
+    """The flags by which a user says how to read a code. docs/formats.md explains them. k does not count the CRC."""
 
     n: int | None = None
     k: int | None = None
     crc: int | str | None = None
-    punctured: Any = None  # as `punctured_columns` takes it
+    punctured: Any = None  # in any form that `punctured_columns` accepts
     format: str | None = None
     lift: int | None = Field(default=None, ge=1)
     transpose: bool = False
@@ -37,67 +43,72 @@ class Hints(Settings):
 
     @property
     def crc_bits(self) -> int:
+        """Return the length of the given CRC, or 0 if none is given."""
         return crc_bits(self.crc)
 
 
 class _Body(NamedTuple):
-    """Where a text's numbers are."""
+    """The layout of a text: its title lines, the number of its first line of data, and the name of its matrix."""
 
     titles: list[Line]
     first_line: int = 1
-    rows: list[Line] | None = None  # if they had to be pieced together
+    rows: list[Line] | None = None  # the rows of data, if they had to be assembled from a literal or a display
     variable: str = ""
 
 
 @dataclass
 class Source:
+    """The bytes of a file, with the user's hints and lazily parsed views of its text."""
+
     content: bytes
     hints: Hints = field(default_factory=Hints)
-    within: str = ""  # the title of the format that it was unpacked from
-    outer_lift: int | None = None  # as stated there
+    within: str = ""  # a phrase such as " in a gzip file", if it was unpacked from a container
+    outer_lift: int | None = None  # the lifting size that the container states
 
     @cached_property
     def opening(self) -> str:
-        """The first text, with its comments; none for a binary file."""
+        """Return the first 4,096 characters, comments included, or "" for a binary file."""
         start = text.opening(self.content, 4096)
         return "" if "\0" in start or self.content.startswith(b"\x80") else start
 
     @property
     def titles(self) -> list[Line]:
+        """Return the lines of words and assignments that accompany the data."""
         return self._body.titles
 
     @property
     def variable(self) -> str:
-        """The name that a script or a display gives the matrix."""
+        """Return the name that a pasted script or display gives the matrix, or "" if it has none."""
         return self._body.variable
 
     @property
     def stated_lift(self) -> int | None:
-        """As in "Z = 27" beside a table."""
+        """Return the lifting size that a variable such as "Z = 27" states beside the table, if there is one."""
         outside = [line.text[:200] for line in self.titles]
         scalars = {name: float(value) for line in outside for name, value in _SCALAR.findall(line)}
         return self.outer_lift or variables.stated_lift(scalars)
 
     def lines(self) -> Iterator[Line]:
-        """The rows, without comments, blank lines and titles."""
+        """Iterate over all lines of data, without comments, blank lines and titles."""
         if self._body.rows is not None:
             return iter(self._body.rows)
         return dropwhile(lambda line: line.number < self._body.first_line, self._all_lines())
 
     def first_line(self, holds: str) -> Line:
+        """Return the first line of data. If there is none, raise an InputError that says what it `holds`."""
         if not self.head:
             raise InputError(f"there is no line of text with {holds}; check the format")
         return self.head[0]
 
     def last_line(self) -> Line:
-        """For a complaint about the end; only its number is sure to be there."""
+        """Return the last line, for an error message. In a long file it has only its number, and no text."""
         if self.is_short:
             return self.head[-1]
         ends = [block.number + block.text.rstrip().count("\n") for block in text.blocks(self.content)]
         return Line(ends[-1], "")
 
     def numbers(self, first_line: int) -> Iterator[Numbers]:
-        """From the line with that number on."""
+        """Yield the integers from line number `first_line` on, one block of text at a time."""
         for block in text.blocks(self.content) if self._body.rows is None else self._body.rows:
             if (skipped := first_line - block.number) <= 0:
                 yield Numbers.of(block)
@@ -106,27 +117,31 @@ class Source:
 
     @cached_property
     def head(self) -> list[Line]:
-        return _first(self.lines())
+        """Return the first lines of data, from which the formats judge their fit."""
+        return _head_of(self.lines())
 
     @cached_property
     def is_short(self) -> bool:
-        """Whether the head is all of it."""
-        return len(self.head) < _LEAST_HEAD or not _is_full(self.head)
+        """Return whether the head holds all the lines of data."""
+        return len(self.head) < _MIN_HEAD_LINES or not _is_full(self.head)
 
     @cached_property
     def cells(self) -> list[list[str]]:
-        """Of the head."""
+        """Return the cells of each line of the head."""
         return [line.cells() for line in self.head]
 
     @cached_property
     def integers(self) -> list[list[int | None]]:
-        """Of the head; None for any other cell."""
+        """Return the cells of each line of the head as integers, with None for a cell that is not one."""
         known = {cell: text.whole_number(cell) for cell in set(chain(*self.cells))}
         return [[known[cell] for cell in row] for row in self.cells]
 
     @property
     def sizes(self) -> list[int]:
-        """The first line, if it is two or three sizes. A row of a dense matrix has only 0 and 1."""
+        """Return the numbers on the first line if it looks like a header of two or three sizes, and otherwise [].
+
+        At least one must be 2 or more, which tells it from a row of a dense matrix.
+        """
         first = [value or 0 for row in self.integers[:1] for value in row[:4]]
         return first if len(first) in (2, 3) and min(first) > 0 and max(first) >= 2 else []
 
@@ -135,12 +150,14 @@ class Source:
 
     @cached_property
     def _body(self) -> _Body:
-        window = _first(self._all_lines())
+        """Find where the data begins: at a literal, at a MATLAB display, or at the first line that is no title."""
+        window = _head_of(self._all_lines())
         usual_width = len(window[-1].cells()) if window else 0
         titles: list[Line] = []
         for at, line in enumerate(window):
             if pasted.opens_literal(line):
-                found = pasted.literals(islice(self._all_lines(), at - _ends_in_name(titles), None))
+                start = at - 1 if _ends_in_name(titles) else at
+                found = pasted.literals(islice(self._all_lines(), start, None))
                 name = variables.chosen_matrix(found, self.hints.format == GENERATOR)
                 return _Body([each for each in window if "=" in each.text], rows=found[name], variable=name)
             if pasted.begins_part(line):
@@ -151,36 +168,41 @@ class Source:
         return _Body(titles, rows=[])
 
 
-def _first(lines: Iterable[Line]) -> list[Line]:
+def _head_of(lines: Iterable[Line]) -> list[Line]:
+    """Return as many of the first lines as the limits of a head allow."""
     head, length = [], 0
     for line in islice(lines, _HEAD_LINES):
         head.append(line)
         length += len(line.text)
-        if length > _HEAD_LENGTH and len(head) >= _LEAST_HEAD:
+        if length > _HEAD_LENGTH and len(head) >= _MIN_HEAD_LINES:
             break
     return head
 
 
 def _is_full(head: list[Line]) -> bool:
+    """Return whether the head ended at one of its limits, so that more lines may follow."""
     return len(head) == _HEAD_LINES or sum(len(line.text) for line in head) > _HEAD_LENGTH
 
 
 def _ends_in_name(titles: list[Line]) -> bool:
-    """The last is the first half of an assignment."""
+    """Return whether the last title line starts an assignment, like "H =", whose value is on the next line."""
     return bool(titles) and titles[-1].text.rstrip(". ").endswith(("=", "("))
 
 
 def _displayed_name(titles: list[Line]) -> str:
-    """As in "G =" above a matrix."""
+    """Return the name in a title line such as "G =" above a displayed matrix, or "" if there is none."""
     return next((line.text.rstrip("= ") for line in titles[::-1] if line.text.endswith("=")), "")
 
 
 def _is_title(line: Line, usual_width: int) -> bool:
-    """Words above the numbers. Column labels are for the readers of tables to judge."""
+    """Return whether a line is a title rather than a row of a table with `usual_width` cells per row.
+
+    A row of column labels is not a title: the readers of tables deal with those.
+    """
     cells = line.cells()[:_HEAD_LENGTH]
     if not line.text.strip("-_* ") or re.match(r"[^\d]*=|\d+ ?[×x] ?\d+ [a-z]", line.text):
-        return True  # a rule, an assignment, or MATLAB's "3×7 logical array"
-    words = [cell for cell in cells if cell and text.number(cell) is None and not _SHIFT.fullmatch(cell)]
+        return True  # a horizontal rule, an assignment, or MATLAB's "3×7 logical array"
+    words = [cell for cell in cells if cell and text.number(cell) is None and not _OTHER_DATA.fullmatch(cell)]
     if {",", ";", "\t"} & set(line.text):
         is_sentence = bool(words) and len(words[0].split()) > 3 and len(cells) < usual_width
         return bool(words) and cells[0] in words and (len(cells) == 1 or 2 * len(cells) < usual_width or is_sentence)

@@ -1,4 +1,7 @@
-"""What the names of variables say, in a .mat or .npz file or in a pasted script."""
+"""The conventions for variable names in a .mat file, a .npz file or a pasted script.
+
+H or pcm is a parity-check matrix, G is a generator matrix, and a scalar such as Z or blockSize is the lifting size.
+"""
 
 import re
 from collections.abc import Collection, Mapping
@@ -11,24 +14,28 @@ _LIFT = re.compile(r"(?i)zc?|lift(ing)?_?(size|factor)?|(block|circulant)_?size|
 
 
 def names_checks(name: str) -> bool:
+    """Return whether this is a usual name for a parity-check matrix."""
     return _CHECKS.fullmatch(name) is not None
 
 
 def names_generator(name: str) -> bool:
+    """Return whether this is a usual name for a generator matrix."""
     return _GENERATOR.fullmatch(name) is not None
 
 
 def names_lift(name: str) -> bool:
+    """Return whether this is a usual name for a lifting size."""
     return _LIFT.fullmatch(name) is not None
 
 
 def stated_lift(scalars: Mapping[str, float]) -> int | None:
+    """Return the lifting size among the named scalars, or None if there is none or if several disagree."""
     lifts = {value for name, value in scalars.items() if names_lift(name) and 1 <= value < 1e9 and value % 1 == 0}
     return int(lifts.pop()) if len(lifts) == 1 else None
 
 
 def chosen_matrix(names: Collection[str], wants_generator: bool) -> str:
-    """H if there is one, else the only matrix."""
+    """Return the name of the matrix to read: H (or G with `wants_generator`) if present, or else the only one."""
     preferred = names_generator if wants_generator else names_checks
     candidates = list(filter(preferred, names)) or list(names)
     if not candidates:

@@ -1,1 +1,1 @@
-"""The codes that have a name: those of standards, and those of the catalogue."""
+"""The codes that can be loaded by name: those of standards, and those of ZeroCode's catalogue."""

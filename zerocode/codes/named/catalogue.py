@@ -1,6 +1,8 @@
-"""Our best codes, by name. Each record in tables/ holds a "code" as in a code file, its command and its curves.
+"""The catalogue: the best codes that ZeroCode has designed, which ship with the package.
 
-A link also has the Eb/N0 that it "needed" for several FERs, and the same figures for its "rival".
+Each entry is a JSON file in tables/. It holds the "code" as a code file does, the command that designed it, and its
+measured curves. An entry designed for a target FER also has the required Eb/N0 at several FERs under "needed", and the
+same figures for its reference code under "rival".
 """
 
 import re
@@ -17,21 +19,25 @@ FOLDER = Path(__file__).parents[1] / "tables"
 
 
 def is_name(text: str) -> bool:
+    """Return whether the text has the form of a catalogue name, whether or not the entry exists."""
     return re.fullmatch(r"zerocode[-_][\w-]*", text.lower()) is not None
 
 
 def names() -> list[str]:
+    """Return the names of all entries, the shortest name first."""
     return sorted((path.stem for path in FOLDER.glob("zerocode-*.json")), key=lambda name: (len(name), name))
 
 
 def record(name: str) -> dict[str, Any]:
+    """Return the whole JSON entry with this name."""
     plain = name.lower().replace("_", "-")
     if plain not in names():
-        raise InputError(f"{name} is no file and not in the catalogue; use {', '.join(names())}")
+        raise InputError(f"{name} is neither a file nor in the catalogue; use {', '.join(names())}")
     return read_json(FOLDER / f"{plain}.json", FORMAT_VERSION)
 
 
 def by_name(name: str) -> Code:
+    """Return the code of the entry with this name."""
     entry = record(name)
     code = code_from(entry["code"])
     code.name = entry["name"]

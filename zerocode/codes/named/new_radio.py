@@ -1,4 +1,7 @@
-"""The LDPC codes of 5G, from 3GPP TS 38.212."""
+"""The LDPC codes of 5G New Radio, from 3GPP TS 38.212.
+
+Rate matching is limited to one code block at redundancy version 0, without repetition or bit interleaving.
+"""
 
 from importlib.resources import files
 
@@ -7,9 +10,10 @@ import numpy as np
 from zerocode.codes.code import Code, from_circulants, from_edges
 from zerocode.errors import InputError
 
-MESSAGE_BLOCKS = {1: 22, 2: 10}  # by base graph
-CORE_ROWS, PUNCTURED_BLOCKS = 4, 2
-# Table 5.3.2-1: lifting size -> index of its set.
+MESSAGE_BLOCKS = {1: 22, 2: 10}  # the number of block columns that hold the message, in each base graph
+CORE_ROWS = 4  # the block rows of the high-rate core; the extension checks follow them
+PUNCTURED_BLOCKS = 2  # the leading block columns, which are never transmitted
+# Table 5.3.2-1, as a map from each lifting size to the index of its set.
 _LIFTING_SETS = {
     base << doublings: index
     for index, base in enumerate((2, 3, 5, 7, 9, 11, 13, 15))
@@ -19,7 +23,7 @@ _LIFTING_SETS = {
 
 
 def base_graph(graph: int, size: int) -> Code:
-    """The whole of it, with its first two block columns punctured."""
+    """Return all of base graph 1 or 2 at lifting size `size`, with its first two block columns punctured."""
     if size not in _LIFTING_SETS:
         nearest = sorted(sorted(_LIFTING_SETS, key=lambda other: abs(other - size))[:2])
         raise InputError(f"{size} is no 5G lifting size; the nearest are {nearest[0]} and {nearest[1]}")
@@ -36,32 +40,36 @@ def base_graph(graph: int, size: int) -> Code:
 
 
 def as_sent(sent: int, k: int) -> Code:
-    """One code block without a CRC, at redundancy version 0. Filler bits and unsent extension parities are removed.
+    """Return the rate-matched code with which 5G transmits k message bits, without a CRC, in `sent` bits.
 
-    Unsent parities of the core stay as punctured columns, since its checks hold them together.
+    Filler bits are shortened away. An extension parity bit that is not transmitted is removed together with its only
+    check. Parity bits of the core lie in several checks, so those that are not transmitted stay as punctured columns.
     """
     if not 0 < k < sent:
-        raise InputError(f"5G cannot send {k} information bits in {sent}; write 5g-N-K with K from 1 to N - 1")
+        raise InputError(f"5G cannot transmit {k} information bits in {sent}; write 5g-N-K with K from 1 to N - 1")
     graph, size = _graph_and_lift(sent, k)
-    whole, unsent_message = base_graph(graph, size), min(PUNCTURED_BLOCKS * size, k)
-    parities = sent - k + unsent_message
-    if parities > whole.m:
-        most = whole.m + k - unsent_message
+    mother = base_graph(graph, size)
+    punctured_message_bits = min(PUNCTURED_BLOCKS * size, k)
+    parity_bits = sent - k + punctured_message_bits
+    if parity_bits > mother.m:
+        most = mother.m + k - punctured_message_bits
         raise InputError(
-            f"5G would repeat bits to send {sent} for k = {k}, which no matrix describes; send {most} or fewer"
+            f"5G would repeat bits to transmit {sent} for k = {k}, which no matrix describes; use {most} or fewer"
         )
-    m, fillers = max(parities, CORE_ROWS * size), MESSAGE_BLOCKS[graph] * size - k
-    rows, columns = whole.graph.rows, whole.graph.columns.astype(int)
+    m, fillers = max(parity_bits, CORE_ROWS * size), MESSAGE_BLOCKS[graph] * size - k
+    rows, columns = mother.graph.rows, mother.graph.columns.astype(int)
     kept = (rows < m) & ((columns < k) | (columns >= k + fillers))
-    punctured = (*range(unsent_message), *range(k + parities, k + m))
+    punctured = (*range(punctured_message_bits), *range(k + parity_bits, k + m))
     return from_edges((m, k + m), rows[kept], np.where(columns < k, columns, columns - fillers)[kept], punctured)
 
 
 def _graph_and_lift(sent: int, k: int) -> tuple[int, int]:
-    """Sections 7.2.2 and 5.2.2."""
+    """Return the base graph and the lifting size that sections 7.2.2 and 5.2.2 of the standard select."""
     graph = 2 if k <= 292 or (k <= 3824 and k / sent <= 0.67) or k / sent <= 0.25 else 1
     most = MESSAGE_BLOCKS[graph] * max(_LIFTING_SETS)
     if k > most:
         raise InputError(f"5G would segment {k} bits at this rate into several code blocks; use k = {most} or less")
-    blocks = 22 if graph == 1 else 10 if k > 640 else 9 if k > 560 else 8 if k > 192 else 6
+    blocks = MESSAGE_BLOCKS[graph]
+    if graph == 2 and k <= 640:  # a short message fills fewer block columns
+        blocks = 9 if k > 560 else 8 if k > 192 else 6
     return graph, min(size for size in _LIFTING_SETS if blocks * size >= k)

@@ -1,4 +1,4 @@
-"""Any other format, packed with gzip."""
+"""A file of any other format, compressed with gzip."""
 
 import gzip
 import io

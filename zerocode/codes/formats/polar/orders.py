@@ -1,21 +1,23 @@
-"""A polar code as a ranking of all its positions, of which the best k are taken.
+"""A polar code as a reliability sequence: a ranking of all its positions, of which the best k carry the message.
 
-AFF3CT's file has four lines: the length, the channel, the noise, and the positions, most reliable first.
-A bare sequence, such as 5G's, may run either way and count from 0 or 1.
+AFF3CT's file has four lines: the length, the channel, the noise level, and the positions with the most reliable first.
+A bare sequence, such as that of 5G, may run in either direction and count from 0 or from 1.
 """
 
 import numpy as np
 
 from zerocode.codes import polar
 from zerocode.codes.formats.base import Fit, Format, Reading, Trait
-from zerocode.codes.formats.polar_sets import POLAR, checked_list, is_permutation, positions_in
+from zerocode.codes.formats.polar.sets import POLAR, checked_list, is_permutation, positions_in
 from zerocode.codes.formats.source import Source
 from zerocode.codes.formats.text import number
 from zerocode.codes.named import reliability
 from zerocode.codes.polar import PolarCode
 from zerocode.errors import InputError
 
-_NEARLY_ALL = 0.85  # of the partial order's steps point one way in a ranking; in a shuffle, half do
+# A permutation is recognised as a reliability sequence if this share of the steps of the partial order runs in the same
+# direction through it. In a random permutation, half of them do.
+_MIN_AGREEMENT = 0.85
 
 
 def _fit_aff3ct(source: Source) -> Fit:
@@ -35,7 +37,7 @@ def _read_aff3ct(source: Source) -> Reading:
 
 
 def _rising_share(listed: list[int]) -> float:
-    """Of the steps of the partial order, those whose better position stands later."""
+    """Return the share of the partial order's steps whose more reliable position comes later in the list."""
     places = np.argsort(listed)
     worse, better = polar.order_steps(len(listed))
     return float((places[better] > places[worse]).mean())
@@ -46,11 +48,11 @@ def _fit_bare(source: Source) -> Fit:
     if len(listed) < 4 or not is_permutation(listed):
         return Fit.NONE
     rising = _rising_share(listed)
-    return Fit.CERTAIN if max(rising, 1 - rising) >= _NEARLY_ALL else Fit.POSSIBLE
+    return Fit.CERTAIN if max(rising, 1 - rising) >= _MIN_AGREEMENT else Fit.POSSIBLE
 
 
 def _read_bare(source: Source) -> Reading:
-    """A shorter code takes the positions below its length, as 5G does."""
+    """Read a bare sequence. With a smaller --n, only the positions below n are kept, as in 5G."""
     listed = positions_in(source)
     order, n = np.array(listed) - min(listed), source.hints.n or len(listed)
     polar.check_length(n, len(listed))
@@ -59,6 +61,7 @@ def _read_bare(source: Source) -> Reading:
 
 
 def _best_of(order: list[int], source: Source) -> Reading:
+    """Return the polar code on the most reliable positions of `order`, with the k and the CRC that the user gave."""
     k, crc = source.hints.k, source.hints.crc_bits
     most = len(order) - max(crc, 1)
     if k is None or not 0 < k <= most:
@@ -69,7 +72,7 @@ def _best_of(order: list[int], source: Source) -> Reading:
 
 
 def _render(code: PolarCode) -> str:
-    """The information set first. The noise is "*": the order is not tied to one."""
+    """Return AFF3CT's file, with the information set first. The noise level is "*", as the order assumes none."""
     by_weight = reliability.polarisation_weight(code.n).tolist()
     order = code.reliability_order or sorted(by_weight, key=lambda position: code.frozen[position])
     return f"{code.n}\nawgn\n*\n{' '.join(map(str, order))}\n"

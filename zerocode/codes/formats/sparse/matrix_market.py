@@ -1,12 +1,15 @@
-"""Matrix Market files, coordinate or array. Read here, not by SciPy, so that errors name their line."""
+"""Matrix Market files, in coordinate or array form, general or symmetric.
+
+They are parsed here rather than by SciPy, so that an error can name its line.
+"""
 
 import numpy as np
 
-from zerocode.codes.code import Code, check_size, from_edges
-from zerocode.codes.formats import triplets
+from zerocode.codes.code import Code, check_size, first_true, from_edges
 from zerocode.codes.formats.base import Fit, Format, Reading
 from zerocode.codes.formats.numbers import listed_matrix, of_width
 from zerocode.codes.formats.source import Source
+from zerocode.codes.formats.sparse import triplets
 
 _BANNER = "%%matrixmarket"
 
@@ -34,15 +37,16 @@ def _read(source: Source) -> Reading:
 
 
 def _by_columns(source: Source, m: int, n: int, symmetric: bool) -> Code:
-    """A symmetric matrix has only its lower triangle."""
+    """Read the array form, which lists every entry by column. A symmetric matrix lists only its lower triangle."""
     ones, count = np.zeros(0, int), 0
     for numbers in of_width(source.numbers(source.head[0].number + 1), 1):
-        for at in np.flatnonzero((numbers.values != 0) & (numbers.values != 1))[:1]:
-            raise numbers.error(at, f"{numbers.values[at]} is no entry of a binary matrix; use only the values 0 and 1")
+        if (at := first_true((numbers.values != 0) & (numbers.values != 1))) is not None:
+            value = numbers.values[at]
+            raise numbers.error(at, f"{value} is not an entry of a binary matrix; use only the values 0 and 1")
         ones, count = np.concatenate([ones, count + np.flatnonzero(numbers.values)]), count + len(numbers.values)
         check_size(m, n, len(ones))
-    base_matrix = np.arange(n) * symmetric
-    ends = np.cumsum(m - base_matrix)
+    omitted_rows = np.arange(n) if symmetric else np.zeros(n, int)  # at the top of each column
+    ends = np.cumsum(m - omitted_rows)
     _check_count(source, count, ends[-1])
     columns = ends.searchsorted(ones, side="right")
     return from_edges((m, n), m - (ends[columns] - ones), columns)
@@ -54,11 +58,13 @@ def _check_count(source: Source, count: int, promised: int) -> None:
 
 
 def _mirrored(half: Code) -> Code:
+    """Return the symmetric matrix of which `half` is one triangle."""
     entries = half.graph.to_sparse()
     return from_edges((half.m, half.n), *(entries + entries.T).nonzero())
 
 
 def render(code: Code) -> str:
+    """Return the code's matrix as a Matrix Market file in coordinate form."""
     entries = "".join(
         f"{row + 1} {column + 1} 1\n" for row, column in zip(code.graph.rows, code.graph.columns, strict=True)
     )

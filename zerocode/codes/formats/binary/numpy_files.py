@@ -1,4 +1,4 @@
-"""NumPy's .npy and .npz, and SciPy's sparse .npz. Nothing is unpickled."""
+"""NumPy's .npy and .npz files, and SciPy's sparse .npz files. Pickled objects are never loaded."""
 
 import io
 import math
@@ -12,16 +12,18 @@ import numpy as np
 from scipy import sparse
 
 from zerocode.codes.code import MAX_EDGES, Code, check_size
-from zerocode.codes.formats.arrays import Array, dense_entries, read_arrays
 from zerocode.codes.formats.base import Format, Reading, marked
+from zerocode.codes.formats.binary.arrays import Array, dense_entries, read_arrays
 from zerocode.codes.formats.source import Source
 from zerocode.errors import InputError
 
-_MOST_ARRAYS = 1000
-_SPARSE_MEMBER_BYTES = 4 * 8 * MAX_EDGES  # with room for stored zeros
+_MAX_ARRAYS = 1000  # every array of an archive is opened to read its header, so their number is bounded
+# The limit for a sparse matrix's indices or values: 8 bytes per edge, times 4 to leave room for stored zeros.
+_SPARSE_MEMBER_BYTES = 4 * 8 * MAX_EDGES
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
+    """Read a .npy header, and return the array's shape, whether it is stored by column, and its type."""
     npy = np.lib.format
     read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
     shape, by_column, dtype = read_header(file)
@@ -48,8 +50,8 @@ def _read_npz(source: Source) -> Reading | Source:
     members = {name.removesuffix(".npy"): name for name in archive.namelist() if name.endswith(".npy")}
     if not members:
         raise InputError("this zip file holds no NumPy array; save a spreadsheet as CSV")
-    if len(members) > _MOST_ARRAYS:
-        raise InputError(f"its arrays are past the limit of {_MOST_ARRAYS}; save the matrix alone")
+    if len(members) > _MAX_ARRAYS:
+        raise InputError(f"its arrays are past the limit of {_MAX_ARRAYS}; save the matrix alone")
     files = {name: archive.open(member) for name, member in members.items()}
     if not {"format", "shape", "data"} <= set(members):
         return read_arrays(source, _numeric_arrays(files))
@@ -73,25 +75,31 @@ def _render_npz(code: Code) -> bytes:
     return buffer.getvalue()
 
 
-def _told_plainly(read: Callable[[Source], Reading | Source], source: Source) -> Reading | Source:
+def _with_input_errors(read: Callable[[Source], Reading | Source], source: Source) -> Reading | Source:
+    """Call a reader, and turn any exception that a damaged file causes into an InputError."""
     try:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*created on Python 2")  # NumPy says so of any header that it mends
+            warnings.filterwarnings("ignore", ".*created on Python 2")  # NumPy warns so of any header that it repairs
             return read(source)
     except InputError:
         raise
-    except Exception as error:  # NumPy, SciPy and zipfile each have their own for a damaged file
+    except Exception as error:  # NumPy, SciPy and zipfile each raise their own exceptions
         raise InputError(f"the file is damaged ({str(error)[:80]!r}); save it again") from None
 
 
 NPY = Format(
-    "npy", "a NumPy file", marked(b"\x93NUMPY"), partial(_told_plainly, _read_npy), {".npy": _render_npy}, wraps=True
+    "npy",
+    "a NumPy file",
+    marked(b"\x93NUMPY"),
+    partial(_with_input_errors, _read_npy),
+    {".npy": _render_npy},
+    wraps=True,
 )
 NPZ = Format(
     "npz",
     "a NumPy archive",
     marked(b"PK\x03\x04", b"PK\x05\x06"),
-    partial(_told_plainly, _read_npz),
+    partial(_with_input_errors, _read_npz),
     {".npz": _render_npz},
     wraps=True,
 )

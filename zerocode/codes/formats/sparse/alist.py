@@ -1,15 +1,17 @@
-"""MacKay's alist: sizes, largest degrees, degrees, then 1-based index lists for each column and each row.
+"""MacKay's alist format.
 
-The lists may be padded with zeros or not, and may wrap over lines. Neal's tools write the rows first.
-AFF3CT may add the number of information positions, and a line of them.
+A file holds n and m, the largest column and row degrees, the degree of each column and of each row, and then a list of
+indices, counted from 1, for each column and for each row. The lists may be padded with zeros and may wrap over lines.
+Neal's tools put the rows first. AFF3CT may append the number of message positions and a line that lists them.
+Alists over larger fields than GF(2) are refused.
 """
 
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
-from zerocode.codes.code import Code, check_size, from_edges
+from zerocode.codes.code import Code, check_size, first_true, from_edges
 from zerocode.codes.formats.base import Fit, Format, Reading, Trait
 from zerocode.codes.formats.numbers import Numbers, first_repeat
 from zerocode.codes.formats.source import Source
@@ -17,12 +19,14 @@ from zerocode.errors import InputError
 
 _POSITIONS_MARK = "# Positions of the information bits in the codewords:"
 _COLUMNS_FIRST_MARK = "# columns first"
-_LEAST_RATE = 0.05  # a few dependent checks, transposed, make a code of this rate at most
+# The transpose of a normal H has k = 0, or a very low rate if a few checks are dependent. A tall matrix with at most
+# this rate is therefore taken to be stored with its rows first.
+_MAX_TRANSPOSED_RATE = 0.05
 
 
 def _fit(source: Source) -> Fit:
     sizes, widths = source.sizes, [len(row) for row in source.cells]
-    if len(sizes) == 3:  # the third is the size of a field
+    if len(sizes) == 3:  # a non-binary alist, which `_read` refuses by name; the third size is that of its field
         return Fit.LIKELY if widths[1:2] == [2] and (sizes[0] != 2 or len(widths) > sizes[1] + 2) else Fit.NONE
     if not sizes:
         return Fit.NONE
@@ -46,12 +50,13 @@ def _read(source: Source) -> Reading:
     indices = indices.take(slice(len(columns), None))
     by_row, rows = _lists(indices, row_degrees, n, "row", "column", source)
     positions = _message_positions(source, indices.take(slice(len(rows), None)))
-    keys = (by_column.values - 1) * n + columns, rows * n + by_row.values - 1
-    for listed, owners, own, mirror, owner, other in (
-        (by_column, columns, *keys, "column", "row"),
-        (by_row, rows, *keys[::-1], "row", "column"),
+    # Each half lists every edge once. An edge is identified by row * n + column.
+    column_edges, row_edges = (by_column.values - 1) * n + columns, rows * n + by_row.values - 1
+    for listed, owners, edges, other_edges, owner, other in (
+        (by_column, columns, column_edges, row_edges, "column", "row"),
+        (by_row, rows, row_edges, column_edges, "row", "column"),
     ):
-        for at in np.flatnonzero(~np.isin(own, mirror, kind="sort"))[:1]:
+        if (at := first_true(~np.isin(edges, other_edges, kind="sort"))) is not None:
             entry = f"{owner} {owners[at] + 1} lists {other} {listed.values[at]}"
             raise listed.error(at, f"{entry}, which does not list it back; make the two halves agree")
     code = from_edges((m, n), rows, by_row.values - 1)
@@ -60,12 +65,12 @@ def _read(source: Source) -> Reading:
 
 
 def _looks_rows_first(code: Code) -> bool:
-    """A matrix with redundant checks may be tall too, but it leaves room for a message."""
-    return code.m > code.n and code.k <= _LEAST_RATE * code.n
+    """Return whether H seems transposed. An H with many redundant checks is tall too, but has a useful rate."""
+    return code.m > code.n and code.k <= _MAX_TRANSPOSED_RATE * code.n
 
 
 def _degrees(source: Source) -> tuple[tuple[int, int], np.ndarray, np.ndarray, Iterator[Numbers]]:
-    """The shape, the degrees of the columns and of the rows, and the numbers that follow."""
+    """Read the header. Return (m, n), the column degrees, the row degrees, and the numbers that follow them."""
     first = source.first_line("n and m")
     header = first.integers()
     if len(header) == 3:
@@ -81,14 +86,14 @@ def _degrees(source: Source) -> tuple[tuple[int, int], np.ndarray, np.ndarray, I
         numbers = Numbers.join([numbers, more])
     halves = numbers.take(slice(2, 2 + n)), numbers.take(slice(2 + n, 2 + n + m))
     for degrees, largest, owner in zip(halves, (m, n), ("column", "row"), strict=True):
-        for at in np.flatnonzero((degrees.values < 0) | (degrees.values > largest))[:1]:
+        if (at := first_true((degrees.values < 0) | (degrees.values > largest))) is not None:
             degree = degrees.values[at]
             raise degrees.error(at, f"a {owner} degree of {degree} is outside 0 to {largest}; check the sizes above it")
     return (m, n), halves[0].values, halves[1].values, chain([numbers.take(slice(2 + n + m, None))], rest)
 
 
 def _indices(rest: Iterator[Numbers], wanted: int) -> Numbers:
-    """At least so many numbers that are not padding, if there are."""
+    """Return the next numbers without their zero padding: at least `wanted` of them, unless the file ends first."""
     parts = []
     while wanted > 0 and (numbers := next(rest, None)) is not None:
         parts.append(numbers.take(numbers.values != 0))
@@ -99,13 +104,16 @@ def _indices(rest: Iterator[Numbers], wanted: int) -> Numbers:
 def _lists(
     indices: Numbers, degrees: np.ndarray, largest: int, owner: str, other: str, source: Source
 ) -> tuple[Numbers, np.ndarray]:
-    """One half's indices, and for each the column or row, from 0, in whose list it stands."""
+    """Read one half of the file: the lists of all columns, or of all rows, as `owner` says.
+
+    Return the listed indices, and for each the column or row, counted from 0, whose list it is in.
+    """
     owners = np.repeat(np.arange(len(degrees)), degrees)
     listed = indices.take(slice(len(owners)))
-    for at in np.flatnonzero((listed.values < 1) | (listed.values > largest))[:1]:
+    if (at := first_true((listed.values < 1) | (listed.values > largest))) is not None:
         entry = f"{owner} {owners[at] + 1} lists {other} {listed.values[at]}"
         raise listed.error(at, f"{entry}; use indices from 1 to {largest}")
-    for at in first_repeat(owners[: len(listed.values)] * (largest + 1) + listed.values):
+    if (at := first_repeat(owners[: len(listed.values)] * (largest + 1) + listed.values)) is not None:
         entry = f"{owner} {owners[at] + 1} lists {other} {listed.values[at]}"
         raise listed.error(at, f"{entry} twice; check its list and its degree")
     if len(listed.values) < len(owners):
@@ -114,9 +122,11 @@ def _lists(
 
 
 def _message_positions(source: Source, surplus: Numbers) -> tuple[int, ...]:
+    """Return the message positions that AFF3CT appends, given the `surplus` numbers after the last list."""
     if not len(surplus.values):
         return ()
-    trailer = Numbers.join(part for _, part in zip(range(2), source.numbers(surplus.lines[0]), strict=False))
+    # `surplus` lacks its zeros, but 0 is a valid position, so these lines are parsed again.
+    trailer = Numbers.join(islice(source.numbers(surplus.lines[0]), 2))
     count, positions = trailer.values[0], trailer.take(trailer.lines > trailer.lines[0]).values
     if not count == len(positions) == len(trailer.values) - 1:
         raise surplus.error(0, "there are more indices than the degrees allow; make the lists and degrees agree")
@@ -128,9 +138,9 @@ def _truncated(source: Source, what: str) -> InputError:
 
 
 def render(code: Code) -> str:
-    """Write the lists without padding, which AFF3CT and all of GNU Radio's readers accept.
+    """Return the code as an alist without padding, which AFF3CT and all of GNU Radio's readers accept.
 
-    An empty list is a single 0, as AFF3CT writes it, because some readers skip blank lines.
+    An empty list is written as a single 0, as AFF3CT does, because some readers skip blank lines.
     """
     row_start, columns, column_start, by_column = code.graph.adjacency
     degrees = code.column_degrees, code.row_degrees
@@ -139,7 +149,7 @@ def render(code: Code) -> str:
         lines += [(part + 1).tolist() or [0] for part in np.split(indices, start[1:-1])]
     text = "".join(" ".join(map(str, line)) + "\n" for line in lines)
     if code.message_positions:
-        positions = code.message_positions  # with those of a CRC, which to other programs is part of the message
+        positions = code.message_positions  # these include the CRC bits, which other programs see as message bits
         text += f"\n{_POSITIONS_MARK}\n{len(positions)}\n{' '.join(map(str, positions))}\n"
     return f"{_COLUMNS_FIRST_MARK}\n{text}" if _looks_rows_first(code) else text
 

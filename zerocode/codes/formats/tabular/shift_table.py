@@ -1,7 +1,8 @@
-"""Quasi-cyclic shift tables: a shift for each block, -1, - or NaN for a zero block, and 0+3 for a sum of circulants.
+"""The base matrix of a quasi-cyclic code, as a table with the circulant shift of each block.
 
-AFF3CT's have the header "block-columns block-rows z", and perhaps a last line with 1 for each block column that is
-sent and 0 for each that is punctured.
+A zero block is -1, a dash or NaN, and 0+3 is a sum of two circulants. AFF3CT's .qc files start with the header
+"block-columns block-rows z". They may end with a line that has 1 for each transmitted block column and 0 for each
+punctured one. A table without a header needs its lifting size from a variable beside it, or from --lift.
 """
 
 import re
@@ -14,7 +15,7 @@ from zerocode.codes.analysis.measures import largest_lift
 from zerocode.codes.code import Code, check_size, from_circulants
 from zerocode.codes.formats.base import Fit, Format, Reading, Trait
 from zerocode.codes.formats.source import Source
-from zerocode.codes.formats.table import Labels, counts_up, is_mostly_bits, places_of
+from zerocode.codes.formats.tabular.labels import Labels, counts_up, is_mostly_bits, places_of
 from zerocode.codes.formats.text import MAX_FILE_BYTES, Line, whole_number
 from zerocode.errors import InputError
 
@@ -47,47 +48,55 @@ def _fit(source: Source) -> Fit:
 
 
 def _header(source: Source) -> list[int]:
-    """Three sizes above a table of three columns are its header only if they describe it."""
+    """Return [block columns, block rows, lifting size] from the header, or [] if there is none.
+
+    If the table itself has three columns, its first line counts as a header only if it describes the rest.
+    """
     if len(source.sizes) != 3:
         return []
     (width, height, size), widths = source.sizes, [len(row) for row in source.cells[1:]]
     if widths[:1] != [width] and set(widths) == {height} and len(widths) == width:
-        width, height = height, width  # some write the rows first
+        width, height = height, width  # some programs put the number of rows first
     if set(widths) == {3} and (width != 3 or (source.hints.lift and len(widths) - height not in (0, 1))):
         return []
     return [width, height, size]
 
 
 def _labels(source: Source) -> Labels:
-    """Counting numbers are shifts too, so only words or a blank corner show that there are labels."""
+    """Detect the labels. Consecutive numbers are valid shifts, so only a word or a blank in the corner reveals them."""
     corner = source.cells[0][:1]
     return Labels.of(source) if len(source.cells) > 1 and corner and _shifts(corner[0]) is None else Labels()
 
 
 def _shifts(cell: str) -> tuple[int, ...] | None:
+    """Return the shifts of the circulants in a cell: () for a zero block, and None if the cell is not valid."""
     if _SUM.fullmatch(cell):
         return tuple(map(int, cell.split("+")))
     shift = -1 if cell in _ZERO_BLOCKS else whole_number(cell.replace("–", "-"))
-    return None if shift is None or shift < -1 else () if shift == -1 else (shift,)
+    if shift is None or shift < -1:
+        return None
+    return () if shift == -1 else (shift,)
 
 
 def _lift_of(source: Source) -> int:
+    """Return the lifting size that the file states or the user gives. If both do, they must agree."""
     first, header, given = source.first_line("a shift table"), _header(source), source.hints.lift
     stated = header[2] if header else source.stated_lift
     if stated and given not in (None, stated):
-        raise InputError(f"the file's lift is {stated}, not {given}; leave out --lift")
+        raise InputError(f"the file's lifting size is {stated}, not {given}; leave out --lift")
     if not (size := stated or given):
-        raise first.error("a binary matrix has only 0 and 1, and a shift table needs its block size; give --lift")
+        raise first.error("a binary matrix has only 0 and 1, and a shift table needs its lifting size; give --lift")
     return size
 
 
 def read(source: Source) -> Reading:
+    """Return the code that a shift table describes, with its punctured columns if it lists them."""
     first, header, size = source.first_line("a shift table"), _header(source), _lift_of(source)
     labels = Labels(rows=1) if header else _labels(source)
     width, height = header[:2] or (len(source.cells[-1 if labels.rows else 0]) - labels.columns, None)
     first.check_size((height or 1) * size, width * size)
     circulants: list[tuple[int, int, int]] = []
-    rows, sent, line = 0, None, first
+    rows, is_transmitted, line = 0, None, first
     for line in islice(source.lines(), labels.rows, None):
         cells = line.cells()[labels.columns :]
         if len(cells) != width:
@@ -97,40 +106,41 @@ def read(source: Source) -> Reading:
             circulants += [(rows, column, shift) for column, shift in _block_row(line, cells, size)]
             rows += 1
             check_size(rows * size, width * size, len(circulants) * size)
-        elif sent is None and {whole_number(cell) for cell in cells} <= {0, 1}:
-            sent = np.repeat(line.integers(), size)
+        elif is_transmitted is None and {whole_number(cell) for cell in cells} <= {0, 1}:
+            is_transmitted = np.repeat(line.integers(), size)
         else:
             raise line.error(f"there are more than {height} block rows; correct the header")
     if rows < (height or 0):
         raise line.error(f"the file ends after {rows} of {height} block rows; save it again")
     block_rows, columns, shifts = np.array(circulants, int).reshape(-1, 3).T
-    punctured = () if sent is None else tuple(np.flatnonzero(sent == 0).tolist())
+    punctured = () if is_transmitted is None else tuple(np.flatnonzero(is_transmitted == 0).tolist())
     code = from_circulants((rows, width), size, block_rows, columns, shifts % size, punctured)
-    return Reading(code, warnings=() if header else _doubts(source, shifts, size))
+    return Reading(code, warnings=() if header else _warnings(source, shifts, size))
 
 
 def _block_row(line: Line, cells: list[str], size: int) -> list[tuple[int, int]]:
-    """The column and the shift of each circulant."""
+    """Return the block column and the shift of each circulant in one row of the table."""
     known = {cell: _shifts(cell) for cell in dict.fromkeys(cells)}
     for cell, shifts in known.items():
         if shifts is None:
-            raise line.error(f"{cell[:20]!r} is no shift; write a whole number, a sum like 0+3, or -1 for a zero block")
+            raise line.error(f"{cell[:20]!r} is not a shift; write an integer, a sum like 0+3, or -1 for a zero block")
         if len({shift % size for shift in shifts}) < len(shifts):
-            raise line.error(f"{cell[:20]!r} adds a circulant to itself at lift {size}; correct it")
-    if len(known) > 16:  # then searching for each costs more than one pass
+            raise line.error(f"{cell[:20]!r} adds a circulant to itself at lifting size {size}; correct it")
+    if len(known) > 16:  # with many distinct cells, one pass over the row is faster than a search for each
         return [(column, shift) for column, cell in enumerate(cells) for shift in known[cell] or ()]
     return [
         (column, shift) for cell, each in known.items() for shift in each or () for column in places_of(cells, cell)
     ]
 
 
-def _doubts(source: Source, shifts: np.ndarray, size: int) -> tuple[str, ...]:
-    doubts = []
+def _warnings(source: Source, shifts: np.ndarray, size: int) -> tuple[str, ...]:
+    """Return the warnings for a table without a header, whose lifting size or first row may have been misread."""
+    warnings = []
     if shifts.max(initial=0) >= size:
-        doubts.append(f"shifts up to {shifts.max()} are taken modulo the lift {size}, as 5G does; check the lift")
+        warnings.append(f"shifts up to {shifts.max()} are taken modulo {size}, as 5G does; check the lifting size")
     if len(source.cells[0]) > 3 and counts_up(source.cells[0]):
-        doubts.append("the first row counts up, and is read as shifts; remove it if it holds labels")
-    return tuple(doubts)
+        warnings.append("the first row counts up, and is read as shifts; remove it if it holds labels")
+    return tuple(warnings)
 
 
 def _has_sums(code: Code, size: int) -> bool:
@@ -140,20 +150,20 @@ def _has_sums(code: Code, size: int) -> bool:
 
 
 def _remarks(code: Code) -> Iterator[str]:
+    """Yield a warning if `render` cannot use the code's own lifting size."""
     if _has_sums(code, size := largest_lift(code)):
-        yield f"has block size 1, not {size}, because AFF3CT would read a sum of circulants as its first shift"
+        yield f"has lifting size 1, not {size}, because AFF3CT would read a sum of circulants as its first shift"
 
 
 def render(code: Code) -> str:
-    """Write the table at the code's lift, or at block size 1 if a block holds a sum of circulants."""
+    """Return the code as a .qc file, at its lifting size, or at size 1 if a block holds a sum of circulants."""
     size = 1 if _has_sums(code, lift := largest_lift(code)) else lift
     if len("-1 ") * code.m * code.n // size**2 > MAX_FILE_BYTES:
-        raise InputError(f"at block size {size} the table is past the limit of {MAX_FILE_BYTES >> 20} MB; write .json")
+        raise InputError(f"a table of lifting size {size} is past the limit of {MAX_FILE_BYTES >> 20} MB; use .json")
     table = [["-1"] * (code.n // size) for _ in range(code.m // size)]
-    leading = code.graph.rows % size == 0
-    for row, column in zip(
-        (code.graph.rows[leading] // size).tolist(), code.graph.columns[leading].tolist(), strict=True
-    ):
+    in_base_matrix = code.graph.rows % size == 0
+    block_rows, columns = code.graph.rows[in_base_matrix] // size, code.graph.columns[in_base_matrix]
+    for row, column in zip(block_rows.tolist(), columns.tolist(), strict=True):
         table[row][column // size] = str(column % size)
     lines = [[str(code.n // size), str(code.m // size), str(size)], [], *table]
     if code.punctured:

@@ -1,6 +1,6 @@
-"""A matrix written out in full: one row a line, with spaces, commas, semicolons or nothing between entries.
+"""A dense matrix as text: one row per line, with spaces, commas, semicolons or nothing between the entries.
 
-A line with its two sizes, in either order, may stand above it.
+A line with the two sizes, in either order, may precede it. It may instead have a header row and an index column.
 """
 
 from functools import partial
@@ -11,7 +11,7 @@ import numpy as np
 from zerocode.codes.code import Code, check_size, from_edges
 from zerocode.codes.formats.base import Fit, Format, Reading
 from zerocode.codes.formats.source import Source
-from zerocode.codes.formats.table import Labels, is_mostly_bits, places_of
+from zerocode.codes.formats.tabular.labels import Labels, is_mostly_bits, places_of
 from zerocode.codes.formats.text import Line, number
 
 _MARK = "# parity-check matrix"
@@ -26,10 +26,13 @@ def _fit(source: Source) -> Fit:
     if len(source.sizes) == 3 or not rows or len(rows[0]) not in source.sizes:
         return Fit.NONE
     only_bits = all(len(row) == len(rows[0]) and {number(cell) for cell in set(row)} <= {0, 1} for row in rows)
-    return Fit.CERTAIN if only_bits else Fit.POSSIBLE if len(rows[0]) == 2 else Fit.LIKELY
+    if only_bits:
+        return Fit.CERTAIN
+    return Fit.POSSIBLE if len(rows[0]) == 2 else Fit.LIKELY
 
 
 def parse(source: Source) -> Code:
+    """Return the code whose parity-check matrix the text holds."""
     first, sizes = source.first_line("a row of the matrix"), source.sizes if len(source.sizes) == 2 else []
     labels = Labels(rows=1) if sizes else Labels.of(source)
     if labels.rows and not sizes:
@@ -41,7 +44,7 @@ def parse(source: Source) -> Code:
     for line in islice(source.lines(), labels.rows, None):
         length, ones = _single_digits(line, labels.columns) or _any_entries(line, labels.columns)
         if rows and length != width:
-            raise line.error(f"{length} entries where the first row has {width}; give every row as many")
+            raise line.error(f"{length} entries where the first row has {width}; give every row the same number")
         rows.append(ones)
         width, edges = length, edges + len(ones)
         check_size(len(rows), width, edges)
@@ -54,7 +57,10 @@ def parse(source: Source) -> Code:
 
 
 def _single_digits(line: Line, labels: int) -> tuple[int, np.ndarray] | None:
-    """A row's length and the places of its ones, if it is written in the usual short way. Many times as quick."""
+    """Return a row's length and the columns of its ones, or None unless it is single digits with one separator.
+
+    That is the usual form, and this is many times faster than `_any_entries`. The first `labels` cells are skipped.
+    """
     raw = line.text.encode(errors="replace")
     for digits, separators in ((raw, b""), (raw[::2], raw[1::2])):
         is_even = not separators or (len(raw) % 2 and separators[:1] in b" ,;\t" and not separators.strip(raw[1:2]))
@@ -64,6 +70,7 @@ def _single_digits(line: Line, labels: int) -> tuple[int, np.ndarray] | None:
 
 
 def _any_entries(line: Line, labels: int) -> tuple[int, np.ndarray]:
+    """Return a row's length and the columns of its ones, however they are written, skipping `labels` cells."""
     cells = line.bit_cells()[labels:]
     values = {cell: number(cell) for cell in set(cells)}
     if not set(values.values()) <= {0, 1}:
@@ -74,11 +81,12 @@ def _any_entries(line: Line, labels: int) -> tuple[int, np.ndarray]:
 
 
 def render(code: Code, separator: str = " ") -> bytes:
-    """A single row or column is marked, as it could pass for a polar code's mask."""
+    """Return H as text. A single row or column gets a comment, or it could be read back as a polar code's mask."""
     text = np.full((code.m, 2 * code.n), ord(separator), np.uint8)
     text[:, ::2], text[:, -1] = code.matrix + ord("0"), ord("\n")
-    is_line = min(code.m, code.n) == 1 and code.edges < code.m * code.n
-    return f"{_MARK}\n".encode() * is_line + text.tobytes()
+    if min(code.m, code.n) == 1 and code.edges < code.m * code.n:
+        return f"{_MARK}\n".encode() + text.tobytes()
+    return text.tobytes()
 
 
 FORMAT = Format(

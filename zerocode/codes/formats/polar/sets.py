@@ -1,6 +1,7 @@
-"""A polar code as a set of positions: those that carry information, those that are frozen, or a mask of them all.
+"""A polar code as a list of its information positions, a list of its frozen positions, or a mask of all positions.
 
-A sensible information set nearly obeys the partial order, and that tells it from a frozen set and from other lists.
+A good information set nearly obeys the partial order of polar codes: with any position, it also holds those that are
+more reliable on every channel. That tells it from a frozen set, and from any other list of numbers.
 """
 
 import re
@@ -18,26 +19,28 @@ from zerocode.codes.named import reliability
 from zerocode.codes.polar import PolarCode
 from zerocode.errors import InputError
 
-POLAR: dict[str, Any] = {"code_class": PolarCode, "takes": ("n", "k", "crc")}
+POLAR: dict[str, Any] = {"code_class": PolarCode, "takes": ("n", "k", "crc")}  # the fields that all polar formats share
 _MARK = re.compile(r"# *polar code: n = (\d{1,9})[,;\t] *crc = (width=\S{1,99}xorout=\w{1,10}|[-\w:/]{1,40})")
-_FEWEST_TO_TELL = 4  # two or three numbers are the header of a matrix file that was cut short
+_MIN_POSITIONS = 4  # two or three numbers could be the header of a truncated matrix file
+# A shorter mask could obey the partial order by chance. One on several lines must be longer, as it could be a matrix.
 _SHORTEST_MASK, _SHORTEST_WRAPPED_MASK = 8, 64
-# Shares of disorder. A random set has a half; sets designed for a list decoder stay well below a quarter.
+# Thresholds for `_disorder`. A random set scores 0.5, and sets designed for a list decoder stay well below 0.25.
 _NEARLY_OBEYS, _CLEARLY_OBEYS = 0.25, 0.05
 
 
 def positions_in(source: Source) -> list[int]:
-    """All the file's numbers, if they are few enough and whole."""
+    """Return all the numbers in the file, or [] if they are not integers or are too many for a polar code."""
     values = [value for row in source.integers for value in row] if source.is_short else []
     return [] if None in values or len(values) > polar.MAX_LENGTH else values  # type: ignore[return-value]
 
 
 def is_one_line(source: Source) -> bool:
-    """Or one column."""
+    """Return whether the data is a single row or a single column."""
     return len(source.cells) == 1 or all(len(row) == 1 for row in source.cells)
 
 
 def checked_list(source: Source, skip: int = 0) -> list[int]:
+    """Return the integers after the first `skip` lines, or raise an error that names the cause."""
     source.first_line("a polar code's positions")
     if not source.is_short:
         raise InputError(f"the list is past the limit of {polar.MAX_LENGTH} positions; use a shorter code")
@@ -45,9 +48,10 @@ def checked_list(source: Source, skip: int = 0) -> list[int]:
 
 
 def _disorder(positions: list[int] | np.ndarray, n: int | None = None) -> float:
-    """Of the steps of the partial order that cross the set's edge, the share that leave it upwards.
+    """Return how strongly a set violates the partial order, from 0 for a perfect information set to 1 for a frozen set.
 
-    Without n, positions above the last do not count: shortening freezes them.
+    Among the steps of the order with exactly one end in the set, it is the share whose less reliable end is the one
+    inside. Without n, steps to positions above the set's highest are ignored, because shortening may have frozen those.
     """
     selected = np.zeros(n or 1 << int(max(positions)).bit_length(), bool)
     selected[positions] = True
@@ -58,27 +62,27 @@ def _disorder(positions: list[int] | np.ndarray, n: int | None = None) -> float:
 
 
 def _list_disorder(source: Source) -> float | None:
-    """None unless the file is a list of positions, perhaps with a fault or two."""
+    """Return the disorder of the file's numbers, or None unless they look like a list of positions."""
     listed = positions_in(source)
-    is_header = (
-        len(source.cells) > 1 and len(source.cells[0]) in (2, 3) and len(source.cells[1]) != len(source.cells[0])
-    )
-    if is_header or all(
-        not cell.strip("01") or value in (0, 1) for cell, value in zip(chain(*source.cells), listed, strict=False)
-    ):
+    widths = [len(row) for row in source.cells[:2]]
+    has_matrix_header = len(widths) == 2 and widths[0] in (2, 3) and widths[1] != widths[0]
+    cells_and_values = zip(chain(*source.cells), listed, strict=False)
+    has_only_bits = all(not cell.strip("01") or value in (0, 1) for cell, value in cells_and_values)
+    if has_matrix_header or has_only_bits:
         return None
-    is_told = source.hints.n and len(source.cells) == 1
+    has_hint = source.hints.n and len(source.cells) == 1
     positions = sorted({position for position in listed if 0 <= position <= polar.MAX_LENGTH})
-    if not positions or (len(listed) < _FEWEST_TO_TELL and not is_told) or is_permutation(listed):
+    if not positions or (len(listed) < _MIN_POSITIONS and not has_hint) or is_permutation(listed):
         return None
     if len(positions) < len(listed) and not is_one_line(source):
         return None
-    if positions[0] > 0 and positions[-1].bit_count() == 1:  # counted from 1, which the reader will say
+    if positions[0] > 0 and positions[-1].bit_count() == 1:  # it may count from 1, which the reader then reports
         return min(_disorder(positions), _disorder(np.array(positions) - 1))
     return _disorder(positions)
 
 
 def is_permutation(listed: list[int]) -> bool:
+    """Return whether the list holds all positions of a power-of-two length, counted from 0 or from 1."""
     return len(listed).bit_count() == 1 and sorted(listed) in [list(range(at, at + len(listed))) for at in (0, 1)]
 
 
@@ -92,13 +96,15 @@ def _fit_information(source: Source) -> Fit:
         is_sorted = listed in (sorted(listed), sorted(listed, reverse=True))
         return Fit.CERTAIN if is_one_line(source) or is_sorted or disorder <= _CLEARLY_OBEYS else Fit.LIKELY
     if disorder >= 1 - _NEARLY_OBEYS:
-        return _fit_frozen(source)
-    is_told = any(source.hints.sets(name) for name in ("n", "k", "crc"))
-    return Fit.NONE if not is_one_line(source) else Fit.LIKELY if is_told else Fit.POSSIBLE
+        return _fit_frozen(source)  # a tie, so that the user is asked which of the two is meant
+    if not is_one_line(source):
+        return Fit.NONE
+    has_hint = any(source.hints.sets(name) for name in ("n", "k", "crc"))
+    return Fit.LIKELY if has_hint else Fit.POSSIBLE
 
 
 def _fit_frozen(source: Source) -> Fit:
-    """Never read unasked, as the list does not give the length."""
+    """Rate a list as a frozen set. It wins only with --frozen, because the list does not give the code's length."""
     if _MARK.search(source.opening) or (disorder := _list_disorder(source)) is None:
         return Fit.NONE
     if source.hints.frozen:
@@ -109,9 +115,11 @@ def _fit_frozen(source: Source) -> Fit:
 def _read_information(source: Source) -> Reading:
     hints, mark, indices = source.hints, _MARK.search(source.opening), checked_list(source)
     n = hints.n if hints.n is not None or not mark else int(mark[1])
-    crc = hints.crc if hints.crc is not None else mark[2] if mark else 0
+    stated_crc = mark[2] if mark else 0
+    crc = stated_crc if hints.crc is None else hints.crc
     largest = max([*indices, 1])
-    if n is None and largest >= 4 and largest.bit_count() == 1 and 0 not in indices:  # no good code lacks the last
+    # Every good code uses its last position, so a list that ends at a power of two probably counts from 1.
+    if n is None and largest >= 4 and largest.bit_count() == 1 and 0 not in indices:
         raise InputError(f"index {largest} is out of range for length {largest}; count from 0, or give n")
     length = 1 << largest.bit_length() if n is None else n
     return _reading(source, length, indices, crc, "add --frozen if the file lists the frozen ones")
@@ -128,7 +136,8 @@ def _read_frozen(source: Source) -> Reading:
     frozen = polar.checked_positions(indices, n)
     information = np.delete(np.arange(n), frozen).tolist()
     reading = _reading(source, n, information, hints.crc or 0, "leave out --frozen if the file lists the others")
-    # A longer code would have frozen position n, unless it ranks above all of these.
+    # The list could belong to a code of twice the length in which position n is not frozen. That is plausible only if
+    # n is more reliable than every listed position.
     by_weight = reliability.polarisation_weight(2 * n)
     if hints.n is None and hints.k is None and not np.isin(by_weight[: by_weight.tolist().index(n)], frozen).any():
         return Reading(reading.code, warnings=(f"the length is taken to be {n}; give --n if the code is longer",))
@@ -136,6 +145,7 @@ def _read_frozen(source: Source) -> Reading:
 
 
 def _mask_in(source: Source) -> np.ndarray | None:
+    """Return the file's numbers as a boolean mask if they are zeros and ones of a polar code's length, or None."""
     values = [whole_number(cell) for line in source.head for cell in line.bit_cells()[: polar.MAX_LENGTH + 1]]
     is_mask = source.is_short and len(values).bit_count() == 1 and set(values) == {0, 1}
     return np.array(values, bool) if is_mask and len(values) <= polar.MAX_LENGTH else None
@@ -154,7 +164,7 @@ def _fit_mask(source: Source) -> Fit:
 
 
 def _read_mask(source: Source) -> Reading:
-    """A 1 marks whichever side the partial order says, or with --frozen a frozen position."""
+    """Read a mask. With --frozen, a 1 marks a frozen position; otherwise the partial order decides what it marks."""
     mask = _mask_in(source)
     if mask is None or source.hints.n not in (None, len(mask)):
         raise InputError("a mask has a 0 or a 1 for each of a polar code's n positions; check it, and n")
@@ -164,6 +174,7 @@ def _read_mask(source: Source) -> Reading:
 
 
 def _reading(source: Source, n: int, information: list[int], crc: int | str, remedy: str) -> Reading:
+    """Return the polar code, with a warning that suggests `remedy` if its information set looks like a frozen set."""
     if source.hints.k not in (None, len(information) - crc_bits(crc)):
         asked = (source.hints.k or 0) + crc_bits(crc)
         raise InputError(f"it lists {len(information)} positions, but k and the CRC make {asked}; drop k")

@@ -1,6 +1,7 @@
-"""A line for each one: its row, its column, and perhaps its value. MATLAB's find and spconvert use them.
+"""Coordinate lists, with a line for each one in H: its row, its column, and optionally its value.
 
-They count from 1, unless an index is 0. A line with the value 0 only widens the matrix. Labels may give another order.
+MATLAB's find and spconvert use this form. Indices count from 1, unless one of them is 0. A line with the value 0 only
+extends the size of the matrix. A header of labels such as "col,row" may put the fields in another order.
 """
 
 import re
@@ -9,26 +10,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zerocode.codes.code import MAX_EDGES, check_size
+from zerocode.codes.code import MAX_EDGES, check_size, first_true
 from zerocode.codes.formats.base import Fit, Format, Reading
 from zerocode.codes.formats.numbers import Numbers, listed_matrix, of_width
 from zerocode.codes.formats.source import Source
 from zerocode.errors import InputError
 
-_FEWEST_TO_TELL = 4
-_MOSTLY = 0.9  # of the lines are sound in a list with typos
+_MIN_LINES = 4  # fewer lines of two or three numbers could as well be the header of another format
+_MIN_VALID_SHARE = 0.9  # a list with a few typos is still recognised, so that the error can name the line
 _SHAPE = re.compile(r"shape \((\d{1,9}), (\d{1,9})\)")  # as SciPy prints it
 _LABELS = ({"row", "rows"}, {"col", "cols", "column", "columns"}, {"value", "values", "val", "data", "entry"})
 
 
 class Layout(NamedTuple):
-    """The numbers on a line, and which of them are its row, its column and its value, if it has one."""
+    """The count of numbers per line, and the `places` among them of the row, the column and any value."""
 
     width: int
     places: tuple[int, ...] = (0, 1, 2)
 
 
 def _labelled_layout(source: Source) -> Layout | None:
+    """Return the layout that a header of labels gives, or None if there is no such header."""
     labels = [cell.strip('"').lower() for row in source.cells[:1] for cell in row[:10]]
     row, column, value = ([at for at, label in enumerate(labels) if label in names] for names in _LABELS)
     if len(row) != 1 or len(column) != 1 or len(labels) != len(source.cells[-1]) or len(source.cells) < 2:
@@ -43,36 +45,35 @@ def _fit(source: Source) -> Fit:
     listed = source.integers[_heading_lines(source) :]
     width = len(listed[-1]) if listed else 0
     rows = [row for row in listed if len(row) == width and all(value is not None and value >= 0 for value in row)]
-    if len(rows) < max(_FEWEST_TO_TELL, _MOSTLY * len(listed)) or width not in (2, 3):
+    if len(rows) < max(_MIN_LINES, _MIN_VALID_SHARE * len(listed)) or width not in (2, 3):
         return Fit.NONE
     places = [tuple(row[:2]) for row in rows]
     firsts, seconds = ({value or 0 for value in each} for each in zip(*places, strict=True))
-    # Labels never repeat, and bits never pass 1.
+    # A first column without repeats is the index of a table, and numbers that never exceed 1 are a dense matrix.
     if (source.is_short and len(firsts) == len(rows)) or max(firsts | seconds) < 2:
         return Fit.NONE
     if sum(row[2:] not in ([], [1]) for row in rows) > max(1, len(rows) // 10):
         return Fit.NONE
     has_gaps = source.is_short and any(len(each) < max(each) for each in (firsts, seconds))
-    is_marked = len(rows[0]) == 3 or not has_gaps
-    if not is_marked:
+    if len(rows[0]) == 2 and has_gaps:  # pairs that leave rows or columns empty could be any two-column table
         return Fit.POSSIBLE if len(rows) == len(listed) else Fit.NONE
     return Fit.CERTAIN if len(set(places)) == len(listed) else Fit.LIKELY
 
 
 def _heading_lines(source: Source) -> int:
-    """Of sizes, or of titles and labels."""
+    """Return the number of lines above the entries: a line of sizes, or lines of titles and labels."""
     worded = takewhile(lambda row: row[:1] == [None] and (len(row) < 3 or set(row) == {None}), source.integers[:-1])
     return 1 if _has_sizes(source) else len(list(worded))
 
 
 def _has_sizes(source: Source) -> bool:
-    """Rows, columns and entries, as in a Matrix Market file that lost its banner."""
+    """Return whether the first line gives the numbers of rows, columns and entries, as Matrix Market's does."""
     sizes = source.sizes
     return len(sizes) == 3 and (sizes[2] == len(source.head) - 1 if source.is_short else sizes[2] >= len(source.head))
 
 
 def entries(source: Source, first_line: int, layout: Layout) -> tuple[Numbers, np.ndarray, np.ndarray]:
-    """The row and the column of each line, and whether it holds a one."""
+    """Return the row and the column of each line from `first_line` on, and whether its value is 1."""
     (width, places), parts, count = layout, [], 0
     for numbers in of_width(source.numbers(first_line), width):
         parts.append(numbers)
@@ -81,8 +82,8 @@ def entries(source: Source, first_line: int, layout: Layout) -> tuple[Numbers, n
     listed = Numbers.join(parts)
     rows, columns = listed.take(slice(places[0], None, width)), listed.values[places[1] :: width]
     values = listed.values[places[2] :: width] if min(width, len(places)) > 2 else np.ones(len(columns), int)
-    for at in np.flatnonzero((values != 0) & (values != 1))[:1]:
-        raise rows.error(at, f"{values[at]} is no entry of a binary matrix; use only the values 0 and 1")
+    if (at := first_true((values != 0) & (values != 1))) is not None:
+        raise rows.error(at, f"{values[at]} is not an entry of a binary matrix; use only the values 0 and 1")
     return rows, columns, values == 1
 
 
@@ -94,8 +95,12 @@ def _read(source: Source) -> Reading:
     rows, columns, is_one = entries(source, source.head[headings - 1].number + 1 if headings else first.number, layout)
     printed = _SHAPE.search(source.opening)
     base = int(min(rows.values.min(initial=1), columns.min(initial=1)) > 0 and not printed)
-    reached = [int(each.max(initial=0)) + 1 - base for each in (rows.values, columns)]
-    m, n = source.sizes[:2] if has_sizes else map(int, printed.groups()) if printed else reached
+    if has_sizes:
+        m, n = source.sizes[:2]
+    elif printed:
+        m, n = map(int, printed.groups())
+    else:
+        m, n = (int(each.max(initial=0)) + 1 - base for each in (rows.values, columns))
     check_size(m, n)
     if has_sizes and len(columns) != source.sizes[2]:
         raise first.error(f"{len(columns)} entries where this line promises {source.sizes[2]}; save the file again")

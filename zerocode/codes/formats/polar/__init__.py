@@ -1,0 +1,1 @@
+"""Formats that describe a polar code by its bit positions, not by a matrix."""
