@@ -17,13 +17,12 @@ import numpy as np
 import zerocode
 from zerocode.codes.named import catalogue, standard
 from zerocode.codes.record import record_of
-from zerocode.runs.config import parse_plan
+from zerocode.runs.config import resolve_config
 from zerocode.runs.record import RunRecord
-from zerocode.problem.families.registry import family_of
-from zerocode.simulation.comparison import comparison_workers, judge, plan_comparison
+from zerocode.simulation.comparison import comparison_workers, judge, prepare_comparison
 from zerocode.simulation.link import LinkSettings
-from zerocode.simulation.required_snr import Waterfall, describe_target
 from zerocode.simulation.points import spaced
+from zerocode.simulation.required_snr import Waterfall, describe_power
 from zerocode.simulation.sampling import Thorough
 from zerocode.storage import write_json
 
@@ -37,18 +36,20 @@ SEED = 1
 
 def command_of(record):
     """Only the flags that change something."""
-    flags = record.settings() | ({} if "punctured" in record.left_open else {"punctured": len(record.spec.punctured)})
+    flags = record.keywords() | (
+        {} if "punctured" in record.left_open else {"punctured": len(record.spec.structure.punctured)}
+    )
     for name in list(flags):
         fewer = {other: value for other, value in flags.items() if other != name}
         try:
-            if parse_plan(fewer).settings() == record.settings():
+            if resolve_config(fewer).settings() == record.keywords():
                 flags = fewer
         except zerocode.InputError:
             continue
     if record.beat:
         rival = record.beat.name  # a file's, without its suffix, or a standard code's
         flags["beat"] = rival if standard.is_name(rival) else f"{rival}.alist"
-        flags["fer"] = describe_target(record.spec.fer)
+        flags["fer"] = describe_power(record.spec.objective.fer)
     order = sorted(flags, key=lambda name: name not in ("n", "k", "beat"))
     words = [flag_of(name.replace("_", "-"), flags[name]) for name in order]
     return f"zerocode design {' '.join(words)} --minutes {record.budget.minutes:g} --workers {record.cores} --out DIR"
@@ -86,7 +87,7 @@ def figures_at_a_level(spec, code):
 
 
 def judged(code, settings, targets, workers):
-    (figures,) = plan_comparison([code], SEED, **settings)
+    (figures,) = prepare_comparison([code], SEED, **settings)
     judge([figures], targets, workers)
     return figures
 
@@ -156,14 +157,14 @@ def new_entry(name, run):
         "format_version": catalogue.FORMAT_VERSION,
         "name": name,
         "structure": spec.describe_structure(),
-        "iterations": spec.iterations,
-        "spec": record.spec.model_dump(exclude_defaults=True) | {"iterations": spec.iterations},
+        "iterations": spec.decoder.iterations,
+        "spec": record.spec.model_dump(exclude_defaults=True) | {"iterations": spec.decoder.iterations},
         "command": command_of(record),
-        "base_matrix": [np.flatnonzero(row).tolist() for row in family_of(spec).draft_of(code).base_matrix],
+        "base_matrix": [np.flatnonzero(row).tolist() for row in spec.family.draft_of(code).base_matrix],
         "code": record_of(code),
         "edges": code.edges,
         "distance": zerocode.inspect(code)["distance"],
-        **(figures_of_a_link(code, record.beat.code()) if spec.fer else figures_at_a_level(spec, code)),
+        **(figures_of_a_link(code, record.beat.code()) if spec.objective.fer else figures_at_a_level(spec, code)),
     }
 
 

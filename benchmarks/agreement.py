@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 
 import zerocode
+from zerocode.channels.base import signal_to_noise
 from zerocode.codes.named import reliability
-from zerocode.simulation.link import signal_to_noise
 
 ASSUMED_FRAME_ERRORS = 100  # where a source gives no counts
 

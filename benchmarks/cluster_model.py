@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from zerocode.methods.registry import METHODS
-from zerocode.runs.config import parse_plan
+from zerocode.runs.config import resolve_config
 from zerocode.workers.base import InProcess
 
 PROBLEMS = {
@@ -23,7 +23,7 @@ CORES, UPDATES = (8, 32, 128), 3
 
 def seconds_an_update(settings, workers):
     """Of this process's CPU."""
-    search = METHODS["ppo"].start(parse_plan(settings), workers)
+    search = METHODS["ppo"].start(resolve_config(settings), workers)
     with TemporaryDirectory() as empty:
         search.restore(Path(empty))
     search.update()
@@ -41,7 +41,7 @@ def seconds_a_task(workers, tasks=400):
 
 def main():
     print("| Problem | Cores | Work of an update | Serial part | One design | A sweep of 11 |\n" + "|---" * 6 + "|")
-    with METHODS["ppo"].workers(2, parse_plan({"n": 4, "k": 2})) as workers:
+    with METHODS["ppo"].workers(2, resolve_config({"n": 4, "k": 2})) as workers:
         seconds_a_task(workers)
         a_task = seconds_a_task(workers)
         for name, problem in PROBLEMS.items():

@@ -14,11 +14,10 @@ import numpy as np
 from sizes import ccsds_like
 
 import zerocode
-from zerocode.runs.results import MASKING_TABLE
-from zerocode.runs.results import from_folders
 from zerocode.report.pages import write_page
 from zerocode.report.training import mean_and_band
 from zerocode.report.waterfall import Curve, waterfall
+from zerocode.runs.results import MASKING_TABLE, from_folders
 
 PAPERS_LIBRARY = range(36, 77)  # its edge counts at (32,16)
 
@@ -112,7 +111,7 @@ def write_waterfalls(groups, path):
     for n in sorted({n for n, _ in groups}):
         libraries = {name: median_run(runs).library for (size, name), runs in groups.items() if size == n}
         spec = next(iter(libraries.values())).spec
-        stops = {"iterations": spec.iterations, "frame_errors": 300, "max_frames": 3 * 10**8 // n}
+        stops = {"iterations": spec.decoder.iterations, "frame_errors": 300, "max_frames": 3 * 10**8 // n}
         codes = {name: library.best.code for name, library in libraries.items()}
         curves = [Curve(name, zerocode.simulate(code, range(1, 7 - (n > 64)), **stops)) for name, code in codes.items()]
         ccsds = zerocode.simulate(ccsds_like(n), range(1, 7 - (n > 64)), **stops)

@@ -48,7 +48,7 @@ def row(folder, name, minutes):
     library, unpolished = (zerocode.load_library(folder / each) for each in (name, f"{name}_unpolished"))
     spec, code = library.spec, library.best.code
     (point,) = zerocode.simulate(
-        code, 5, iterations=spec.iterations, frame_errors=2000 if spec.n > 128 else 10_000, max_frames=10**9
+        code, 5, iterations=spec.decoder.iterations, frame_errors=2000 if spec.n > 128 else 10_000, max_frames=10**9
     )
     cells = [
         *(spec.describe_structure(), minutes, code.edges, point.describe("ber"), f"{MASKING_TABLE[spec].ber:.2e}"),

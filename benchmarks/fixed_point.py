@@ -12,7 +12,7 @@ from dataclasses import replace
 import zerocode
 from zerocode.codes.named import catalogue
 from zerocode.simulation.comparison import comparison_workers
-from zerocode.simulation.curve import plan_curve
+from zerocode.simulation.curve import curve_jobs
 from zerocode.simulation.required_snr import Waterfall
 from zerocode.simulation.sampling import Thorough
 
@@ -24,7 +24,7 @@ ERRORS = 200  # of each decoder, which gives a ratio to about ±20%
 def ratios(name, settings, workers):
     """Each is at the Eb/N0 where floating point loses about the target's share of the messages."""
     sampling = Thorough(workers)
-    (job,) = plan_curve(zerocode.load_code(name), 0, count="info", max_frames=10**14, osd=None, **settings)
+    (job,) = curve_jobs(zerocode.load_code(name), 0, count="info", max_frames=10**14, osd=None, **settings)
     waterfall = Waterfall(job, sampling)
     for target in TARGETS:
         at_target = replace(job, ebn0_db=waterfall.roughly_needed(target), seed=(1,), frame_errors=ERRORS)

@@ -36,7 +36,9 @@ def measured(out):
     """On new noise, and more exactly than the run had time for."""
     library = zerocode.load_library(out)
     effort = {"frame_errors": 30_000, "max_frames": 10**8, "importance": True, "seed": 1}
-    return zerocode.simulate(library.best.code, library.spec.ebn0_db, iterations=library.spec.iterations, **effort)[0]
+    return zerocode.simulate(
+        library.best.code, library.spec.ebn0_db, iterations=library.spec.decoder.iterations, **effort
+    )[0]
 
 
 def main():

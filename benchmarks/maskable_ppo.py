@@ -16,8 +16,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 
 from zerocode import PcmEnv, Spec
 from zerocode.methods.rllib.ppo import Ppo
-from zerocode.search.config import Plan
-from zerocode.search.config import training_settings
+from zerocode.search.config import SearchConfig, training_settings
 from zerocode.workers.base import InProcess
 from zerocode.workers.ray_session import ray_session
 
@@ -73,7 +72,7 @@ def theirs(scales_rewards):
 
 def ours(training):
     with ray_session(1):
-        trainer = Ppo(Plan(spec=SPEC, training=training), InProcess())
+        trainer = Ppo(SearchConfig(spec=SPEC, training=training), InProcess())
         while trainer.steps < STEPS:
             trainer.update()
     return [(row["steps"], row["mean_best_reward"]) for row in trainer.history]

@@ -10,8 +10,8 @@ from statistics import median
 from speed import ROUNDS, frames_per_second
 
 import zerocode
-from zerocode.search.reference import standard_rival
-from zerocode.simulation.required_snr import describe_needed
+from zerocode.search.reference import standard_reference
+from zerocode.simulation.required_snr import describe_snr
 
 N, K, FER, HOPELESS_DB = 128, 64, 1e-4, -3
 OSD = {"iterations": 25, "osd": 2}
@@ -21,7 +21,7 @@ def links():
     for name in ("zerocode-128-64-osd", "5g-128-64", "ccsds-128"):
         yield f"`{name}`", "BP-25, OSD-2", zerocode.load_code(name), OSD
     for crc in (6, 11):
-        code = standard_rival(zerocode.Spec(n=N, k=K, family="polar", crc=crc))
+        code = standard_reference(zerocode.Spec(n=N, k=K, family="polar", crc=crc))
         for size in (8, 32):
             yield f"5G polar, CRC-{crc}", f"SCL-{size}", code, {"list_size": size}
 
@@ -39,7 +39,7 @@ def main():
     for name, decoder_name, code, decoder in links():
         (needed,) = zerocode.compare(code, FER, **decoder)["codes"][0]["needed"]
         times = (f"{microseconds(code, level, decoder):.1f}" for level in (needed["ebn0_db"], HOPELESS_DB))
-        figures = describe_needed(needed["ebn0_db"], needed["interval"]), f"{needed['gap_db']:.2f} dB", *times
+        figures = describe_snr(needed["ebn0_db"], needed["interval"]), f"{needed['gap_db']:.2f} dB", *times
         print(f"| {name} | {decoder_name} | {' | '.join(figures)} |", flush=True)
 
 

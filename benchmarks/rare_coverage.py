@@ -13,8 +13,8 @@ from scipy.linalg import block_diag
 from scipy.special import ndtr
 
 from zerocode import Code, load_code
-from zerocode.simulation.curve import plan_curve
-from zerocode.simulation.link import signal_to_noise
+from zerocode.channels.base import signal_to_noise
+from zerocode.simulation.curve import curve_jobs
 from zerocode.simulation.rare.estimate import estimate
 from zerocode.workers.base import InProcess
 
@@ -39,7 +39,7 @@ def main(seeds, names):
     print("| Code | Eb/N0 | FER | Covered | Too low | Warned | Within a factor of 2 |\n" + "|---" * 7 + "|")
     for name in names:
         code, ebn0_db, iterations, truth = CASES[name]
-        jobs = [plan_curve(code, ebn0_db, rare=True, iterations=iterations, seed=seed)[0] for seed in range(seeds)]
+        jobs = [curve_jobs(code, ebn0_db, rare=True, iterations=iterations, seed=seed)[0] for seed in range(seeds)]
         points = [estimate(job, InProcess(), effort=EFFORT) for job in jobs]
         rates, (low, high) = np.array([point.fer for point in points]), np.array([p.fer_interval for p in points]).T
         truth = truth or rates.mean()

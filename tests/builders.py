@@ -11,11 +11,10 @@ from hypothesis.extra.numpy import arrays
 
 from zerocode import InputError, PcmEnv, Spec, load_code
 from zerocode.methods.registry import METHODS
-from zerocode.runs.config import parse_plan
-from zerocode.problem.families.registry import family_of
-from zerocode.search.clock import Clock
+from zerocode.runs.config import resolve_config
 from zerocode.search.config import training_settings
 from zerocode.workers.base import InProcess
+from zerocode.workers.clock import Clock
 
 SWEEP_HEADER = "from ray import tune\nfrom zerocode import Sweep\n"
 matrices = arrays(
@@ -53,15 +52,15 @@ def random_episode(spec, seed=0):
 
 
 def searched(values, updates, workers=None):
-    plan = parse_plan(values)
-    search = METHODS[plan.method].start(plan, workers or InProcess())
+    config = resolve_config(values)
+    search = METHODS[config.method].start(config, workers or InProcess())
     for _ in range(updates):
         assert search.update()
     return search
 
 
 def ranked_codes(search):
-    return [draft.code() for draft in search.conclude((0,), Clock())[0]]
+    return [draft.code() for draft in search.conclude((0,), InProcess(), Clock(0.2))[0]]
 
 
 def untrained(spec, policy="scorer"):
@@ -69,14 +68,13 @@ def untrained(spec, policy="scorer"):
 
     from zerocode.methods.networks.registry import build_network
     from zerocode.methods.policy import Policy
-    from zerocode.methods.rllib.rewards import RewardPoint
 
     training = training_settings(policy=policy)
     torch.manual_seed(0)
     network = build_network(spec, training)
     network.initialise()
     return Policy(
-        spec, training, RewardPoint.initial(spec), {name: w.numpy() for name, w in network.state_dict().items()}
+        spec, training, spec.family.usual_steps, {name: w.numpy() for name, w in network.state_dict().items()}
     )
 
 
@@ -104,9 +102,9 @@ def checked_rows(out, spec):
 
 def grown(**fields):
     """A valid code by rules of thumb, with the spec's punctured columns."""
-    family, generator = family_of(Spec(**fields)), np.random.default_rng(0)
+    family, generator = Spec(**fields).family, np.random.default_rng(0)
     while not (draft := family.plausible_draft(family.masks(), generator)).is_valid():
         pass
     code = draft.code()
-    code.punctured = family.spec.punctured
+    code.punctured = family.structure.punctured
     return code

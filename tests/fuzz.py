@@ -22,12 +22,12 @@ from zerocode import InputError, PolarCode, Spec, load_code, load_library
 from zerocode.codes.formats import json_record
 from zerocode.codes.formats.recognition import format_names
 from zerocode.errors import InputWarning
-from zerocode.runs.config import parse_plan
+from zerocode.methods.policy import Policy
+from zerocode.problem.settings_file import read_settings
+from zerocode.runs.config import resolve_config
 from zerocode.runs.record import RunRecord
 from zerocode.runs.results import read_history
 from zerocode.runs.sweep.plan import SweepRecord
-from zerocode.methods.policy import Policy
-from zerocode.problem.settings_file import read_settings
 
 DATA = ROOT / "tests/data"
 TOKENS = [
@@ -84,7 +84,7 @@ def samples():
             yield "a", path.read_bytes(), read_code
     every_kind = "n: 12\nk: 6\nseed: 1\npunctured: [0, 1]\nmethod: ppo\npreset: default\npolicy_layers: [8]\nstart: ~\n"
     for text in [every_kind, *(path.read_text() for path in sorted(DATA.glob("format_2/envs/*.yaml")))]:
-        yield "a.yaml", text, lambda path, _: parse_plan(read_settings(path))
+        yield "a.yaml", text, lambda path, _: resolve_config(read_settings(path))
     for text, lift in (("? ? 1 0\n? ? ? 1\n", 1), ("2 1 2\n? 0\n", 2)):
         yield "a", text, partial(lambda lift, path, _: Spec(n=4, k=2, lift=lift, template=path), lift)
     for name, read in {

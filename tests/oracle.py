@@ -146,18 +146,21 @@ def with_circulant(matrix, lift, action):
 
 def obeys(matrix, spec):
     """Whether a whole or partial matrix keeps every constraint of a spec."""
-    z = spec.lift
-    blocks = matrix.reshape(spec.m // z, z, spec.n // z, z)
+    z = spec.structure.lift
+    blocks = matrix.reshape(spec.structure.m // z, z, spec.n // z, z)
     return bool(
         matrix.max() <= 1
         and (np.roll(blocks, (1, 1), axis=(1, 3)) == blocks).all()
-        and blocks[:, 0].sum(axis=2).max() <= spec.circulants
-        and not (spec.girth in (6, 8) and has_four_cycle(matrix))
-        and not (spec.girth == 8 and has_six_cycle(matrix))
-        and matrix.sum(axis=1).max() <= (spec.max_check_degree or spec.n)
-        and not (spec.structure == "dual-diagonal" and (matrix[:, spec.k :] != staircase(spec.m, z)).any())
-        and matrix.sum(axis=0).max() <= (spec.max_degree or spec.m)
-        and matrix.sum() <= (spec.max_edges or matrix.size)
+        and blocks[:, 0].sum(axis=2).max() <= spec.structure.circulants
+        and not (spec.structure.girth in (6, 8) and has_four_cycle(matrix))
+        and not (spec.structure.girth == 8 and has_six_cycle(matrix))
+        and matrix.sum(axis=1).max() <= (spec.structure.max_check_degree or spec.n)
+        and not (
+            spec.structure.structure == "dual-diagonal"
+            and (matrix[:, spec.k :] != staircase(spec.structure.m, z)).any()
+        )
+        and matrix.sum(axis=0).max() <= (spec.structure.max_degree or spec.structure.m)
+        and matrix.sum() <= (spec.structure.max_edges or matrix.size)
     )
 
 

@@ -42,7 +42,7 @@ def test_a_design_at_a_limit_is_saved_and_opens(flags, tmp_path):
     support.run("design", *flags.split(), "--out", tmp_path / "run")
     library = zerocode.load_library(tmp_path / "run")
     assert load_code(tmp_path / "run") == library.best.code and (tmp_path / "run/report.html").exists()
-    assert f"--n {library.spec.sent} --k {library.best.code.k}" in flags
+    assert f"--n {library.spec.structure.transmitted} --k {library.best.code.k}" in flags
 
 
 @pytest.mark.slow

@@ -6,14 +6,20 @@ import numpy as np
 import pytest
 from builders import searched
 
-from zerocode import Decoder, PcmEnv, Spec, load_code, save_code
+from zerocode import Decoder, PcmEnv, Spec, keywords, load_code, save_code, simulate
+from zerocode.channels.registry import CHANNELS, ChannelSettings
 from zerocode.codes.formats.registry import FORMATS
 from zerocode.decoding.registry import DECODERS
+from zerocode.decoding.settings import DecoderSettings
 from zerocode.methods.registry import METHODS, methods_for
+from zerocode.problem import spec as specs
 from zerocode.problem.constraints.registry import CONSTRAINTS
-from zerocode.problem.families.registry import FAMILIES, family_of
+from zerocode.problem.families.registry import FAMILIES
 from zerocode.problem.masks import allowed_actions, is_finished
-from zerocode.search.clock import Clock
+from zerocode.runs import config
+from zerocode.simulation.link import LinkSettings
+from zerocode.workers.base import InProcess
+from zerocode.workers.clock import Clock
 
 SIZE = {"n": 16, "k": 8}
 # A value at which a constraint binds, where 2 does not.
@@ -34,7 +40,7 @@ def finished_drafts(family, seeds=range(8)):
 
 def sensible_code(code_class):
     name = next(name for name, family in FAMILIES.items() if family.code_class is code_class)
-    family, generator = family_of(Spec(family=name, **SIZE)), np.random.default_rng(0)
+    family, generator = Spec(family=name, **SIZE).family, np.random.default_rng(0)
     while not (draft := family.plausible_draft(family.masks(), generator)).is_valid():
         pass
     return draft.code()
@@ -43,9 +49,9 @@ def sensible_code(code_class):
 @pytest.mark.parametrize("name", FAMILIES)
 def test_a_family(name, tmp_path):
     spec = Spec(family=name, **SIZE)
-    family, env = family_of(spec), PcmEnv(spec)
+    family, env = spec.family, PcmEnv(spec)
     assert env.reset(seed=0)[0] in env.observation_space
-    assert Spec(**spec.model_dump()) == spec and spec.decoder == family.code_class.default_decoder
+    assert Spec(**spec.keywords()) == spec and spec.decoder.decoder == family.code_class.default_decoder
     drafts = list(finished_drafts(family, range(2)))
     assert len(drafts[0].actions) - len(family.start().actions) >= family.fewest_steps
     assert (len({draft.edges for draft in drafts}) == 1) == family.has_one_size
@@ -70,10 +76,10 @@ def test_a_constraint(constraint, name, monkeypatch, tmp_path):
     (tmp_path / "rule.py").write_text(RULE)
     free = Spec(family=name, **SIZE)
     spec = free.replace(**{constraint.setting: BINDING.get(constraint.setting, 2)})
-    rule = constraint(spec)
+    rule = constraint(spec.structure)
 
     def faults(built_under):
-        codes = [draft.code() for draft in finished_drafts(family_of(built_under), range(3))]
+        codes = [draft.code() for draft in finished_drafts(built_under.family, range(3))]
         assert codes
         return [fault for code in codes for fault in (*rule.excesses(code), *rule.shortfalls(code))]
 
@@ -96,7 +102,7 @@ def test_a_method(name, method, request, tmp_path):
     assert (restored.history, restored.steps) == (saved.history, saved.steps)
     assert bool(saved.steps) == bool(len(saved.latest)) == METHODS[method].trains
     assert (tmp_path / "policy.npz").exists() == METHODS[method].uses_policy
-    ranked, _ = restored.conclude((0,), Clock())
+    ranked, _ = restored.conclude((0,), InProcess(), Clock(0.2))
     assert ranked and not [fault for draft in ranked for fault in restored.family.violations(draft.code())]
 
 
@@ -109,7 +115,7 @@ def test_a_decoder(kind):
     llrs = generator.normal(2, 2, words.shape)
     wrong = decoder.decode(llrs)
     assert wrong.any() and (decoder.decode(llrs * (1.0 - 2 * words)) ^ words != wrong).any(axis=1).mean() < 0.02
-    for weaker in kind.weaker(Spec(**SIZE)):
+    for weaker in kind.weaker(Spec(**SIZE).decoder):
         assert Decoder(code, **{"decoder": kind.name} | weaker).decode(llrs).any()
 
 
@@ -123,3 +129,35 @@ def test_a_file_format(format_, suffix, tmp_path):
     save_code(code, tmp_path / f"code{suffix}")
     read = load_code((tmp_path / f"code{suffix}").rename(tmp_path / "nameless"), k=code.k)
     assert (read, type(read)) == (code, format_.code_class)
+
+
+@pytest.mark.parametrize("channel", CHANNELS.values(), ids=CHANNELS)
+def test_a_channel(channel):
+    """Its noise depends on the frame's number alone, and each shortcut that it claims gives what plain sampling does."""
+    code = load_code("5g-32-16")
+    whole, part = (channel(code, "bpsk", 3.0, 0.5, (0,)).llrs(first, 256 - first) for first in (0, 128))
+    assert (whole[128:] == part).all() and abs(whole[:, code.punctured]).max() < 1e-3 < whole.mean()
+
+    def fer(**sampling):
+        return simulate(code, 5, channel=channel.name, iterations=10, frame_errors=3000, **sampling)[0].fer
+
+    claims = {"random_codewords": True, "importance": channel.has_importance_sampling, "rare": channel.has_rare_events}
+    for shortcut in filter(claims.get, claims):
+        assert fer(**{shortcut: True}) == pytest.approx(fer(), rel=0.2)
+    assert (channel.bound_fer(32, 16, 5) or 0) < fer()
+    if (ber := channel.uncoded_ber(3.0)) is not None:
+        assert (channel(code, "bpsk", 3.0, 1.0, (1,)).llrs(0, 8192)[:, 8:] < 0).mean() == pytest.approx(ber, rel=0.06)
+
+
+@pytest.mark.parametrize(
+    ("typed", "names"),
+    [
+        (keywords.DecoderKeywords, DecoderSettings.model_fields),
+        (keywords.ChannelKeywords, ChannelSettings.model_fields),
+        (keywords.LinkKeywords, LinkSettings.model_fields),
+        (keywords.SpecKeywords, specs.KEYWORDS),
+        (keywords.DesignKeywords, config.KEYWORDS),
+    ],
+)
+def test_the_typed_keywords_are_the_fields_of_the_settings(typed, names):
+    assert set(typed.__annotations__) == set(names)

@@ -1,32 +1,23 @@
-"""The rules of docs/method.md on how the package is put together."""
+"""The rules of CONTRIBUTING.md on how the package is put together."""
 
 import ast
 import re
 import tomllib
+from collections import Counter
 from graphlib import TopologicalSorter
 
 import pytest
 from packaging.requirements import Requirement
 from support import ROOT
 
+from zerocode.channels.registry import CHANNELS
 from zerocode.methods.registry import METHODS
 from zerocode.problem.families.registry import FAMILIES
 
 LAYERS = [
-    *("errors", "settings", "storage", "kernel_cache", "codes", "workers", "decoding", "simulation", "problem"),
-    *(
-        "search",
-        "learning",
-        "baselines",
-        "experiments",
-        "report",
-        "exporting",
-        "api",
-        "cli",
-        "sweep",
-        "__main__",
-        "__init__",
-    ),
+    *("errors", "settings", "keywords", "migrations", "storage", "kernel_cache", "codes", "workers", "decoding"),
+    *("channels", "simulation", "problem", "evaluation", "search", "methods", "runs", "report", "exporting"),
+    *("api", "cli", "sweep", "__main__", "__init__"),
 ]
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text())
@@ -86,10 +77,17 @@ def test_no_module_reads_anothers_private_names():
     assert found <= {"_asdict", "_replace", "_learner_connector", "_names"}
 
 
-@pytest.mark.parametrize(("names", "askers"), [(FAMILIES, ["zerocode.problem.spec"]), (METHODS, [])])
-def test_nothing_branches_on_the_name_of_a_family_or_a_method(names, askers):
-    """Spec.is_polar is there for users."""
-    assert [module for module, tree in MODULES.items() if compared_constants(tree) & set(names)] == askers
+@pytest.mark.parametrize("names", [FAMILIES, METHODS, CHANNELS], ids=["families", "methods", "channels"])
+def test_nothing_branches_on_the_name_of_an_entry_in_a_registry(names):
+    """Only the migrations may, as they know no registry."""
+    assert {module for module, tree in MODULES.items() if compared_constants(tree) & set(names)} <= {
+        "zerocode.migrations"
+    }
+
+
+def test_a_package_has_at_most_a_dozen_modules():
+    packages = Counter(module.rpartition(".")[0] for module in MODULES if not module.endswith("__"))
+    assert {package: count for package, count in packages.items() if count > 12} == {}
 
 
 def test_every_cached_kernel_is_keyed_on_all_its_sources():

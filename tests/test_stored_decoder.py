@@ -14,8 +14,8 @@ import zerocode
 from zerocode import Decoder, InputError, Spec, load_code, save_code, simulate
 from zerocode.codes.record import DECODER_KEYS, DESIGNED_FOR_KEYS
 from zerocode.decoding.settings import DecoderSettings
-from zerocode.runs.config import parse_plan
-from zerocode.simulation.comparison import plan_comparison
+from zerocode.runs.config import resolve_config
+from zerocode.simulation.comparison import prepare_comparison
 
 FIXED = {"decoder": "oms", "schedule": "layered", "iterations": 7, "offset": 0.3, "bits": 5, "llr_limit": 12, "osd": 1}
 
@@ -27,7 +27,9 @@ def stored_with(name="ccsds-128", **designed_for):
 
 
 def conventions(codes, **given):
-    return {each.job.link.describe_shared() for each in plan_comparison([load_code(code) for code in codes], **given)}
+    return {
+        each.job.link.describe_shared() for each in prepare_comparison([load_code(code) for code in codes], **given)
+    }
 
 
 def test_a_code_file_can_store_every_setting_of_a_decoder():
@@ -76,11 +78,11 @@ def test_the_default_is_50_iterations_but_for_the_papers_benchmark():
     size = {"n": 128, "k": 64}
     links = [
         Decoder("ccsds-128").settings,
-        parse_plan(size | {"fer": 0.1}).spec,
-        parse_plan({"beat": "ccsds-128"}).spec,
+        resolve_config(size | {"fer": 0.1}).spec,
+        resolve_config({"beat": "ccsds-128"}).spec,
     ]
     assert [each.iterations for each in links] == [50, 50, 50]
-    assert (parse_plan(size).spec.iterations, Decoder("zerocode-32").settings.iterations) == (5, 8)
+    assert (resolve_config(size).spec.decoder.iterations, Decoder("zerocode-32").settings.iterations) == (5, 8)
     assert (
         Spec(**size, fer=0.1, iterations=5).stated()["iterations"] == Spec(**size, iterations=5).stated()["iterations"]
     )
@@ -88,8 +90,14 @@ def test_the_default_is_50_iterations_but_for_the_papers_benchmark():
 
 def test_a_design_takes_the_decoder_and_the_target_of_the_code_that_it_beats_or_improves():
     for role in ("beat", "start"):
-        spec = parse_plan({role: stored_with(**FIXED, fer=0.01), "iterations": 9}).spec
-        assert (spec.decoder, spec.bits, spec.iterations, spec.fer, spec.offset) == ("oms", 5, 9, 0.01, None)
+        spec = resolve_config({role: stored_with(**FIXED, fer=0.01), "iterations": 9}).spec
+        assert (
+            spec.decoder.decoder,
+            spec.decoder.bits,
+            spec.decoder.iterations,
+            spec.objective.fer,
+            spec.decoder.offset,
+        ) == ("oms", 5, 9, 0.01, None)
 
 
 def test_a_comparison_has_one_decoder_and_asks_when_the_stored_ones_disagree(refusal):

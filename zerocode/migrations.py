@@ -1,7 +1,7 @@
 """Everything that opens what earlier releases stored.
 
-Each function takes a record as it was read, of any format, and returns it in today's. So the models elsewhere carry only
-today's fields and defaults. This module imports none of them, since every layer from `codes` up has stored data.
+Each function takes a record as it was read, of any format, and returns it in today's. So the models elsewhere carry
+only today's fields and defaults. This module imports none of them, since every layer from `codes` up has stored data.
 
 | Run format | Release | What it lacked |
 |---|---|---|

@@ -10,9 +10,9 @@ from support import HAMMING, ROOT, SMALL
 import zerocode
 from zerocode import Code, Spec, load_code, save_code
 from zerocode.decoding.registry import DECODERS
-from zerocode.runs.record import locked
 from zerocode.methods.registry import METHODS
 from zerocode.problem.families.registry import FAMILIES
+from zerocode.runs.record import locked
 
 
 def test_inspect(cli):

@@ -8,8 +8,7 @@ import pytest
 
 from zerocode import Spec, load_code, simulate
 from zerocode.codes.named import catalogue
-from zerocode.runs.config import parse_plan
-from zerocode.problem.families.registry import family_of
+from zerocode.runs.config import resolve_config
 
 # For each length: the paper's BER, and the share by which ours is lower.
 PAPER = {
@@ -32,17 +31,15 @@ def flags_of(record):
 def test_an_entry_keeps_its_spec_and_its_curves_hold(name):
     record, code = catalogue.record(name), load_code(name)
     spec = Spec(**record["spec"])
-    assert (
-        oracle.is_valid(code.matrix) and oracle.obeys(code.matrix, spec) and not list(family_of(spec).violations(code))
-    )
+    assert oracle.is_valid(code.matrix) and oracle.obeys(code.matrix, spec) and not list(spec.family.violations(code))
     for count, points in zip(("all", "info"), record["curves"].values(), strict=True):
         stored = points[4]
         (point,) = simulate(code, stored["ebn0_db"], count=count, seed=7, frame_errors=5000)
         assert (point.ber, point.fer) == pytest.approx((stored["ber"], stored["fer"]), rel=0.08)
 
     flags = flags_of(record)
-    plan = parse_plan({name: flags[name] for name in flags.keys() - {"minutes", "workers", "out"}})
-    assert plan.spec.replace(lift=spec.lift) == spec
+    config = resolve_config({name: flags[name] for name in flags.keys() - {"minutes", "workers", "out"}})
+    assert config.spec.replace(lift=spec.structure.lift) == spec
 
 
 @pytest.mark.parametrize("name", LINKS)

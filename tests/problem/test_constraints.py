@@ -10,9 +10,8 @@ from builders import random_episode
 from support import HAMMING, ROOT
 
 from zerocode import Code, InputError, PcmEnv, Spec, load_code, load_library
+from zerocode.runs.library_files import save_library
 from zerocode.runs.results import MASKING_TABLE
-from zerocode.problem.families.registry import family_of
-from zerocode.search.library_files import save_library
 
 TEMPLATE = "1 ? ? 0\n? ? 0 1\n"
 
@@ -28,8 +27,8 @@ def test_the_5g_structure_has_the_standards_b_zero_and_identity_blocks_from_the_
         assert (matrix[core:, k + core :] == np.eye(m - core)).all()
     assert not first[:, :k].any() and not first[core:, : k + core].any()
     assert last[:, :k].sum() == rows * k and last[core:, k : k + core].sum() == (rows - 4) * core
-    assert spec.punctured == tuple(range(2 * lift))
-    assert not list(family_of(spec).violations(Code(standard)))
+    assert spec.structure.punctured == tuple(range(2 * lift))
+    assert not list(spec.family.violations(Code(standard)))
 
 
 @pytest.mark.parametrize("lift", [1, 4])
@@ -60,7 +59,7 @@ def test_a_template_fixes_frees_and_forbids(tmp_path, content):
 
 def test_a_shift_table_is_a_template_too():
     spec = Spec(n=9, k=3, lift=3, template="3 2 3\n? 2 -1\n-1 ? 0\n")
-    assert spec.template == ("???001000", "000???100")
+    assert spec.structure.template == ("???001000", "000???100")
 
 
 @pytest.mark.parametrize(
@@ -165,12 +164,12 @@ def test_a_faulty_rule_is_refused_in_one_line(refusal, tmp_path, source, message
     ],
 )
 def test_the_check_at_export_finds_each_violation(fields, found):
-    assert list(family_of(Spec(n=7, k=4, **fields)).violations(Code(HAMMING))) == found
+    assert list(Spec(n=7, k=4, **fields).family.violations(Code(HAMMING))) == found
 
 
 def test_the_check_at_export_knows_rank_circulants_and_a_users_rule():
     spec = Spec(n=8, k=4, lift=2, constraint=ROOT / "envs/two_banks.py")
-    found = " ".join(family_of(spec).violations(Code(np.ones((4, 8), int) - np.eye(4, 8, 7, dtype=int))))
+    found = " ".join(spec.family.violations(Code(np.ones((4, 8), int) - np.eye(4, 8, 7, dtype=int))))
     assert all(part in found for part in ("not circulant", "2 circulants", "rank 2", "two_banks.py rejects"))
 
 

@@ -10,25 +10,25 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from zerocode import Code, PcmEnv, Spec, simulate
-from zerocode.problem.design import Draft
 from zerocode.methods.rllib.environment import ENV_ID
+from zerocode.problem.design import Draft
 from zerocode.problem.observation import Plane
 
 
 def can_still_be_filled(matrix, spec):
     empty_lines = max((~matrix.any(axis=0)).sum(), (~matrix.any(axis=1)).sum())
-    most = min(spec.max_edges or math.inf, (spec.max_check_degree or math.inf) * spec.m)
+    most = min(spec.structure.max_edges or math.inf, (spec.structure.max_check_degree or math.inf) * spec.structure.m)
     return int(matrix.sum()) + empty_lines <= most
 
 
 def check_an_episode(spec, seed):
     env, generator = PcmEnv(spec, frame_errors=0), np.random.default_rng(seed)
     observation, _ = env.reset()
-    matrix, ended = np.zeros((spec.m, spec.n), int), False
-    if spec.structure:
-        matrix[:, spec.k :] = oracle.staircase(spec.m, spec.lift)
+    matrix, ended = np.zeros((spec.structure.m, spec.n), int), False
+    if spec.structure.structure:
+        matrix[:, spec.k :] = oracle.staircase(spec.structure.m, spec.structure.lift)
     while True:
-        grown = [oracle.with_circulant(matrix, spec.lift, action) for action in range(env.action_space.n)]
+        grown = [oracle.with_circulant(matrix, spec.structure.lift, action) for action in range(env.action_space.n)]
         allowed = [oracle.obeys(each, spec) and can_still_be_filled(each, spec) for each in grown]
         assert env.action_masks().tolist() == allowed == observation[Plane.ALLOWED].ravel().tolist()
         assert (env.matrix == matrix).all()

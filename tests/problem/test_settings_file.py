@@ -6,8 +6,8 @@ import pytest
 from support import ROOT
 
 from zerocode import InputError, Spec
-from zerocode.runs.config import SETTINGS, parse_plan
 from zerocode.problem.settings_file import read_settings
+from zerocode.runs.config import KEYWORDS, resolve_config
 
 INPUTS = ROOT / "tests/data/inputs"
 
@@ -16,7 +16,7 @@ def settings_of(tmp_path, **values):
     (tmp_path / "a.yaml").write_text(
         "".join(f"{key}: {value}\n" for key, value in ({"n": 128, "k": 64} | values).items())
     )
-    return parse_plan(read_settings(tmp_path / "a.yaml")).settings()
+    return resolve_config(read_settings(tmp_path / "a.yaml")).settings()
 
 
 def test_a_leading_zero_is_no_octal_mark():
@@ -30,7 +30,7 @@ def test_users_files_are_refused_in_one_line(refusal, name, cause):
     assert cause in refusal("design", INPUTS / f"{name}.yaml", "--out", "run")
 
 
-@pytest.mark.parametrize("field", SETTINGS)
+@pytest.mark.parametrize("field", KEYWORDS)
 def test_no_field_takes_a_surprise(tmp_path, field):
     for text, misread in (("1:4", 64), ("020", 16), ("0:0.5", 0.5), ("2024-01-31", None), ("yes", 1), ("[[1]]", None)):
         try:
@@ -41,7 +41,7 @@ def test_no_field_takes_a_surprise(tmp_path, field):
         assert value in (20, tuple(range(20)), True) or str(value).endswith((text, "[['1']]")), (text, value)
 
 
-@pytest.mark.parametrize("field", SETTINGS)
+@pytest.mark.parametrize("field", KEYWORDS)
 def test_no_field_trips_over_an_extreme_number(tmp_path, field):
     for text in ("9" * 30, "-" + "9" * 30, 2**63 - 1, "1e308", f"[{'9' * 30}]"):
         with suppress(InputError):

@@ -38,5 +38,5 @@ def test_an_installed_copy_designs_and_exports_a_link_in_an_empty_folder(tmp_pat
     subprocess.run(["cc", "firmware/link.c", "firmware/link_selftest.c", "-o", "selftest"], **options)
     subprocess.run([empty / "selftest"], **options)
     subprocess.run([command, "inspect", "zerocode-128-64"], **options)
-    assert load_library(empty / "run").verdict.rival.name == "5g-48-24" and (empty / "run/report.html").exists()
+    assert load_library(empty / "run").reference.name == "5g-48-24" and (empty / "run/report.html").exists()
     assert list(site.glob("zerocode/decoding/__pycache__/*.nbi")), "the checkout ran, not the installed copy"

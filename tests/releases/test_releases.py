@@ -12,7 +12,7 @@ import support
 from support import ROOT, mlflow_runs
 
 import zerocode
-from zerocode.report.summary import describe_lead
+from zerocode.report.summary import describe_gain
 from zerocode.storage import read_arrays
 from zerocode.sweep import app as sweep_app
 
@@ -142,7 +142,7 @@ def test_a_library_opens_whole(frozen, run):
     library = zerocode.load_library(frozen / run)
     rows = list(csv.DictReader((frozen / run / "library.csv").read_text().splitlines()))
     for entry, row in zip(library, rows, strict=True):
-        assert entry.code == zerocode.load_code(frozen / run / row["file"], punctured=library.spec.punctured)
+        assert entry.code == zerocode.load_code(frozen / run / row["file"], punctured=library.spec.structure.punctured)
         assert row["file"].startswith(f"library/{entry.code.name}.")
         assert (entry.point.ber, entry is library.best) == (float(row["ber"]), row["best"] == "True")
         assert library.spec.describe().replace(" to LLR ±8", "") == row["convention"]
@@ -179,9 +179,9 @@ def test_a_link_keeps_its_code_file_and_its_lead(frozen):
     library, code = zerocode.load_library(frozen / "link"), zerocode.load_code(frozen / "link/best.json")
     written = read(frozen / "link/best.json")
     assert [row.nonzero()[0].tolist() for row in code.matrix] == written["rows"]
-    assert library.spec.llr_limit == 8 and "no fair lead" not in describe_lead(library)
+    assert library.spec.decoder.llr_limit == 8 and "no fair gain" not in describe_gain(library)
     assert code == library.best.code and list(code.punctured) == written["punctured"]
-    assert (library.verdict.rival.name, library.lead_db) == (
+    assert (library.reference.name, library.lead_db) == (
         "5g-24-12",
         read(frozen / "link/run.json")["best"]["lead_db"],
     )

@@ -10,10 +10,10 @@ from support import ROOT
 
 from zerocode import load_code, load_library, save_code
 from zerocode.codes.record import record_of
+from zerocode.report.tradeoff import tradeoff_sections
+from zerocode.runs.library_files import file_name
 from zerocode.runs.record import RunRecord
 from zerocode.runs.results import from_folders
-from zerocode.report.tradeoff import tradeoff_sections
-from zerocode.search.library_files import file_name
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 

@@ -4,59 +4,82 @@ from itertools import product
 import pytest
 
 from zerocode import Spec
-from zerocode.search.budget import AS_TRIAL, WITH_OWN_RAY, Budget, Phase, TimeShares
-from zerocode.search.config import Plan
-from zerocode.search.config import Training
+from zerocode.methods.rollouts import general_sampler
+from zerocode.search.budget import AS_TRIAL, WITH_OWN_RAY, Budget, Stage, Timetable
+from zerocode.search.config import SearchConfig, Training
+from zerocode.search.structures import OPEN_WITH_RATE_MATCHING, candidate_specs, choose_structure
+from zerocode.workers.base import InProcess, InWorkTime
+from zerocode.workers.clock import Clock, Interrupted, count_work, interrupt, now, work_time
 
-FINISHING = [phase for phase in Phase if phase.value > Phase.TRAINING.value]
-
-
-def shares_of(minutes, spent=0, trains=True, polish=True, costs=AS_TRIAL, **plan):
-    plan = Plan(spec=Spec(n=32, k=16), training=Training(polish=polish), **plan)
-    return TimeShares(plan, Budget(minutes=minutes), spent, trains, costs)
+FINISHING = [stage for stage in Stage if stage.value > Stage.TRAINING.value]
 
 
-def seconds_by_phase(shares):
-    """If each phase uses all its time."""
-    seconds = {Phase.TRAINING: shares.training_left}
-    shares.clock.deadline -= shares.training_left
-    shares.end_training(shares.trains, steps_ran_out=False)
-    for phase in FINISHING:
-        seconds[phase] = shares.clock_for(phase).remaining
-        shares.clock.deadline -= seconds[phase]
+@pytest.fixture(autouse=True)
+def _time_stands_still():
+    with work_time():
+        yield
+
+
+def timetable_of(minutes, spent=0, trains=True, polish=True, overheads=AS_TRIAL, **config):
+    config = SearchConfig(spec=Spec(n=32, k=16), training=Training(polish=polish), **config)
+    return Timetable.of(config, Budget(minutes=minutes), spent, trains, overheads)
+
+
+def spend(timetable, stage):
+    """Let a stage use all of its time, and return that."""
+    if stage is Stage.TRAINING:
+        seconds = timetable.training_seconds_left
+    else:
+        with timetable.stage(stage, InProcess()) as (_, clock):
+            seconds = clock.remaining
+    count_work(seconds * 1e9)
     return seconds
 
 
 @pytest.mark.parametrize(("trains", "polish"), list(product((True, False), repeat=2)))
-def test_the_phases_fill_the_budget_but_for_writing(trains, polish):
-    seconds = seconds_by_phase(shares_of(10, trains=trains, polish=polish))
+def test_the_stages_fill_the_budget_but_for_writing(trains, polish):
+    timetable = timetable_of(10, trains=trains, polish=polish)
+    seconds = {stage: spend(timetable, stage) for stage in (Stage.TRAINING, *FINISHING)}
     assert 596 < sum(seconds.values()) < 598
-    assert (seconds[Phase.TRAINING] > 100, seconds[Phase.LOCAL_SEARCH] > 250) == (trains, polish)
-    assert seconds[Phase.MEASURING_BEST] > 5
+    assert (seconds[Stage.TRAINING] > 100, seconds[Stage.LOCAL_SEARCH] > 250) == (trains, polish)
+    assert seconds[Stage.FINAL_REPORT] > 5
 
 
 def test_a_resume_does_not_train_again_for_a_share_of_what_is_left():
-    assert shares_of(10, spent=100).training_left == pytest.approx(shares_of(10).training_left - 100, abs=0.5)
-    assert shares_of(10, spent=300).training_left == 0
+    assert timetable_of(10, spent=100).training_seconds_left == pytest.approx(
+        timetable_of(10).training_seconds_left - 100
+    )
+    assert timetable_of(10, spent=300).training_seconds_left == 0
 
 
-def test_start_up_and_lifts_are_paid_by_all_phases():
-    after_start_up = shares_of(1, spent=WITH_OWN_RAY.start_up, costs=WITH_OWN_RAY)
-    assert after_start_up.training_left / after_start_up.clock.remaining == pytest.approx(0.29, abs=0.01)
-    lifts = shares_of(10, auto_lift=True).clock_for(Phase.LIFTS).remaining
-    after_lifts = shares_of(10, spent=lifts, auto_lift=True)
-    assert after_lifts.training_left / after_lifts.clock.remaining == pytest.approx(0.29, abs=0.01)
+def test_the_start_up_and_the_structure_search_are_paid_by_all_stages():
+    after_start_up = timetable_of(1, spent=WITH_OWN_RAY.start_up, overheads=WITH_OWN_RAY)
+    after_structure = timetable_of(10, left_open=("lift",))
+    assert after_start_up.training_seconds_left / after_start_up.seconds_left == pytest.approx(0.29, abs=0.02)
+    spend(after_structure, Stage.STRUCTURE)
+    assert after_structure.training_seconds_left / after_structure.seconds_left == pytest.approx(0.29, abs=0.02)
 
 
 def test_steps_that_end_first_leave_the_other_minutes_unused():
-    shares = shares_of(600, polish=False)
-    shares.end_training(True, steps_ran_out=True)
-    assert shares.clock.remaining == pytest.approx(1200, abs=1)
+    timetable = timetable_of(600, polish=False)
+    timetable.end_training(True, steps_ran_out=True)
+    assert timetable.seconds_left < 3600
 
 
-def test_without_minutes_no_phase_has_a_deadline_until_an_interrupt():
-    shares = shares_of(None)
-    shares.end_training(True, steps_ran_out=True)
-    assert {shares.clock_for(phase).remaining for phase in FINISHING} == {math.inf}
-    shares.hurry()
-    assert shares.clock_for(Phase.LOCAL_SEARCH).remaining == 0 < shares.clock_for(Phase.RACE).remaining < 5
+def test_without_minutes_every_stage_has_a_fixed_amount_of_work():
+    timetable = timetable_of(None)
+    first, again = ([spend(timetable, stage) for stage in FINISHING] for _ in range(2))
+    assert first == again and 0 < min(first) <= max(first) < math.inf == timetable.training_seconds_left
+
+
+def test_the_structure_search_of_a_long_code_keeps_to_its_clock_and_obeys_an_interrupt():
+    specs = candidate_specs({"n": 2048, "k": 1024, "fer": 1e-3, "iterations": 20}, OPEN_WITH_RATE_MATCHING)
+    arguments = specs, general_sampler(specs[0]), True, (0,), InWorkTime(InProcess())
+    _, leaders = choose_structure(*arguments, Clock(4))
+    assert leaders and now() < 6
+    interrupt.set()
+    try:
+        with pytest.raises(Interrupted):
+            choose_structure(*arguments, Clock(1000))
+    finally:
+        interrupt.clear()

@@ -4,24 +4,40 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from zerocode import Code, Spec
+from zerocode import Spec, design, load_library
+from zerocode.evaluation.evaluator import SELECTION, Evaluator
 from zerocode.problem.design import Draft
-from zerocode.problem.reward import Effort
 from zerocode.report.tradeoff import pareto_front
 from zerocode.report.training import mean_and_band
-from zerocode.search.assessment import assess
 from zerocode.search.base import Candidates
-from zerocode.search.clock import Clock
-from zerocode.search.halving import Race
+from zerocode.search.final_report import measure_best
+from zerocode.search.halving import SuccessiveHalving
 from zerocode.workers.base import InProcess
+from zerocode.workers.clock import Clock, work_time
 
 
 def draft(*rows):
     return Draft(np.array([[int(bit) for bit in row] for row in rows], np.uint8), 1)
 
 
+def entry_of(spec, *rows):
+    with work_time():
+        return measure_best(Evaluator(spec, SELECTION), spec.design(draft(*rows)), None, (0,), InProcess(), Clock(2))[0]
+
+
+SMALL = Spec(n=7, k=4)
+HAMMING, WEAK, SPARSE = (
+    SMALL.design(draft(*rows))
+    for rows in (
+        ("1101100", "1011010", "0111001"),
+        ("1111100", "1111010", "0000011"),
+        ("1110000", "0001100", "0000011"),
+    )
+)
+
+
 def test_only_valid_matrices_become_candidates():
-    candidates = Candidates(Spec(n=4, k=2))
+    candidates = Candidates(Spec(n=4, k=2).family)
     empty_column, dependent, good, better = (
         draft(*rows) for rows in (("1100", "0110"), ("1111", "1111"), ("1100", "0011"), ("1110", "0011"))
     )
@@ -29,16 +45,14 @@ def test_only_valid_matrices_become_candidates():
     assert [(each.edges, reward) for each, reward in candidates.ranked()] == [(5, 2), (4, 1)]
 
 
-def test_the_race_overturns_a_lucky_ranking():
-    hamming, weak = draft("1101100", "1011010", "0111001"), draft("1111100", "1111010", "0000011")
-    sparse = draft("1110000", "0001100", "0000011")
-    winners, best = Race(Spec(n=7, k=4), (0,), 0, InProcess()).winners([sparse, weak, hamming], Clock())
-    assert (winners, best) == ([sparse, hamming], hamming)
+def test_successive_halving_overturns_a_lucky_ranking():
+    halving = SuccessiveHalving(Evaluator(SMALL, SELECTION), (0,), InProcess())
+    assert halving.best([SPARSE, WEAK, HAMMING], Clock()) == HAMMING
+    assert halving.best_of_each([[SPARSE], [WEAK, HAMMING]], Clock()) == [SPARSE, HAMMING]
 
 
-def test_earlier_winners_keep_their_place_when_there_is_no_time_to_race():
-    holder, newcomer = draft("1101100", "1011010", "0111001"), draft("1111100", "1111010", "0000011")
-    assert Race(Spec(n=7, k=4), (0,), 0, InProcess()).winners([newcomer], Clock(0), [holder]) == ([holder], holder)
+def test_the_first_design_keeps_its_place_when_there_is_no_time_to_compare():
+    assert SuccessiveHalving(Evaluator(SMALL, SELECTION), (0,), InProcess()).best([WEAK, HAMMING], Clock(0)) == WEAK
 
 
 @pytest.mark.parametrize(
@@ -49,15 +63,25 @@ def test_earlier_winners_keep_their_place_when_there_is_no_time_to_race():
     ],
 )
 def test_required_ebn0_of_a_repetition_code(channel, ber):
-    entry = assess(Spec(n=2, k=1, channel=channel), Effort(8000, 10**7), 1, (Code([[1, 1]]), (0,)))
-    assert entry.required_ebn0_db == pytest.approx(
-        optimize.brentq(lambda db: ber(10 ** (db / 10)) - 1e-3, 0, 30), abs=0.06
+    entry, truth = (
+        entry_of(Spec(n=2, k=1, channel=channel), "11"),
+        optimize.brentq(lambda db: ber(10 ** (db / 10)) - 1e-3, 0, 30),
     )
+    low, high = entry.required_interval
+    assert low - 0.02 < truth < high + 0.02 and high - low < 0.2
 
 
 def test_a_code_that_never_reaches_the_target_says_so():
-    entry = assess(Spec(n=4, k=2, punctured=2), Effort(200), 1, (Code([[1, 1, 0, 0], [0, 0, 1, 1]]), (0,)))
-    assert entry.required_ebn0_db is None
+    assert entry_of(Spec(n=4, k=2, punctured=2), "1100", "0011").required_ebn0_db is None
+
+
+def test_a_library_indexes_and_converts_to_a_data_frame(tmp_path):
+    library = design(Spec(n=6, k=3, max_edges=8), tmp_path / "run", method="random", steps=1, workers=1)
+    assert library == load_library(tmp_path / "run")
+    assert [library[0].code.edges, library[-1].code.edges, len(library[1:])] == [6, 8, 2]
+    table = library.to_dataframe()
+    assert table.loc[table["best"], "code"].item() == library.best.code
+    assert (table["required_low"] < table["required_ebn0_db"]).all() and table["ber"][0] == library[0].point.ber
 
 
 def test_pareto_front():

@@ -1,4 +1,4 @@
-"""Designs for a link: the forecast that ranks their codes, the design point, and whole runs."""
+"""Whole designs for a target FER."""
 
 import json
 import math
@@ -11,68 +11,12 @@ from builders import record_of
 from scipy.special import ndtri
 from support import HAMMING
 
-import zerocode
-from zerocode import Code, InputError, Spec, compare, load_code, load_library, save_code, simulate
-from zerocode.runs.config import parse_plan
-from zerocode.learning.first_aim import first_aim
-from zerocode.problem.families.registry import family_of
-from zerocode.problem.reward import Effort, score_one
-from zerocode.search.aim import aimed
-from zerocode.evaluation.paired_test import Contest
-from zerocode.report.summary import describe_lead
+from zerocode.methods import rollouts
+from zerocode.report.summary import describe_gain
+from zerocode.runs.config import resolve_config
+from zerocode.search import pipeline
 
-EFFORT = Effort(3000, 10**6, importance=True)
 QUICK = {"method": "peg", "steps": 30, "workers": 1}
-
-
-def draft_of(name, spec):
-    return family_of(spec).draft_of(load_code(name))
-
-
-@pytest.mark.parametrize(("name", "level"), [("ccsds-128", 4.8), ("zerocode-128", 4.8)])
-def test_a_forecast_from_stronger_noise_is_near_the_measured_rate(name, level):
-    spec = Spec(n=128, k=64, fer=1e-4, lift=16, circulants=2, iterations=30, ebn0=level)
-    forecast = math.exp(-score_one(spec, draft_of(name, spec), (0,), EFFORT, level - 1.2).reward)
-    (point,) = simulate(name, level, iterations=30, count="info", importance=True, frame_errors=3000)
-    assert forecast == pytest.approx(point.fer, rel=0.6)
-
-
-def test_a_forecast_sees_the_floor_that_the_plain_rate_hides():
-    """zerocode-128 has words of weight 8 and CCSDS none below 14, so their curves cross."""
-
-    def lead(ebn0):
-        spec = Spec(n=128, k=64, fer=1e-8, lift=16, circulants=2, iterations=50, ebn0=ebn0)
-        ours, theirs = (
-            score_one(spec, draft_of(name, spec), (0,), EFFORT, 3).reward for name in ("zerocode-128", "ccsds-128")
-        )
-        return ours - theirs
-
-    assert lead(3) > 0.5 and lead(8) < -0.5
-
-
-@pytest.mark.parametrize("guess", [-3, 4, 15])
-def test_the_design_point_is_found_from_afar(guess):
-    spec = Spec(n=128, k=64, fer=1e-4, lift=16, circulants=2, iterations=50, ebn0=guess)
-    assert aimed(spec, draft_of("ccsds-128", spec), (0,)).ebn0_db == pytest.approx(4.86, abs=0.25)
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_first_design_point_is_near_what_good_codes_need(seed):
-    """5G needs 3.56 dB. A random matrix with punctured columns may need 9."""
-    decoder = {"decoder": "nms", "schedule": "layered", "iterations": 20}
-    spec = Spec(n=256, k=128, fer=1e-4, lift=16, circulants=2, punctured=32, **decoder)
-    assert first_aim(spec, (seed,)).ebn0_db == pytest.approx(3.56, abs=0.3)
-
-
-def test_a_word_below_the_least_distance_loses_a_contest_that_its_code_would_win():
-    def winner(**more):
-        spec = Spec(n=128, k=64, lift=16, circulants=2, iterations=20, ebn0=3, objective="fer", **more)
-        contest = Contest(spec, draft_of("ccsds-128", spec), EFFORT, (0,), 3.0)
-        contest.challenge(draft_of("zerocode-128", spec), 1.0)
-        return contest.holder.code()
-
-    assert winner() == winner(min_distance=8) == load_code("zerocode-128")
-    assert winner(min_distance=9) == load_code("ccsds-128")
 
 
 def test_a_repetition_link_needs_what_uncoded_bpsk_does(tmp_path):
@@ -94,10 +38,12 @@ def test_a_design_beats_a_poor_code_by_what_compare_finds_and_resumes_without_it
     ours, theirs = (
         each["needed"][0]["ebn0_db"] for each in compare([best, poor], 1e-2, iterations=10, workers=1)["codes"]
     )
-    lead, low, high = map(float, re.match(r"Lead +(\S+) dB \((\S+) to (\S+)\) over poor", last_line).groups())
+    lead, low, high = map(float, re.match(r"Gain +(\S+) dB \((\S+) to (\S+)\) over poor", last_line).groups())
     assert 0 < low < lead < high and lead == pytest.approx(theirs - ours, abs=0.07)
     assert record_of(tmp_path / "run")["best"]["lead_db"] == library.lead_db
-    assert all(name in (tmp_path / "run/report.html").read_text() for name in ("poor", "bound", "Floor", "light words"))
+    assert all(
+        name in (tmp_path / "run/report.html").read_text() for name in ("poor", "bound", "Floor", "union estimate")
+    )
 
     (tmp_path / "poor.alist").unlink()
     assert "over poor" in cli("design", "--resume", "--out", "run", "--steps", 120, "--workers", 1).out
@@ -106,10 +52,10 @@ def test_a_design_beats_a_poor_code_by_what_compare_finds_and_resumes_without_it
 def test_it_says_when_it_found_nothing_better_or_the_lead_is_not_fair(tmp_path):
     spec = Spec(n=7, k=4, fer=1e-2, iterations=10)
     sparse = zerocode.design(spec, tmp_path / "a", beat=HAMMING, max_edges=8, **QUICK)
-    assert describe_lead(sparse).startswith("nothing better was found: -")
+    assert describe_gain(sparse).startswith("nothing better was found: -")
     weak = [[1, 1, 1, 0, 1, 0, 0], [0, 0, 0, 1, 0, 1, 0], [0, 0, 0, 1, 0, 0, 1]]
     dense = zerocode.design(spec, tmp_path / "b", beat=weak, max_edges=12, **QUICK)
-    assert describe_lead(dense).endswith("for a fair lead add --max-edges 8")
+    assert describe_gain(dense).endswith("for a fair gain add --max-edges 8")
 
 
 def test_a_rival_of_another_size_and_a_design_point_are_named(refusal, cli):
@@ -127,11 +73,11 @@ def test_a_lift_longer_than_the_code_is_refused_at_once(refusal, tmp_path, struc
 
 def test_punctured_columns_are_the_rivals_if_its_file_cannot_say(tmp_path):
     save_code("5g-128-64", tmp_path / "nr.alist")
-    plan = parse_plan({"beat": tmp_path / "nr.alist", "punctured": 22})
-    assert (plan.spec.n, len(plan.beat.code().punctured)) == (128, 22) and "punctured" in plan.left_open
-    plan = parse_plan({"beat": "ccsds-128", "n": 128, "punctured": 16})
-    assert (plan.spec.columns, plan.beat.code().punctured) == (144, ())
-    assert parse_plan(plan.settings()) == plan
+    config = resolve_config({"beat": tmp_path / "nr.alist", "punctured": 22})
+    assert (config.spec.n, len(config.beat.code().punctured)) == (128, 22) and "punctured" in config.left_open
+    config = resolve_config({"beat": "ccsds-128", "n": 128, "punctured": 16})
+    assert (config.spec.structure.columns, config.beat.code().punctured) == (144, ())
+    assert resolve_config(config.keywords()) == config
 
 
 @pytest.mark.slow
@@ -160,7 +106,7 @@ def test_a_polar_link_is_held_against_the_5g_set(tmp_path):
     library = zerocode.design(
         Spec(family="polar", n=32, k=16, fer=1e-2, list_size=2), tmp_path, method="5g", workers=1, steps=1
     )
-    assert library.verdict.rival.name == "5g-polar-32-16" and abs(library.lead_db) < 0.06
+    assert library.reference.name == "5g-polar-32-16" and abs(library.lead_db) < 0.06
     assert load_code(tmp_path / "best.json").information == library.best.code.information
 
 
@@ -182,7 +128,7 @@ def test_an_instant_design_chooses_a_structure_for_sizes_with_no_common_factor_a
     )
     library, record = load_library(tmp_path / "run"), json.loads((tmp_path / "run/best.json").read_text())
     assert (record["n"] - len(record["punctured"]), record["k"]) == (101, 47) and record["lift"] > 1
-    assert len(record_of(tmp_path / "run")["lifts_tried"]) > 3
+    assert len(record_of(tmp_path / "run")["structures_tried"]) > 3
     assert library.best.code.edges <= load_code("5g-101-47").edges and library.lead_interval[0] > 0.1
     (point,) = simulate(tmp_path / "run/best.json", library.best.required_ebn0_db, iterations=20, count="info")
     assert point.fer == pytest.approx(1e-3, rel=0.25)
@@ -196,3 +142,59 @@ def test_a_target_below_what_sampling_affords_holds_under_rare_event_sampling(tm
         library.best.code, library.best.required_ebn0_db, iterations=10, count="info", rare=True, seed=5
     )
     assert 0.5e-8 < point.fer < 2e-8
+
+
+def test_a_curve_runs_from_the_top_of_the_waterfall_to_the_floor_for_both_codes(tmp_path):
+    library = zerocode.design(Spec(n=32, k=16, fer=1e-3, iterations=10), tmp_path / "run", **QUICK)
+    for curve in ((*library.best.curve, *library.verdict.floor), library.reference.curve):
+        fers = [point.fer for point in curve]
+        assert fers == sorted(fers, reverse=True) and fers[0] > 0.1 and fers[-1] < 1e-4
+        assert len(fers) >= 5 and all(point.has_enough_errors for point in curve)
+
+
+def test_the_sparser_codes_have_their_own_structure_and_open_again(tmp_path):
+    spec = Spec(n=64, k=32, fer=1e-2, iterations=10)
+    library = zerocode.design(spec, tmp_path / "run", beat="5g-64-32", instant=True, minutes=0.4)
+    assert len(library) > 1 and library == load_library(tmp_path / "run")
+    for entry in library:
+        assert entry.code == load_code(tmp_path / "run/library" / f"{entry.code.name}.json")
+        assert simulate(entry, seed=7, frame_errors=3000)[0].fer == pytest.approx(1e-2, rel=0.25)
+
+
+@pytest.mark.slow
+def test_a_sparse_entry_is_as_good_as_a_design_made_for_its_edges(tmp_path):
+    """The best code has many punctured bits, with which a sparse one would require over a decibel more."""
+    settings = {"beat": "5g-128-64", "instant": True}
+    library = zerocode.design(Spec(n=128, k=64, fer=1e-3, iterations=20), tmp_path / "all", minutes=0.7, **settings)
+    sparsest = library[0]
+    assert sparsest.code.edges < 0.8 * library.best.code.edges
+    own = Spec(n=128, k=64, fer=1e-3, iterations=20, max_edges=sparsest.code.edges)
+    assert sparsest.required_ebn0_db < zerocode.design(own, tmp_path / "own", **settings).best.required_ebn0_db + 0.25
+
+
+@pytest.mark.parametrize("warm_start", ["general", "none"])
+def test_after_a_cold_start_no_code_of_the_general_policy_is_a_candidate(
+    warm_start, monkeypatch, ray_workers, tmp_path
+):
+    drawn, general, finalists = set(), rollouts.general_sampler(Spec(n=32, k=16)), set()
+
+    def recording(spec):
+        draw = general(spec)
+        return lambda generator: (drawn.add(matrix := draw(generator)), matrix)[1]
+
+    monkeypatch.setattr("zerocode.runs.run.general_sampler", lambda spec: recording)
+    monkeypatch.setattr(pipeline, "shippable", lambda designs, _: (finalists.update(designs), list(designs))[1])
+    spec = Spec(n=32, k=16, fer=1e-2, iterations=10)
+    zerocode.design(spec, tmp_path / "run", warm_start=warm_start, polish=False, steps=1, workers=1)
+    assert drawn and bool(drawn & {design.matrix for design in finalists}) == (warm_start == "general")
+
+
+def test_python_refuses_an_instant_design_with_another_method(tmp_path):
+    with pytest.raises(InputError, match="two methods"):
+        zerocode.design(Spec(n=16, k=8), tmp_path / "run", instant=True, method="peg")
+
+
+def test_a_structure_that_the_spec_states_is_not_searched():
+    spec = Spec(n=128, k=64, fer=1e-3, lift=1)
+    assert resolve_config(spec.stated()).left_open == ("circulants", "punctured")
+    assert resolve_config(Spec(n=128, k=64).replace(fer=1e-3).stated()).spec.decoder.iterations == 50

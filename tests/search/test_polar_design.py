@@ -12,11 +12,10 @@ from support import mlflow_runs
 import zerocode
 from zerocode import PcmEnv, PolarCode, Spec, load_code, load_library, simulate
 from zerocode.codes.polar import breaks_partial_order
-from zerocode.problem.families.registry import family_of
-from zerocode.problem.reward import Effort, score
-from zerocode.search.clock import Clock
-from zerocode.search.local_search import polish
-from zerocode.workers.base import InProcess
+from zerocode.evaluation.evaluator import ENVIRONMENT, LOCAL_SEARCH, Evaluator
+from zerocode.search.local_search import improve
+from zerocode.workers.base import InProcess, InWorkTime
+from zerocode.workers.clock import Clock, work_time
 from zerocode.workers.ray_session import ray_session
 
 SMALL = {"family": "polar", "n": 64, "k": 22, "esn0": 1.5}  # here the best set is Reed-Muller's, which PW misses
@@ -44,8 +43,8 @@ def test_an_action_unfreezes_a_position_and_the_last_reward_is_minus_ln_fer():
 
 def test_an_early_step_costs_few_frames():
     spec = Spec(family="polar", n=128, k=64)
-    ((reward, frames, _),) = score(spec, [family_of(spec).from_actions([127])], [(0,)], Effort(100, 10**8), InProcess())
-    assert frames < 10_000 and math.isfinite(reward)
+    score = Evaluator(spec, ENVIRONMENT).score(spec.design(spec.family.from_actions([127])), (0,))
+    assert score.frames < 10_000 and math.isfinite(score.reward)
 
 
 def test_the_partial_order_mask_allows_exactly_the_sets_that_keep_the_order():
@@ -79,9 +78,10 @@ def test_pw_and_de_ga_choose_the_same_set_at_128_64():
 @pytest.mark.slow
 def test_local_search_and_the_genetic_search_beat_polarisation_weight(by_weight, partial_order):
     fields = SMALL | {"partial_order": partial_order}
-    polished = polish(Spec(**fields), [family_of(Spec(**fields)).draft_of(by_weight)], (0,), InProcess(), Clock())[
-        0
-    ].code()
+    spec = Spec(**fields)
+    with work_time():
+        start, evaluator = spec.design(spec.family.draft_of(by_weight)), Evaluator(spec, LOCAL_SEARCH)
+        polished = improve(evaluator, [start], (0,), InWorkTime(InProcess()), Clock(3))[0].code()
     for code in (polished, ranked_codes(searched(fields | {"method": "genetic"}, 5))[0]):
         assert fer(code).fer_interval[1] < fer(by_weight).fer_interval[0]
         assert not (partial_order and breaks_partial_order(code))

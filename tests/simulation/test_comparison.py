@@ -6,8 +6,8 @@ from scipy.special import ndtri
 from support import HAMMING, ROOT
 
 from zerocode import Code, compare, simulate
+from zerocode.channels.awgn import Awgn, transmitted_weights, union_estimate
 from zerocode.errors import InputWarning
-from zerocode.simulation.bounds import bound_db, sent_weights, union_estimate
 
 REPETITION = Code([[1, 1, 0], [0, 1, 1]])
 POLAR = ROOT / "tests/data/inputs/ref_polar_info.txt"
@@ -17,11 +17,11 @@ POLAR = ROOT / "tests/data/inputs/ref_polar_info.txt"
     ("n", "published"), [(128, (2.476, 2.919, 3.577)), (256, (1.915, 2.262, 2.796)), (512, (1.468, 1.731, 2.144))]
 )
 def test_the_normal_approximation_gives_the_published_figures(n, published):
-    assert [bound_db(n, n // 2, fer) for fer in (1e-3, 1e-4, 1e-6)] == pytest.approx(published, abs=0.002)
+    assert [Awgn.bound_db(n, n // 2, fer) for fer in (1e-3, 1e-4, 1e-6)] == pytest.approx(published, abs=0.002)
 
 
 def test_the_union_estimate_counts_the_bits_sent_and_is_exact_for_one_word():
-    assert sent_weights([(0, 1, 2), (1, 2, 3), (4, 5)], [0]) == {2: 2, 3: 1}
+    assert transmitted_weights([(0, 1, 2), (1, 2, 3), (4, 5)], [0]) == {2: 2, 3: 1}
     assert union_estimate({3: 1}, 1 / 3, 9.588) == pytest.approx(1e-5, rel=0.01)
 
 
@@ -72,7 +72,7 @@ def test_the_command_takes_both_families_and_each_gets_its_decoder(cli):
 
 def test_different_sizes_draw_a_warning_and_bad_targets_a_refusal(cli, refusal):
     printed = cli("compare", "zerocode-32", "5g-40-16", "--fer", 0.1, "--workers", 1)
-    assert "(32,16) and (40,16)" in printed.err and "Needs Eb/N0" in printed.out
+    assert "(32,16) and (40,16)" in printed.err and "Required Eb/N0" in printed.out
     assert "from 1e-15 to 0.5" in refusal("compare", "zerocode-32", "--fer", 4)
 
 

@@ -3,9 +3,9 @@ import pytest
 from numba import njit
 from scipy import stats
 
+from zerocode.channels import noise
 from zerocode.decoding import vector_math
 from zerocode.decoding.lanes import LANES, load, store
-from zerocode.channels import noise
 
 
 @njit

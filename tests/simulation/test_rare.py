@@ -11,8 +11,8 @@ from scipy.special import ndtr
 from support import HAMMING, ROOT
 
 from zerocode import Code, PolarCode, load_code, simulate
+from zerocode.channels.base import signal_to_noise
 from zerocode.simulation.curve import measure, plan_curve
-from zerocode.simulation.link import signal_to_noise
 from zerocode.simulation.rare.annealing import Annealing, planned_chances
 from zerocode.simulation.rare.failures import Failures
 from zerocode.workers.base import InProcess

@@ -12,10 +12,11 @@ from scipy import stats
 from support import HAMMING, REFERENCE, needs_reference
 
 from zerocode import Code, InputError, load_code, simulate
+from zerocode.channels.awgn import Awgn
+from zerocode.channels.base import signal_to_noise
 from zerocode.simulation import estimator
-from zerocode.simulation.channel import Channel
-from zerocode.simulation.curve import plan_curve
-from zerocode.simulation.link import LinkSettings, signal_to_noise
+from zerocode.simulation.curve import curve_jobs
+from zerocode.simulation.link import checked_rate
 from zerocode.simulation.statistics import Tally
 from zerocode.workers.ray_session import ray_session
 
@@ -38,8 +39,8 @@ def agrees(point, ber, tolerance=0.0):
 
 
 def test_counts_equal_the_oracles_on_the_same_noise():
-    (job,) = plan_curve(CCSDS, 3)
-    llrs = Channel(CCSDS, job.link, 3, 0.5, job.seed, False).llrs(0, 2048)
+    (job,) = curve_jobs(CCSDS, 3)
+    llrs = job.open_channel().llrs(0, 2048)
     wrong = oracle.decode(CCSDS.matrix, llrs, 5)
     for count, counted in (("all", wrong), ("info", wrong[:, :64])):
         last = np.flatnonzero(counted.any(axis=1))[99]
@@ -80,10 +81,10 @@ def test_fading_diversity_follows_theory_and_qpsk_pairs_fade_together():
 
 
 def test_punctured_bits_do_not_count_as_sent():
-    link = LinkSettings(punctured=8)
-    assert link == LinkSettings(punctured=" 0 - 6, 7 ")
-    assert signal_to_noise(0, link.rate(40, 16)) == 1
-    llrs = Channel(uncoded(40), link, 0, link.rate(40, 16), (0,), False).llrs(0, 8192)
+    code = load_code(uncoded(40), punctured=8)
+    assert code == load_code(uncoded(40), punctured=" 0 - 6, 7 ")
+    assert signal_to_noise(0, checked_rate(code)) == 2 * code.k / 32
+    llrs = Awgn(code, "bpsk", 0, 0.5, (0,)).llrs(0, 8192)
     assert np.abs(llrs[:, :8]).max() <= 1e-4
     assert (llrs[:, 8:].mean(), llrs[:, 8:].var()) == pytest.approx((2, 4), rel=0.01)
 
@@ -233,7 +234,7 @@ def test_the_cheap_points_of_the_published_curves():
 
 @pytest.mark.parametrize("progress", [{"frame_errors": 500}, {"seconds": 2.0}], ids=str)
 def test_little_work_is_handed_out_past_the_end_that_a_jobs_pace_foretells(progress):
-    job = replace(plan_curve(CCSDS, 5, frame_errors=1000)[0], seconds=4.0)
+    job = replace(curve_jobs(CCSDS, 5, frame_errors=1000)[0], seconds=4.0)
     halfway = Tally(job.counted_bits, frames=1_000_000, **progress)
     past_the_end = (stretch for stretch in estimator._stretches(job, halfway, cores=2) if stretch.stop > 2_000_000)
     *_, last_in_flight = islice(past_the_end, 4)

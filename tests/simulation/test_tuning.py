@@ -41,9 +41,9 @@ def test_a_design_and_its_rival_each_get_their_own_value_and_the_code_file_keeps
     flags = "--beat", "5g-60-20", "--fer", 1e-2, "--decoder", "oms", "--iterations", 8, "--method", "peg", "--steps", 20
     printed = cli("design", *flags, "--workers", 1, "--out", "run").out
     library = zerocode.load_library(tmp_path / "run")
-    ours, theirs = library.spec.offset, library.verdict.rival.tuned["offset"]
+    ours, theirs = library.spec.decoder.offset, library.reference.tuned["offset"]
     assert f"(offset {ours:g})" in printed and f"its own best offset, {theirs:g}" in printed and theirs != ours
-    assert Decoder(tmp_path / "run").settings.offset == ours and "no fair lead" not in printed
+    assert Decoder(tmp_path / "run").settings.offset == ours and "no fair gain" not in printed
     assert simulate(tmp_path / "run")[0].fer == pytest.approx(1e-2, rel=0.2)
 
 
@@ -51,4 +51,4 @@ def test_a_design_and_its_rival_each_get_their_own_value_and_the_code_file_keeps
 def test_a_design_for_a_noise_level_tunes_an_open_scale_only(scale, tmp_path):
     spec = Spec(n=16, k=8, decoder="nms", scale=scale)
     library = zerocode.design(spec, tmp_path / "run", method="peg", steps=5, workers=1)
-    assert library.spec.scale == 0.5 if scale else library.spec.scale > 0.6
+    assert library.spec.decoder.scale == 0.5 if scale else library.spec.decoder.scale > 0.6

@@ -9,7 +9,7 @@ import pytest
 
 from zerocode import InputError, load_code
 from zerocode.simulation import estimator
-from zerocode.simulation.curve import plan_curve
+from zerocode.simulation.curve import curve_jobs
 from zerocode.workers.base import InProcess, check_workers
 from zerocode.workers.pool import local_pool
 from zerocode.workers.ray_session import ray_session
@@ -49,7 +49,7 @@ def test_a_stream_is_in_order_and_draws_few_items_ahead(workers):
 @pytest.mark.parametrize("stop", [{"frame_errors": 300}, {"max_frames": 100_001}])
 @pytest.mark.slow
 def test_a_shared_simulation_has_the_counts_of_a_plain_one(workers, stop):
-    (job,) = plan_curve(load_code("ccsds-128"), 5, **stop)
+    (job,) = curve_jobs(load_code("ccsds-128"), 5, **stop)
     plain, shared = estimator.run(job), estimator.run_shared(job, workers)
     assert (shared.frames, shared.frame_errors, shared.bit_errors) == (
         plain.frames,

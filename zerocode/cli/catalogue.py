@@ -54,9 +54,8 @@ def _show(record: Record) -> None:
 
 
 def _show_beside(record: Record, reference: Record) -> None:
-    print(
-        f"Reference code: {reference['name']}, {reference['edges']} edges to our {record['edges']}, {_distance(reference)}"
-    )
+    edges = f"{reference['edges']} edges to our {record['edges']}"
+    print(f"Reference code: {reference['name']}, {edges}, {_distance(reference)}")
     print(f"Decoder: {_decoder(record)}\nThe reference code at the target FER: {reference['convention']}\n")
     console().print(_table("FER", "Required Eb/N0", "The reference code requires", "Gain", rows=_needed_rows(record)))
     overtaken = record["overtaken_at_fer"]

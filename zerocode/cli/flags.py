@@ -1,6 +1,6 @@
 """Flags that come from the settings models: each field with a description is one.
 
-Loading the models takes a second, so it waits until a command is run or explained. That keeps `zerocode --help` instant.
+Loading the models takes a second, so it waits until a command is run or explained. So `zerocode --help` is instant.
 """
 
 import inspect

@@ -19,7 +19,10 @@ _HEADINGS = {"ebn0_db": "Eb/N0", "esn0_db": "Es/N0", "crossover": "p"}
 
 
 class Measurements:
-    """The points measured so far, as `rows` of a job and its point. `axis` is the field that holds their noise level."""
+    """The points measured so far, as `rows` of a job and its point.
+
+    `axis` is the field that holds their noise level.
+    """
 
     def __init__(self, axis: str) -> None:
         self._axis = axis

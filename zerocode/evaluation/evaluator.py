@@ -30,7 +30,10 @@ Seed = tuple[int, ...]
 
 
 class Noise(IntEnum):
-    """The uses of noise. A seed is (run's seed, update, use, ...), so no figure comes from noise that chose its code."""
+    """The uses of noise.
+
+    A seed is (run's seed, update, use, ...), so no figure comes from noise that chose its code.
+    """
 
     TRAINING = 1
     RESCORING = 2
@@ -237,7 +240,7 @@ class Evaluator:
         return self.with_backoff(median(self._backoff_for(design, seed) for design in typical))
 
     def adapted(self, score: Score, slack: float = 1.0) -> "Evaluator":
-        """Return the evaluator half a step nearer to the SNR at which this design has `slack` times the wanted rarity."""
+        """Return the evaluator up to half a step nearer to the SNR at which the score has `slack` times `rarity`."""
         return self.backed_off(float(np.clip(math.log2(score.rarity / (slack * self.rarity)), -1, 1)) / 2)
 
     def _backoff_for(self, design: Design, seed: Seed) -> float:

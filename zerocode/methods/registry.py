@@ -27,7 +27,10 @@ _DEFAULT_MINUTES = 10.0
 
 @dataclass(frozen=True)
 class Method:
-    """One entry of the registry. `searches` names its Search class for each family, as "module:name" in this package."""
+    """One entry of the registry.
+
+    `searches` names its Search class for each family, as "module:name" in this package.
+    """
 
     name: str
     searches: Mapping[str, str]

@@ -52,7 +52,10 @@ class Rollouts(Search):
         return [draft for draft in ranked if draft.edges <= max(most_edges, ranked[0].edges)], tuple(growth)
 
     def _roll_out_planner(self, seed: Seed, clock: Clock) -> tuple[list[int], float]:
-        """Offer the planner's matrices as candidates. Return one episode's actions, and the most edges worth listing."""
+        """Offer the planner's matrices as candidates.
+
+        Return one episode's actions, and the most edges worth listing.
+        """
         heads, planner = layers_of(self._policy.weights), Planner(self.spec)
         if not self._is_calibrated:
             self.evaluator = calibrated_for_planner(self.evaluator, heads, seed)
@@ -92,7 +95,7 @@ class Rollouts(Search):
 
 
 def general_sampler(spec: Spec) -> Sampler:
-    """Return the best sampler that needs no training: the general policy, or rules of thumb for a family without one."""
+    """Return the general policy as a sampler, or rules of thumb for a family that has none."""
     if not spec.family.has_general_policy:
         return rules_of_thumb
     return PlannerSampler(layers_of(Policy.load(GENERAL_POLICY).weights))

@@ -50,7 +50,7 @@ class Draft:
 
     @staticmethod
     def by_circulant(values: np.ndarray, lift: int) -> np.ndarray:
-        """Return [lift, *base_matrix.shape]: from a value for each entry of H, the values on each action's circulant."""
+        """Return the values [m, n] that lie on each action's circulant, as [lift, *base_matrix.shape]."""
         (m, n), within = values.shape, np.arange(lift)
         blocks = values.reshape(m // lift, lift, n // lift, lift)
         by_shift = blocks[:, within[:, None], :, (within[:, None] + within) % lift]

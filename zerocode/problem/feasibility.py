@@ -22,7 +22,8 @@ def check(structure: Structure, template: Template) -> None:
         raise InputError(f"a degree limit of {structure.max_degree} leaves every column empty; allow 1 or more")
     if structure.max_edges is not None and structure.max_edges < structure.columns:
         raise InputError(
-            f"{structure.max_edges} edges leave some of {structure.columns} columns empty; allow {structure.columns} or more"
+            f"{structure.max_edges} edges leave some of {structure.columns} columns empty; "
+            f"allow {structure.columns} or more"
         )
     if (structure.min_degree or 1) > (structure.max_degree or np.inf):
         raise InputError(f"min_degree {structure.min_degree} is above max_degree {structure.max_degree}; relax one")
@@ -78,7 +79,8 @@ def _check_rank(structure: Structure, least: np.ndarray, room: np.ndarray) -> No
         )
     if len(room) > 1 and structure.circulants == 1 and (least == len(room)).all():
         raise InputError(
-            f"{_demands(structure)} fills all {len(room)} block rows of lift {structure.lift}, which then have equal sums, "
+            f"{_demands(structure)} fills all {len(room)} block rows of lift {structure.lift}, "
+            "which then have equal sums, "
             "so the rank is never full; lower it, or allow more circulants or a smaller lift"
         )
 

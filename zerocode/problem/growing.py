@@ -78,7 +78,10 @@ class Growing:
         self.least_degrees = np.clip(max(self._min_degree, 1), self.fixed_degrees, self.most_degrees)
 
     def order(self, degrees: np.ndarray, stages: Iterable[int] = ()) -> np.ndarray:
-        """Return the block column of each step, low degrees first. All reach each of the `stages` before any passes it."""
+        """Return the block column of each step, low degrees first.
+
+        All reach each of the `stages` before any passes it.
+        """
         columns, reached, parts = np.argsort(degrees, kind="stable"), self.fixed_degrees, []
         for stage in sorted({self._min_degree, *stages, degrees.max()}):
             before, reached = reached, np.maximum(reached, np.minimum(degrees, stage))

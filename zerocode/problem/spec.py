@@ -140,7 +140,10 @@ class Spec:
         }
 
     def replace(self, **changes: Unpack[SpecKeywords]) -> Self:
-        """Return the spec with some keywords changed. The keywords that were left to their defaults follow the change."""
+        """Return the spec with some keywords changed.
+
+        The keywords that were left to their defaults follow the change.
+        """
         kept = self.stated() | {"channel": self.channel.channel}  # A crossover probability may have implied it.
         spec = type(self)(**merge_settings(kept, dict(changes)))
         spec._given = self._given | frozenset(changes)

@@ -36,7 +36,7 @@ class Structure(Settings):
     k: int = Field(ge=1, description="The message bits.")
     crc: int | str = Field(
         default=0,
-        description="A CRC after the message: a name like CRC-32, 24a or ft8; 4, 6, 8, 11, 16 or 24; or like 16:0x8005.",
+        description="A CRC after the message: a name like CRC-32, 24a or ft8; a width like 11 or 24; or 16:0x8005.",
         json_schema_extra=ALSO_A_WORD,
     )
     lift: int = Field(
@@ -53,7 +53,7 @@ class Structure(Settings):
     punctured: tuple[int, ...] = Field(
         default=None,  # type: ignore[assignment]  # The validator fills in the least that the structure needs.
         validate_default=True,
-        description="Bits not transmitted: a count of leading columns, columns from 0 like 0-3,9, or blocks like 1,1,0.",
+        description="Bits not transmitted: a count of leading columns, columns like 0-3,9, or blocks like 1,1,0.",
     )
     # It is given as a file or as text, and kept as the rows of Template.rows.
     template: tuple[str, ...] | None = Field(

@@ -1,4 +1,7 @@
-"""Training curves, and a rollout step by step. Runs that differ only in their seed are drawn as a mean with a 95% band."""
+"""Training curves, and a rollout step by step.
+
+Runs that differ only in their seed are drawn as a mean with a 95% band.
+"""
 
 from collections.abc import Sequence
 

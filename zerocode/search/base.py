@@ -131,7 +131,10 @@ class Search:
         return scores
 
     def back_off(self, leaders: Sequence[Draft], seed: Seed, seconds: float) -> None:
-        """Lower the sampling SNR by a step, as errors have become too rare. Only the `leaders` are ranked anew there."""
+        """Lower the sampling SNR by a step, as errors have become too rare.
+
+        Only the `leaders` are ranked anew there.
+        """
         before = self.evaluator
         self.evaluator = before.backed_off()
         try:

@@ -54,7 +54,10 @@ class Training(Settings):
 
     @property
     def has_large_network(self) -> bool:
-        """Whether the network reads the bare matrix. The others' tensors are too small to gain from threads or a GPU."""
+        """Whether the network reads the bare matrix.
+
+        The others' tensors are too small to gain from threads or a GPU.
+        """
         return self.policy not in ("planner", "scorer")
 
     @property

@@ -1,4 +1,7 @@
-"""The figures that a run reports. They all come from new noise, since the best of many noisy scores flatters its code."""
+"""The figures that a run reports.
+
+They all come from new noise, since the best of many noisy scores flatters its code.
+"""
 
 import math
 from collections.abc import Sequence
@@ -59,7 +62,10 @@ _FLOOR_ERRORS, _ERROR_EVENTS_NAMED = 100, 3  # A floor is known well enough at Â
 def measure_entries(
     evaluator: Evaluator, designs: Sequence[Design], seed: Seed, workers: Workers, clock: Clock
 ) -> list[Entry]:
-    """Return the entries of evenly spaced designs, as many as the time allows. One without a sound figure is left out."""
+    """Return the entries of evenly spaced designs, as many as the time allows.
+
+    One without a sound figure is left out.
+    """
     objective = evaluator.spec.objective
     least = _TARGET_ENTRY_SECONDS if objective.has_target_fer else _ENTRY_SECONDS
     least = _RARE_ENTRY_SECONDS if objective.needs_rare_events else least

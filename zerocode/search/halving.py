@@ -43,7 +43,10 @@ class SuccessiveHalving:
         return self._halve([list(field)], clock, self._first_errors(field), self._rise_db())[0][0]
 
     def best_at_target(self, field: Sequence[Design], clock: Clock) -> Design:
-        """Return what `best` does. An extrapolation may miss an error floor, so a very low target is measured itself."""
+        """Return what `best` does.
+
+        An extrapolation may miss an error floor, so a very low target is measured itself.
+        """
         if not self._evaluator.spec.objective.needs_rare_events:
             return self.best(field, clock)
         part = clock.part(_SHARE_BEFORE_RARE_EVENTS)
@@ -64,7 +67,7 @@ class SuccessiveHalving:
         return SELECTION.errors * max(_CUT, _FULL_FIELD // len(field))
 
     def _rise_db(self) -> float:
-        """Return how far the last round samples above the first: up to the design SNR, if errors can be counted there."""
+        """Return how far the sampling SNR rises by the last round: to the design SNR, if that is within reach."""
         spec, backoff_db = self._evaluator.spec, self._evaluator.backoff_db
         if not spec.objective.has_target_fer:
             return backoff_db

@@ -110,7 +110,7 @@ def improve(evaluator: Evaluator, starts: Sequence[Design], seed: Seed, workers:
 
 
 def begin(evaluator: Evaluator, starts: Sequence[Design], seed: Seed, workers: Workers, clock: Clock) -> State:
-    """Return the state before the first round: a schedule that fits the clock, and fresh starts among the given ones."""
+    """Return the state before the first round, with a schedule that fits the clock and some fresh starts."""
     seed, total, best = (*seed, Noise.LOCAL_SEARCH), clock.remaining, starts[0]
     evaluator = evaluator.using(LOCAL_SEARCH).calibrated([best], seed)
     _, seconds_per_try = Chain(evaluator, total * _PROBE_SHARE, _FIRST_THRESHOLD, _PROBE_TRIES)((best, seed))
@@ -206,7 +206,10 @@ def _adjusted_evaluator(state: State, best_score: Score) -> Evaluator:
 
 
 def _merged(start: Design, ends: list[Design]) -> list[Design]:
-    """Return the design with the changes of all copies of a chain, if it is new. In a large matrix their gains add up."""
+    """Return the design with the changes of all copies of a chain, if it is new.
+
+    In a large matrix their gains add up.
+    """
     family = family_of(start.structure)
     is_changed = np.any([end.matrix.base_matrix != start.matrix.base_matrix for end in ends], axis=0)
     matrix = flipped(start.matrix, np.flatnonzero(is_changed).tolist(), family.masks(), family.positions.free)

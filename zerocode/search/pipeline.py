@@ -258,7 +258,10 @@ class Pipeline:
         return candidate_specs(spec.keywords(), left_open) if left_open else [spec]
 
     def _held(self) -> list[Design]:
-        """Return the designs of the library that a resumed run has, the best first. They keep a place in the selection."""
+        """Return the designs of the library that a resumed run has, the best first.
+
+        They keep a place in the selection.
+        """
         earlier, decoder = self._host.earlier, self._config.spec.decoder
         entries = [earlier.best, *earlier] if earlier else []
         designs = [replace(entry.spec.design(entry.matrix), decoder=decoder) for entry in entries]

@@ -62,7 +62,7 @@ def design_each_edge_count(
     workers: Workers,
     clock: Clock,
 ) -> list[Design]:
-    """Return a design for each of a few edge counts below the best code's, in whichever of the specs' structures is best.
+    """Return a design for each of a few edge counts below the best code's, in the best of the specs' structures.
 
     There are as many as the time allows. Each is compared at the design SNR that the one before it required.
     """

@@ -83,7 +83,10 @@ class ComparedCode:
         }
 
     def as_record(self) -> dict[str, Any]:
-        """Return all figures, as the JSON has them. The scale or offset stays open if the targets have different ones."""
+        """Return all figures, as the JSON has them.
+
+        The scale or offset stays open if the targets have different ones.
+        """
         links, code = {result.link for result in self.results}, self.job.code
         link = links.pop() if len(links) == 1 else self.job.link
         return {

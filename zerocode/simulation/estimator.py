@@ -28,7 +28,10 @@ _FRAMES_FOR_MEAN_ITERATIONS = 4096  # They give the mean to about 2%.
 
 @dataclass(frozen=True)
 class Job:
-    """One point to simulate. It ends at the frame of its `frame_errors`-th error, at `max_frames`, or after `seconds`."""
+    """One point to simulate.
+
+    It ends at the frame of its `frame_errors`-th error, at `max_frames`, or after `seconds`.
+    """
 
     code: Code
     link: LinkSettings
@@ -145,7 +148,10 @@ class _Stretch(NamedTuple):
 
 
 def _stretches(job: Job, tally: Tally, clock: Clock, cores: int) -> Iterator[_Stretch]:
-    """Yield the tasks. The first are short, as the errors may come soon, and the last, so that all cores end together."""
+    """Yield the tasks.
+
+    The first are short, as the errors may come soon, and the last, so that all cores end together.
+    """
     longest = max(64 * 64, _EDGE_FRAMES_PER_TASK // (job.code.edges + job.code.n))
     start = 0
     while start < job.max_frames:

@@ -33,7 +33,10 @@ class Sampling(ABC):
 
     @abstractmethod
     def point(self, job: Job, expected_fer: float, is_precise: bool) -> Point | None:
-        """Return a point that is about as precise as the job's number of plain errors. None means it is out of reach."""
+        """Return a point that is about as precise as the job's number of plain errors.
+
+        None means it is out of reach.
+        """
 
 
 class Thorough(Sampling):

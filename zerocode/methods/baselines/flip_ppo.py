@@ -30,7 +30,10 @@ _MULTI_FLIP_STEPS, _FIRST_FLIPS, _SCORED_STEPS = 25, 2, 12
 
 
 class Flipping(Growth):
-    """The rules of an episode of `steps` flips. An action is a position, or with `multiple` a bit for every position."""
+    """The rules of an episode of `steps` flips.
+
+    An action is a position, or with `multiple` a bit for every position.
+    """
 
     def __init__(self, spec: Spec, start: Sequence[int], multiple: bool, steps: int) -> None:
         self._first, self._multiple, self._steps = spec.family.from_actions(start), multiple, steps

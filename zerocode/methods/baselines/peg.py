@@ -1,7 +1,7 @@
 """Progressive edge growth (Hu, Eleftheriou and Arnold, 2005), plain and quasi-cyclic.
 
 Variable nodes get their edges from the lowest degree up. Each edge goes to a check node that is as far from its
-variable node as any, and among those to one of least degree. In a quasi-cyclic code, an edge brings its whole circulant.
+variable node as any, and among those to one of least degree. In a quasi-cyclic code, an edge brings its circulant.
 """
 
 from collections.abc import Sequence

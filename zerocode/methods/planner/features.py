@@ -28,8 +28,8 @@ LOAD, IS_EMPTY, SHARES_BLOCK, NEIGHBOURS, IS_OUTER, HAS_TWOS, LOAD_AMONG_LIKE = 
 PLACE = LOAD_AMONG_LIKE + 2  # in the order of a layered schedule
 HAS_PUNCTURED, FEATURES = PLACE + 1, PLACE + 2
 _LENGTHS = 4
-# Cycles through low-degree columns make low-weight codewords and trapping sets. So for each column that it passes, a walk
-# of each of the four kinds is weighed by one of these to the power of degree - 2.
+# Cycles through low-degree columns make low-weight codewords and trapping sets. So for each column that it passes,
+# a walk of each of the four kinds is weighed by one of these to the power of degree - 2.
 _WEAKNESS = np.array([1.0, 0.45, 0.6, 0.15])
 _CORE_WALKS = 2  # the kind that passes no outer row
 _CLASSES = 5  # of column: degree 1, 2, 3, more, and punctured
@@ -38,7 +38,10 @@ fast = njit(fastmath=True, error_model="numpy", _nrt=False)
 
 
 class Columns(NamedTuple):
-    """What follows from the chosen degree distribution. `neighbours` counts each block row's columns of each class so far."""
+    """What follows from the chosen degree distribution.
+
+    `neighbours` counts each block row's columns of each class so far.
+    """
 
     degrees: np.ndarray
     classes: np.ndarray

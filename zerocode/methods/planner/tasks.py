@@ -1,4 +1,7 @@
-"""What workers do for the planner: grow the matrices of episodes and of rollouts, and score them. No torch is needed."""
+"""What workers do for the planner: grow the matrices of episodes and of rollouts, and score them.
+
+No torch is needed.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -21,7 +21,10 @@ _EPISODES_AT_ONCE, _MOST_ACTIONS_FOR_THAT = 8, 2048  # a long code's episodes ar
 
 
 def grid_round(policy: Policy, seed: tuple[int, ...], done: int) -> list[tuple[Draft, list[int]]]:
-    """Return every draft of a few episodes, each with all of its episode's actions. `done` counts the earlier rounds."""
+    """Return every draft of a few episodes, each with all of its episode's actions.
+
+    `done` counts the earlier rounds.
+    """
     count = _EPISODES_AT_ONCE if math.prod(policy.spec.family.action_shape) <= _MOST_ACTIONS_FOR_THAT else 1
     grown = []
     for episode in roll_out(policy, count, seed, _TEMPERATURES[done % len(_TEMPERATURES)]):

@@ -52,7 +52,8 @@ class Ldpc(Family):
             )
         if structure.shortened and max(structure.punctured, default=0) >= structure.dimension:
             raise InputError(
-                f"lift {structure.lift} needs shortening after column {structure.dimension - 1}; puncture only up to there"
+                f"lift {structure.lift} needs shortening after column {structure.dimension - 1}; "
+                "puncture only up to there"
             )
         if structure.columns % structure.lift or structure.m % structure.lift:
             common = math.gcd(structure.n, structure.m)

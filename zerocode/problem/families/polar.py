@@ -55,7 +55,8 @@ class Polar(Family):
         polar.check_length(structure.n, MAX_LENGTH)
         if self.fewest_steps >= structure.n:
             raise InputError(
-                f"k = {structure.k} and a CRC of {crc_bits(structure.crc)} bits leave nothing frozen at n = {structure.n}; lower one"
+                f"k = {structure.k} and a CRC of {crc_bits(structure.crc)} bits leave nothing frozen "
+                f"at n = {structure.n}; lower one"
             )
 
     def own_words(self) -> list[str]:

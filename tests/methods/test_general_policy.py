@@ -11,23 +11,22 @@ from support import ROOT
 
 import zerocode
 from zerocode import Spec, load_library
-from zerocode.runs.config import parse_plan
+from zerocode.evaluation.evaluator import SELECTION, Evaluator
 from zerocode.methods.planner.curriculum import random_problem
-from zerocode.methods.planner.tasks import PlannerRollouts
+from zerocode.methods.planner.episodes import layers_of
+from zerocode.methods.planner.tasks import PlannerSampler
 from zerocode.methods.policy import GENERAL_POLICY, Policy, starting_policy
-from zerocode.search.structures import layouts
-from zerocode.problem.reward import Effort, score
+from zerocode.runs.config import resolve_config
 from zerocode.search.config import training_settings
-from zerocode.workers.base import InProcess
+from zerocode.search.structures import candidate_specs
 
 UNSEEN = [Spec(n=48, k=24), Spec(n=96, k=64, lift=4), Spec(n=120, k=40, lift=5)]
 
 
 def typical_reward(policy):
-    drafts = [draft for draft, _ in PlannerRollouts(policy, InProcess()).as_planned((0,))[:12]]
-    return np.mean(
-        [each.reward for each in score(policy.spec, drafts, [(1,)] * 12, Effort(600, importance=True), InProcess())]
-    )
+    draw, generator = PlannerSampler(layers_of(policy.weights))(policy.spec), np.random.default_rng(0)
+    evaluator = Evaluator(policy.spec, SELECTION).counting(600)
+    return np.mean([evaluator.score(policy.spec.design(draw(generator)), (1,)).reward for _ in range(12)])
 
 
 @pytest.mark.parametrize("spec", UNSEEN, ids=Spec.describe_structure)
@@ -38,7 +37,8 @@ def test_the_general_policy_beats_an_untrained_one_on_problems_it_never_saw(spec
 
 def test_the_scorer_has_a_general_policy_of_its_own():
     assert (
-        "by_cycles" in starting_policy(UNSEEN[0], parse_plan({"n": 48, "k": 24, "policy": "scorer"}).training).weights
+        "by_cycles"
+        in starting_policy(UNSEEN[0], resolve_config({"n": 48, "k": 24, "policy": "scorer"}).training).weights
     )
 
 
@@ -48,10 +48,12 @@ def test_its_file_is_small_and_its_problems_leave_out_the_test_sizes_and_rates()
     drawn = [random_problem(generator) for _ in range(300)]
     assert not {spec.n for spec in drawn} & {48, 96, 120}
     assert min(abs(spec.k / spec.n - rate) for spec in drawn for rate in (1 / 3, 2 / 3)) >= 0.03
-    assert len({spec.n for spec in drawn}) > 50 and len({spec.describe_masks() for spec in drawn}) > 50
-    links = [spec for spec in drawn if spec.fer]
-    assert min(spec.fer for spec in links) < 2e-6 and max(spec.n for spec in links) > 650
-    assert {"spa", "nms", "layered"} <= {name for spec in links for name in (spec.decoder, spec.schedule)}
+    assert len({spec.n for spec in drawn}) > 50 and len({spec.family.describe() for spec in drawn}) > 50
+    links = [spec for spec in drawn if spec.objective.fer]
+    assert min(spec.objective.fer for spec in links) < 2e-6 and max(spec.n for spec in links) > 650
+    assert {"spa", "nms", "layered"} <= {
+        name for spec in links for name in (spec.decoder.decoder, spec.decoder.schedule)
+    }
 
 
 @pytest.mark.slow
@@ -73,15 +75,15 @@ def test_an_instant_design_with_an_automatic_lift_and_a_users_rule_needs_no_ray(
     done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=tmp_path)
     assert "ray" not in {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     record, library = record_of(tmp_path / "run"), load_library(tmp_path / "run")
-    assert (record["steps"], sorted(record["lifts_tried"])) == (0, [1, 2, 3, 4])
-    assert library.spec.lift == record["lifts_tried"][0]
+    lifts = [tried["keywords"]["lift"] for tried in record["structures_tried"]]
+    assert (record["steps"], sorted(lifts)) == (0, [1, 2, 3, 4]) and record["spec"]["lift"] == lifts[0]
     assert checked_rows(tmp_path / "run", library.spec)
     assert max(entry.code.matrix.reshape(12, 2, 12).sum(axis=2).max() for entry in library) == 3
 
 
 def test_automatic_lifts_are_those_that_the_constraints_allow():
     def lifts_for(fields):
-        return [spec.lift for spec in layouts(fields, ["lift"])]
+        return [spec.structure.lift for spec in candidate_specs(fields, ["lift"])]
 
     assert lifts_for({"n": 256, "k": 128}) == [16, 32, 8, 64]
     assert lifts_for({"n": 32, "k": 16, "min_degree": 3}) == [2, 4, 1]

@@ -11,36 +11,37 @@ from ray.rllib.algorithms.ppo import PPOConfig
 from ray.rllib.env.single_agent_env_runner import SingleAgentEnvRunner
 
 from zerocode import PcmEnv, Spec
-from zerocode.methods.rllib.algorithm import ppo_config
-from zerocode.methods.rllib.rollouts import roll_out
-from zerocode.methods.networks.registry import build_network
+from zerocode.evaluation.evaluator import ENVIRONMENT, Evaluator
 from zerocode.methods.networks.base import sample_actions
-from zerocode.methods.rllib.ppo import Ppo
-from zerocode.methods.rllib.rewards import Rewarder, shaped
+from zerocode.methods.networks.registry import build_network
+from zerocode.methods.rllib.algorithm import ppo_config
 from zerocode.methods.rllib.environment import ENV_ID
-from zerocode.problem.reward import Effort, score
-from zerocode.search.base import Candidates
-from zerocode.search.config import Plan
-from zerocode.search.config import training_settings
+from zerocode.methods.rllib.ppo import Ppo
+from zerocode.methods.rllib.rewards import shaped
+from zerocode.methods.rllib.rollouts import roll_out
+from zerocode.search.config import SearchConfig, training_settings
 from zerocode.workers.base import InProcess
+from zerocode.workers.clock import interrupt
 
 SPEC = Spec(n=16, k=8)
 SMALL_PAPER = {"policy_layers": (64,), "value_layers": (64,), "rollout_steps": 256}
 
 
 def ppo(ray_workers, seed=0, **settings):
-    return Ppo(Plan(spec=SPEC, training=training_settings(**settings), seed=seed), ray_workers)
+    return Ppo(SearchConfig(spec=SPEC, training=training_settings(**settings), seed=seed), ray_workers)
 
 
-def rewarder_for(spec, training):
-    return Rewarder(Plan(spec=spec, training=training), Candidates(spec), InProcess())
+def trainer_for(spec, training):
+    return Ppo(SearchConfig(spec=spec, training=training), InProcess())
 
 
 @given(specs(), st.sampled_from(["scorer", "flat"]))
 def test_no_rollout_breaks_a_constraint(spec, policy):
-    fixed = 2 * spec.m - spec.lift if spec.structure else 0
+    fixed = 2 * spec.structure.m - spec.structure.lift if spec.structure.structure else 0
     for episode in roll_out(untrained(spec, policy), 2, (0,)):
-        assert [draft.edges for draft in episode] == [fixed + spec.lift * step for step in range(1, len(episode) + 1)]
+        assert [draft.edges for draft in episode] == [
+            fixed + spec.structure.lift * step for step in range(1, len(episode) + 1)
+        ]
         for draft in episode:
             assert oracle.obeys(draft.code().matrix, spec)
             assert draft.is_valid() == oracle.is_valid(draft.code().matrix)
@@ -79,10 +80,10 @@ def test_the_learner_asks_for_a_gpu_exactly_when_there_is_one(monkeypatch):
         assert ppo_config(SPEC, training_settings(), 0).num_gpus_per_learner == present
 
 
-def test_the_paper_preset_rewards_every_step_as_the_environment_does():
+def test_the_paper_preset_rewards_every_step_as_the_environment_does(ray_workers):
     (episode,) = roll_out(untrained(SPEC), 1, (0,))
-    rewarder = rewarder_for(SPEC, training_settings("paper", frame_errors=2000))
-    (rewards,) = rewarder.rewards([episode], 0, math.inf)
+    trainer = trainer_for(SPEC, training_settings("paper", frame_errors=2000))
+    (rewards,) = trainer.rewards([episode])
     env = PcmEnv(SPEC, frame_errors=2000)
     env.reset(seed=0)
     expected = [env.step((draft.base_matrix - env.matrix).argmax())[1] for draft in episode]
@@ -102,11 +103,11 @@ def test_shaping_changes_each_return_by_a_baseline_that_its_action_does_not_touc
             )
 
 
-def test_the_cpu_preset_scores_every_step_and_a_repeated_episode_once():
+def test_the_cpu_preset_scores_every_step_and_a_repeated_episode_once(ray_workers):
     first, second = roll_out(untrained(SPEC), 2, (0,))
-    alone, repeated = (rewarder_for(SPEC, training_settings("paper-cpu")) for _ in range(2))
-    alone.rewards([first, second[:-3]], 0, math.inf)
-    rewards = repeated.rewards([first, second[:-3], first], 0, math.inf)
+    alone, repeated = (trainer_for(SPEC, training_settings("paper-cpu")) for _ in range(2))
+    alone.rewards([first, second[:-3]])
+    rewards = repeated.rewards([first, second[:-3], first])
     assert repeated.frames == alone.frames
     assert [len(each) for each in rewards] == [len(first), len(second) - 3, len(first)]
     assert rewards[0].tolist() == rewards[2].tolist() and np.count_nonzero(rewards[1]) > 0.9 * len(rewards[1])
@@ -119,19 +120,12 @@ def test_an_observation_without_features_is_the_matrix_and_the_mask():
         assert observation.tolist() == whole.step(action)[0][:2].tolist() and observation in plain.observation_space
 
 
-def test_rewards_move_to_a_lower_snr_when_errors_are_too_rare():
+def test_rewards_move_to_a_lower_snr_when_errors_are_too_rare(ray_workers):
     spec = Spec(n=64, k=32, lift=8, ebn0=9)
-    rewarder = rewarder_for(spec, training_settings(frame_errors=50))
-    rewarder.rewards(roll_out(untrained(spec), 4, (0,)), 0, math.inf)
-    assert rewarder.reward_point.backoff_db > 0
-    assert rewarder.candidates.ranked()
-
-
-def test_a_measurement_that_time_cut_short_does_not_flatter():
-    draft = roll_out(untrained(SPEC), 1, (0,))[0][35]
-    (hurried,), (full,) = (score(SPEC, [draft], [(0,)], Effort(seconds=limit), InProcess()) for limit in (0, math.inf))
-    assert hurried.frames < full.frames
-    assert hurried.reward < full.reward
+    trainer = trainer_for(spec, training_settings(frame_errors=50))
+    trainer.rewards(roll_out(untrained(spec), 4, (0,)))
+    assert trainer.evaluator.backoff_db > 0
+    assert trainer.candidates.ranked()
 
 
 @pytest.mark.slow
@@ -139,10 +133,10 @@ def test_training_beats_the_untrained_policy(ray_workers):
     def best_rewards(policy):
         episodes = roll_out(policy, 24, (5,))
         drafts = [draft for episode in episodes for draft in episode[24:48:3]]
-        scores = score(SPEC, drafts, [(9, at) for at in range(len(drafts))], Effort(300), ray_workers)
+        scores = Evaluator(SPEC, ENVIRONMENT).counting(300).score_all(list(map(SPEC.design, drafts)), (9,), ray_workers)
         return np.reshape([each.reward for each in scores], (24, -1)).max(axis=1)
 
-    trainer = ppo(ray_workers)
+    trainer = ppo(ray_workers, warm_start="none")
     before = best_rewards(trainer.policy())
     for _ in range(25):
         trainer.update()
@@ -172,13 +166,17 @@ def test_a_restored_trainer_goes_on_as_an_unbroken_one_on_any_number_of_cores(ra
     for trainer in (unbroken, resumed) * 2:
         trainer.update()
     assert resumed.history == unbroken.history
-    assert len(resumed.rewarder.candidates) == len(unbroken.rewarder.candidates)
+    assert len(resumed.candidates) == len(unbroken.candidates)
     np.testing.assert_equal(resumed.policy().weights, unbroken.policy().weights)
 
 
 def test_an_interrupt_abandons_sampling(ray_workers):
     trainer = ppo(ray_workers)
-    assert not trainer.update(interrupted=lambda: True)
+    interrupt.set()
+    try:
+        assert not trainer.update()
+    finally:
+        interrupt.clear()
     assert (trainer.steps, trainer.history) == (0, [])
 
 

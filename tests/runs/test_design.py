@@ -112,6 +112,32 @@ def test_ctrl_c_keeps_the_library_and_a_resume_finishes_the_same_run(tmp_path):
 
 
 @pytest.mark.slow
+def test_sigterm_ends_the_structure_search_at_once_and_a_resume_does_it_again(tmp_path):
+    out, flags = tmp_path / "run", ("--n", 48, "--k", 24, "--fer", 1e-2, "--instant")
+    with started(command("design", *flags, "--minutes", 600, "--out", out)) as process:
+        next(line for line in process.stderr if "choosing the structure" in line)
+        process.terminate()
+        _, progress = process.communicate(timeout=60)
+        assert process.returncode == 130 and "--resume" in progress and "Traceback" not in progress
+    assert (record_of(out)["status"], record_of(out)["is_prepared"]) == ("interrupted", False)
+    run("design", "--resume", "--minutes", record_of(out)["seconds"] / 60 + 0.25, "--out", out)
+    assert len(record_of(out)["structures_tried"]) > 1 and record_of(out)["status"] == "finished"
+
+
+@pytest.mark.slow
+def test_a_dead_ray_node_ends_in_one_line_and_keeps_the_checkpoint(tmp_path):
+    out = tmp_path / "run"
+    with started(command("design", *SMALL, "--minutes", 10, "--out", out)) as process:
+        wait_for((out / "training.csv").exists)
+        (raylet,) = (member for member in session_of(process) if member.name() == "raylet")
+        raylet.kill()
+        _, progress = process.communicate(timeout=180)
+    assert process.returncode == 1 and "Traceback" not in progress
+    assert progress.splitlines()[-1].startswith("error: Ray lost its workers")
+    assert record_of(out)["status"] == "failed" and (out / "checkpoint.npz").exists()
+
+
+@pytest.mark.slow
 def test_a_resume_after_kill_9_goes_on_from_the_checkpoint(tmp_path):
     out = tmp_path / "run"
     with started(command("design", *SMALL, "--minutes", 10, "--out", out)) as process:

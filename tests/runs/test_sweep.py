@@ -10,16 +10,16 @@ from builders import searched, write_config
 from support import ROOT, command, has_stopped_working, mlflow_runs, run, session_of, started, wait_for
 
 from zerocode import Spec, simulate
-from zerocode.runs.config import parse_plan
+from zerocode.runs.config import resolve_config
 from zerocode.runs.sweep.placement import Machine, Placement
 from zerocode.runs.results import MASKING_TABLE
-from zerocode.runs.sweep.trial import common_level, reward_at
+from zerocode.runs.sweep.trial import common_snr, reward_at
 from zerocode.runs.record import RunRecord
 from zerocode.runs.results import table_row
 from zerocode.runs.sweep.config import expand, load_sweep
 from zerocode.runs.sweep.plan import Request, plan_sweep
 from zerocode.search.budget import Budget
-from zerocode.search.config import Plan
+from zerocode.search.config import SearchConfig
 from zerocode.sweep import Progress, app
 
 CONFIGS = sorted((ROOT / "tune_configs").glob("*.py"))
@@ -51,7 +51,7 @@ def planned(path, machine, out, **request):
 
 def test_the_masking_ablation_is_the_papers_eleven_rows():
     plans = expand(load_sweep(ROOT / "tune_configs/masking_ablation.py"), None)
-    assert [plan.spec for plan in plans.values()] == list(MASKING_TABLE)
+    assert [config.spec for config in plans.values()] == list(MASKING_TABLE)
     rows = [table_row(RunRecord(spec=spec, name="a", budget=Budget())) for spec in (*MASKING_TABLE, Spec(n=32, k=16))]
     assert [rows[at]["paper_ber"] for at in (0, 10, 11)] == [1.81e-4, 6.49e-7, None]
 
@@ -65,7 +65,7 @@ def test_each_config_suits_its_budget_to_the_machine(path, tmp_path):
 
 
 def test_trials_simulate_in_process_only_when_no_core_is_spare():
-    small = Plan(spec=Spec(n=32, k=16))
+    small = SearchConfig(spec=Spec(n=32, k=16))
     assert Placement.of(LAPTOP, [small] * 8) == Placement(concurrent=2, workers=1, gpu_share=0)
     assert Placement.of(LAPTOP, [small]) == Placement(concurrent=1, workers=2, gpu_share=0)
     assert Placement.of(CLUSTER, [small] * 8) == Placement(concurrent=8, workers=48, gpu_share=0)
@@ -73,7 +73,7 @@ def test_trials_simulate_in_process_only_when_no_core_is_spare():
 
 def test_only_trials_that_gain_from_the_gpu_reserve_it_and_the_others_fill_the_head():
     head = Machine(head_cores=32, cores=32, head_gpus=1, head_memory=128 * 2**30)
-    peg, scorer, flat = (parse_plan({"n": 32, "k": 16} | each) for each in ({"method": "peg"}, {}, {"policy": "flat"}))
+    peg, scorer, flat = (resolve_config({"n": 32, "k": 16} | each) for each in ({"method": "peg"}, {}, {"policy": "flat"}))
     assert Placement.of(head, [peg] * 40) == Placement(concurrent=32, workers=1, gpu_share=0)
     assert Placement.of(head, [flat] * 40) == Placement(concurrent=4, workers=32, gpu_share=0.25, on_gpus=4)
     trials = dict(enumerate([flat] * 40 + [peg, scorer] * 20))
@@ -86,18 +86,26 @@ def test_only_trials_that_gain_from_the_gpu_reserve_it_and_the_others_fill_the_h
 def test_the_figure_for_a_scheduler_favours_the_better_trial_although_it_added_noise():
     problem = {"n": 32, "k": 16, "ebn0": 6}
     poor, good = (searched(problem | {"method": method}, 1) for method in ("random", "genetic"))
-    good.backoff_db = poor.backoff_db + 3
+    good.evaluator = good.evaluator.with_backoff(poor.evaluator.backoff_db + 3)
     good.update()
     assert good.history[-1]["mean_best_reward"] < poor.history[-1]["mean_best_reward"]
-    level = common_level(good.spec)
+    level = common_snr(good.spec)
     assert reward_at(good, level) > reward_at(poor, level) + 0.3
     rates = [simulate(draft.code(), level, iterations=5)[0].ber for draft in good.latest[:16]]
     assert reward_at(good, level) == pytest.approx(-np.log(rates).mean(), abs=0.1)
 
 
-def test_the_common_level_is_the_design_point_unless_errors_are_too_rare_there():
-    low, high, higher = (common_level(Spec(n=32, k=16, ebn0=ebn0)) for ebn0 in (3, 12, 14))
-    assert low == 3 and 5 < high == higher < 11
+def test_the_figure_for_a_scheduler_ranks_trials_with_a_target_fer_at_one_snr():
+    """The poor trial has the higher design SNR, at which it loses fewer frames than the good one does at its own."""
+    problem = {"n": 32, "k": 16, "fer": 1e-3, "iterations": 10}
+    poor, good = (searched(problem | each, 1) for each in ({"method": "random", "ebn0": 11}, {"method": "peg", "ebn0": 4}))
+    assert good.history[-1]["mean_best_reward"] < poor.history[-1]["mean_best_reward"]
+    assert reward_at(good, common_snr(good.spec)) > reward_at(poor, common_snr(good.spec)) + 0.5
+
+
+def test_the_common_snr_is_the_design_point_unless_errors_are_too_rare_there():
+    low, high, higher = (common_snr(Spec(n=32, k=16, ebn0=ebn0)) for ebn0 in (3, 12, 14))
+    assert low == 3 and 5 < high < 11 and higher == pytest.approx(high, abs=0.3)
 
 
 def test_an_ending_is_shown_at_once_whatever_its_words(capsys):
@@ -109,7 +117,7 @@ def test_an_ending_is_shown_at_once_whatever_its_words(capsys):
 
 def test_the_papers_largest_networks_get_more_room():
     """279 million weights with gradients and moments take 4.2 GB, so with 3 GB each, three trials fit in 24."""
-    huge = [parse_plan({"n": 256, "k": 128, "preset": "paper"})] * 8
+    huge = [resolve_config({"n": 256, "k": 128, "preset": "paper"})] * 8
     assert (Placement.of(LAPTOP, huge).concurrent, Placement.of(CLUSTER, huge).gpu_share) == (1, 0.33)
 
 

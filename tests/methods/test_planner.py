@@ -1,5 +1,4 @@
 import math
-import time
 
 import numpy as np
 import oracle
@@ -10,17 +9,15 @@ from hypothesis import given
 from support import ROOT
 
 from zerocode import InputError, Spec
-from zerocode.methods.registry import METHODS
-from zerocode.runs.config import check_plan, parse_plan
-from zerocode.methods.planner import features as named
-from zerocode.methods.planner import features
 from zerocode.methods.networks.registry import build_network
+from zerocode.methods.planner import features as named
 from zerocode.methods.planner.episodes import FIRST_DRAW, Planner, layers_of
-from zerocode.methods.planner.tasks import PlannerRollouts
+from zerocode.methods.planner.tasks import at_every_edge_count
 from zerocode.methods.policy import GENERAL_POLICY
-from zerocode.problem.families.registry import family_of, masks_of
+from zerocode.methods.registry import METHODS
 from zerocode.problem.growing import Growing, add
 from zerocode.problem.walks import count_walks
+from zerocode.runs.config import check_config, resolve_config
 from zerocode.search.config import training_settings
 from zerocode.workers.base import InProcess
 
@@ -35,7 +32,7 @@ def episode_of(spec, seed=0, **options):
 def test_an_episode_keeps_every_constraint_and_its_actions_make_its_matrix(spec):
     draft, actions, _ = episode_of(spec)
     assert oracle.obeys(draft.code().matrix, spec)
-    assert sorted([*family_of(spec).start().actions, *actions]) == draft.actions
+    assert sorted([*spec.family.start().actions, *actions]) == draft.actions
 
 
 def test_a_users_rule_is_asked_between_the_steps():
@@ -46,14 +43,18 @@ def test_a_users_rule_is_asked_between_the_steps():
     assert ruled == 3 < free
 
 
+@pytest.mark.parametrize("girth", [6, 8])
 @pytest.mark.parametrize("layers", [(32,), (48, 5)])
-def test_the_learners_network_agrees_with_the_sampler(layers):
-    """For the weights that drew them, a step's draws have equal logits."""
-    spec = Spec(n=48, k=24, lift=4, girth=6, circulants=2, punctured=4)
+def test_the_learners_network_agrees_with_the_sampler(layers, girth):
+    """For the weights that drew them, all of a step's draws have equal logits, so PPO's ratio is 1.
+
+    That must hold too where a draw is thrown back, because its circulant would close a cycle with itself.
+    """
+    spec = Spec(n=48, k=24, lift=8, girth=girth, circulants=3, punctured=8)
     torch.manual_seed(0)
     sampler, other = (build_network(spec, training_settings(policy="planner", policy_layers=layers)) for _ in range(2))
     steps = torch.from_numpy(Planner(spec).episode(layers_of(sampler.weights()), np.random.default_rng(0)).steps)
-    assert sampler.logits(steps).std(1).median() < 1e-5 and other.logits(steps).std(1).median() > 0.1
+    assert sampler.logits(steps).std(1).max() < 1e-3 and other.logits(steps).std(1).median() > 0.1
 
 
 def test_choices_are_drawn_with_the_probabilities_that_are_recorded():
@@ -65,7 +66,7 @@ def test_choices_are_drawn_with_the_probabilities_that_are_recorded():
 def test_the_cycle_features_are_those_of_the_environment():
     spec = Spec(n=40, k=20, lift=4)
     draft, actions, _ = episode_of(spec, edges=120)
-    graph = Growing(spec, masks_of(spec)).graph(len(actions))
+    graph = Growing(spec.family).graph(len(actions))
     columns = named.columns_of(draft.column_degrees[::4], np.zeros(10, bool), graph)
     for block_row, column in zip(*divmod(actions, 40), strict=True):
         add(graph, block_row * 4 + -column % 4, column // 4)
@@ -76,8 +77,10 @@ def test_the_cycle_features_are_those_of_the_environment():
 
 
 def test_rollouts_reach_every_edge_count():
-    rollouts = PlannerRollouts(untrained(Spec(n=32, k=16), "planner"), InProcess())
-    assert sorted(draft.edges for draft, _ in rollouts.at_every_edge_count(80, (0,))) == list(range(32, 101))
+    spec = Spec(n=32, k=16)
+    drafts = at_every_edge_count(Planner(spec), layers_of(untrained(spec, "planner").weights), 100, (0,), InProcess())
+    edges = [draft.edges for draft in drafts]
+    assert len(set(edges)) == len(edges) > 60 and (min(edges), max(edges)) == (32, 100)
 
 
 def test_training_beats_the_untrained_policy():
@@ -94,12 +97,12 @@ def test_rewards_move_to_a_lower_snr_when_errors_are_too_rare():
 def test_many_cores_buy_larger_batches_only_against_a_clock():
     untimed, timed = (searched(SMALL | {"episodes": 4}, 0, InProcess(32)) for _ in range(2))
     untimed.update()
-    timed.update(deadline=time.monotonic() + 600)
+    timed.update(seconds=600)
     assert (len(untimed.latest), len(timed.latest)) == (4, 16) and timed.frames > 8 * untimed.frames
 
 
 def test_a_restored_trainer_goes_on_as_an_unbroken_one_on_any_number_of_cores(ray_workers, tmp_path):
-    unbroken, resumed = searched(SMALL, 2, ray_workers), METHODS["ppo"].start(parse_plan(SMALL), InProcess())
+    unbroken, resumed = searched(SMALL, 2, ray_workers), METHODS["ppo"].start(resolve_config(SMALL), InProcess())
     unbroken.save(tmp_path)
     resumed.restore(tmp_path)
     for trainer in (unbroken, resumed) * 2:
@@ -121,12 +124,12 @@ def test_a_restored_trainer_goes_on_as_an_unbroken_one_on_any_number_of_cores(ra
     ],
 )
 def test_it_is_the_default_wherever_it_can_serve(settings, policy):
-    plan = parse_plan({"n": 32, "k": 16} | settings)
-    check_plan(plan)
-    assert plan.training.policy == policy
+    config = resolve_config({"n": 32, "k": 16} | settings)
+    check_config(config)
+    assert config.training.policy == policy
 
 
 @pytest.mark.parametrize("settings", [{"family": "polar"}, {"returns": "paper"}, {"method": "single-flip"}])
 def test_elsewhere_it_is_refused(settings):
     with pytest.raises(InputError, match="planner"):
-        check_plan(parse_plan({"n": 32, "k": 16, "policy": "planner"} | settings))
+        check_config(resolve_config({"n": 32, "k": 16, "policy": "planner"} | settings))

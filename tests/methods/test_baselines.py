@@ -1,4 +1,4 @@
-"""The rival methods and the ablations."""
+"""The baselines and the ablations."""
 
 import numpy as np
 import oracle
@@ -10,14 +10,13 @@ from support import mlflow_runs
 import zerocode
 from zerocode import Code, Spec, load_library, save_code, simulate
 from zerocode.methods.baselines import peg
+from zerocode.methods.baselines.base import random_matrix
 from zerocode.methods.baselines.degrees import RICHARDSON, degree_sequences
 from zerocode.methods.baselines.gradient import decoding_loss
-from zerocode.methods.baselines.base import random_matrix
 from zerocode.methods.networks.layers import LatticeGnn
-from zerocode.problem.families.registry import masks_of
 
 SMALL = {"n": 16, "k": 8}
-RIVALS = ("random", "peg", "genetic", "gradient", "ddpg")
+BASELINES = ("random", "peg", "genetic", "gradient", "ddpg")
 FLIPS = ("single-flip", "multi-flip")
 
 
@@ -48,7 +47,7 @@ def test_a_flipping_policy_learns(method, updates, poor_start, ray_workers):
 
 def test_random_search_stops_at_the_first_valid_matrix_and_repeating_helps():
     spec = Spec(**SMALL)
-    singles = [random_matrix(spec, masks_of(spec), seed).code() for seed in range(9)]
+    singles = [random_matrix(spec.family, seed).code() for seed in range(9)]
     for code in singles:
         without_each = [code.matrix * (np.arange(128) != at).reshape(8, 16) for at in np.flatnonzero(code.matrix)]
         assert oracle.is_valid(code.matrix) and not all(map(oracle.is_valid, without_each))
@@ -59,8 +58,9 @@ def test_random_search_stops_at_the_first_valid_matrix_and_repeating_helps():
 @pytest.mark.parametrize(("n", "lift", "girth"), [(96, 1, 6), (504, 1, 8), (504, 21, 8)])
 def test_peg_reaches_the_known_girth_of_regular_codes(n, lift, girth):
     """Hu et al. report girth 8 for columns of degree 3 at (504,252)."""
-    spec = Spec(n=n, k=n // 2, lift=max(lift, 2)).model_copy(update={"lift": lift})  # past the limit on actions
-    code = peg.grow(spec, masks_of(spec), np.full(n // lift, 3), np.random.default_rng(0)).code()
+    spec = Spec(n=n, k=n // 2, lift=max(lift, 2))
+    spec = spec.with_parts(spec.structure.replace(lift=lift))  # This gets past the limit on actions.
+    code = peg.grow(spec, np.full(n // lift, 3), np.random.default_rng(0)).code()
     assert zerocode.inspect(code)["girth"] >= girth
     assert set(code.column_degrees) == {3} and set(code.row_degrees) <= {5, 6, 7}
 
@@ -82,7 +82,9 @@ def test_richardsons_distributions_have_rate_one_half_with_their_row_degrees(at,
 
 def test_peg_keeps_given_degrees_and_searches_without_them():
     spec = Spec(n=32, k=16)
-    assert all((degree_sequences(text, spec)[0] == [3] * 24 + [2] * 8).all() for text in ("2:1, 3:3", "8x2 24x3"))
+    assert all(
+        (degree_sequences(text, spec.structure)[0] == [3] * 24 + [2] * 8).all() for text in ("2:1, 3:3", "8x2 24x3")
+    )
     kept, classical, free = (
         ranked_codes(searched({"n": 32, "k": 16, "method": "peg", "degrees": degrees}, updates))
         for degrees, updates in (("2:0.25,3:0.75", 2), ("richardson", 1), (None, 6))
@@ -95,8 +97,8 @@ def test_the_gradient_equals_that_of_dense_belief_propagation():
     def dense_loss(matrix, llrs):
         messages = torch.zeros(len(llrs), *matrix.shape)
         for _ in range(3):
-            beliefs = llrs + (matrix * messages).sum(1)
-            factors = matrix * torch.tanh((beliefs[:, None] - matrix * messages) / 2) + 1 - matrix
+            posteriors = llrs + (matrix * messages).sum(1)
+            factors = matrix * torch.tanh((posteriors[:, None] - matrix * messages) / 2) + 1 - matrix
             messages = 2 * torch.atanh(factors.prod(2, keepdim=True) / factors)
         return torch.sigmoid(-llrs - (matrix * messages).sum(1)).sum()
 
@@ -142,7 +144,7 @@ def test_the_gnn_policies_improve_with_training(policy, ray_workers):
     assert np.mean(rewards[-4:]) > np.mean(rewards[:4]) + 0.05
 
 
-@pytest.mark.parametrize("method", [*RIVALS, *FLIPS])
+@pytest.mark.parametrize("method", [*BASELINES, *FLIPS])
 def test_every_method_keeps_the_constraints_and_resumes(method, ray_workers, tmp_path):
     spec = {"n": 18, "k": 9, "lift": 3, "girth": 6, "max_degree": 3, "structure": "dual-diagonal"}
     values = spec | {"method": method, "frame_errors": 50}
@@ -158,7 +160,7 @@ def test_every_method_keeps_the_constraints_and_resumes(method, ray_workers, tmp
     assert matrices and all(oracle.is_valid(each) and oracle.obeys(each, Spec(**spec)) for each in matrices)
 
 
-def test_a_rival_writes_the_same_run_folder_and_logs_to_mlflow(cli, tmp_path):
+def test_a_baseline_writes_the_same_run_folder_and_logs_to_mlflow(cli, tmp_path):
     cli("design", "--n", 16, "--k", 8, "--method", "peg", "--steps", 30, "--workers", 1, "--out", "run")
     assert checked_rows(tmp_path / "run", Spec(**SMALL)) and not load_library(tmp_path / "run").stages
     client, (logged,) = mlflow_runs(f"sqlite:///{tmp_path / 'mlflow.db'}")
