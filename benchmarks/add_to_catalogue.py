@@ -2,8 +2,8 @@
 
 python benchmarks/add_to_catalogue.py zerocode-64 runs/n64
 
-A link design needs a rival, from --beat, and is measured beside it down to FER 1e-10. Without a run, a link that is
-in the catalogue is measured again beside its rival, which must be a standard code.
+A link design needs a reference, from --beat, and is measured beside it down to FER 1e-10. Without a run, a link that is
+in the catalogue is measured again beside its reference, which must be a standard code.
 """
 
 import argparse
@@ -19,10 +19,10 @@ from zerocode.codes.named import catalogue, standard
 from zerocode.codes.record import record_of
 from zerocode.runs.config import resolve_config
 from zerocode.runs.record import RunRecord
-from zerocode.simulation.comparison import comparison_workers, judge, prepare_comparison
+from zerocode.simulation.comparison import comparison_workers, prepare_comparison, run_comparison
 from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.points import spaced
-from zerocode.simulation.required_snr import Waterfall, describe_power
+from zerocode.simulation.required_snr import Target, Waterfall, describe_power
 from zerocode.simulation.sampling import Thorough
 from zerocode.storage import write_json
 
@@ -42,13 +42,13 @@ def command_of(record):
     for name in list(flags):
         fewer = {other: value for other, value in flags.items() if other != name}
         try:
-            if resolve_config(fewer).settings() == record.keywords():
+            if resolve_config(fewer).keywords() == record.keywords():
                 flags = fewer
         except zerocode.InputError:
             continue
     if record.beat:
-        rival = record.beat.name  # a file's, without its suffix, or a standard code's
-        flags["beat"] = rival if standard.is_name(rival) else f"{rival}.alist"
+        reference = record.beat.name  # a file's, without its suffix, or a standard code's
+        flags["beat"] = reference if standard.is_name(reference) else f"{reference}.alist"
         flags["fer"] = describe_power(record.spec.objective.fer)
     order = sorted(flags, key=lambda name: name not in ("n", "k", "beat"))
     words = [flag_of(name.replace("_", "-"), flags[name]) for name in order]
@@ -75,7 +75,7 @@ def fields_of(point):
 
 
 def figures_at_a_level(spec, code):
-    link = LinkSettings(**spec.model_dump(include=set(LinkSettings.model_fields)))
+    link = spec.link
     levels = np.arange(1, 5.1 if spec.n > 64 else 6.1, 0.5).tolist()
     return {
         "point": measure(code, link, spec.ebn0_db, PLAIN_ERRORS.get(spec.n, 100_000), importance=False),
@@ -86,26 +86,25 @@ def figures_at_a_level(spec, code):
     }
 
 
-def judged(code, settings, targets, workers):
+def compared(code, settings, targets, workers):
     (figures,) = prepare_comparison([code], SEED, **settings)
-    judge([figures], targets, workers)
+    run_comparison([figures], targets, workers)
     return figures
 
 
-def finer(figures, fer, workers):
-    """Return what the code needs for its headline, from new noise."""
-    job = replace(figures.job, link=figures.links[fer], seed=(SEED, 1))
-    waterfall = Waterfall(job, Thorough(workers), HEADLINE_PRECISION_DB)
-    waterfall.start_near(fer, next(each.ebn0_db for each in figures.needed if each.fer == fer))
-    return waterfall.needed(fer)
+def finer(figures, result, workers):
+    """Return a result with a more precise required Eb/N0, from new noise."""
+    waterfall = Waterfall(replace(figures.job, link=result.link, seed=(SEED, 1)), Thorough(workers), HEADLINE_PRECISION_DB)
+    waterfall.start_near(result.required.target, result.required.ebn0_db)
+    return replace(result, required=waterfall.required_snr(result.required.target))
 
 
 def curve_of(code, settings, fer, workers):
     """Return the record of a code at every target, and the point of its headline."""
-    figures = judged(code, settings, TARGETS, workers)
-    figures.needed[TARGETS.index(fer)] = headline = finer(figures, fer, workers)
-    points = [fields_of(point) for point in spaced(figures.curve)]
-    return figures.as_record() | {"points": points, "convention": figures.links[fer].describe()}, headline.point
+    figures, at = compared(code, settings, TARGETS, workers), TARGETS.index(fer)
+    figures.results[at] = headline = finer(figures, figures.results[at], workers)
+    points, convention = [fields_of(point) for point in spaced(figures.curve)], headline.link.describe(len(code.punctured))
+    return figures.as_record() | {"points": points, "convention": convention}, headline.required.point
 
 
 def better_of(records, fer):
@@ -116,18 +115,19 @@ def better_of(records, fer):
     return at_target | {"needed": needed}
 
 
-def figures_of_a_link(code, rival):
+def figures_of_a_link(code, reference):
     """Our code keeps the scale or offset that is best at its target, which is stored with it.
 
-    Against min-sum, the rival gets the better of nms and oms at each FER, with its best scale or offset there.
+    Against min-sum, the reference gets the better of nms and oms at each FER, with its best scale or offset there.
     """
     fer, link = code.designed_for["fer"], LinkSettings.for_code(code).keywords()
     untuned = {name: value for name, value in link.items() if name not in ("scale", "offset", "count")}
     rules = MIN_SUM_RULES if link["decoder"] in MIN_SUM_RULES else [link["decoder"]]
     with comparison_workers(None) as workers:
-        tuned = judged(code, untuned, [fer], workers).tuned_value(fer)
+        at_target = compared(code, untuned, [fer], workers)
+        tuned = at_target.tuned_value(at_target.results[0])
         ours, point = curve_of(code, untuned | tuned, fer, workers)
-        theirs = better_of([curve_of(rival, untuned | {"decoder": rule}, fer, workers)[0] for rule in rules], fer)
+        theirs = better_of([curve_of(reference, untuned | {"decoder": rule}, fer, workers)[0] for rule in rules], fer)
     code.designed_for = code.designed_for | tuned | {"ebn0": ours["needed"][TARGETS.index(fer)]["ebn0_db"]}
     return {
         "code": record_of(code),
@@ -140,11 +140,11 @@ def figures_of_a_link(code, rival):
 
 
 def overtaken_at(ours, theirs, target):
-    """The first FER past the target at which the lead is gone, between two measured ones."""
-    leads = [(our["fer"], their["ebn0_db"] - our["ebn0_db"]) for our, their in zip(ours, theirs, strict=True)]
-    for (fer, lead), (lower_fer, next_lead) in pairwise(leads):
-        if fer <= target and next_lead < 0:
-            return float(f"{fer * (lower_fer / fer) ** (lead / (lead - next_lead)):.0e}")
+    """The first FER past the target at which the gain is gone, between two measured ones."""
+    gains = [(our["fer"], their["ebn0_db"] - our["ebn0_db"]) for our, their in zip(ours, theirs, strict=True)]
+    for (fer, gain), (lower_fer, next_gain) in pairwise(gains):
+        if fer <= target and next_gain < 0:
+            return float(f"{fer * (lower_fer / fer) ** (gain / (gain - next_gain)):.0e}")
     return None
 
 
@@ -158,9 +158,9 @@ def new_entry(name, run):
         "name": name,
         "structure": spec.describe_structure(),
         "iterations": spec.decoder.iterations,
-        "spec": record.spec.model_dump(exclude_defaults=True) | {"iterations": spec.decoder.iterations},
+        "spec": record.spec.stated() | {"iterations": spec.decoder.iterations},
         "command": command_of(record),
-        "base_matrix": [np.flatnonzero(row).tolist() for row in spec.family.draft_of(code).base_matrix],
+        "first_rows": [np.flatnonzero(row).tolist() for row in spec.family.draft_of(code).base_matrix],
         "code": record_of(code),
         "edges": code.edges,
         "distance": zerocode.inspect(code)["distance"],

@@ -1,4 +1,4 @@
-"""The lead of an instant and of a five-minute design over deployed codes of several sizes. Prints a Markdown table.
+"""The gain of an instant and of a five-minute design over deployed codes of several sizes. Prints a Markdown table.
 
 python benchmarks/deployed.py runs/deployed
 
@@ -22,8 +22,8 @@ LINKS = {
 BUDGETS = {"instant": "--instant", "trained": "--minutes 5"}
 
 
-def lead(rival, flags, out):
-    library = zerocode.load_library(design_once(["--beat", rival, *flags.split()], out))
+def gain(reference, flags, out):
+    library = zerocode.load_library(design_once(["--beat", reference, *flags.split()], out))
     low, high = library.lead_interval
     return f"{library.lead_db:.2f} ({low:.2f} to {high:.2f})"
 
@@ -32,10 +32,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("out", type=Path)
     folder = parser.parse_args().out
-    print(f"| Rival | Link | {' | '.join(f'`{flags}`' for flags in BUDGETS.values())} |\n" + "|---" * 4 + "|")
-    for rival, link in LINKS.items():
-        leads = [lead(rival, f"{link} {budget}", folder / f"{rival}_{name}") for name, budget in BUDGETS.items()]
-        print(f"| `{rival}` | `{link}` | {' | '.join(leads)} |", flush=True)
+    print(f"| Reference code | Link | {' | '.join(f'`{flags}`' for flags in BUDGETS.values())} |\n" + "|---" * 4 + "|")
+    for reference, link in LINKS.items():
+        gains = [gain(reference, f"{link} {budget}", folder / f"{reference}_{name}") for name, budget in BUDGETS.items()]
+        print(f"| `{reference}` | `{link}` | {' | '.join(gains)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ import zerocode
 from zerocode.codes.named import catalogue
 from zerocode.simulation.comparison import comparison_workers
 from zerocode.simulation.curve import curve_jobs
-from zerocode.simulation.required_snr import Waterfall
+from zerocode.simulation.required_snr import Target, Waterfall
 from zerocode.simulation.sampling import Thorough
 
 NEW_RADIO = ["5g-100-20", "5g-300-60", "5g-192-64", "5g-128-64", "5g-256-128", "5g-240-168", "5g-240-200"]
@@ -27,8 +27,8 @@ def ratios(name, settings, workers):
     (job,) = curve_jobs(zerocode.load_code(name), 0, count="info", max_frames=10**14, osd=None, **settings)
     waterfall = Waterfall(job, sampling)
     for target in TARGETS:
-        at_target = replace(job, ebn0_db=waterfall.roughly_needed(target), seed=(1,), frame_errors=ERRORS)
-        links = (job.link.replace(count="all", bits=bits).with_range_for(job.code) for bits in (6, None))
+        at_target = replace(job, ebn0_db=waterfall.rough_snr(Target(target)), seed=(1,), frame_errors=ERRORS)
+        links = (job.link.replace(count="all", bits=bits).with_range_for(job.rate) for bits in (6, None))
         fixed, floating = (sampling.point(replace(at_target, link=link), 2 * target, True) for link in links)
         spread = math.hypot(*(math.log(each.fer_interval[1] / each.fer_interval[0]) / 2 for each in (fixed, floating)))
         ratio = fixed.fer / floating.fer

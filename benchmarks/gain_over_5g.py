@@ -8,7 +8,7 @@ import numpy as np
 import zerocode
 
 OURS = "zerocode-5g-100"
-RIVALS = (("5g-bg2-z2", 5), ("5g-100-20", 5), ("5g-100-20", 20))  # with the iterations that both codes get
+REFERENCES = (("5g-bg2-z2", 5), ("5g-100-20", 5), ("5g-100-20", 20))  # with the iterations that both codes get
 BER, LEVELS = 1e-3, np.arange(2, 7.1, 0.25)
 
 
@@ -25,14 +25,14 @@ def needed(name, **decoder):
 
 
 def main():
-    print("| Rival | Edges | Iterations | Errors over | Ours needs | It needs | Gain |\n" + "|---" * 7 + "|")
-    for rival, iterations in RIVALS:
+    print("| Reference code | Edges | Iterations | Errors over | Ours needs | It needs | Gain |\n" + "|---" * 7 + "|")
+    for reference, iterations in REFERENCES:
         for count in ("all", "info"):
             ours, our_margin = needed(OURS, iterations=iterations, count=count)
-            theirs, their_margin = needed(rival, iterations=iterations, count=count)
+            theirs, their_margin = needed(reference, iterations=iterations, count=count)
             gain = f"{theirs - ours:.2f} ± {np.hypot(our_margin, their_margin):.2f}"
-            edges = zerocode.load_code(rival).edges
-            print(f"| `{rival}` | {edges} | {iterations} | {count} | {ours:.2f} | {theirs:.2f} | {gain} |")
+            edges = zerocode.load_code(reference).edges
+            print(f"| `{reference}` | {edges} | {iterations} | {count} | {ours:.2f} | {theirs:.2f} | {gain} |")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,8 @@
 from statistics import median
 
 import zerocode
+from zerocode.simulation import estimator
+from zerocode.simulation.curve import curve_jobs
 from zerocode.decoding.decoder import kernel_for
 from zerocode.simulation.channel import Channel
 from zerocode.simulation.link import LinkSettings
@@ -13,10 +15,8 @@ ROUNDS, FRAMES = 9, 2**16
 
 
 def mean_iterations(level, bits):
-    link = LinkSettings(**DECODER, bits=bits)
-    kernel, channel = kernel_for(CODE, link), Channel(CODE, link, level, 0.5, (0,), False)
-    kernel.nonzero_words(channel.llrs(0, 4096).reshape(-1), 4096)
-    return kernel.iterations_run / 4096
+    (job,) = curve_jobs(CODE, level, bits=bits, **DECODER)
+    return estimator.mean_iterations(job)
 
 
 def edge_updates_a_second(level, bits):

@@ -133,7 +133,7 @@ def test_a_file_format(format_, suffix, tmp_path):
 
 @pytest.mark.parametrize("channel", CHANNELS.values(), ids=CHANNELS)
 def test_a_channel(channel):
-    """Its noise depends on the frame's number alone, and each shortcut that it claims gives what plain sampling does."""
+    """Its noise depends on the frame's number alone, and each shortcut that it claims agrees with plain sampling."""
     code = load_code("5g-32-16")
     whole, part = (channel(code, "bpsk", 3.0, 0.5, (0,)).llrs(first, 256 - first) for first in (0, 128))
     assert (whole[128:] == part).all() and abs(whole[:, code.punctured]).max() < 1e-3 < whole.mean()

@@ -1,4 +1,4 @@
-"""What the installed version offers, as plain data. A release stores it, and every later one must offer as much."""
+"""What the manual shows of the installed version, as plain data. Every later release must offer as much."""
 
 import dataclasses
 import inspect
@@ -9,6 +9,19 @@ import zerocode
 from zerocode import cli, sweep
 from zerocode.cli.report import run_dashboard
 
+# The members that the manual names. All others may change freely.
+OF_A_CODE = ("n", "k", "matrix", "edges", "punctured", "crc", "encode", "message_of")
+DOCUMENTED = {
+    "Code": ("__init__", *OF_A_CODE),
+    "PolarCode": ("__init__", *OF_A_CODE, "information"),
+    "Decoder": ("__init__", "decode", "decode_message"),
+    "PcmEnv": ("__init__", "action_masks", "matrix"),
+    "Spec": ("__init__", "from_yaml"),
+    "Sweep": ("__init__",),
+    "Library": ("__iter__", "__len__", "best", "stages", "polish_share", "lead_db", "lead_interval", "verdict"),
+    "Entry": ("code", "point", "curve", "required_ebn0_db", "required_interval", "girth", "four_cycles", "six_cycles"),
+    "Point": ("ebn0_db", "ber", "ber_interval", "fer", "fer_interval", "frames", "frame_errors"),
+}
 SIMULATIONS = [
     ("ccsds-128", {"ebn0": 3}),
     ("ccsds-128", {"ebn0": 2.5, "schedule": "layered", "iterations": 12, "count": "info", "seed": 4}),
@@ -33,23 +46,18 @@ def counts(name, settings):
 
 
 def parameters(function):
+    """The name of **keywords is no part of a call."""
     return [
         [each.name, each.kind.name, "required" if each.default is each.empty else repr(each.default)]
         for each in inspect.signature(function).parameters.values()
-        if each.name not in ("self", "cls")
+        if each.name not in ("self", "cls") and each.kind is not each.VAR_KEYWORD
     ]
 
 
-def members(cls):
-    """Each public attribute that ZeroCode defines, with its parameters if it is a method."""
-    names = {field.name for field in dataclasses.fields(cls)} if dataclasses.is_dataclass(cls) else set()
-    names |= {name for base in cls.__mro__ if base.__module__.startswith("zerocode") for name in vars(base)}
-    found = {}
-    for name in sorted(names):
-        if not name.startswith(("_", "model_")) or name in ("__init__", "__len__", "__iter__"):
-            member = getattr(cls, name, None)
-            found[name] = parameters(member) if inspect.isroutine(member) and callable(member) else None
-    return found
+def members(instance):
+    """Each documented member, with its parameters if it is a method."""
+    found = {name: getattr(instance, name) for name in DOCUMENTED[type(instance).__name__]}
+    return {name: parameters(member) if inspect.ismethod(member) else None for name, member in found.items()}
 
 
 def flags(command):
@@ -67,19 +75,14 @@ def flags(command):
 
 
 def offered(library):
-    """`library` is any library: users meet its classes, though they cannot import them."""
     public = {name: getattr(zerocode, name) for name in zerocode.__all__} | {"run_dashboard": run_dashboard}
-    classes = {name: each for name, each in public.items() if inspect.isclass(each)}
-    classes |= {"library": type(library), "entry": type(library.best), "point": type(library.best.point)}
     root = typer.main.get_command(cli.app)
     commands = root.commands | {"zerocode": root, "sweep": typer.main.get_command(sweep.app)}
-    instances = [zerocode.load_code("ccsds-128"), polar_code(), zerocode.PcmEnv(n=4, k=2)]
+    code, spec = zerocode.load_code("ccsds-128"), zerocode.Spec(n=4, k=2)
+    instances = code, polar_code(), zerocode.Decoder(code), zerocode.PcmEnv(spec), spec, zerocode.Sweep({})
     return {
-        "functions": {name: parameters(each) for name, each in public.items() if name not in classes},
-        "classes": {name: members(each) for name, each in classes.items()},
-        "attributes": {
-            type(each).__name__: sorted(name for name in vars(each) if name[0] != "_") for each in instances
-        },
-        "spec_defaults": {name: repr(field.default) for name, field in zerocode.Spec.model_fields.items()},
+        "functions": {name: parameters(each) for name, each in public.items() if not inspect.isclass(each)},
+        "classes": {type(each).__name__: members(each) for each in (*instances, library, library.best, library.best.point)},
+        "spec_defaults": {name: repr(value) for name, value in spec.keywords().items() if name not in ("n", "k")},
         "commands": {name: flags(command) for name, command in commands.items()},
     }

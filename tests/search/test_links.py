@@ -11,6 +11,8 @@ from builders import record_of
 from scipy.special import ndtri
 from support import HAMMING
 
+import zerocode
+from zerocode import Code, InputError, Spec, compare, load_code, load_library, save_code, simulate
 from zerocode.methods import rollouts
 from zerocode.report.summary import describe_gain
 from zerocode.runs.config import resolve_config

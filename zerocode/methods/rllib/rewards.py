@@ -44,8 +44,8 @@ def relative(scores: np.ndarray, early: int) -> np.ndarray:
 def shaped(rewards: Sequence[np.ndarray], gamma: float) -> list[np.ndarray]:
     """Return the episodes' rewards, less what a critic could know without learning.
 
-    This is potential shaping (Ng et al., 1999).
-    What is taken away is the batch's mean at each step, and a matrix's margin over it, as if that lasted to the episode's end.
+    This is potential shaping (Ng et al., 1999). It takes away the batch's mean at each step, and a matrix's margin over
+    that, as if it lasted to the episode's end.
     The returns change only by a baseline, so the best policy stays the same.
     """
     table = np.full((len(rewards), max(map(len, rewards))), np.nan)
