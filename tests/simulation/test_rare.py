@@ -13,8 +13,8 @@ from support import HAMMING, ROOT
 from zerocode import Code, PolarCode, load_code, simulate
 from zerocode.simulation.curve import measure, plan_curve
 from zerocode.simulation.link import signal_to_noise
-from zerocode.simulation.rare.annealing import Annealing, planned_chances
-from zerocode.simulation.rare.failures import Failures
+from zerocode.simulation.rare.annealing import Annealing, plan_probabilities
+from zerocode.simulation.rare.failure_region import FailureRegion
 from zerocode.workers.base import InProcess
 from zerocode.workers.pool import local_pool
 
@@ -62,8 +62,8 @@ def test_a_single_parity_check():
 def test_annealing_alone_is_unbiased():
     code, level, iterations, truth = repetitions([3, 4, 4, 4], 13)
     (job,) = plan_curve(code, level, iterations=iterations)
-    annealing = Annealing.within(15_000, planned_chances(Failures(job, (0,))), code.n)
-    runs = np.array([annealing.run(Failures(job, (seed,))).weights.sum() for seed in range(1, 81)])
+    annealing = Annealing.within(15_000, plan_probabilities(FailureRegion(job, (0,))), code.n)
+    runs = np.array([annealing.run(FailureRegion(job, (seed,))).weights.sum() for seed in range(1, 81)])
     assert abs(runs.mean() - truth) < 3 * runs.std() / 80**0.5 < 0.25 * truth
 
 

@@ -1,4 +1,7 @@
-"""Naming the codewords and trapping sets behind failures."""
+"""The dominant error events: the classes of codewords and trapping sets behind a sample of failures.
+
+Files and attributes call them `culprits`.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,71 +11,79 @@ import numpy as np
 
 from zerocode.decoding.decoder import kernel_for
 from zerocode.decoding.registry import DECODERS
-from zerocode.simulation.rare.failures import Failures
+from zerocode.simulation.rare.failure_region import FailureRegion
 
-LARGEST_TRAP = 30
-_LOOKS = 16  # at a failing decoder's state; more would seldom find a better one
-_SETTLED = 0.2  # the share of the iterations before the first look
-_LEAST_SHARE = 0.005
+LARGEST_TRAPPING_SET = 30  # a larger error pattern that is no codeword counts as "other"
+_SNAPSHOTS = 16  # of a failing decoder's hard decisions; more would seldom find a better one
+_FIRST_SNAPSHOT = 0.2  # as a share of the iteration limit, so that the decoder has had time to settle
+_LEAST_SHARE = 0.005  # of the FER: a rarer class would be printed as 0%
 
-Trap = tuple[tuple[int, ...], int]  # the wrong columns, and the checks that they fail
+ErrorPattern = tuple[tuple[int, ...], int]  # the wrong columns, and the number of checks that they leave unsatisfied
 
 
 @dataclass(frozen=True)
-class Culprit:
-    """All failures with `bits` wrong bits that fail `checks` checks: the class (a, b). `columns` is its worst member.
+class ErrorEventClass:
+    """All failures with a = `bits` wrong bits and b = `checks` unsatisfied checks: the class (a,b).
 
-    The "other" kind gathers the failures that settle on no small set, and the classes too rare to list.
+    The kind "other" gathers the failures that settle on no small set, and the classes that are too rare to list.
     """
 
     kind: str  # "codeword", "trapping set" or "other"
     bits: int | None
     checks: int | None
     share: float  # of the FER
-    columns: tuple[int, ...]
+    columns: tuple[int, ...]  # of the member with the largest share
 
     @property
     def name(self) -> str:
+        """The class in words, such as "(8,2) trapping sets"."""
         names = {"codeword": f"codewords of weight {self.bits}", "other": "others"}
         return names.get(self.kind, f"({self.bits},{self.checks}) trapping sets")
 
 
-def traps_of(vectors: np.ndarray, failures: Failures) -> list[Trap]:
-    """For each failing vector, the decoder's state with the fewest failed checks.
+def error_patterns(vectors: np.ndarray, region: FailureRegion) -> list[ErrorPattern]:
+    """Return, for each failing noise vector, the decoder's intermediate decision with the fewest unsatisfied checks.
 
-    A trapped decoder often swings between its trap and many errors, so its last state alone would mislead.
+    A trapped decoder often oscillates between a trapping set and many errors, so its last decision alone would mislead.
     """
-    code, link = failures.job.code, failures.job.link
+    code, link = region.job.code, region.job.link
     iterates = "iterations" in DECODERS[link.decoder].reads
-    limits = np.unique(np.ceil(np.geomspace(_SETTLED, 1, _LOOKS) * link.iterations)) if iterates else [0]
-    checks, best = code.graph.to_sparse(), np.zeros(vectors.shape, np.uint8)
+    limits = np.unique(np.ceil(np.geomspace(_FIRST_SNAPSHOT, 1, _SNAPSHOTS) * link.iterations)) if iterates else [0]
+    matrix, best = code.graph.to_sparse(), np.zeros(vectors.shape, np.uint8)
     fewest = np.full(len(vectors), code.m + 1)
     for limit in limits[::-1]:
         kernel = kernel_for(code, link.model_copy(update={"iterations": int(limit)})) if iterates else None
-        found, words = failures.wrong_words(vectors, kernel)
-        failed = (checks @ words.T % 2).sum(axis=0)
-        better = failed < fewest[found]
-        best[found[better]], fewest[found[better]] = words[better], failed[better]
+        found, words = region.wrong_words(vectors, kernel)
+        unsatisfied = (matrix @ words.T % 2).sum(axis=0)
+        better = unsatisfied < fewest[found]
+        best[found[better]], fewest[found[better]] = words[better], unsatisfied[better]
     return [(tuple(np.flatnonzero(word).tolist()), int(count)) for word, count in zip(best, fewest, strict=True)]
 
 
-def by_class(traps: Sequence[Trap], weights: Sequence[float], on_graph: bool) -> tuple[Culprit, ...]:
-    """The largest share first, and the others last. Only a decoder `on_graph` can be trapped."""
+def classify(
+    patterns: Sequence[ErrorPattern], weights: Sequence[float], has_trapping_sets: bool
+) -> tuple[ErrorEventClass, ...]:
+    """Group weighted error patterns into classes, with the largest share first and "other" last.
+
+    `has_trapping_sets` is False for a decoder that does not run on the Tanner graph. Only codewords are then named.
+    """
+    if not patterns:
+        return ()
     classes: dict[tuple[int, int], dict[tuple[int, ...], float]] = defaultdict(lambda: defaultdict(float))
     total = sum(weights)
-    for (columns, checks), weight in zip(traps, weights, strict=True):
-        if not checks or (on_graph and len(columns) <= LARGEST_TRAP):
+    for (columns, checks), weight in zip(patterns, weights, strict=True):
+        if not checks or (has_trapping_sets and len(columns) <= LARGEST_TRAPPING_SET):
             classes[len(columns), checks][columns] += weight / total
-    named = [
-        Culprit("trapping set" if checks else "codeword", bits, checks, share, max(members, key=members.__getitem__))
-        for (bits, checks), members in classes.items()
-        if (share := sum(members.values())) >= _LEAST_SHARE
-    ]
-    return leading(sorted(named, key=lambda culprit: -culprit.share), len(named)) if traps else ()
+    named = []
+    for (bits, checks), members in classes.items():
+        if (share := sum(members.values())) >= _LEAST_SHARE:
+            worst = max(members, key=members.__getitem__)
+            named.append(ErrorEventClass("trapping set" if checks else "codeword", bits, checks, share, worst))
+    return leading(sorted(named, key=lambda each: -each.share), len(named))
 
 
-def leading(culprits: Sequence[Culprit], most: int) -> tuple[Culprit, ...]:
-    """The first so many, and then all the rest as one."""
-    named = [culprit for culprit in culprits[:most] if culprit.bits is not None]
-    rest = 1 - sum(culprit.share for culprit in named)
-    return (*named, Culprit("other", None, None, rest, ())) if rest >= _LEAST_SHARE else tuple(named)
+def leading(classes: Sequence[ErrorEventClass], most: int) -> tuple[ErrorEventClass, ...]:
+    """Return the first `most` classes, followed by one of the kind "other" that has the rest of the FER."""
+    named = [each for each in classes[:most] if each.bits is not None]
+    rest = 1 - sum(each.share for each in named)
+    return (*named, ErrorEventClass("other", None, None, rest, ())) if rest >= _LEAST_SHARE else tuple(named)

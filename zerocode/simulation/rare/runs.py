@@ -1,7 +1,8 @@
-"""The independent runs of a rare-event estimate, and the pilot that plans them.
+"""The independent runs of a rare-event estimate, and the pilot run that plans them.
 
-A run estimates the FER in two parts: near the suspects by importance sampling, and elsewhere by annealing. The parts
-split every noise vector's probability between them, so their sum is right whatever the suspects are.
+A run estimates the FER in two parts. The near part, around the known error events, comes from mean-shift importance
+sampling. The far part, everywhere else, comes from annealing. The two split every noise vector's probability between
+them, so a poor list of error events adds variance but no bias.
 """
 
 from dataclasses import dataclass, replace
@@ -13,99 +14,121 @@ from scipy import sparse
 from zerocode.codes.analysis.low_weight import WORK, low_weight_codewords
 from zerocode.codes.analysis.trapping_sets import trapping_sets
 from zerocode.simulation.estimator import Job, frame_cost
-from zerocode.simulation.rare.annealing import LEAST_FER, Annealing, Sample, planned_chances
-from zerocode.simulation.rare.chains import PushedNoise
-from zerocode.simulation.rare.culprits import LARGEST_TRAP, Trap, traps_of
-from zerocode.simulation.rare.failures import Failures
-from zerocode.simulation.rare.pushes import weakest_pushes
-from zerocode.simulation.rare.suspects import Suspects
+from zerocode.simulation.rare.annealing import LEAST_FER, Annealing, BiasedNoise, Sample, plan_probabilities
+from zerocode.simulation.rare.culprits import LARGEST_TRAPPING_SET, ErrorPattern, error_patterns
+from zerocode.simulation.rare.failure_region import FailureRegion
+from zerocode.simulation.rare.mean_shifts import ShiftMixture, find_instantons
 
-RUNS = 24
-_WORK, _USUAL_EDGES = 1.6e9, 512  # edge updates of a run on a code of that size: about a second
-_GROWTH = 0.9  # a code with ten times the edges gets eight times the work
-_MOVE_COST = 25  # edge updates' worth for each bit of a vector
-_MOST_DECODES = 200_000  # of a run
-_NEAR_SHARE, _LEAST_NEAR = 0.08, 2000  # of a run's decodes; each also costs a pass over all suspects
-_LARGEST_WEIGHT = 0.02  # that one sample near a suspect can have, as a share of the FER, over all runs
-_SPLIT, _NAMED = 256, 32  # failures of a run: how many are split between the parts, and how many get a name
-_MOST_CANDIDATES = 12_000
-_LESSON_SHARE = 0.15  # of the suspects, for what the runs met
-_LEAST_PUSH = 0.5  # in deviations; a run's mean wanders about as far by chance
+RUNS = 24  # the confidence interval comes from their scatter
+_RUN_WORK, _USUAL_EDGES = 1.6e9, 512  # a run's budget in edge updates, about a second, for up to that many edges
+_WORK_EXPONENT = 0.9  # a code with ten times the edges gets eight times the work
+_MOVE_COST = 25  # the cost per bit of a Markov move, in edge updates
+_MOST_DECODES = 200_000  # per run; this limits the codes that are cheapest to decode
+# The near part gets a small share of a run's decodes, because each of its frames also costs a pass over the mixture.
+_NEAR_SHARE, _LEAST_NEAR_FRAMES = 0.08, 2000
+_LARGEST_WEIGHT = 0.02  # no frame of the near part may carry more than about this share of the whole estimate
+# A run resamples its failures to these numbers before weighing them against the mixture and before classifying them,
+# because both steps are expensive per failure.
+_KEPT_FAILURES, _CLASSIFIED_FAILURES = 256, 32
+_MOST_CANDIDATE_SETS = 12_000  # the instanton search decodes each set many times
+_OUTLIER_SHARE = 0.15  # the share of the mixture that goes to the error events of outlying runs
+_LEAST_MEAN_SHIFT = 0.5  # in standard deviations; a run's mean noise wanders about this far by chance
 
 
 class Outcome(NamedTuple):
+    """The result of one run."""
+
     fer: float
     ber: float
-    far_fer: float  # annealing's part of `fer`
-    annealed: Sample  # all that annealing found
-    traps: list[Trap]
-    counts: tuple[int, int, int]  # frames, frame errors and bit errors
+    far_fer: float  # the part of `fer` that comes from annealing
+    annealed: Sample  # annealing's estimate of the whole FER, before the near part's share is taken out
+    patterns: list[ErrorPattern]  # an equally weighted sample of the run's failures
+    counts: tuple[int, int, int]  # frames decoded, frame errors and bit errors
 
 
 @dataclass(frozen=True)
-class Runs:
-    """Called with a run's number, it is a task for a worker."""
+class RunPlan:
+    """The plan that all runs of one estimate share. Calling it with a run's number performs that run.
+
+    It is pickled and sent to the workers.
+    """
 
     job: Job
     annealing: Annealing
-    suspects: Suspects | None = None
-    near_frames: int = 0
-    least_ratio: float = 0.0
+    mixture: ShiftMixture | None = None  # None if no error events are known
+    near_frames: int = 0  # the frames that a run draws from the mixture
+    ratio_floor: float = 0.0  # see `ShiftMixture.sample`
 
     @classmethod
-    def after_pilot(cls, job: Job, effort: float) -> "Runs":
-        failures, code = Failures(job, (*job.seed, 0)), job.code
-        chances = planned_chances(failures) or (0.0,)
-        cost = frame_cost(job, failing=0.4) * failures.slowness(PushedNoise(failures).draw(256, chances[0]))
-        work = _WORK * (max(code.edges, _USUAL_EDGES) / _USUAL_EDGES) ** _GROWTH
-        decodes = min(effort * min(work / (cost + _MOVE_COST * code.n), _MOST_DECODES), job.max_frames / RUNS)
-        annealing = Annealing.within(decodes * (1 - _NEAR_SHARE), chances, code.n)
-        if not chances[0]:  # failures are common, and plain sampling counts them; or they are past all reach
+    def from_pilot(cls, job: Job, effort: float) -> "RunPlan":
+        """Return a plan from a pilot run, which places the annealing steps and finds the error events."""
+        region = FailureRegion(job, (*job.seed, 0))
+        probabilities = plan_probabilities(region) or (0.0,)
+        decodes = _decodes_per_run(region, probabilities[0], effort)
+        annealing = Annealing.within(decodes * (1 - _NEAR_SHARE), probabilities, job.code.n)
+        if not probabilities[0]:  # failures are either common enough for plain sampling, or below LEAST_FER
             return cls(job, annealing)
-        pilot, near_frames = annealing.run(failures), max(round(decodes * _NEAR_SHARE), _LEAST_NEAR)
-        suspects = _find_suspects(pilot.thinned(_SPLIT, failures.generator).vectors, decodes, effort, failures)
-        # Without its few largest weights, which may be far off.
-        near = np.sort(suspects.sample(near_frames, failures, 0.0).weights)[:-3].sum() if suspects else 0.0
-        rough = max(pilot.weights.sum(), near, LEAST_FER)
-        return cls(job, annealing, suspects, near_frames, 1 / (rough * _LARGEST_WEIGHT * near_frames * RUNS))
+        pilot = annealing.run(region)
+        mixture = _find_mixture(pilot.resampled(_KEPT_FAILURES, region.generator).vectors, decodes, effort, region)
+        near_frames = max(round(decodes * _NEAR_SHARE), _LEAST_NEAR_FRAMES)
+        # With no floor yet the weights are unbounded, so the three largest are left out.
+        near_fer = np.sort(mixture.sample(near_frames, region, 0.0).weights)[:-3].sum() if mixture else 0.0
+        rough_fer = max(pilot.weights.sum(), near_fer, LEAST_FER)
+        return cls(job, annealing, mixture, near_frames, 1 / (rough_fer * _LARGEST_WEIGHT * near_frames * RUNS))
 
     def __call__(self, number: int) -> Outcome:
-        failures = Failures(self.job, (*self.job.seed, number))
-        annealed = self.annealing.run(failures)
-        return self._split(annealed.thinned(_SPLIT, failures.generator) if self.near_frames else annealed, failures)
+        """Perform the run with that number, which seeds its noise. Number 0 is the pilot's."""
+        region = FailureRegion(self.job, (*self.job.seed, number))
+        annealed = self.annealing.run(region)
+        if self.near_frames:
+            annealed = annealed.resampled(_KEPT_FAILURES, region.generator)
+        return self._add_near_part(annealed, region)
 
-    def taught_by(self, outcomes: list[Outcome]) -> "Runs":
-        """With the mean failure of each of those runs among the suspects."""
+    def with_events_of(self, outcomes: list[Outcome]) -> "RunPlan":
+        """Return the plan with the mean failing noise vector of each of those runs added to the mixture."""
         means = np.array([outcome.annealed.vectors.mean(axis=0) for outcome in outcomes])
-        met = Suspects.of(sparse.csr_array(means * (means < -_LEAST_PUSH)), self.job.code)
-        return replace(self, suspects=self.suspects.mixed(met, _LESSON_SHARE) if self.suspects else met)
+        added = ShiftMixture.of(sparse.csr_array(means * (means < -_LEAST_MEAN_SHIFT)), self.job.code)
+        return replace(self, mixture=self.mixture.mixed(added, _OUTLIER_SHARE) if self.mixture else added)
 
-    def again(self, numbered: tuple[int, Outcome]) -> Outcome:
-        """The same annealing, split anew."""
-        number, before = numbered
-        after = self._split(before.annealed, Failures(self.job, (*self.job.seed, number, 1)))
-        return after._replace(counts=tuple(np.add(before.counts, after.counts).tolist()))
+    def redo_near_part(self, numbered: tuple[int, Outcome]) -> Outcome:
+        """Return a run's outcome under this plan's mixture. It reuses the annealing of (run number, old outcome)."""
+        number, old = numbered
+        new = self._add_near_part(old.annealed, FailureRegion(self.job, (*self.job.seed, number, 1)))
+        return new._replace(counts=tuple(np.add(old.counts, new.counts).tolist()))
 
-    def _split(self, annealed: Sample, failures: Failures) -> Outcome:
+    def _add_near_part(self, annealed: Sample, region: FailureRegion) -> Outcome:
+        """Reduce the annealed sample to the far part, sample the near part, and return their sum."""
         sample = far = annealed
-        if self.suspects:
-            far = far._replace(weights=far.weights * self.suspects.left_to_others(far.vectors, self.least_ratio))
-            near = self.suspects.sample(self.near_frames, failures, self.least_ratio)
+        if self.mixture:
+            far = far._replace(weights=far.weights * self.mixture.uncounted_share(far.vectors, self.ratio_floor))
+            near = self.mixture.sample(self.near_frames, region, self.ratio_floor)
             sample = Sample(*map(np.concatenate, zip(far, near, strict=True)))
         return Outcome(
-            float(sample.weights.sum()),
-            float(sample.weights @ sample.wrong_bits / self.job.counted_bits),
-            float(far.weights.sum()),
-            annealed.thinned(_SPLIT, failures.generator),
-            traps_of(sample.thinned(_NAMED, failures.generator).vectors, failures),
-            (failures.frames, failures.frame_errors, failures.bit_errors),
+            fer=float(sample.weights.sum()),
+            ber=float(sample.weights @ sample.wrong_bits / self.job.counted_bits),
+            far_fer=float(far.weights.sum()),
+            annealed=annealed.resampled(_KEPT_FAILURES, region.generator),
+            patterns=error_patterns(sample.resampled(_CLASSIFIED_FAILURES, region.generator).vectors, region),
+            counts=(region.frames, region.frame_errors, region.bit_errors),
         )
 
 
-def _find_suspects(met: np.ndarray, decodes: float, effort: float, failures: Failures) -> Suspects | None:
-    """From the failing vectors `met`, the code's light words and its graph."""
-    code, most = failures.job.code, int(min(_MOST_CANDIDATES, decodes / 8))
-    sets = [columns for columns, _ in traps_of(met, failures) if len(columns) <= LARGEST_TRAP]
+def _decodes_per_run(region: FailureRegion, first_probability: float, effort: float) -> float:
+    """Return the number of frames that one run can afford to decode."""
+    job, code = region.job, region.job.code
+    typical_noise = BiasedNoise(region).draw(256, first_probability)
+    decoding_cost = frame_cost(job, failing=0.4) * region.relative_iteration_cost(typical_noise)
+    work = _RUN_WORK * (max(code.edges, _USUAL_EDGES) / _USUAL_EDGES) ** _WORK_EXPONENT
+    affordable = min(work / (decoding_cost + _MOVE_COST * code.n), _MOST_DECODES)
+    return min(effort * affordable, job.max_frames / RUNS)
+
+
+def _find_mixture(failing: np.ndarray, decodes: float, effort: float, region: FailureRegion) -> ShiftMixture | None:
+    """Return a mixture around the error patterns of the `failing` vectors, low-weight codewords and trapping sets."""
+    code, most = region.job.code, int(min(_MOST_CANDIDATE_SETS, decodes / 8))
+    sets = [columns for columns, _ in error_patterns(failing, region) if len(columns) <= LARGEST_TRAPPING_SET]
     sets += low_weight_codewords(code, effort * WORK / 4)[: most // 4]
-    pushes = weakest_pushes(sets + (trapping_sets(code, most) if code.decoded_on_its_graph else []), failures)
-    return None if pushes is None else Suspects.of(pushes, code)
+    if code.decoded_on_its_graph:
+        sets += trapping_sets(code, most)
+    instantons = find_instantons(sets, region)
+    return None if instantons is None else ShiftMixture.of(instantons, code)
