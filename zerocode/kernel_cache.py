@@ -1,7 +1,7 @@
 """Numba's disk cache, keyed on every source file that a kernel can reach.
 
-Numba watches only the file of the cached function. Kernels inline functions and constants from other files, so
-after a change there it would go on running the old machine code.
+Numba watches only the file that defines the cached function. Our kernels inline functions and constants from other
+files, so after a change there Numba alone would go on running the old machine code.
 """
 
 import ast
@@ -18,7 +18,7 @@ _PACKAGE = Path(__file__).parent
 
 
 def cached_kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Use in place of `numba.njit(cache=True, **options)`."""
+    """Return a decorator to use in place of `numba.njit(cache=True, **options)`."""
 
     def compile_lazily(function: Callable[..., Any]) -> Any:
         # Numba reads this setting as it wraps a function, so other packages' kernels never see it.
@@ -33,28 +33,34 @@ def cached_kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
 
 class _StampedByAllSources:
+    """A mixin for Numba's cache locators, which stamps a function with a digest of all the sources that it reaches."""
+
     def __init__(self, function: Callable[..., Any], file: str) -> None:
         super().__init__(function, file)  # type: ignore[call-arg]
         self._stamp = _digest_of_sources(Path(file))
 
     def get_source_stamp(self) -> bytes:
+        """Return the value that Numba compares to decide whether a cache entry is stale."""
         return self._stamp
 
     def get_disambiguator(self) -> str:
-        """For the file's name. Numba unpickles a stale index before it checks, and fails on a class that is gone."""
+        """Return a part of the cache file's name, with the stamp added so that Numba never opens a stale index.
+
+        Numba unpickles an index before it checks the stamp, and that fails if the index names a class that is gone.
+        """
         return f"{super().get_disambiguator()}-{self._stamp.hex()[:8]}"  # type: ignore[misc]
 
 
 class _InChosenFolder(_StampedByAllSources, caching.UserProvidedCacheLocator):
-    """NUMBA_CACHE_DIR, if that is set."""
+    """The locator for the folder NUMBA_CACHE_DIR, which applies if that variable is set."""
 
 
 class _BesideTheSource(_StampedByAllSources, caching.InTreeCacheLocator):
-    """__pycache__, if that can be written."""
+    """The locator for __pycache__, which applies if that folder is writable."""
 
 
 class _InUsersCache(_StampedByAllSources, caching.UserWideCacheLocator):
-    """For a read-only installation."""
+    """The locator for the user's cache folder, which serves a read-only installation."""
 
 
 _LOCATORS = (_InChosenFolder, _BesideTheSource, _InUsersCache)
@@ -62,7 +68,7 @@ _LOCATORS = (_InChosenFolder, _BesideTheSource, _InUsersCache)
 
 @cache
 def _digest_of_sources(file: Path) -> bytes:
-    """Of a file and all of this package that it imports, directly or not."""
+    """Return the SHA-256 of a file and of every module of this package that it imports, directly or indirectly."""
     reached, waiting = {file}, [file]
     while waiting:
         new = _imported_files(waiting.pop()) - reached
@@ -73,7 +79,7 @@ def _digest_of_sources(file: Path) -> bytes:
 
 @cache
 def _imported_files(file: Path) -> frozenset[Path]:
-    """A kernel sees only its module's globals, so imports inside functions do not count."""
+    """Return this package's files that `file` imports at module level. A kernel cannot see any other import."""
     names = []
     for statement in ast.parse(file.read_bytes()).body:
         if isinstance(statement, ast.Import):

@@ -52,7 +52,7 @@ def test_quantised_min_sum_is_bit_exact(decoder, scale, offset, schedule, bits, 
 
 
 @pytest.mark.parametrize("schedule", SCHEDULES)
-def test_integer_beliefs_saturate_as_the_manual_says(schedule):
+def test_integer_posteriors_saturate_as_the_manual_says(schedule):
     """The first 70 checks would take the shared bit to ±35,770, and the others bring it back to about 0."""
     star = np.c_[np.ones(140, int), np.eye(140, dtype=int)]
     llrs = np.random.default_rng(0).uniform(7, 9, (100, 141)) * np.where(np.arange(141) > 70, -1, 1)
@@ -150,7 +150,7 @@ def test_certainties_in_conflict_leave_no_nan(settings, size):
 
 
 @pytest.mark.parametrize("settings", EVERY_DECODER, ids=str)
-def test_llrs_of_zero_are_a_coin_toss(settings):
+def test_llrs_of_zero_favour_neither_bit(settings):
     assert Decoder(load_code("ccsds-128"), **settings).decode(np.zeros((500, 128))).mean() == pytest.approx(
         0.5, abs=0.01
     )

@@ -15,16 +15,16 @@ from zerocode.decoding.osd import checks_of, decode_frames
 
 
 def small_code(seed, n, m):
-    """With a repeated row."""
+    """Return a random code whose first row is repeated, so that H is rank-deficient."""
     matrix = np.random.default_rng(seed).random((m, n)) < 0.35
     return Code(np.vstack([matrix, matrix[:1]]))
 
 
 def plain_osd(words, allowed, llrs, sums, order):
-    """Among all codewords, the nearest allowed one within `order` flips on the basis; None if there is none."""
-    by_sureness = np.argsort(np.abs(sums), kind="stable")
+    """Return the nearest allowed codeword within `order` flips on the basis, or None if there is none."""
+    by_reliability = np.argsort(np.abs(sums), kind="stable")
     basis = []
-    for column in by_sureness[::-1]:
+    for column in by_reliability[::-1]:
         if oracle.rank(words[:, [*basis, column]].T) > len(basis):
             basis.append(column)
     near = allowed & ((words[:, basis] != (sums[basis] < 0)).sum(axis=1) <= order)
@@ -67,7 +67,7 @@ def test_no_tie_favours_the_all_zero_word(link):
     assert zeros.fer == pytest.approx(random.fer, rel=0.07)
 
 
-def test_the_coins_of_fixed_point_favour_no_word():
+def test_the_signs_that_fixed_point_gives_to_zeros_favour_no_word():
     code, frames = load_code("zerocode-32"), 20_000
     levels = np.rint(oracle.awgn_llrs(32, 0.5, 3, frames) / 2).clip(-3, 3) * 2
     decoder, sent = (

@@ -1,1 +1,1 @@
-"""SIMD lanes, and the decoders that run in them."""
+"""The decoders, and the SIMD layer that lets each of them work on 32 frames at once."""

@@ -1,6 +1,7 @@
-"""Decoding batches of frames with any decoder of the registry."""
+"""The public `Decoder`, and the functions that run any decoder's kernel on arrays of frames."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,25 +10,32 @@ from numpy.typing import ArrayLike
 from zerocode.codes.code import Code
 from zerocode.codes.files import CodeLike, load_code
 from zerocode.decoding.base import Kernel
-from zerocode.decoding.coins import with_zeros_leaning
-from zerocode.decoding.gain import at_one_gain
+from zerocode.decoding.fixed_point import with_signed_zeros
 from zerocode.decoding.lanes import LANES, aligned
 from zerocode.decoding.registry import DECODERS
+from zerocode.decoding.scheduler import IterativeKernel, Trace
 from zerocode.decoding.settings import DecoderSettings, idle_parameters
 from zerocode.decoding.updates import LLR_LIMIT
 from zerocode.errors import InputError, warn
+from zerocode.kernel_cache import cached_kernel
 
-TIE_BREAK_LLR = 1e-4
-_CHANNEL_KEYWORDS = ("channel", "modulation", "count")  # so that simulate's settings can be passed on
-_BLOCK_VALUES = 2**17  # LLRs at a time: half a megabyte stays in the L2 cache
+TIE_BREAK_LLR = 1e-4  # negligible beside a real LLR, yet e^LLR still differs from 1 in float32
+_CHANNEL_KEYWORDS = ("channel", "modulation", "count")  # ignored, so that `simulate`'s keywords can be passed on
+_BLOCK_VALUES = 2**17  # LLRs per call of a kernel: half a megabyte stays in the L2 cache
+
+_NORMALISED_PEAK = 16.0  # a frame's largest magnitude after normalisation: typical of a channel, and below LLR_LIMIT
+_WIDEST_SPAN = 2.0**60  # a value more than this many times the frame's smallest is treated as infinite
+_LARGEST_DENOMINATOR = 2**18  # of quantised values; float32 adds integers of this size exactly
+_INTEGER_TOLERANCE = 1e-13  # allows for the float64 rounding in quantised values that were multiplied by a gain
 
 
 def block_frames(n: int) -> int:
-    """Frames decoded in one call: enough that lanes rarely idle, and a multiple of 64."""
+    """Return the number of frames to decode per kernel call: a multiple of 64, large enough that lanes rarely idle."""
     return max(512, _BLOCK_VALUES // n // 64 * 64)
 
 
 def kernel_for(code: Code, settings: DecoderSettings) -> Kernel:
+    """Return a new kernel for the code. Raise InputError if the decoder does not suit the code."""
     settings.check_fits(code)
     return DECODERS[settings.decoder].kernel(code, settings)
 
@@ -35,9 +43,10 @@ def kernel_for(code: Code, settings: DecoderSettings) -> Kernel:
 def nonzero_words(
     kernel: Kernel, frames: np.ndarray, buffer: np.ndarray, fill: Callable[[np.ndarray, np.ndarray], Any] = np.copyto
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Which of the frames [frame, n] do not decode to all zeros, and their words. The frames stay as they are.
+    """Return the indices of the frames [frame, n] that do not decode to all zeros, and their decoded words.
 
-    `buffer` holds one block, and `fill(llrs, block)` writes a block's LLRs into it.
+    `frames` is not modified. `buffer` is aligned memory for one block, and `fill(llrs, block)` writes the LLRs of a
+    block of frames into it.
     """
     n = frames.shape[1]
     parts = [(np.zeros(0, np.int64), np.zeros((0, n), np.uint8))]
@@ -50,12 +59,35 @@ def nonzero_words(
     return found, words
 
 
-class Decoder:
-    """A decoder for one code: the one that it was designed for, or else 50 iterations of sum-product.
+@dataclass(frozen=True, eq=False)
+class DecodingResult:
+    """All that `Decoder.decode_in_full` reports. The leading axes `...` of each array are those of the LLRs.
 
-    Keywords override that: decoder, schedule, iterations, scale, offset, bits, llr_limit, osd and list_size, and the
-    code's crc and punctured. `settings` holds those in use. Belief propagation stops a frame once the syndrome is zero.
-    An instance serves one thread.
+    Attributes:
+        codewords: The hard decisions [..., n], as `decode` returns them. A failed frame's may not be a codeword.
+        messages: The message bits [..., k], as `decode_message` returns them.
+        success: [...] True where the decisions pass every parity check and the CRC. It is False for a frame with
+            fewer than k non-zero LLRs, which cannot determine a message.
+        iterations: [...] The iterations used, from 1 to the limit. A frame that goes to OSD counts as the limit.
+            It is None for a decoder that does not iterate, such as SC or SCL.
+        posterior_llrs: [..., n] The posterior LLRs after the frame's last iteration, in the units of the input. A
+            positive one means 0. OSD does not change them, so they can disagree with a codeword that OSD found.
+            It is None where `iterations` is.
+    """
+
+    codewords: np.ndarray
+    messages: np.ndarray
+    success: np.ndarray
+    iterations: np.ndarray | None
+    posterior_llrs: np.ndarray | None
+
+
+class Decoder:
+    """A decoder for one code. By default it is the one the code was designed for, or 50 iterations of sum-product.
+
+    Keywords override the default: decoder, schedule, iterations, scale, offset, bits, llr_limit, osd and list_size, and
+    the code's crc and punctured. The attribute `settings` holds those in use. Belief propagation stops a frame as soon
+    as its syndrome is zero. An instance must not be shared between threads.
 
     >>> decoder = Decoder([[1, 1, 0], [0, 1, 1]])
     >>> decoder.decode([-3.0, 1.0, -2.0]).tolist(), decoder.decode_message([-3.0, 1.0, -2.0]).tolist()
@@ -75,32 +107,68 @@ class Decoder:
         return f"<Decoder of {self._code.name!r}: {DECODERS[self.settings.decoder].describe(self.settings)}>"
 
     def decode(self, llrs: ArrayLike) -> np.ndarray:
-        """Hard decisions [..., n] from channel LLRs [..., n]; a positive LLR means 0.
+        """Return the hard decisions [..., n] for channel LLRs [..., n]. A positive LLR means 0.
 
-        The LLRs of a punctured code may also be those of the bits sent alone. An LLR of exactly 0 leans by a seeded
-        coin, so no word is favoured. Plain and normalised min-sum in floating point, SC and SCL take soft values at
-        any gain; for the others, magnitudes above 80 count as 80.
+        For a punctured code, the LLRs may also cover only the transmitted bits. An LLR of exactly 0 gets a
+        pseudo-random sign, so that no codeword is favoured. SC, SCL, and plain and normalised min-sum in floating point
+        accept soft values at any gain. The other decoders need true LLRs, and clip their magnitudes at 80.
         """
         given = self._checked(llrs)
-        frames = given.reshape(-1, self._code.n)
-        frames = with_zeros_leaning(frames, self.settings) if self.settings.bits else frames
-        if self._coset_word.any():  # the kernels decode the linear code
-            frames = frames * (1.0 - 2 * self._coset_word)
-        words = decode(self._kernel, frames, DECODERS[self.settings.decoder].ignores_gain(self.settings))
+        words = decode(self._kernel, self._for_kernel(given), self._ignores_gain)
         return (words ^ self._coset_word).reshape(given.shape)
 
     def decode_message(self, llrs: ArrayLike) -> np.ndarray:
-        """The decoded messages [..., k]: what `encode` was given, for a code of any family."""
+        """Return the decoded messages [..., k] for channel LLRs. This inverts the code's `encode`."""
         return self._code.message_of(self.decode(llrs))
 
+    def decode_in_full(self, llrs: ArrayLike) -> DecodingResult:
+        """Decode as `decode` does, and also return each frame's success, iterations and posterior LLRs.
+
+        >>> result = Decoder([[1, 1, 0], [0, 1, 1]]).decode_in_full([[-3.0, 1.0, -2.0]])
+        >>> result.success.tolist(), result.iterations.tolist(), result.posterior_llrs.round(2).tolist()
+        ([True], [1], [[-2.0, -4.0, -1.0]])
+        """
+        code, given = self._code, self._checked(llrs)
+        frames, leading_axes = self._for_kernel(given), given.shape[:-1]
+        iterations = posteriors = None
+        if isinstance(self._kernel, IterativeKernel):
+            words, iterations, posteriors = _decode_with_trace(self._kernel, frames, self._ignores_gain)
+            iterations = iterations.reshape(leading_axes)
+            posteriors = (posteriors * self._coset_signs).reshape(given.shape)
+        else:
+            words = decode(self._kernel, frames, self._ignores_gain)
+        has_enough_llrs = np.count_nonzero(given.reshape(frames.shape), axis=1) >= code.k
+        success = (code.all_checks.graph.are_codewords(words) & has_enough_llrs).reshape(leading_axes)
+        codewords = (words ^ self._coset_word).reshape(given.shape)
+        return DecodingResult(codewords, code.message_of(codewords), success, iterations, posteriors)
+
+    @property
+    def _ignores_gain(self) -> bool:
+        return DECODERS[self.settings.decoder].ignores_gain(self.settings)
+
+    @property
+    def _coset_signs(self) -> np.ndarray:
+        return 1.0 - 2 * self._coset_word
+
+    def _for_kernel(self, llrs: np.ndarray) -> np.ndarray:
+        """Return the LLRs as frames [frame, n] of the linear code, which is what the kernels decode.
+
+        A CRC with an initial value or a final XOR makes the codewords a coset of the linear code.
+        """
+        frames = llrs.reshape(-1, self._code.n)
+        if self.settings.bits:
+            frames = with_signed_zeros(frames, self.settings)
+        return frames * self._coset_signs if self._coset_word.any() else frames
+
     def _checked(self, llrs: ArrayLike) -> np.ndarray:
+        """Validate the LLRs, and return them as [..., n], with 0 for any punctured bits that were left out."""
         n, given = self._code.n, np.asarray(llrs)
         sent = np.delete(np.arange(n), self._code.punctured)
         if given.shape[-1:] not in ((n,), sent.shape) or given.dtype.kind not in "iuf":
-            raise InputError(f"LLRs of shape {given.shape} and type {given.dtype} do not fit; give {n} reals a frame")
+            raise InputError(f"LLRs of shape {given.shape} and type {given.dtype} do not fit; give {n} reals per frame")
         least, most = (given.min(), given.max()) if given.size else (0, 0)
         if np.isnan(least):
-            raise InputError("an LLR is NaN; use 0 for a bit that nothing is known about")
+            raise InputError("an LLR is NaN; use 0 for an erased bit")
         if given.dtype.kind == "u" or ((least, most) == (0, 1) and ((given == 0) | (given == 1)).all()):
             kind = f"unsigned ({given.dtype})" if given.dtype.kind == "u" else "all 0 or 1, like bits"
             warn(f"the LLRs are {kind}, so none says 1; give signed values, such as 1 - 2.0 * bits")
@@ -112,25 +180,97 @@ class Decoder:
 
 
 def decode(kernel: Kernel, frames: np.ndarray, rescale: bool = False) -> np.ndarray:
-    """Hard decisions from LLRs [frame, n] that hold no NaN."""
-    at_once, coins = block_frames(frames.shape[1]), np.random.default_rng(0)
+    """Return the hard decisions [frame, n] for LLRs [frame, n] that contain no NaN.
+
+    `rescale` normalises each frame's gain first. It is for decoders whose decisions depend only on the LLRs' ratios.
+    """
     decoded = np.zeros(frames.shape, np.uint8)
-    for start in range(0, len(frames), at_once):
-        block = frames[start : start + at_once]
-        block, weakest = (
-            at_one_gain(np.ascontiguousarray(block, np.float64)) if rescale else (block, np.ones(len(block)))
-        )
+    for rows, buffer, units in _prepared_blocks(frames, rescale):
+        found, words = kernel.nonzero_words(buffer, len(units))
+        decoded[rows][found] = words
+    return decoded
+
+
+def _decode_with_trace(
+    kernel: IterativeKernel, frames: np.ndarray, rescale: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the decisions of `decode`, the iterations [frame], and the posterior LLRs [frame, n] as float64."""
+    decoded, posteriors = np.zeros(frames.shape, np.uint8), np.empty(frames.shape)
+    iterations = np.empty(len(frames), np.int64)
+    for rows, buffer, units in _prepared_blocks(frames, rescale):
+        trace = Trace.empty(len(units), frames.shape[1])
+        found, words = kernel.nonzero_words(buffer, len(units), trace)
+        decoded[rows][found] = words
+        iterations[rows], posteriors[rows] = trace.iterations, trace.posteriors * units[:, None]
+    return decoded, iterations, posteriors
+
+
+def _prepared_blocks(frames: np.ndarray, rescale: bool) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+    """Yield the frames in blocks that a kernel can take: clipped, in aligned float32 memory, and with no exact 0.
+
+    Each item holds the block's rows, its flat buffer, and for each frame the input value that became 1 in the buffer.
+    """
+    n, generator = frames.shape[1], np.random.default_rng(0)
+    for start in range(0, len(frames), block_frames(n)):
+        rows = slice(start, start + block_frames(n))
+        block = frames[rows]
+        units = smallest = np.ones(len(block))
+        if rescale:
+            block, units, smallest = _normalise_gain(np.ascontiguousarray(block, np.float64))
         buffer = aligned(-(-block.size // LANES))
         values = buffer[: block.size]
         values[:] = np.clip(block.ravel(), -LLR_LIMIT, LLR_LIMIT)
         erased = np.flatnonzero(values == 0)
-        values[erased] = tie_breaks(coins.random(len(erased))) * weakest[erased // frames.shape[1]]
-        found, words = kernel.nonzero_words(buffer, len(block))
-        decoded[start + found] = words
-    return decoded
+        values[erased] = tie_breaks(generator.random(len(erased))) * smallest[erased // n]
+        yield rows, buffer, units
 
 
 def tie_breaks(uniform: np.ndarray) -> np.ndarray:
-    """Tiny LLRs of either sign and of varied size, so that neither they nor their sums tie."""
+    """Map uniform numbers from 0 to 1 to tiny LLRs of random sign. Their magnitudes vary, so that no sums tie."""
     centred = uniform - 0.5
     return TIE_BREAK_LLR * (centred + np.copysign(0.5, centred))
+
+
+@cached_kernel(error_model="numpy")
+def _normalise_gain(frames: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Scale each of the frames [frame, n] so that the kernel clips none of its finite values.
+
+    Quantised values become integer multiples of a power of two, so that their sums tie exactly where they should.
+    Returns the scaled frames, and for each the input value that became 1 and the least non-zero scaled magnitude.
+    """
+    scaled, units, smallest = frames.copy(), np.ones(len(frames)), np.ones(len(frames))
+    for at, frame in enumerate(scaled):
+        least, most = np.inf, 0.0
+        for value in frame:
+            if 0 < abs(value) < np.inf:
+                least, most = min(least, abs(value)), max(most, abs(value))
+        if most:
+            peak = min(most, least * _WIDEST_SPAN)
+            frame /= peak
+            denominator = _common_denominator(frame)
+            if denominator:
+                frame[:] = np.rint(frame * denominator)
+            steps = max(denominator, 1)
+            step = _NORMALISED_PEAK / 2.0 ** np.ceil(np.log2(steps))
+            frame *= step
+            units[at], smallest[at] = peak / (steps * step), least / peak * steps * step
+    return scaled, units, smallest
+
+
+@cached_kernel(error_model="numpy")
+def _common_denominator(frame: np.ndarray) -> float:
+    """Return the least factor that turns all values of magnitude at most 1 into integers, or 0 if it is too large.
+
+    Each value's own denominator comes from its continued fraction.
+    """
+    denominator = 1.0
+    for value in frame:
+        if abs(value) <= 1:
+            product = abs(value) * denominator
+            rest, previous, factor = product % 1, 0.0, 1.0
+            while abs(product * factor - np.rint(product * factor)) > _INTEGER_TOLERANCE * denominator * factor:
+                previous, factor, rest = factor, np.floor(1 / rest) * factor + previous, 1 / rest % 1
+                if not denominator * factor <= _LARGEST_DENOMINATOR:
+                    return 0.0
+            denominator *= factor
+    return denominator

@@ -1,6 +1,7 @@
-"""The min-sum family in 16-bit lanes. docs/simulator.md defines the arithmetic.
+"""Plain, normalised and offset min-sum in 16-bit integer lanes, bit for bit as in the exported C.
 
-`channel` holds twice each level, plus 1 if the LLR was not negative. A level of 0 so keeps its sign, for ties.
+docs/simulator.md defines the arithmetic. A level is a quantised LLR. The `channel` array holds twice each level, plus 1
+if the LLR was not negative. An LLR that rounds to level 0 thus keeps its sign, which breaks ties.
 """
 
 from typing import Any, NamedTuple
@@ -17,6 +18,9 @@ from zerocode.decoding.lanes import (
     float_to_shorts,
     in_lanes,
     load,
+    magnitude_of,
+    magnitudes,
+    magnitudes_to_shorts,
     maximum,
     minimum,
     out_of_lanes,
@@ -24,25 +28,29 @@ from zerocode.decoding.lanes import (
     saturated_difference,
     saturated_sum,
     shorts,
-    size_of,
-    sizes,
-    sizes_to_shorts,
     store,
     where,
 )
-from zerocode.decoding.scheduler import ALL_LANES, ITERATIONS_RUN, REPORTED, admit, new_batch, retire
+from zerocode.decoding.scheduler import ALL_LANES, ITERATIONS_RUN, NO_TRACE, REPORTED, Trace, admit, new_batch, retire
 from zerocode.decoding.updates import MinSumRule
 from zerocode.decoding.vector_math import clip, inlined, kernel
 from zerocode.kernel_cache import cached_kernel
 
-_LARGEST_WORD = 2**15 - 1
+HASH_MULTIPLIER = 2654435761  # Knuth's multiplicative hash: a prime near 2^32 divided by the golden ratio
+_SIGN_ONLY_LLR = 1e-4  # far below half a level, so it rounds to level 0 and carries only its sign
+_INT16_MAX = 2**15 - 1
 
 
 class Arithmetic(NamedTuple):
-    """The constants of a fixed-point decoder. Channel values and messages run from -`largest` to `largest` levels.
+    """The constants of a fixed-point min-sum decoder.
 
-    `scale` and `offset` are whole numbers, in units of 2^-`shift` levels: as fine as a product allows in 16 bits.
-    `ceiling` is the largest size that they turn into a message of at most `largest`.
+    Attributes:
+        levels_per_llr: The factor from an LLR to a level.
+        largest: Channel values and messages run from -`largest` to `largest` levels.
+        scale: Min-sum's scale, times 2^`shift`.
+        offset: Min-sum's offset in levels, times 2^`shift`.
+        shift: The number of fractional bits, which is as large as a 16-bit product allows.
+        ceiling: The largest input magnitude that the scale and offset turn into a message of at most `largest`.
     """
 
     levels_per_llr: float
@@ -54,21 +62,46 @@ class Arithmetic(NamedTuple):
 
     @classmethod
     def of(cls, rule: MinSumRule, parameters: Parameters) -> "Arithmetic":
+        """Return the constants for a scale and offset, at the parameters' word width and LLR limit."""
         bits, saturation = parameters.bits, parameters.saturation
         assert bits and saturation
         levels_per_llr, shift = float(np.float32(2 ** (bits - 1) / saturation)), 16 - bits
         scale = max(round(rule[0] * 2**shift), 1)
-        offset = min(round(min(rule[1], saturation) * levels_per_llr * 2**shift), _LARGEST_WORD)
-        # A message saturates after its correction, not before. Otherwise no check could ever outvote a saturated
-        # channel value, and a wrong bit of degree 1 would fail the whole frame.
-        ceiling = min((_LARGEST_WORD - 2 ** (shift - 1) + offset) // scale, _LARGEST_WORD)
+        offset = min(round(min(rule[1], saturation) * levels_per_llr * 2**shift), _INT16_MAX)
+        # A message saturates after its correction, not before. Otherwise no check could ever outweigh a saturated
+        # channel value, and a wrong variable node of degree 1 would fail the whole frame.
+        ceiling = min((_INT16_MAX - 2 ** (shift - 1) + offset) // scale, _INT16_MAX)
         return cls(levels_per_llr, 2 ** (bits - 1) - 1, scale, offset, shift, ceiling)
 
     def levels_of(self, llrs: np.ndarray) -> np.ndarray:
+        """Return the LLRs quantised to int16 levels."""
         return np.rint(np.clip(llrs * self.levels_per_llr, -self.largest, self.largest)).astype(np.int16)
 
 
+def with_signed_zeros(llrs: np.ndarray, parameters: Parameters) -> np.ndarray:
+    """Return the LLRs [frame, n] as float32, with each exact 0 replaced by a tiny value of pseudo-random sign.
+
+    The sign is a hash of the column and of the sum of the frame's level magnitudes, which exported C computes too.
+    Magnitudes say nothing about the transmitted word, so no codeword is favoured. A frame of only zeros has nothing to
+    seed the hash, and is left as it is.
+    """
+    values = np.clip(llrs, -1000.0, 1000.0).astype(np.float32)  # beyond any LLR limit, and within float32
+    frames, columns = np.nonzero((values == 0) & values.any(axis=1, keepdims=True))
+    seeds = np.abs(Arithmetic.of((1, 0), parameters).levels_of(values)).sum(axis=1, dtype=np.int64)
+    hashed = ((seeds[frames] << 16) + columns).astype(np.uint32) * np.uint32(HASH_MULTIPLIER)
+    hashed = (hashed ^ hashed >> 15) * np.uint32(HASH_MULTIPLIER)
+    values[frames, columns] = np.where(hashed >> 31, -_SIGN_ONLY_LLR, _SIGN_ONLY_LLR)
+    return values
+
+
 class FixedPoint:
+    """A fixed-point min-sum kernel for one code.
+
+    Attributes:
+        arithmetic: Its constants.
+        iterations_run: The total over all frames so far. A frame that arrives as the all-zero word takes none.
+    """
+
     def __init__(self, code: Code, parameters: Parameters, rule: MinSumRule) -> None:
         self._n, self._graph = code.n, code.graph.adjacency
         self.arithmetic = Arithmetic.of(rule, parameters)
@@ -77,16 +110,22 @@ class FixedPoint:
         self._memory: Any = tuple(aligned(count, np.int16) for count in rows)
         self.iterations_run = 0
 
-    def nonzero_words(self, llrs: np.ndarray, frames: int) -> tuple[np.ndarray, np.ndarray]:
+    def nonzero_words(self, llrs: np.ndarray, frames: int, trace: Trace | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Return the frames that do not decode to all zeros, and their words. See `IterativeKernel`."""
         found, words = np.empty(frames, np.int64), np.empty((frames, self._n), np.uint8)
-        count, iterations = _decode_frames(self._graph, llrs, self._settings, self._memory, found, words)
+        count, iterations = _decode_frames(
+            self._graph, llrs, self._settings, self._memory, found, words, trace or NO_TRACE
+        )
         self.iterations_run += iterations
+        if trace:
+            trace.posteriors[:] /= self.arithmetic.levels_per_llr
         return found[:count], words[:count]
 
-    def soft_values(self, llrs: np.ndarray, iterations: int) -> tuple[np.ndarray, np.ndarray]:
+    def summed_posteriors(self, llrs: np.ndarray, iterations: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the LLRs' levels [frame, n], and the sums of their posteriors over the first iterations."""
         levels = self.arithmetic.levels_of(llrs)
         groups = in_lanes(levels)
-        _sum_beliefs(self._graph, groups, (iterations, *self._settings[1:]), self._memory)
+        _sum_posteriors(self._graph, groups, (iterations, *self._settings[1:]), self._memory)
         return levels, out_of_lanes(groups, len(llrs))
 
 
@@ -98,101 +137,107 @@ def _decode_frames(
     memory: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     found: np.ndarray,
     words: np.ndarray,
+    trace: Trace,
 ) -> tuple[int, int]:
-    """As `floating_point.decode_frames`."""
+    """Quantise and decode the frames, with the arguments and results of `floating_point.decode_frames`."""
     iterations, layered, rule = settings
-    channel, beliefs, messages, scratch = memory
-    received = llrs.view(np.int16)  # each vector is written behind what has been read
+    channel, posteriors, messages, scratch = memory
+    received = llrs.view(np.int16)  # the levels take half the room, so they overwrite only LLRs already read
     for row in range(len(llrs) // LANES):
         llr = load(llrs, row)
         level = float_to_shorts(rounded(clip(llr * rule.levels_per_llr, -rule.largest, rule.largest)))
         store(received, row, level + level + where(llr < 0.0, 0, shorts(1)))
-    batch, busy = new_batch(len(found), iterations, found, words), 0
-    fresh = admit(batch, busy, received, np.int16(0), channel)
+    skip_above = np.int16(_INT16_MAX if len(trace.iterations) else 0)  # a trace needs every frame decoded
+    batch, busy = new_batch(iterations, found, words), 0
+    fresh = admit(batch, busy, received, skip_above, channel)
     while busy | fresh:
-        for column in range(len(batch.ones) if fresh else 0):
-            store(beliefs, column, where(fresh, load(channel, column) >> 1, load(beliefs, column)))
-        _checks(graph, beliefs, messages, scratch, fresh, layered, rule)
+        for column in range(len(batch.decisions) if fresh else 0):
+            store(posteriors, column, where(fresh, load(channel, column) >> 1, load(posteriors, column)))
+        _update_checks(graph, posteriors, messages, scratch, fresh, layered, rule)
         if not layered:
-            _add_up(graph, channel, beliefs, messages)
-        for column in range(len(batch.ones)):
-            batch.ones[column] = load(beliefs, column) < 1 - (load(channel, column) & 1)
-        busy = retire(batch, busy | fresh, graph)
-        fresh = admit(batch, busy, received, np.int16(0), channel)
+            _update_variables(graph, channel, posteriors, messages)
+        for column in range(len(batch.decisions)):
+            was_negative = 1 - (load(channel, column) & 1)
+            batch.decisions[column] = load(posteriors, column) < was_negative  # a tie keeps the received sign
+        busy = retire(batch, busy | fresh, graph, posteriors, trace)
+        fresh = admit(batch, busy, received, skip_above, channel)
     return batch.counts[REPORTED], batch.counts[ITERATIONS_RUN]
 
 
 @cached_kernel(error_model="numpy")
-def _sum_beliefs(
+def _sum_posteriors(
     graph: Adjacency,
     groups: np.ndarray,
     settings: tuple[int, bool, Arithmetic],
     memory: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
 ) -> None:
-    """Replace levels in lanes by the saturated sums of their beliefs after each iteration."""
-    (iterations, layered, rule), (channel, beliefs, messages, scratch) = settings, memory
+    """Replace the levels in `groups`, laid out by `in_lanes`, with the saturating sums of their posteriors."""
+    (iterations, layered, rule), (channel, posteriors, messages, scratch) = settings, memory
     for sums in groups:
         for column in range(len(sums) // LANES):
             store(channel, column, load(sums, column) << 1)
-            store(beliefs, column, load(sums, column))
+            store(posteriors, column, load(sums, column))
             store(sums, column, shorts(0))
-        for done in range(iterations):
-            _checks(graph, beliefs, messages, scratch, 0 if done else ALL_LANES, layered, rule)
+        for iteration in range(iterations):
+            _update_checks(graph, posteriors, messages, scratch, 0 if iteration else ALL_LANES, layered, rule)
             if not layered:
-                _add_up(graph, channel, beliefs, messages)
+                _update_variables(graph, channel, posteriors, messages)
             for column in range(len(sums) // LANES):
-                store(sums, column, saturated_sum(load(sums, column), load(beliefs, column)))
+                store(sums, column, saturated_sum(load(sums, column), load(posteriors, column)))
 
 
 @inlined
-def _corrected(size: Vector, rule: Arithmetic) -> Vector:
-    """Round to the nearest level. The product may wrap around, but the difference always fits.
+def _corrected(magnitude: Vector, rule: Arithmetic) -> Vector:
+    """Return the magnitudes after the scale and offset, rounded to the nearest level.
 
-    A half goes to the odd level. Otherwise a scale of 0.75 would leave the sizes 1 and 2 as they are, and codes of
-    low rate, whose messages are mostly that small, would lose several times as many frames.
+    A tie goes to the odd level. Otherwise a scale of 0.75 would leave the magnitudes 1 and 2 unchanged, and low-rate
+    codes, whose messages are mostly that small, would lose several times as many frames. The product may wrap around in
+    16 bits, but the difference after the offset always fits.
     """
-    exact = maximum(sizes_to_shorts(size) * rule.scale - rule.offset, 0)
+    exact = maximum(magnitudes_to_shorts(magnitude) * rule.scale - rule.offset, 0)
     return (exact + (1 << rule.shift - 1) - ((exact >> rule.shift) & 1)) >> rule.shift
 
 
 @kernel
-def _checks(
+def _update_checks(
     graph: Adjacency,
-    beliefs: np.ndarray,
+    posteriors: np.ndarray,
     messages: np.ndarray,
     scratch: np.ndarray,
     fresh: int,
     layered: bool,
     rule: Arithmetic,
 ) -> None:
+    """Replace all messages in row order. A layered schedule also updates the posteriors after each row."""
     row_start, columns = graph[0], graph[1]
-    kept = where(fresh, 0, shorts(-1))
+    old_message_mask = where(fresh, 0, shorts(-1))
     for row in range(len(row_start) - 1):
         first, degree = np.int64(row_start[row]), np.int64(row_start[row + 1] - row_start[row])
-        least, second, signs = sizes(rule.ceiling), sizes(rule.ceiling), shorts(0)
+        least, second, signs = magnitudes(rule.ceiling), magnitudes(rule.ceiling), shorts(0)
         for at in range(degree):
-            belief = load(beliefs, columns[np.uint64(first + at)])
-            incoming = saturated_difference(belief, load(messages, first + at) & kept)
+            posterior = load(posteriors, columns[np.uint64(first + at)])
+            incoming = saturated_difference(posterior, load(messages, first + at) & old_message_mask)
             store(scratch, at, incoming)
-            second = minimum(second, maximum(least, size_of(incoming)))
-            least, signs = minimum(least, size_of(incoming)), signs ^ incoming
-        usual = _corrected(least, rule)
+            second = minimum(second, maximum(least, magnitude_of(incoming)))
+            least, signs = minimum(least, magnitude_of(incoming)), signs ^ incoming
+        to_others = _corrected(least, rule)
         # The maximum changes nothing, but it keeps LLVM from moving both corrections into the loop.
-        for_least = maximum(_corrected(second, rule), usual)
+        to_least = maximum(_corrected(second, rule), to_others)
         for at in range(degree):
             incoming = load(scratch, at)
-            size = where(size_of(incoming) <= least, for_least, usual)
-            message = where((signs ^ incoming) < 0, 0 - size, size)
+            magnitude = where(magnitude_of(incoming) <= least, to_least, to_others)
+            message = where((signs ^ incoming) < 0, 0 - magnitude, magnitude)
             store(messages, first + at, message)
             if layered:
-                store(beliefs, columns[np.uint64(first + at)], saturated_sum(incoming, message))
+                store(posteriors, columns[np.uint64(first + at)], saturated_sum(incoming, message))
 
 
 @kernel
-def _add_up(graph: Adjacency, channel: np.ndarray, beliefs: np.ndarray, messages: np.ndarray) -> None:
+def _update_variables(graph: Adjacency, channel: np.ndarray, posteriors: np.ndarray, messages: np.ndarray) -> None:
+    """Set each posterior to the saturating sum of its channel level and its messages."""
     column_start, edges = graph[2], graph[3]
     for column in range(len(column_start) - 1):
         total = load(channel, column) >> 1
         for at in range(column_start[column], column_start[column + 1]):
             total = saturated_sum(total, load(messages, edges[at]))
-        store(beliefs, column, total)
+        store(posteriors, column, total)

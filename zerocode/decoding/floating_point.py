@@ -1,6 +1,4 @@
-"""Belief propagation in float32."""
-
-from typing import Any
+"""Belief propagation in float32: the loops that join the scheduler to the node updates of `updates.py`."""
 
 import numpy as np
 
@@ -9,54 +7,90 @@ from zerocode.codes.graph import Adjacency
 from zerocode.decoding import updates
 from zerocode.decoding.base import Parameters
 from zerocode.decoding.lanes import LANES, absolute, aligned, floats, in_lanes, load, maximum, out_of_lanes, store
-from zerocode.decoding.scheduler import ALL_LANES, ITERATIONS_RUN, REPORTED, admit, new_batch, retire, start_beliefs
+from zerocode.decoding.scheduler import (
+    ALL_LANES,
+    ITERATIONS_RUN,
+    NO_TRACE,
+    REPORTED,
+    Trace,
+    admit,
+    new_batch,
+    retire,
+    start_posteriors,
+)
 from zerocode.decoding.updates import LLR_LIMIT, RATIO_LLR_LIMIT, MinSumRule
 from zerocode.decoding.vector_math import clip, exp
 from zerocode.kernel_cache import cached_kernel
 
+Memory = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # channel values, posteriors, messages and scratch
+Algorithm = tuple[bool, bool, MinSumRule]  # whether it is layered, whether it is min-sum, and min-sum's correction
+
 
 class FloatingPoint:
-    """Min-sum by `rule`, or without one sum-product."""
+    """A float32 belief-propagation kernel for one code: min-sum if `rule` is given, and otherwise sum-product.
+
+    Attributes:
+        iterations_run: The total over all frames so far. A frame that arrives as the all-zero word takes none.
+        slow_iterations_run: Those of the iterations that ran sum-product on LLRs, which needs exp and log.
+    """
 
     def __init__(self, code: Code, parameters: Parameters, rule: MinSumRule | None = None) -> None:
-        self._n, self._graph = code.n, code.graph.adjacency
-        self._settings = parameters.iterations, parameters.schedule == "layered", rule is not None, rule or (1.0, 0.0)
+        self._n, self._graph, self._iterations = code.n, code.graph.adjacency, parameters.iterations
+        self._algorithm = parameters.schedule == "layered", rule is not None, rule or (1.0, 0.0)
         self._is_sum_product = rule is None
-        self._takes_ratios = self._is_sum_product and parameters.schedule == "flooding"
-        rows = code.n, code.n, code.edges, 2 * int(code.row_degrees.max())
-        self._memory: Any = tuple(aligned(count) for count in rows)
-        self.iterations_run = 0  # in all frames so far; one that arrives as the all-zero word takes none
-        self.slow_iterations_run = 0  # those of sum-product on LLRs
+        self._uses_ratios = self._is_sum_product and parameters.schedule == "flooding"
+        self._memory = aligned(code.n), aligned(code.n), aligned(code.edges), aligned(2 * int(code.row_degrees.max()))
+        self.iterations_run = 0
+        self.slow_iterations_run = 0
 
-    def nonzero_words(self, llrs: np.ndarray, frames: int) -> tuple[np.ndarray, np.ndarray]:
-        if not (self._takes_ratios and _any_above(llrs, RATIO_LLR_LIMIT)):
-            return self._decode(llrs, frames, self._takes_ratios)
-        # Frame by frame, so that no result depends on the other frames of a block.
+    def nonzero_words(self, llrs: np.ndarray, frames: int, trace: Trace | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Return the frames that do not decode to all zeros, and their words. See `IterativeKernel`."""
+        if self._uses_ratios and _any_magnitude_above(llrs, RATIO_LLR_LIMIT):
+            return self._decode_in_two_groups(llrs, frames, trace)
+        return self._decode(llrs, frames, self._uses_ratios, trace)
+
+    def summed_posteriors(self, llrs: np.ndarray, iterations: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the clipped LLRs [frame, n], and the sums of their posterior LLRs over the first iterations."""
+        clipped = np.clip(llrs, -LLR_LIMIT, LLR_LIMIT)
+        groups = in_lanes(clipped)
+        _sum_posteriors(self._graph, groups, iterations, self._algorithm, self._memory)
+        return clipped, out_of_lanes(groups, len(llrs))
+
+    def _decode_in_two_groups(
+        self, llrs: np.ndarray, frames: int, trace: Trace | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Decode the frames that have a very large LLR on LLRs, and the others on likelihood ratios.
+
+        The choice is made per frame, so that no result depends on the other frames of a block.
+        """
         by_frame = llrs[: frames * self._n].reshape(frames, self._n)
         strong = np.flatnonzero(np.abs(by_frame).max(axis=1) > RATIO_LLR_LIMIT)
-        apart = aligned(-(-len(strong) * self._n // LANES))
-        apart[: len(strong) * self._n] = by_frame[strong].ravel()
-        by_frame[strong] = 1  # the all-zero word, which is passed over
-        (found, words), (more, more_words) = self._decode(llrs, frames, True), self._decode(apart, len(strong), False)
-        return np.concatenate([found, strong[more]]), np.concatenate([words, more_words])
+        strong_llrs = aligned(-(-len(strong) * self._n // LANES))
+        strong_llrs[: len(strong) * self._n] = by_frame[strong].ravel()
+        strong_trace = trace and Trace.empty(len(strong), self._n)
+        by_frame[strong] = 1  # this is the all-zero word, so the first call does not report these frames
+        found, words = self._decode(llrs, frames, True, trace)
+        strong_found, strong_words = self._decode(strong_llrs, len(strong), False, strong_trace)
+        if trace and strong_trace:
+            trace.iterations[strong], trace.posteriors[strong] = strong_trace
+        return np.concatenate([found, strong[strong_found]]), np.concatenate([words, strong_words])
 
-    def soft_values(self, llrs: np.ndarray, iterations: int) -> tuple[np.ndarray, np.ndarray]:
-        values = np.clip(llrs, -LLR_LIMIT, LLR_LIMIT)
-        groups = in_lanes(values)
-        _sum_beliefs(self._graph, groups, (iterations, *self._settings[1:]), self._memory)
-        return values, out_of_lanes(groups, len(llrs))
-
-    def _decode(self, llrs: np.ndarray, frames: int, ratios: bool) -> tuple[np.ndarray, np.ndarray]:
+    def _decode(
+        self, llrs: np.ndarray, frames: int, as_ratios: bool, trace: Trace | None
+    ) -> tuple[np.ndarray, np.ndarray]:
         found, words = np.empty(frames, np.int64), np.empty((frames, self._n), np.uint8)
-        count, iterations = decode_frames(self._graph, llrs, self._settings, ratios, self._memory, found, words)
+        settings = self._iterations, self._algorithm, as_ratios
+        count, iterations = decode_frames(self._graph, llrs, settings, self._memory, found, words, trace or NO_TRACE)
         self.iterations_run += iterations
-        self.slow_iterations_run += iterations * (not ratios and self._is_sum_product)
+        if self._is_sum_product and not as_ratios:
+            self.slow_iterations_run += iterations
+        if trace and as_ratios:
+            np.log(trace.posteriors, out=trace.posteriors)
         return found[:count], words[:count]
 
 
 @cached_kernel(error_model="numpy")
-def _any_above(llrs: np.ndarray, limit: float) -> bool:
-    """In size."""
+def _any_magnitude_above(llrs: np.ndarray, limit: float) -> bool:
     largest = floats(0.0)
     for row in range(len(llrs) // LANES):
         largest = maximum(largest, absolute(load(llrs, row)))
@@ -67,53 +101,57 @@ def _any_above(llrs: np.ndarray, limit: float) -> bool:
 def decode_frames(
     graph: Adjacency,
     llrs: np.ndarray,
-    settings: tuple[int, bool, bool, MinSumRule],
-    ratios: bool,
-    memory: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    settings: tuple[int, Algorithm, bool],
+    memory: Memory,
     found: np.ndarray,
     words: np.ndarray,
+    trace: Trace,
 ) -> tuple[int, int]:
-    """Decode `len(found)` frames of the flat `llrs`, which is overwritten. `ratios` is for flooding sum-product only.
+    """Decode `len(found)` frames of the flat array `llrs`, which is overwritten.
 
-    Returns how many entries of `found` and `words` were filled, and the iterations of all frames.
+    `settings` holds the iteration limit, the algorithm, and whether to compute on likelihood ratios, which only
+    flooding sum-product can do. Returns the number of entries filled in `found` and `words`, and the total number of
+    iterations.
     """
-    iterations, layered, min_sum, rule = settings
-    channel, beliefs, messages, scratch = memory
+    iterations, (layered, min_sum, rule), as_ratios = settings
+    channel, posteriors, messages, scratch = memory
     for row in range(len(llrs) // LANES):
         llr = clip(load(llrs, row), -LLR_LIMIT, LLR_LIMIT)
-        store(llrs, row, exp(llr) if ratios else llr)
-    batch, busy, neutral = new_batch(len(found), iterations, found, words), 0, np.float32(1.0 if ratios else 0.0)
-    fresh = admit(batch, busy, llrs, neutral, channel)
+        store(llrs, row, exp(llr) if as_ratios else llr)
+    zero_llr = 1.0 if as_ratios else 0.0
+    skip_above = np.float32(np.inf if len(trace.iterations) else zero_llr)  # a trace needs every frame decoded
+    batch, busy = new_batch(iterations, found, words), 0
+    fresh = admit(batch, busy, llrs, skip_above, channel)
     while busy | fresh:
-        start_beliefs(beliefs, channel, fresh)
-        if ratios:
-            updates.ratio_checks(graph, beliefs, messages, scratch, fresh)
-            updates.ratio_beliefs(graph, channel, beliefs, messages, batch.ones)
+        start_posteriors(posteriors, channel, fresh)
+        if as_ratios:
+            updates.update_checks_on_ratios(graph, posteriors, messages, scratch, fresh)
+            updates.update_variables_on_ratios(graph, channel, posteriors, messages, batch.decisions)
         else:
-            updates.llr_checks(graph, beliefs, messages, scratch, fresh, layered, min_sum, rule)
-            updates.llr_beliefs(graph, channel, beliefs, messages, batch.ones)
-        busy = retire(batch, busy | fresh, graph)
-        fresh = admit(batch, busy, llrs, neutral, channel)
+            updates.update_checks(graph, posteriors, messages, scratch, fresh, layered, min_sum, rule)
+            updates.update_variables(graph, channel, posteriors, messages, batch.decisions)
+        busy = retire(batch, busy | fresh, graph, posteriors, trace)
+        fresh = admit(batch, busy, llrs, skip_above, channel)
     return batch.counts[REPORTED], batch.counts[ITERATIONS_RUN]
 
 
 @cached_kernel(error_model="numpy")
-def _sum_beliefs(
-    graph: Adjacency,
-    groups: np.ndarray,
-    settings: tuple[int, bool, bool, MinSumRule],
-    memory: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+def _sum_posteriors(
+    graph: Adjacency, groups: np.ndarray, iterations: int, algorithm: Algorithm, memory: Memory
 ) -> None:
-    """Replace LLRs in lanes by the sums of their beliefs after each iteration."""
-    (iterations, layered, min_sum, rule), (channel, beliefs, messages, scratch) = settings, memory
-    ones = np.empty(len(channel) // LANES, np.uint32)
+    """Replace the LLRs in `groups`, laid out by `in_lanes`, with the sums of their posteriors over the iterations."""
+    layered, min_sum, rule = algorithm
+    channel, posteriors, messages, scratch = memory
+    n = len(channel) // LANES
+    decisions = np.empty(n, np.uint32)
     for sums in groups:
-        for column in range(len(ones)):
+        for column in range(n):
             store(channel, column, load(sums, column))
-            store(beliefs, column, load(sums, column))
+            store(posteriors, column, load(sums, column))
             store(sums, column, floats(0.0))
-        for done in range(iterations):
-            updates.llr_checks(graph, beliefs, messages, scratch, 0 if done else ALL_LANES, layered, min_sum, rule)
-            updates.llr_beliefs(graph, channel, beliefs, messages, ones)
-            for column in range(len(ones)):
-                store(sums, column, load(sums, column) + load(beliefs, column))
+        for iteration in range(iterations):
+            fresh = 0 if iteration else ALL_LANES
+            updates.update_checks(graph, posteriors, messages, scratch, fresh, layered, min_sum, rule)
+            updates.update_variables(graph, channel, posteriors, messages, decisions)
+            for column in range(n):
+                store(sums, column, load(sums, column) + load(posteriors, column))

@@ -1,8 +1,9 @@
 """SIMD vectors as Numba values, so that kernels read like scalar code.
 
-A value holds LANES float32, uint32, int16 or uint16 numbers and supports the usual operators, with scalars broadcast.
-A comparison gives an integer with one bit a lane. LLVM maps the vectors to what the CPU has
-(AVX-512, AVX2, NEON), so no kernel depends on the auto-vectoriser.
+A vector holds LANES numbers, one per lane, of type float32 ("floats"), uint32 ("words"), int16 ("shorts") or uint16
+("magnitudes"). It supports the usual operators, and a scalar operand is broadcast. A comparison gives a mask: an
+integer with one bit per lane. LLVM maps the vectors to the CPU's own registers (AVX-512, AVX2, NEON), so no kernel
+depends on the auto-vectoriser. Vectors exist only in compiled code, and no memory access checks its bounds.
 """
 
 import operator
@@ -14,11 +15,13 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
-LANES = 32
-Vector = Any  # exists in compiled code only
+LANES = 32  # a mask then fits a uint32, and int16 lanes fill a 512-bit register
+Vector = Any  # for annotations; the real type exists only in compiled code
 
 
 class _VectorType(types.Type):
+    """Numba's type for a vector of `count` scalars, together with its LLVM type."""
+
     def __init__(self, scalar: Any, element: ir.Type, count: int = LANES) -> None:
         self.scalar, self.llvm, self.is_float = scalar, ir.VectorType(element, count), scalar == types.float32
         super().__init__(f"{scalar}x{count}")
@@ -26,6 +29,8 @@ class _VectorType(types.Type):
 
 @register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
+    """The data model that tells Numba to keep a vector in one LLVM value."""
+
     def __init__(self, manager: Any, vector_type: _VectorType) -> None:
         super().__init__(manager, vector_type, vector_type.llvm)
 
@@ -33,25 +38,29 @@ class _VectorModel(models.PrimitiveModel):
 _FLOATS = _VectorType(types.float32, ir.FloatType())
 _WORDS = _VectorType(types.uint32, ir.IntType(32))
 _SHORTS = _VectorType(types.int16, ir.IntType(16))
-_SIZES = _VectorType(types.uint16, ir.IntType(16))
+_MAGNITUDES = _VectorType(types.uint16, ir.IntType(16))
 _QUAD = _VectorType(types.float32, ir.FloatType(), 4)
 _BY_SCALAR = {types.float32: _FLOATS, types.uint32: _WORDS, types.int16: _SHORTS}
 
 
 def aligned(rows: int, dtype: type = np.float32) -> np.ndarray:
-    """A flat zeroed array of `rows` vectors that starts on a cache line."""
+    """Return a flat array of zeros that holds `rows` vectors and starts on a 64-byte cache line."""
     raw: np.ndarray = np.zeros((rows + 1) * LANES, dtype)
     skip = -raw.ctypes.data % 64 // raw.itemsize
     return raw[skip : skip + rows * LANES]
 
 
 def in_lanes(frames: np.ndarray) -> np.ndarray:
-    """From [frame, n] to [group, n * LANES], a vector a column, filled up with zeros."""
+    """Return frames [frame, n] as groups [group, n * LANES], with one vector per column and one lane per frame.
+
+    The last group is padded with zeros.
+    """
     padded = np.pad(frames, ((0, -len(frames) % LANES), (0, 0)))
     return padded.reshape(-1, LANES, frames.shape[1]).transpose(0, 2, 1).copy().reshape(len(padded) // LANES, -1)
 
 
 def out_of_lanes(groups: np.ndarray, frames: int) -> np.ndarray:
+    """Return the first `frames` frames [frame, n] of the groups. This is the inverse of `in_lanes`."""
     return groups.reshape(len(groups), -1, LANES).transpose(0, 2, 1).reshape(len(groups) * LANES, -1)[:frames]
 
 
@@ -64,8 +73,8 @@ def _broadcast(context: Any, builder: Any, value: Any, source: Any, target: _Vec
     return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(index, target.llvm.count), None))
 
 
-def _define(emit: Callable[..., Any], result: Any = None) -> Any:
-    """An intrinsic of two operands, of which one may be a scalar."""
+def _binary(emit: Callable[..., Any], result: Any = None) -> Any:
+    """Return an intrinsic of two operands, of which one may be a scalar. `emit` builds its LLVM instructions."""
 
     @intrinsic
     def operation(_: Any, a: Any, b: Any) -> Any:
@@ -100,7 +109,7 @@ def _instruction(for_floats: str, for_words: str) -> Any:
             return getattr(builder, for_floats)(a, b, flags=("contract",))  # allows fused multiply-add
         return getattr(builder, for_words)(a, b)
 
-    return _define(emit)
+    return _binary(emit)
 
 
 def _compare(builder: Any, symbol: str, a: Any, b: Any, vector: _VectorType) -> Any:
@@ -114,21 +123,21 @@ def _comparison(symbol: str) -> Any:
         bits = builder.bitcast(_compare(builder, symbol, a, b, vector), ir.IntType(LANES))
         return builder.zext(bits, ir.IntType(64))
 
-    return _define(emit, types.int64)
+    return _binary(emit, types.int64)
 
 
 def _extreme(symbol: str) -> Any:
-    return _define(lambda builder, a, b, vector: builder.select(_compare(builder, symbol, a, b, vector), a, b))
+    return _binary(lambda builder, a, b, vector: builder.select(_compare(builder, symbol, a, b, vector), a, b))
 
 
 def _call(builder: Any, name: str, *operands: Any) -> Any:
-    """An LLVM function whose result has the type of its operands."""
+    """Emit a call of the LLVM intrinsic `name`, whose result has the type of its first operand."""
     signature = ir.FunctionType(operands[0].type, [operand.type for operand in operands])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), operands)
 
 
 def _saturating(name: str) -> Any:
-    return _define(lambda builder, a, b, _: _call(builder, f"llvm.{name}.sat.v{LANES}i16", a, b))
+    return _binary(lambda builder, a, b, _: _call(builder, f"llvm.{name}.sat.v{LANES}i16", a, b))
 
 
 def _shift_right(builder: Any, a: Any, b: Any, vector: _VectorType) -> Any:
@@ -143,7 +152,7 @@ _overload_operators(_instruction("", "xor"), operator.xor, operator.ixor)
 _overload_operators(_instruction("", "and_"), operator.and_)
 _overload_operators(_instruction("", "or_"), operator.or_)
 _overload_operators(_instruction("", "shl"), operator.lshift)
-_overload_operators(_define(_shift_right), operator.rshift)
+_overload_operators(_binary(_shift_right), operator.rshift)
 _overload_operators(_comparison("<"), operator.lt)
 _overload_operators(_comparison("<="), operator.le)
 minimum, maximum = _extreme("<"), _extreme(">")
@@ -151,6 +160,8 @@ saturated_sum, saturated_difference = _saturating("sadd"), _saturating("ssub")
 
 
 def _unary(result: _VectorType, emit: Callable[..., Any], broadcasts: bool = False) -> Any:
+    """Return an intrinsic of one operand, which `broadcasts` turns from a scalar into a vector first."""
+
     @intrinsic
     def operation(_: Any, a: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -166,28 +177,37 @@ def _llvm_function(name: str) -> Any:
     return _unary(_FLOATS, lambda builder, value, _: _call(builder, f"llvm.{name}.v{LANES}f32", value))
 
 
+# These make a vector with the same scalar in every lane.
 floats = _unary(_FLOATS, lambda builder, value, vector: value, broadcasts=True)
 words = _unary(_WORDS, lambda builder, value, vector: value, broadcasts=True)
 shorts = _unary(_SHORTS, lambda builder, value, vector: value, broadcasts=True)
+magnitudes = _unary(_MAGNITUDES, lambda builder, value, vector: value, broadcasts=True)
+
+# These convert values.
 float_to_shorts = _unary(_SHORTS, ir.IRBuilder.fptosi)
-sizes = _unary(_SIZES, lambda builder, value, vector: value, broadcasts=True)
-sizes_to_shorts = _unary(_SHORTS, lambda builder, value, vector: value)
-# Unsigned, so that -32768 has a size too.
-size_of = _unary(_SIZES, lambda builder, value, _: _call(builder, f"llvm.abs.v{LANES}i16", value, ir.IntType(1)(0)))
+signed_to_float = _unary(_FLOATS, ir.IRBuilder.sitofp)
+
+# These reinterpret the bits as another type.
+magnitudes_to_shorts = _unary(_SHORTS, lambda builder, value, vector: value)
 bits_of = _unary(_WORDS, ir.IRBuilder.bitcast)
 from_bits = _unary(_FLOATS, ir.IRBuilder.bitcast)
-signed_to_float = _unary(_FLOATS, ir.IRBuilder.sitofp)
+
+# The absolute value of shorts is unsigned, so that it can hold the magnitude of -32768.
+magnitude_of = _unary(
+    _MAGNITUDES, lambda builder, value, _: _call(builder, f"llvm.abs.v{LANES}i16", value, ir.IntType(1)(0))
+)
 sqrt, absolute, rounded = _llvm_function("sqrt"), _llvm_function("fabs"), _llvm_function("rint")
 
 
 @intrinsic
 def lane_numbers(_: Any) -> Any:
+    """Return the words 0, 1, ..., LANES - 1."""
     return _WORDS(), lambda *_: ir.Constant(_WORDS.llvm, list(range(LANES)))
 
 
 @intrinsic
 def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
-    """`chosen` in the lanes whose bit is set in `mask`."""
+    """Return `chosen` in the lanes whose bit is set in `mask`, and `otherwise` in the others."""
     vector = chosen if isinstance(chosen, _VectorType) else otherwise
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -202,7 +222,7 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
 
 
 def _memory_access(vector_of: Callable[[Any], _VectorType]) -> tuple[Any, Any]:
-    """`load(array, row)` and `store(array, row, value)`, for vector number `row` of a contiguous array, unchecked."""
+    """Return `load(array, row)` and `store(array, row, value)`, for vector number `row` of a contiguous array."""
 
     def address(context: Any, builder: Any, array_type: Any, array: Any, row: Any) -> Any:
         data = context.make_array(array_type)(context, builder, array).data
@@ -227,14 +247,15 @@ def _memory_access(vector_of: Callable[[Any], _VectorType]) -> tuple[Any, Any]:
 
 
 load, store = _memory_access(lambda array: _BY_SCALAR[array.dtype])
-load_quad, store_quad = _memory_access(lambda array: _QUAD)  # four float32, for arithmetic only
+load_quad, store_quad = _memory_access(lambda array: _QUAD)  # vectors of four float32, which have no masks
 
 
 @intrinsic
-def copy_transposed(_: Any, source: Any, firsts: Any, target: Any, row: Any, mask: Any) -> Any:
-    """In each lane of `mask`, vector `row + i` of `target` gets `source[firsts[lane] + row + i]`, for i below LANES.
+def copy_transposed(_: Any, source: Any, frame_starts: Any, target: Any, row: Any, mask: Any) -> Any:
+    """Copy LANES values of each frame into its lane, for the lanes of `mask`.
 
-    The other lanes keep their values, but their `firsts` must be within bounds too.
+    For i below LANES, vector `row + i` of `target` gets `source[frame_starts[lane] + row + i]`. The other lanes keep
+    their values, but their `frame_starts` must be within bounds too.
     """
     vector, align = _BY_SCALAR[source.dtype].llvm, source.dtype.bitwidth // 8
     halves = [[half + at // 2 + at % 2 * LANES for at in range(LANES)] for half in (0, LANES // 2)]
@@ -250,7 +271,7 @@ def copy_transposed(_: Any, source: Any, firsts: Any, target: Any, row: Any, mas
             first = builder.add(builder.load(builder.gep(starts, [index(lane)])), values[3])
             place = builder.bitcast(builder.gep(read, [first]), vector.as_pointer())
             tile.append(builder.load(place, align=align, typ=vector))
-        for _ in range(LANES.bit_length() - 1):  # so many perfect shuffles transpose it
+        for _ in range(LANES.bit_length() - 1):  # log2(LANES) perfect shuffles transpose the tile
             pairs = zip(tile[: LANES // 2], tile[LANES // 2 :], strict=True)
             tile = [builder.shuffle_vector(a, b, order) for a, b in pairs for order in zips]
         chosen = builder.bitcast(builder.trunc(values[4], ir.IntType(LANES)), ir.VectorType(ir.IntType(1), LANES))
@@ -258,4 +279,4 @@ def copy_transposed(_: Any, source: Any, firsts: Any, target: Any, row: Any, mas
             place = builder.gep(builder.bitcast(written, vector.as_pointer()), [builder.add(values[3], index(at))])
             builder.store(builder.select(chosen, new, builder.load(place, align=align, typ=vector)), place, align=align)
 
-    return types.void(source, firsts, target, types.int64, types.int64), generate
+    return types.void(source, frame_starts, target, types.int64, types.int64), generate

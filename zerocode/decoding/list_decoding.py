@@ -1,10 +1,11 @@
-"""Successive-cancellation list decoding of polar codes, on LANES frames at once. A list of one is plain SC.
+"""Successive-cancellation list (SCL) decoding of polar codes, on LANES frames at once. A list of size 1 is plain SC.
 
-It uses the min-sum rule and its path metric, the sum of the |LLR| that a path contradicts. With those a frozen or
-a repetition subtree is exact in one step, and a list that holds every codeword is maximum likelihood.
+The decoder uses the min-sum rule and its path metric, the sum of the |LLR| that a path contradicts. With these, a
+frozen or repetition subtree is decoded exactly in one step, and a list that holds every codeword is maximum likelihood.
 
-No path is copied when the list changes. A path's record holds its `origin`, the path it was when the current
-subtree began, and that subtree's codeword, 32 bits a word. LLRs are fetched through the origin when next needed.
+A node at `level` of the decoding tree covers 2^level bits, and the root's level is `top`. No path is copied when the
+list changes. Instead each path has a record of `width` vectors: its origin, which is the index that it had when the
+current subtree began, and then that subtree's codeword, 32 bits per word. LLRs are fetched through the origin.
 """
 
 from dataclasses import replace
@@ -30,13 +31,15 @@ from zerocode.decoding.lanes import (
 from zerocode.decoding.vector_math import flip_sign, inlined, kernel
 from zerocode.kernel_cache import cached_kernel
 
-_NEVER = 1e30
+_EXCLUDED_METRIC = 1e30  # above the metric of any real path
 _ALL_LANES = (1 << LANES) - 1
 
 
 class ListDecoder:
+    """An SCL kernel for one polar code. It returns the best path that passes the CRC, or else the best of all."""
+
     def __init__(self, code: PolarCode, list_size: int) -> None:
-        n, self._n, self._size = code.n, code.n, list_size
+        n, self._n, self._list_size = code.n, code.n, list_size
         self._leaves = np.array(_leaves(code.frozen), np.int64)
         checks = (
             np.pad(code.matrix[code.m - code.crc :], ((0, 0), (0, -n % 32))) if code.crc else np.zeros((0, 32), bool)
@@ -46,8 +49,9 @@ class ListDecoder:
         self._memory = aligned(n * list_size + n), aligned(records).view(np.uint32), aligned(2 * list_size)
 
     def nonzero_words(self, llrs: np.ndarray, frames: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the frames that do not decode to all zeros, and their words. See `Kernel`."""
         found, decided = np.empty(frames, np.int64), np.empty((frames, self._n), np.uint8)
-        count = _decode(self._leaves, self._checks, self._size, llrs, frames, self._memory, found, decided)
+        count = _decode(self._leaves, self._checks, self._list_size, llrs, frames, self._memory, found, decided)
         return found[:count], decided[:count]
 
 
@@ -67,21 +71,24 @@ SUCCESSIVE_CANCELLATION = replace(
 
 
 def _leaves(frozen: np.ndarray) -> list[tuple[int, bool]]:
-    """The largest subtrees with at most their last position open: (log2 of the size, whether it is open)."""
+    """Return the pruned tree's leaves from left to right, each as (level, whether it has an information bit).
+
+    A leaf is a largest subtree in which every position is frozen, except perhaps the last.
+    """
     if frozen[:-1].all():
         return [(len(frozen).bit_length() - 1, not frozen[-1])]
     return _leaves(frozen[: len(frozen) // 2]) + _leaves(frozen[len(frozen) // 2 :])
 
 
 @inlined
-def _llr_row(level: int, path: int, size: int, top: int) -> int:
-    """Where a path's LLRs of a level begin. All paths share the channel's."""
-    return (size << level) + (path << level if level < top else 0) - size
+def _llr_row(level: int, path: int, list_size: int, top: int) -> int:
+    """Return the row at which a path's LLRs of a level begin. All paths share the channel LLRs at the top level."""
+    return (list_size << level) + (path << level if level < top else 0) - list_size
 
 
 @inlined
-def _note_sources(origin: Vector, paths: int, sources: np.ndarray) -> int:
-    """Fill `sources` with (path, the lanes that come from it), and return how many there are."""
+def _find_sources(origin: Vector, paths: int, sources: np.ndarray) -> int:
+    """Fill `sources` with rows of (path, the lanes whose origin is that path), and return the number of rows."""
     count = 0
     for path in range(paths):
         lanes = (origin ^ path) < 1
@@ -92,6 +99,7 @@ def _note_sources(origin: Vector, paths: int, sources: np.ndarray) -> int:
 
 @inlined
 def _fetch(array: np.ndarray, first: int, stride: int, sources: np.ndarray, count: int) -> Vector:
+    """Return a vector in which each lane comes from its own source path, at row `first` + path × `stride`."""
     value = load(array, first + sources[0, 0] * stride)
     for at in range(1, count):
         value = where(sources[at, 1], load(array, first + sources[at, 0] * stride), value)
@@ -99,24 +107,33 @@ def _fetch(array: np.ndarray, first: int, stride: int, sources: np.ndarray, coun
 
 
 @kernel
-def _go_left(llrs: np.ndarray, level: int, paths: int, size: int, top: int) -> None:
+def _left_child_llrs(llrs: np.ndarray, level: int, paths: int, list_size: int, top: int) -> None:
+    """Compute each path's LLRs for a left child at `level`: the f function, sign(a) sign(b) min(|a|, |b|)."""
     half = 1 << level
     for path in range(paths):
-        parent, child = _llr_row(level + 1, path, size, top), _llr_row(level, path, size, top)
+        parent, child = _llr_row(level + 1, path, list_size, top), _llr_row(level, path, list_size, top)
         for at in range(half):
             a, b = load(llrs, parent + at), load(llrs, parent + half + at)
             store(llrs, child + at, flip_sign(minimum(absolute(a), absolute(b)), bits_of(a) ^ bits_of(b)))
 
 
 @kernel
-def _go_right(
-    llrs: np.ndarray, records: np.ndarray, width: int, level: int, paths: int, size: int, top: int, sources: np.ndarray
+def _right_child_llrs(
+    llrs: np.ndarray,
+    records: np.ndarray,
+    width: int,
+    level: int,
+    paths: int,
+    list_size: int,
+    top: int,
+    sources: np.ndarray,
 ) -> None:
-    half, parent = 1 << level, _llr_row(level + 1, 0, size, top)
+    """Compute each path's LLRs for a right child at `level`: the g function, b ± a by the left child's codeword."""
+    half, parent = 1 << level, _llr_row(level + 1, 0, list_size, top)
     for path in range(paths):
-        left, child = (level * size + path) * width, _llr_row(level, path, size, top)
+        left, child = (level * list_size + path) * width, _llr_row(level, path, list_size, top)
         sources[0, 0] = 0
-        count = _note_sources(load(records, left), paths, sources) if level + 1 < top else 1
+        count = _find_sources(load(records, left), paths, sources) if level + 1 < top else 1
         for at in range(half):
             a = _fetch(llrs, parent + at, 2 * half, sources, count)
             b = _fetch(llrs, parent + half + at, 2 * half, sources, count)
@@ -124,13 +141,14 @@ def _go_right(
 
 
 @kernel
-def _branch(
-    llrs: np.ndarray, first: int, level: int, is_open: bool, paths: int, size: int, metrics: np.ndarray,
-    records: np.ndarray, current: int, width: int,
+def _extend_paths(
+    llrs: np.ndarray, first: int, level: int, has_information_bit: bool, paths: int, list_size: int,
+    metrics: np.ndarray, records: np.ndarray, current: int, width: int,
 ) -> int:  # fmt: skip
-    """Extend each path over a leaf, keep the best `size`, and write their records. Returns how many there are.
+    """Extend each path over a leaf, keep the best `list_size` paths, write their records and return their number.
 
-    Each path first takes its better choice. The other choices, in `metrics[size:]`, then replace the worst paths.
+    Each path first takes its better choice of bit. The other choices, whose metrics go in `metrics[list_size:]`, then
+    fill the list or replace its worst paths.
     """
     ones = (1 << min(1 << level, 32)) - 1
     for path in range(paths):
@@ -139,21 +157,21 @@ def _branch(
             llr = load(llrs, first + (path << level) + at)
             for_zero -= minimum(llr, 0.0)
             for_one += maximum(llr, 0.0)
-        if not is_open:
-            for_one = floats(_NEVER)
+        if not has_information_bit:
+            for_one = floats(_EXCLUDED_METRIC)
         metric = load(metrics, path)
         store(metrics, path, metric + minimum(for_zero, for_one))
-        store(metrics, size + path, metric + maximum(for_zero, for_one))
+        store(metrics, list_size + path, metric + maximum(for_zero, for_one))
         store(records, current + path * width, words(path))
         store(records, current + path * width + 1, where(for_one < for_zero, words(ones), 0))
-    if is_open and paths < size:
+    if has_information_bit and paths < list_size:
         for path in range(paths):
-            store(metrics, paths + path, load(metrics, size + path))
+            store(metrics, paths + path, load(metrics, list_size + path))
             store(records, current + (paths + path) * width, words(path))
             store(records, current + (paths + path) * width + 1, load(records, current + path * width + 1) ^ ones)
         paths *= 2
-    elif is_open and size > 1:
-        _replace_worst(metrics, size, records, current, width, ones)
+    elif has_information_bit and list_size > 1:
+        _replace_worst(metrics, list_size, records, current, width, ones)
     for path in range(paths):
         for word in range(2, 1 + (1 << level >> 5)):
             store(records, current + path * width + word, load(records, current + path * width + 1))
@@ -161,25 +179,30 @@ def _branch(
 
 
 @kernel
-def _replace_worst(metrics: np.ndarray, size: int, records: np.ndarray, current: int, width: int, ones: int) -> None:
-    """A replaced path's other choice is worse still, so no choice is ever taken from an overwritten record."""
+def _replace_worst(
+    metrics: np.ndarray, list_size: int, records: np.ndarray, current: int, width: int, ones: int
+) -> None:
+    """Replace the worst path with the best of the other choices, for as long as that improves any lane.
+
+    A replaced path's own other choice is worse still, so no choice is ever taken from an overwritten record.
+    """
     while True:
-        worst, best = load(metrics, 0), load(metrics, size)
-        for path in range(1, size):
-            worst, best = maximum(worst, load(metrics, path)), minimum(best, load(metrics, size + path))
+        worst, best = load(metrics, 0), load(metrics, list_size)
+        for path in range(1, list_size):
+            worst, best = maximum(worst, load(metrics, path)), minimum(best, load(metrics, list_size + path))
         swapping = best < worst
         if not swapping:
             return
-        origin, bits, open_lanes = words(0), words(0), swapping
-        for path in range(size):
-            lanes = (load(metrics, size + path) <= best) & open_lanes
-            open_lanes &= ~lanes
+        origin, bits, unassigned = words(0), words(0), swapping
+        for path in range(list_size):
+            lanes = (load(metrics, list_size + path) <= best) & unassigned
+            unassigned &= ~lanes
             origin, bits = (
                 where(lanes, words(path), origin),
                 where(lanes, load(records, current + path * width + 1), bits),
             )
-            store(metrics, size + path, where(lanes, _NEVER, load(metrics, size + path)))
-        for path in range(size):
+            store(metrics, list_size + path, where(lanes, _EXCLUDED_METRIC, load(metrics, list_size + path)))
+        for path in range(list_size):
             lanes, record = (worst <= load(metrics, path)) & swapping, current + path * width
             swapping &= ~lanes
             store(metrics, path, where(lanes, best, load(metrics, path)))
@@ -188,30 +211,33 @@ def _replace_worst(metrics: np.ndarray, size: int, records: np.ndarray, current:
 
 
 @kernel
-def _join(
+def _combine_codewords(
     records: np.ndarray, left: int, right: int, joined: int, width: int, level: int, paths: int, sources: np.ndarray
 ) -> None:
-    """Two sibling subtrees make their parent's codeword, (left xor right, right)."""
-    count_words = 1 << level >> 5
+    """Combine the codewords of two sibling subtrees into their parent's codeword, (left xor right, right)."""
+    word_count = 1 << level >> 5
     for path in range(paths):
         own, target = right + path * width, joined + path * width
-        count = _note_sources(load(records, own), paths, sources)
+        count = _find_sources(load(records, own), paths, sources)
         store(records, target, _fetch(records, left, width, sources, count))
-        for word in range(1, 1 + max(count_words, 1)):
+        for word in range(1, 1 + max(word_count, 1)):
             upper = load(records, own + word)
             lower = _fetch(records, left + word, width, sources, count) ^ upper
-            if count_words:
+            if word_count:
                 store(records, target + word, lower)
-                store(records, target + count_words + word, upper)
+                store(records, target + word_count + word, upper)
             else:
                 store(records, target + word, lower | (upper << (1 << level)))
 
 
 @kernel
-def _choose(
+def _select_path(
     records: np.ndarray, first: int, width: int, paths: int, metrics: np.ndarray, checks: np.ndarray, chosen: int
 ) -> int:
-    """Copy the best path, of those that pass the CRC if any does. Returns the lanes where it is not all zero."""
+    """Copy the winning path's codeword to the record `chosen`, and return the lanes in which it is not all zeros.
+
+    The winner has the least metric among the paths that pass the CRC, or among all paths if none passes.
+    """
     best, best_passes = floats(np.inf), 0
     for path in range(paths):
         record, passes = first + path * width, _ALL_LANES
@@ -236,20 +262,23 @@ def _choose(
 def _decode(
     leaves: np.ndarray,
     checks: np.ndarray,
-    size: int,
+    list_size: int,
     received: np.ndarray,
     frames: int,
     memory: tuple[np.ndarray, np.ndarray, np.ndarray],
     found: np.ndarray,
     decisions: np.ndarray,
 ) -> int:
-    """`records` has a block of `size` for the finished left subtree of each level, then two to work in."""
+    """Decode the frames, fill `found` and `decisions` with those that are not all zeros, and return their number.
+
+    `records` has one block of `list_size` records for the finished left subtree of each level, then two working blocks.
+    """
     llrs, records, metrics = memory
     n, top = decisions.shape[1], 0
     while 1 << top < n:
         top += 1
-    width, sources, reported = 1 + max(n >> 5, 1), np.zeros((size + 1, 2), np.int64), 0
-    block, channel = size * width, _llr_row(top, 0, size, top) * LANES
+    width, sources, reported = 1 + max(n >> 5, 1), np.zeros((list_size + 1, 2), np.int64), 0
+    block, channel = list_size * width, _llr_row(top, 0, list_size, top) * LANES
     for first_frame in range(0, frames, LANES):
         lanes = min(LANES, frames - first_frame)
         for lane in range(lanes):
@@ -259,23 +288,25 @@ def _decode(
                 ]
         store(metrics, 0, floats(0.0))
         paths, position, level = 1, 0, top
-        for leaf_level, is_open in leaves:
+        for leaf_level, has_information_bit in leaves:
             if position:  # `level` is that of the left subtree just finished
-                _go_right(llrs, records, width, level, paths, size, top, sources)
+                _right_child_llrs(llrs, records, width, level, paths, list_size, top, sources)
             while level > leaf_level:
                 level -= 1
-                _go_left(llrs, level, paths, size, top)
+                _left_child_llrs(llrs, level, paths, list_size, top)
             current = (top + 1 if position >> level & 1 else level) * block
-            first = _llr_row(level, 0, size, top)
-            paths = _branch(llrs, first, level, is_open != 0, paths, size, metrics, records, current, width)
+            first = _llr_row(level, 0, list_size, top)
+            paths = _extend_paths(
+                llrs, first, level, has_information_bit != 0, paths, list_size, metrics, records, current, width
+            )
             while position >> level & 1:
                 spare = (2 * top + 3) * block - current
                 joined = spare if position >> (level + 1) & 1 else (level + 1) * block
-                _join(records, level * block, current, joined, width, level, paths, sources)
+                _combine_codewords(records, level * block, current, joined, width, level, paths, sources)
                 current, level = joined, level + 1
             position += 1 << leaf_level
         chosen = (top + 1) * block
-        nonzero = _choose(records, top * block, width, paths, metrics, checks, chosen)
+        nonzero = _select_path(records, top * block, width, paths, metrics, checks, chosen)
         for lane in range(lanes):
             if nonzero >> lane & 1:
                 found[reported] = first_frame + lane

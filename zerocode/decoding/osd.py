@@ -1,8 +1,11 @@
-"""Ordered-statistics decoding (Fossorier and Lin, 1995), for the frames on which belief propagation finds no codeword.
+"""Ordered-statistics decoding (OSD; Fossorier and Lin, 1995) of the frames that summed propagation cannot decode.
 
-The surest bits that determine a codeword are its basis. Candidates flip up to `order` of them, and the one nearest to
-the channel's values wins; with a CRC, of those that pass it. How sure a bit is comes from the sum of its first beliefs
-(Jiang et al., 2007), which errs less than the channel alone. docs/simulator.md has the rules for ties.
+The basis is the most reliable set of bits that determines a codeword. Each candidate flips up to `order` basis bits and
+re-encodes. The candidate nearest to the channel values wins, among those that pass the CRC if there is one. A bit's
+reliability is the magnitude of its posterior LLRs summed over the first iterations (Jiang et al., 2007), which is a
+better guide than the channel LLR alone. docs/simulator.md gives the rules for ties.
+
+The code works on the syndrome: Gauss-Jordan elimination makes each bit outside the basis the pivot of one row of H.
 """
 
 from math import comb
@@ -15,65 +18,78 @@ from zerocode.codes import gf2
 from zerocode.codes.code import Code
 from zerocode.codes.gf2 import ones_in
 from zerocode.codes.pivoting import NONE, ONE, lowest_bit, packed_columns, reduce_on
-from zerocode.decoding.base import Kernel
+from zerocode.decoding.scheduler import IterativeKernel, Trace
 from zerocode.errors import InputError
 from zerocode.kernel_cache import cached_kernel
 
-SUMMED_ITERATIONS = 4  # later beliefs of a failing frame are often sure and wrong
-MAX_LENGTH, MAX_CANDIDATES = 4096, 2 * 10**8
+SUMMED_ITERATIONS = 4  # later posteriors of a failing frame are often large and wrong
+MAX_LENGTH, MAX_CANDIDATES = 4096, 2 * 10**8  # they bound the elimination and the search for one frame
 
 
-class Iterative(Kernel, Protocol):
-    iterations_run: int
+class FirstStage(IterativeKernel, Protocol):
+    """A belief-propagation kernel that can supply OSD with reliabilities."""
 
-    def soft_values(self, llrs: np.ndarray, iterations: int) -> tuple[np.ndarray, np.ndarray]:
-        """For frames [frame, n]: their values as the decoder takes them, and the sums of so many first beliefs."""
+    def summed_posteriors(self, llrs: np.ndarray, iterations: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the channel values [frame, n] in the decoder's units, and their posteriors summed over iterations."""
 
 
-def _candidates(k: int, order: int) -> int:
+def _candidate_count(k: int, order: int) -> int:
     return sum(comb(max(k, 0), flips) for flips in range(order + 1))
 
 
 def osd_cost(code: Code, order: int) -> float:
-    """Of a frame, roughly, in edge updates. Pruning spares most candidates of a high order."""
-    return 60 * code.n + code.m * code.n * (code.m // 64 + 2) / 2 + 8 * _candidates(code.n - code.m, order) ** 0.8
+    """Return the rough cost of OSD on one frame, in edge updates. Pruning skips most candidates of a high order."""
+    return 60 * code.n + code.m * code.n * (code.m // 64 + 2) / 2 + 8 * _candidate_count(code.n - code.m, order) ** 0.8
 
 
 def check_affordable(name: str, n: int, k: int, order: int) -> None:
+    """Raise InputError if OSD of this order is too expensive for the (n, k) code called `name`."""
     if n > MAX_LENGTH:
-        raise InputError(f"OSD is for codes of up to {MAX_LENGTH} columns, and {name} has {n}; leave it out")
-    if (count := _candidates(k, order)) > MAX_CANDIDATES:
-        raise InputError(f"OSD of order {order} has {count:.0e} candidates for {name}, too many; lower the order")
+        raise InputError(f"OSD is for codes of up to {MAX_LENGTH} columns, and {name} has {n}; leave out --osd")
+    if (count := _candidate_count(k, order)) > MAX_CANDIDATES:
+        raise InputError(f"OSD of order {order} would test {count:.0e} candidates per frame of {name}; lower the order")
 
 
 class WithOsd:
-    def __init__(self, code: Code, first: Iterative, order: int, iterations: int) -> None:
+    """A kernel that runs belief propagation, and then OSD on each frame that fails a parity check or the CRC."""
+
+    def __init__(self, code: Code, first: FirstStage, order: int, iterations: int) -> None:
         self._code, self._first, self._order = code, first, order
-        self._summed = min(iterations, SUMMED_ITERATIONS)
+        self._iterations = iterations
         self._checks = checks_of(code)
 
     @property
     def iterations_run(self) -> int:
+        """The first stage's total number of iterations so far."""
         return self._first.iterations_run
 
-    def nonzero_words(self, llrs: np.ndarray, frames: int) -> tuple[np.ndarray, np.ndarray]:
+    def nonzero_words(self, llrs: np.ndarray, frames: int, trace: Trace | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Return the frames that do not decode to all zeros, and their words. See `IterativeKernel`.
+
+        In `trace`, a frame that goes to OSD counts as the iteration limit, as in the exported C. Its posteriors stay
+        those of belief propagation.
+        """
         received = llrs[: frames * self._code.n].reshape(frames, self._code.n).copy()
-        found, words = self._first.nonzero_words(llrs, frames)
+        found, words = self._first.nonzero_words(llrs, frames, trace)
         failed = np.flatnonzero(~self._code.all_checks.graph.are_codewords(words))
         if not len(failed):
             return found, words
+        if trace:
+            trace.iterations[found[failed]] = self._iterations
         received, decided = received[found[failed]], words[failed]
-        values, sums = self._first.soft_values(received, self._summed)
-        decode_frames(
-            self._checks, received < 0, np.abs(values).astype(float), sums.astype(float), self._order, decided
-        )
+        values, sums = self._first.summed_posteriors(received, min(self._iterations, SUMMED_ITERATIONS))
+        costs = np.abs(values).astype(float)
+        decode_frames(self._checks, received < 0, costs, sums.astype(float), self._order, decided)
         words[failed] = decided
         is_nonzero = words.any(axis=1)
         return found[is_nonzero], words[is_nonzero]
 
 
 def checks_of(code: Code) -> np.ndarray:
-    """H's packed columns. One more word has the CRC's checks, and one more column is for a syndrome."""
+    """Return the columns of H as an array [word, n + 1], packed 64 rows to a word.
+
+    An extra last word holds the CRC's checks, and an extra last column has room for a syndrome.
+    """
     checks = np.pad(packed_columns(code.graph), ((0, 1), (0, 1)))
     if code.check:
         crc_rows = np.vstack([code.check.of_unit_messages(code.k), np.eye(code.crc, dtype=int)])
@@ -82,57 +98,65 @@ def checks_of(code: Code) -> np.ndarray:
 
 
 class _Basis(NamedTuple):
-    """A frame in terms of its basis. A pattern has a bit for each row whose pivot goes against the channel.
+    """One frame's search problem, after elimination.
 
-    Its last word has one for each check of the CRC that fails.
+    A candidate's pattern is a packed bit vector. It has a 1 for each row whose pivot disagrees with the channel's hard
+    decision, and in its last word a 1 for each CRC check that fails.
     """
 
-    flips: np.ndarray  # [word, basis bit]: what flipping it changes in the pattern
-    flip_costs: np.ndarray  # negative for a bit that was decided against the channel
-    cheapest_from: np.ndarray  # the least flip cost from each basis bit on
-    row_costs: np.ndarray
-    least_costs: np.ndarray  # of any pattern with so many ones
+    flips: np.ndarray  # [word, basis bit]: the change in the pattern when that bit is flipped
+    flip_costs: np.ndarray  # [basis bit]: negative if the bit starts out disagreeing with the channel
+    least_flip_cost_from: np.ndarray  # [basis bit]: the least flip cost of that bit and all later ones
+    row_costs: np.ndarray  # [row]: the cost of a 1 in the pattern, which is its pivot's channel magnitude
+    least_costs: np.ndarray  # [weight]: a lower bound on the cost of any pattern of that weight
 
 
 @cached_kernel()
 def decode_frames(
     checks: np.ndarray, is_negative: np.ndarray, costs: np.ndarray, sums: np.ndarray, order: int, words: np.ndarray
 ) -> None:
-    """`costs` [frame, n] are for going against the channel's sign. A word stays if no candidate passes the CRC."""
+    """Write each frame's best candidate into `words`, or leave the word as it is if no candidate passes the CRC.
+
+    `checks` comes from `checks_of`. The other arrays are [frame, n]: `is_negative` holds the channel's hard decisions,
+    `costs` the cost of disagreeing with each, and `sums` the summed posteriors, which order the bits by reliability.
+    """
     width, n = len(checks) - 1, words.shape[1]
     pivots, columns, reduced = np.empty(64 * width, np.int64), np.empty(n, np.int64), np.empty_like(checks)
     for frame in range(len(words)):
-        says_one, cost_of = is_negative[frame], costs[frame]
-        _with_syndrome(checks, says_one, reduced)
-        k = reduce_on(reduced, width, np.argsort(np.abs(sums[frame]), kind="mergesort"), pivots, columns)
+        received_bits, cost_of = is_negative[frame], costs[frame]
+        _copy_with_syndrome(checks, received_bits, reduced)
+        least_reliable_first = np.argsort(np.abs(sums[frame]), kind="mergesort")
+        k = reduce_on(reduced, width, least_reliable_first, pivots, columns)
         basis = _basis_of(reduced, columns[:k], pivots, cost_of)
-        pattern, cost, against = reduced[:, n].copy(), 0.0, np.zeros(k, np.bool_)
+        # The first candidate gives each basis bit the sign of its summed posterior.
+        pattern, cost, disagrees = reduced[:, n].copy(), 0.0, np.zeros(k, np.bool_)
         for at in range(k):
-            belief = sums[frame, columns[at]]
-            against[at] = belief > 0 if says_one[columns[at]] else belief < 0
-            if against[at]:
+            summed = sums[frame, columns[at]]
+            disagrees[at] = summed > 0 if received_bits[columns[at]] else summed < 0
+            if disagrees[at]:
                 cost += basis.flip_costs[at]
                 basis.flip_costs[at] *= -1
                 for word in range(width + 1):
                     pattern[word] ^= basis.flips[word, at]
         for at in range(k - 1, -1, -1):
-            basis.cheapest_from[at] = min(basis.cheapest_from[at + 1], basis.flip_costs[at])
-        if _find_best(basis, pattern, cost, order, against):
+            basis.least_flip_cost_from[at] = min(basis.least_flip_cost_from[at + 1], basis.flip_costs[at])
+        if _find_best(basis, pattern, cost, order, disagrees):
             for at in range(k):
-                words[frame, columns[at]] = says_one[columns[at]] ^ against[at]
+                words[frame, columns[at]] = received_bits[columns[at]] ^ disagrees[at]
             for row, pivot in enumerate(pivots):
                 if pivot >= 0:
-                    words[frame, pivot] = says_one[pivot] ^ (pattern[row >> 6] >> np.uint64(row & 63) & ONE != 0)
+                    words[frame, pivot] = received_bits[pivot] ^ (pattern[row >> 6] >> np.uint64(row & 63) & ONE != 0)
 
 
 @njit(_nrt=False)
-def _with_syndrome(checks: np.ndarray, says_one: np.ndarray, copy: np.ndarray) -> None:
+def _copy_with_syndrome(checks: np.ndarray, received_bits: np.ndarray, copy: np.ndarray) -> None:
+    """Copy `checks`, and put the syndrome of the received bits in the last column of the copy."""
     for word in range(len(checks)):
         syndrome = NONE
-        for column in range(len(says_one)):
+        for column in range(len(received_bits)):
             copy[word, column] = checks[word, column]
-            syndrome ^= checks[word, column] if says_one[column] else NONE
-        copy[word, len(says_one)] = syndrome
+            syndrome ^= checks[word, column] if received_bits[column] else NONE
+        copy[word, len(received_bits)] = syndrome
 
 
 @njit
@@ -145,36 +169,33 @@ def _basis_of(reduced: np.ndarray, columns: np.ndarray, pivots: np.ndarray, cost
     row_costs, least_costs = np.empty(len(pivots)), np.zeros(len(pivots) + 1)
     for row, pivot in enumerate(pivots):
         row_costs[row] = cost_of[pivot] if pivot >= 0 else np.inf
-    for ones, row in enumerate(np.argsort(row_costs, kind="mergesort")):
-        least_costs[ones + 1] = least_costs[ones] + row_costs[row]
+    for weight, row in enumerate(np.argsort(row_costs, kind="mergesort")):
+        least_costs[weight + 1] = least_costs[weight] + row_costs[row]
     return _Basis(flips, flip_costs, np.full(len(columns) + 1, np.inf), row_costs, least_costs)
 
 
 @njit
-def _find_best(basis: _Basis, pattern: np.ndarray, cost: float, order: int, against: np.ndarray) -> bool:
-    """Fewer flips first, each number in lexical order; of equal candidates the first stays. False if none passes.
+def _find_best(basis: _Basis, pattern: np.ndarray, cost: float, order: int, disagrees: np.ndarray) -> bool:
+    """Search by branch and bound for the cheapest candidate, and return whether any passes the CRC.
 
-    `pattern` and `against` become the best candidate's.
+    `pattern`, `cost` and `disagrees` describe the candidate with no flips, and the two arrays end as the winner's.
+    Candidates come in order of their number of flips and then in lexical order, and the first of equal ones wins.
     """
-    k, width = len(against), len(pattern)
-    best, best_flips, best_count = (
-        np.inf if pattern[-1] else cost + _cost_of(basis, pattern),
-        np.zeros(order, np.int64),
-        0,
-    )
-    chosen, partial, partial_costs = (
-        np.empty(order, np.int64),
-        np.empty((order + 1, width), np.uint64),
-        np.empty(order + 1),
-    )
-    ones = np.empty(k, np.int64)
+    k, width = len(disagrees), len(pattern)
+    best = np.inf if pattern[-1] else cost + _cost_of(basis, pattern)
+    best_flips, best_count = np.zeros(order, np.int64), 0
+    # The stack of the depth-first search: the flips chosen, and the pattern and flip cost before each of them.
+    chosen = np.empty(order, np.int64)
+    partial, partial_costs = np.empty((order + 1, width), np.uint64), np.empty(order + 1)
+    weights = np.empty(k, np.int64)
     for word in range(width):
         partial[0, word] = pattern[word]
     partial_costs[0] = cost
     for count in range(1, order + 1):
-        depth, start = 0, 0  # `depth` flips are chosen, and the next is from `start` on
+        depth, start = 0, 0  # `depth` flips are chosen, and the next one is basis bit `start` or later
         while depth >= 0:
-            could_win = start < k and partial_costs[depth] + (count - depth) * basis.cheapest_from[start] < best
+            lower_bound = partial_costs[depth] + (count - depth) * basis.least_flip_cost_from[start]
+            could_win = start < k and lower_bound < best
             if could_win and depth < count - 1:
                 chosen[depth] = start
                 partial_costs[depth + 1] = partial_costs[depth] + basis.flip_costs[start]
@@ -183,7 +204,7 @@ def _find_best(basis: _Basis, pattern: np.ndarray, cost: float, order: int, agai
                 depth, start = depth + 1, start + 1
                 continue
             if could_win:
-                best, last = _best_last_flip(basis, partial, depth, partial_costs[depth], start, best, ones)
+                best, last = _best_last_flip(basis, partial, depth, partial_costs[depth], start, best, weights)
                 if last >= 0:
                     chosen[depth], best_count = last, count
                     for at in range(count):
@@ -191,7 +212,7 @@ def _find_best(basis: _Basis, pattern: np.ndarray, cost: float, order: int, agai
             depth -= 1
             start = chosen[max(depth, 0)] + 1
     for at in best_flips[:best_count]:
-        against[at] ^= True
+        disagrees[at] ^= True
         for word in range(width):
             pattern[word] ^= basis.flips[word, at]
     return best < np.inf
@@ -199,20 +220,23 @@ def _find_best(basis: _Basis, pattern: np.ndarray, cost: float, order: int, agai
 
 @njit(_nrt=False)
 def _best_last_flip(
-    basis: _Basis, partial: np.ndarray, depth: int, cost: float, start: int, best: float, ones: np.ndarray
+    basis: _Basis, partial: np.ndarray, depth: int, cost: float, start: int, best: float, weights: np.ndarray
 ) -> tuple[float, int]:
-    """The new best cost and its flip, or -1. A pattern's count of ones rules out most, and is counted in SIMD."""
-    first, stop, crc_word, last = np.uint64(start), np.uint64(len(ones)), len(basis.flips) - 1, -1
+    """Try each basis bit from `start` on as the last flip. Return the best cost and its flip, or -1 if none is better.
+
+    The weight of a pattern is cheap to count in SIMD, and the bound that it gives rules out most candidates.
+    """
+    first, stop, crc_word, last = np.uint64(start), np.uint64(len(weights)), len(basis.flips) - 1, -1
     for at in range(first, stop):
-        ones[at] = 0
+        weights[at] = 0
     for word in range(crc_word):
         rows = partial[depth, word]
         for at in range(first, stop):
-            ones[at] += ones_in(rows ^ basis.flips[word, at])
+            weights[at] += ones_in(rows ^ basis.flips[word, at])
     for at in range(first, stop):
         flipped = cost + basis.flip_costs[at]
         if (
-            flipped + basis.least_costs[np.uint64(ones[at])] < best
+            flipped + basis.least_costs[np.uint64(weights[at])] < best
             and partial[depth, crc_word] == basis.flips[crc_word, at]
         ):
             for word in range(crc_word + 1):
@@ -225,6 +249,7 @@ def _best_last_flip(
 
 @njit(_nrt=False)
 def _cost_of(basis: _Basis, pattern: np.ndarray) -> float:
+    """Return the sum of the row costs over the ones of a pattern."""
     cost = 0.0
     for word in range(len(pattern) - 1):
         rows = pattern[word]

@@ -1,11 +1,12 @@
-"""One belief-propagation iteration on LANES frames at once.
+"""The check-node and variable-node updates of belief propagation in float32, on LANES frames at once.
 
-`graph` is Graph.adjacency. `channel` and `beliefs` hold a vector a column, `messages` a vector an edge
-(check to variable). `fresh` marks lanes that start a frame, whose old messages must be ignored.
+`graph` is a `Graph.adjacency`. `channel` and `posteriors` hold one vector per variable node, and `messages` one
+check-to-variable message per edge. `fresh` is the set of lanes that start a new frame, whose old messages are ignored.
 
-Flooding sum-product runs on likelihood ratios, where it needs no exp or log. Everything else runs on LLRs.
-A check carries the chance that its bits' signs have the wrong parity. That is a sum of positive numbers, which keeps
-its precision where a product of tanh would round to 1. Beliefs are never clipped before they are complete.
+Flooding sum-product runs on likelihood ratios P(0) / P(1), where it needs no exp or log. The other decoders run on
+LLRs. The usual tanh rule is avoided, because in float32 tanh(LLR / 2) rounds to 1 at an LLR of 17.3, which causes an
+error floor. A check node instead combines the error probabilities of its inputs' hard decisions. That is a sum of
+positive terms, and stays precise however small it is. A posterior is never clipped before all its terms are in.
 """
 
 import math
@@ -31,109 +32,119 @@ from zerocode.decoding.vector_math import clip, exp, flip_sign, inlined, kernel,
 
 MinSumRule = tuple[float, float]  # scale and offset
 
-LLR_LIMIT = 80.0  # e^80 fits float32
-RATIO_LLR_LIMIT = 38.0  # a frame with a larger LLR is decoded on LLRs, as no message as a ratio could outweigh it
-_LEAST_CHANCE = 2.0**-60  # so a message as a ratio stops at |LLR| = 41.6, and the product of two fits float32
-_BELIEF_EXPONENT = 122  # twice a message's, so that taking one out of a clipped belief leaves a full message
-_LARGEST_MESSAGE = 86.0  # as an LLR: above any channel's, and e^-86 still fits
-_LARGEST_MIN_SUM_MESSAGE = 1000.0
-_LEAST_LLR_CHANCE = math.exp(-_LARGEST_MESSAGE)
-_MANTISSA, _ONE, _BIAS = 0x007FFFFF, 0x3F800000, 127
+LLR_LIMIT = 80.0  # channel LLRs are clipped here, so that e^LLR fits float32
+# The floor of a message's error probability on ratios. It limits |LLR| to 41.6, so a product of two fits float32.
+_LEAST_CHANCE = 2.0**-60
+RATIO_LLR_LIMIT = 38.0  # a frame with a larger channel LLR is decoded on LLRs, so that a message can outweigh it
+# Posteriors on ratios are clipped at 2^±122. Dividing one by any message then still leaves a saturated input.
+_LARGEST_EXPONENT = 122
+_LARGEST_MESSAGE = 86.0  # of sum-product on LLRs: it exceeds LLR_LIMIT, and e^-86 is still a normal float32
+_LARGEST_MIN_SUM_MESSAGE = 1000.0  # far above LLR_LIMIT; it only keeps the sums finite
+_LEAST_CHANCE_ON_LLRS = math.exp(-_LARGEST_MESSAGE)
+_MANTISSA, _ONE, _BIAS = 0x007FFFFF, 0x3F800000, 127  # float32's mantissa mask, 1.0 and exponent bias
 
 
 @inlined
-def _either_wrong(first: Vector, second: Vector) -> Vector:
-    """The chance that just one of two bits is wrong. Neither chance is above a half, so nothing cancels."""
+def _xor_probability(first: Vector, second: Vector) -> Vector:
+    """Return the probability that exactly one of two independent bits is wrong, given each one's error probability.
+
+    Neither probability exceeds one half, so no terms cancel.
+    """
     return first + second * (1 - 2 * first)
 
 
 @kernel
-def ratio_checks(graph: Adjacency, beliefs: np.ndarray, messages: np.ndarray, scratch: np.ndarray, fresh: int) -> None:
-    """Without its message r, a bit of belief B is 0 or 1 as B is to r.
+def update_checks_on_ratios(
+    graph: Adjacency, posteriors: np.ndarray, messages: np.ndarray, scratch: np.ndarray, fresh: int
+) -> None:
+    """Replace all messages by the sum-product rule, as likelihood ratios.
 
-    Each new message combines the bits before its edge with those after it.
+    An edge's input is its posterior B divided by its old message r, so its hard decision is wrong with probability
+    min(B, r) / (B + r). Each new message combines a prefix of the inputs, before its edge, with the suffix after it.
     """
     row_start, columns = graph[0], graph[1]
-    leanings = scratch.view(np.uint32)  # the lanes in which each bit leans to 1 stand after the row's vectors
+    leanings = scratch.view(np.uint32)  # each input's hard decisions are stored behind the row's vectors
     for row in range(len(row_start) - 1):
         first, degree = np.int64(row_start[row]), np.int64(row_start[row + 1] - row_start[row])
-        before, parity = floats(_LEAST_CHANCE), 0
+        prefix, parity = floats(_LEAST_CHANCE), 0
         for at in range(degree):
-            belief = load(beliefs, columns[np.uint64(first + at)])
+            posterior = load(posteriors, columns[np.uint64(first + at)])
             message = where(fresh, 1.0, load(messages, first + at))
-            wrong, leaning = minimum(belief, message) / (belief + message), belief < message
-            store(scratch, at, wrong)
-            store(messages, first + at, before)
+            error, leaning = minimum(posterior, message) / (posterior + message), posterior < message
+            store(scratch, at, error)
+            store(messages, first + at, prefix)
             leanings[np.uint64(degree * LANES + at)] = leaning
-            before, parity = _either_wrong(wrong, before), parity ^ leaning
-        after = floats(0.0)
+            prefix, parity = _xor_probability(error, prefix), parity ^ leaning
+        suffix = floats(0.0)
         for at in range(degree - 1, -1, -1):
-            wrong, says_one = (
-                _either_wrong(after, load(messages, first + at)),
+            error, says_one = (
+                _xor_probability(suffix, load(messages, first + at)),
                 parity ^ leanings[np.uint64(degree * LANES + at)],
             )
-            store(messages, first + at, where(says_one, wrong, 1 - wrong) / where(says_one, 1 - wrong, wrong))
-            after = _either_wrong(after, load(scratch, at))
+            store(messages, first + at, where(says_one, error, 1 - error) / where(says_one, 1 - error, error))
+            suffix = _xor_probability(suffix, load(scratch, at))
 
 
 @inlined
-def _pair(messages: np.ndarray, edges: np.ndarray, at: int) -> Vector:
+def _product_of_pair(messages: np.ndarray, edges: np.ndarray, at: int) -> Vector:
     return load(messages, edges[np.uint64(at)]) * load(messages, edges[np.uint64(at + 1)])
 
 
 @kernel
-def ratio_beliefs(
-    graph: Adjacency, channel: np.ndarray, beliefs: np.ndarray, messages: np.ndarray, ones: np.ndarray
+def update_variables_on_ratios(
+    graph: Adjacency, channel: np.ndarray, posteriors: np.ndarray, messages: np.ndarray, decisions: np.ndarray
 ) -> None:
-    """Multiply out each belief, and note in `ones` the lanes that decide for 1.
+    """Set each posterior to the product of its channel value and messages, and its hard decision in `decisions`.
 
-    Two factors always fit. A product may overflow only where no later factor could bring it back; with many factors,
-    its exponent is set aside on the way.
+    The product of two messages always fits float32. Up to degree 5, the factors are ordered so that a product overflows
+    only if no later factor could bring it back. At higher degrees the exponent is accumulated separately.
     """
     column_start, edges = graph[2], graph[3]
-    for column in range(len(ones)):
+    for column in range(len(decisions)):
         first, last = np.int64(column_start[column]), np.int64(column_start[column + 1])
-        belief = load(channel, column)
+        posterior = load(channel, column)
         if (last - first) & 1:
-            belief *= load(messages, edges[np.uint64(first)])
+            posterior *= load(messages, edges[np.uint64(first)])
             first += 1
         if last - first > 4:
-            exponent, bias = bits_of(belief) >> 23, 0
+            exponent, bias = bits_of(posterior) >> 23, 0
             for at in range(first, last, 2):
-                belief = from_bits((bits_of(belief) & _MANTISSA) | _ONE) * _pair(messages, edges, at)
-                exponent += bits_of(belief) >> 23
+                posterior = from_bits((bits_of(posterior) & _MANTISSA) | _ONE) * _product_of_pair(messages, edges, at)
+                exponent += bits_of(posterior) >> 23
                 bias += _BIAS
-            exponent = clip(exponent, bias + _BIAS - _BELIEF_EXPONENT, bias + _BIAS + _BELIEF_EXPONENT) - bias
-            belief = from_bits((bits_of(belief) & _MANTISSA) | (exponent << 23))
+            exponent = clip(exponent, bias + _BIAS - _LARGEST_EXPONENT, bias + _BIAS + _LARGEST_EXPONENT) - bias
+            posterior = from_bits((bits_of(posterior) & _MANTISSA) | (exponent << 23))
         elif last > first:
-            other = _pair(messages, edges, first)
-            if last - first == 4:  # the third factor goes to whichever of the two it brings nearer to 1
-                third, low, high = _pair(messages, edges, first + 2), minimum(belief, other), maximum(belief, other)
-                belief, other = low * maximum(third, 1.0), high * minimum(third, 1.0)
-            belief = clip(belief * other, 2.0**-_BELIEF_EXPONENT, 2.0**_BELIEF_EXPONENT)
-        store(beliefs, column, belief)
-        ones[column] = belief <= 1.0
+            other = _product_of_pair(messages, edges, first)
+            if last - first == 4:  # apply the third factor to whichever of the two it brings nearer to 1
+                third = _product_of_pair(messages, edges, first + 2)
+                low, high = minimum(posterior, other), maximum(posterior, other)
+                posterior, other = low * maximum(third, 1.0), high * minimum(third, 1.0)
+            posterior = clip(posterior * other, 2.0**-_LARGEST_EXPONENT, 2.0**_LARGEST_EXPONENT)
+        store(posteriors, column, posterior)
+        decisions[column] = posterior <= 1.0
 
 
 @inlined
 def _sum_product(scratch: np.ndarray, messages: np.ndarray, first: int, degree: int) -> None:
-    """On the LLRs at the start of `scratch`."""
-    before, signs = floats(_LEAST_LLR_CHANCE), words(0)
+    """Write one check node's sum-product messages, from the input LLRs at the start of `scratch`."""
+    prefix, signs = floats(_LEAST_CHANCE_ON_LLRS), words(0)
     for at in range(degree):
         llr = load(scratch, at)
-        wrong = 1 / (1 + exp(minimum(absolute(llr), _LARGEST_MESSAGE)))
-        store(scratch, degree + at, wrong)
-        store(messages, first + at, before)
-        before, signs = _either_wrong(wrong, before), signs ^ bits_of(llr)
-    after = floats(0.0)
+        error = 1 / (1 + exp(minimum(absolute(llr), _LARGEST_MESSAGE)))
+        store(scratch, degree + at, error)
+        store(messages, first + at, prefix)
+        prefix, signs = _xor_probability(error, prefix), signs ^ bits_of(llr)
+    suffix = floats(0.0)
     for at in range(degree - 1, -1, -1):
-        wrong = _either_wrong(after, load(messages, first + at))
-        store(messages, first + at, flip_sign(log_ratio(1 - wrong, wrong), signs ^ bits_of(load(scratch, at))))
-        after = _either_wrong(after, load(scratch, degree + at))
+        error = _xor_probability(suffix, load(messages, first + at))
+        store(messages, first + at, flip_sign(log_ratio(1 - error, error), signs ^ bits_of(load(scratch, at))))
+        suffix = _xor_probability(suffix, load(scratch, degree + at))
 
 
 @inlined
 def _min_sum(incoming: np.ndarray, messages: np.ndarray, first: int, degree: int, rule: MinSumRule) -> None:
+    """Write one check node's min-sum messages, from the input LLRs at the start of `incoming`."""
     (scale, offset), largest = rule, _LARGEST_MIN_SUM_MESSAGE
     least, second, signs = floats(largest), floats(largest), words(0)
     for at in range(degree):
@@ -141,20 +152,17 @@ def _min_sum(incoming: np.ndarray, messages: np.ndarray, first: int, degree: int
         second = minimum(second, maximum(least, absolute(llr)))
         least = minimum(least, absolute(llr))
         signs ^= bits_of(llr)
-    usual, for_least = maximum(least * scale - offset, 0.0), maximum(second * scale - offset, 0.0)
+    to_others, to_least = maximum(least * scale - offset, 0.0), maximum(second * scale - offset, 0.0)
     for at in range(degree):
         llr = load(incoming, at)
-        store(
-            messages,
-            first + at,
-            flip_sign(where(absolute(llr) <= least, for_least, usual), signs ^ bits_of(llr)),
-        )
+        magnitude = where(absolute(llr) <= least, to_least, to_others)
+        store(messages, first + at, flip_sign(magnitude, signs ^ bits_of(llr)))
 
 
 @kernel
-def llr_checks(
+def update_checks(
     graph: Adjacency,
-    beliefs: np.ndarray,
+    posteriors: np.ndarray,
     messages: np.ndarray,
     scratch: np.ndarray,
     fresh: int,
@@ -162,33 +170,36 @@ def llr_checks(
     min_sum: bool,
     rule: MinSumRule,
 ) -> None:
-    """Update the checks in row order. A layered schedule hands each result to the next row at once."""
+    """Replace all messages, as LLRs, in row order. A layered schedule also updates the posteriors after each row."""
     row_start, columns = graph[0], graph[1]
     for row in range(len(row_start) - 1):
         first, degree = np.int64(row_start[row]), np.int64(row_start[row + 1] - row_start[row])
         for at in range(degree):
-            belief = load(beliefs, columns[np.uint64(first + at)])
-            store(scratch, at, belief - where(fresh, 0.0, load(messages, first + at)))
+            posterior = load(posteriors, columns[np.uint64(first + at)])
+            store(scratch, at, posterior - where(fresh, 0.0, load(messages, first + at)))
         if min_sum:
             _min_sum(scratch, messages, first, degree, rule)
         else:
             _sum_product(scratch, messages, first, degree)
         if layered:
             for at in range(degree):
-                store(beliefs, columns[np.uint64(first + at)], load(scratch, at) + load(messages, first + at))
+                store(posteriors, columns[np.uint64(first + at)], load(scratch, at) + load(messages, first + at))
 
 
 @kernel
-def llr_beliefs(
-    graph: Adjacency, channel: np.ndarray, beliefs: np.ndarray, messages: np.ndarray, ones: np.ndarray
+def update_variables(
+    graph: Adjacency, channel: np.ndarray, posteriors: np.ndarray, messages: np.ndarray, decisions: np.ndarray
 ) -> None:
-    """Add up each belief anew, which also clears the rounding that layered updates gather."""
+    """Set each posterior LLR to the sum of its channel LLR and messages, and its hard decision in `decisions`.
+
+    The layered schedule runs this too, to clear the rounding errors that its incremental updates accumulate.
+    """
     column_start, edges = graph[2], graph[3]
-    for column in range(len(ones)):
+    for column in range(len(decisions)):
         total = floats(0.0)
         for at in range(column_start[column], column_start[column + 1]):
             total += load(messages, edges[at])
         received = load(channel, column)
         total += received
-        store(beliefs, column, total)
-        ones[column] = (total < 0.0) | ((total <= 0.0) & (received < 0.0))  # a tie keeps the received sign
+        store(posteriors, column, total)
+        decisions[column] = (total < 0.0) | ((total <= 0.0) & (received < 0.0))  # a tie keeps the received sign
