@@ -67,13 +67,15 @@ def check_bit_for_bit(code, settings, folder, ebn0_db, compiler="gcc"):
     levels = np.clip(np.rint(llrs * per_llr), np.iinfo(kind).min, np.iinfo(kind).max).astype(kind)
     halves = np.rint(llrs * 2 * per_llr) / (2 * per_llr)  # ties in the rounding, and exact zeros
     for given, as_llrs in ((llrs, llrs), (halves, halves), (levels, levels / per_llr)):
-        is_heard = given.any(axis=1)
-        words, (decoded, used) = decoder.decode(as_llrs[is_heard]), link.decode(given[is_heard])
+        has_signal = given.any(axis=1)
+        words, (decoded, used) = decoder.decode(as_llrs[has_signal]), link.decode(given[has_signal])
+        result = decoder.decode_in_full(as_llrs[has_signal])
+        assert (result.codewords == words).all() and (np.where(result.success, result.iterations, -1) == used).all()
         assert (decoded == code.message_of(words)).all()
-        says_enough = np.count_nonzero(given[is_heard], axis=1) >= code.k
-        assert ((used > 0) == (says_enough & (code.encode(decoded) == words).all(axis=1))).all()
+        has_enough_llrs = np.count_nonzero(given[has_signal], axis=1) >= code.k
+        assert ((used > 0) == (has_enough_llrs & (code.encode(decoded) == words).all(axis=1))).all()
         assert set(used) <= {-1, *range(1, settings["iterations"] + 1)}
-    return (decoded != messages[is_heard]).any(axis=1).mean()
+    return (decoded != messages[has_signal]).any(axis=1).mean()
 
 
 @pytest.mark.parametrize("seed", [*range(16), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(16, 120))])
@@ -112,7 +114,7 @@ def test_real_codes_match_the_simulator_on_frames_won_and_lost(code, more, tmp_p
     assert "vectors pass" in silently(tmp_path / "selftest")
 
 
-def test_integer_beliefs_saturate_alike(tmp_path):
+def test_integer_posteriors_saturate_alike(tmp_path):
     star = Code(np.c_[np.ones(140, int), np.eye(140, dtype=int)])
     llrs = np.random.default_rng(0).uniform(7, 9, (50, 141)) * np.where(np.arange(141) > 70, -1, 1)
     settings = {"decoder": "min-sum", "bits": 10, "llr_limit": 8, "iterations": 2}
@@ -135,6 +137,18 @@ def test_float_decoders_lose_the_frames_that_the_simulator_loses(decoder, more, 
     assert ours.sum() > 30 and (ours != theirs).sum() <= 0.03 * ours.sum() + 1
 
 
+@pytest.mark.parametrize(
+    "settings", [{}, {"decoder": "nms", "schedule": "layered", "osd": 1, "crc": "CRC-8/ROHC"}], ids=str
+)
+def test_float_decoders_return_the_success_and_iterations_of_the_simulator(settings, tmp_path):
+    export("ccsds-128", tmp_path, iterations=8, **settings)
+    _, _, llrs = transmission(load_code("ccsds-128", crc=settings.get("crc")), 2, 1000)
+    _, returned = Compiled(tmp_path).decode(llrs)
+    result = Decoder("ccsds-128", iterations=8, **settings).decode_in_full(llrs)
+    assert {-1, 2, 8} <= set(returned)
+    assert (np.where(result.success, result.iterations, -1) != returned).sum() <= 2  # rounding differs
+
+
 def test_float_min_sum_takes_any_gain(tmp_path):
     export("ccsds-128", tmp_path, decoder="nms", iterations=10)
     link, (_, _, llrs) = Compiled(tmp_path), transmission(load_code("ccsds-128"), 2.5)
@@ -142,7 +156,7 @@ def test_float_min_sum_takes_any_gain(tmp_path):
 
 
 @pytest.mark.parametrize("settings", [SIX_BITS, {"iterations": 9}, {"decoder": "nms", "schedule": "layered"}], ids=str)
-def test_a_nan_is_an_erasure_and_an_infinity_is_sure(settings, tmp_path):
+def test_a_nan_is_an_erasure_and_an_infinity_is_a_known_bit(settings, tmp_path):
     export(code := load_code("ccsds-128"), tmp_path, **settings)
     messages, sent, _ = transmission(code, 0, 20)
     llrs = np.where(np.arange(128) % 9 == 0, np.nan, np.inf * (1 - 2.0 * sent))
@@ -156,6 +170,7 @@ def test_silence_is_a_failure(settings, more, tmp_path):
     export("5g-128-64", tmp_path, **settings | more)
     silent = np.array([np.zeros(128), np.full(128, np.nan), np.where(np.arange(128) < 10, 5.0, -0.0)])
     assert (Compiled(tmp_path).decode(silent)[1] == -1).all()
+    assert not Decoder("5g-128-64", **settings | more).decode_in_full(np.nan_to_num(silent)).success.any()
 
 
 @pytest.mark.parametrize("decoder", ["spa", "nms"])
@@ -193,7 +208,7 @@ def test_the_encoder_appends_the_catalogues_check_value_and_the_readme_states_it
 def test_the_self_test_fails_when_the_decoder_returns_the_wrong_value(fault, tmp_path):
     export("ccsds-128", tmp_path, **SIX_BITS, osd=0)  # without the check, OSD finds a word even in silence
     source = tmp_path / "link.c"
-    source.write_text(source.read_text().replace("heard < LINK_K ? -1 : result", fault))
+    source.write_text(source.read_text().replace("known_bits < LINK_K ? -1 : result", fault))
     silently("gcc", "link.c", "link_selftest.c", "-o", "selftest", cwd=tmp_path)
     with pytest.raises(AssertionError, match="rejecting silence fails" if fault == "result" else "levels fails on"):
         silently(tmp_path / "selftest")

@@ -11,12 +11,12 @@ from zerocode.codes.code import Code
 from zerocode.decoding.settings import DecoderSettings
 from zerocode.exporting.encoding import Encoding
 
-_LINE_WIDTH = 100
+_LINE_WIDTH = 100  # of a table in the C source
 _BYTES = {"uint8_t": 1, "int8_t": 1, "uint16_t": 2, "int16_t": 2, "uint32_t": 4, "float": 4}
 
 
 class Array(NamedTuple):
-    """A table, with its `values`, or a field of the workspace."""
+    """A C array: a constant table if it has `values`, and otherwise a field of the workspace."""
 
     type: str
     name: str
@@ -25,20 +25,24 @@ class Array(NamedTuple):
 
     @classmethod
     def table(cls, name: str, values: Iterable[object]) -> "Array":
+        """Return a constant table of the values, in the narrowest unsigned type."""
         array = np.array(list(values))
         return cls(unsigned_type(array.max()), name, array.shape, array)
 
     @property
     def size(self) -> int:
+        """The size in bytes."""
         return _BYTES[self.type] * int(np.prod(self.shape))
 
     @property
     def declaration(self) -> str:
+        """The C declaration, such as `uint8_t STEPS[4][2]`."""
         return f"{self.type} {self.name}{''.join(f'[{length}]' for length in self.shape)}"
 
     def __str__(self) -> str:
+        """Return the C definition of a constant table."""
         assert self.values is not None
-        # A pair stays on one line.
+        # A NUL stands in for the space inside a pair, so that the wrapping never splits a pair.
         between = ",\0" if self.shape[1:] == (2,) else ", "
         entries = (f"{{{between.join(map(str, each))}}}" if each.ndim else str(each) for each in self.values)
         lines = textwrap.fill(", ".join(entries), _LINE_WIDTH, initial_indent="    ", subsequent_indent="    ")
@@ -46,7 +50,7 @@ class Array(NamedTuple):
 
 
 class Structure(NamedTuple):
-    """How H is stored: as circulants of size `lift`, less one run of shortened columns."""
+    """The form in which H is stored: circulants of size `lift`, less one contiguous range of shortened columns."""
 
     lift: int
     base_matrix: list[np.ndarray]  # the columns of each block row's first row
@@ -54,6 +58,7 @@ class Structure(NamedTuple):
 
     @classmethod
     def of(cls, code: Code) -> "Structure":
+        """Return the mother code's structure if the shortened columns are contiguous, and otherwise that of H."""
         run = range(min(code.shortened, default=0), max(code.shortened, default=-1) + 1)
         if code.mother and run and len(run) == len(code.shortened):
             return cls(code.mother.lift, [np.flatnonzero(row) for row in code.mother.base_matrix], run)
@@ -62,11 +67,12 @@ class Structure(NamedTuple):
 
 
 def unsigned_type(largest: int) -> str:
+    """Return the narrowest unsigned C type that holds `largest`."""
     return "uint8_t" if largest < 2**8 else "uint16_t" if largest < 2**16 else "uint32_t"
 
 
 def tables_of(code: Code, structure: Structure, encoding: Encoding) -> dict[str, Array]:
-    """By name. A table that would be empty, or would only count up, is left out."""
+    """Return the constant tables by name. A table that would be empty or hold consecutive numbers is left out."""
     columns, sent = np.concatenate(structure.base_matrix), np.delete(np.arange(code.n), code.punctured)
     contents = {
         "ROW_START": np.cumsum([0, *map(len, structure.base_matrix)]),
@@ -83,24 +89,28 @@ def tables_of(code: Code, structure: Structure, encoding: Encoding) -> dict[str,
 
 
 def osd_words(code: Code) -> int:
-    """Of 32 bits, for a column of H."""
+    """Return the number of 32-bit words that hold one column of H."""
     return (code.m + 31) // 32
 
 
 def workspace_of(code: Code, settings: DecoderSettings) -> list[Array]:
-    """The widest fields first, so that no padding lies between them."""
+    """Return the fields of the decoder's workspace, widest first so that no padding lies between them."""
     n, index = code.n, unsigned_type(code.n)
-    belief = "int16_t" if settings.bits else "float"
+    posterior = "int16_t" if settings.bits else "float"
     level = "float" if not settings.bits else "int8_t" if settings.bits <= 8 else "int16_t"
-    fields = [Array(belief, "beliefs", (n,)), Array(level, "messages", (code.edges,)), Array(level, "channel", (n,))]
+    fields = [
+        Array(posterior, "posteriors", (n,)),
+        Array(level, "messages", (code.edges,)),
+        Array(level, "channel", (n,)),
+    ]
     if settings.bits:
-        fields.append(Array("uint8_t", "came_negative", (n,)))
+        fields.append(Array("uint8_t", "received_negative", (n,)))
     elif settings.decoder == "spa":
-        fields += [Array("float", name, (int(code.row_degrees.max()),)) for name in ("incoming", "wrong")]
+        fields += [Array("float", name, (int(code.row_degrees.max()),)) for name in ("incoming", "error_probabilities")]
     if settings.osd is not None:
         fields += [
             Array("uint32_t", "checks", (n + 2, osd_words(code) + bool(code.crc))),
-            Array(belief, "sums", (n,)),
+            Array(posterior, "sums", (n,)),
             Array(index, "order", (n,)),
             Array(index, "pivots", (code.m,)),
         ]
@@ -108,5 +118,6 @@ def workspace_of(code: Code, settings: DecoderSettings) -> list[Array]:
 
 
 def size_of_struct(fields: list[Array]) -> int:
+    """Return `sizeof` for a struct with these fields, of which the first is the widest."""
     alignment = _BYTES[fields[0].type]
     return -(-sum(field.size for field in fields) // alignment) * alignment
