@@ -6,7 +6,7 @@ import numpy as np
 import oracle
 import pytest
 
-from zerocode import Decoder, PolarCode, load_code
+from zerocode import Code, Decoder, PolarCode, load_code
 
 CCSDS = load_code("ccsds-128")
 RULES = {
@@ -59,6 +59,18 @@ def test_frames_too_strong_for_likelihood_ratios_keep_their_places():
     llrs[::3, 0] = np.copysign(45, llrs[::3, 0])
     expected = oracle.decode_in_full(CCSDS.matrix, llrs, 4, oracle.exact_sum_product_rule)
     assert_agrees(Decoder(CCSDS, iterations=4).decode_in_full(llrs), expected, 2e-3)
+
+
+@pytest.mark.parametrize("degree", [2, 3, 256, 257, 3000])
+@pytest.mark.parametrize("magnitude", [9, 9.3, 20, 37])
+def test_a_check_of_any_degree_passes_on_its_inputs_precisely(degree, magnitude):
+    """Equal inputs are the worst case for the rough scaling on ratios, whose error compounds along the row."""
+    llrs = magnitude * np.random.default_rng(0).choice([-1.0, 1.0], (8, degree))
+    result = Decoder(Code([[1] * degree]), iterations=1).decode_in_full(llrs)
+    # Each of the other inputs is wrong with probability p, and an odd number of them with (1 - (1 - 2p)^others) / 2.
+    odd = -np.expm1((degree - 1) * np.log1p(-2 / (1 + np.exp(magnitude)))) / 2
+    messages = np.sign(llrs).prod(axis=1, keepdims=True) * np.sign(llrs) * np.log((1 - odd) / odd)
+    np.testing.assert_allclose(result.posterior_llrs, llrs + messages, atol=0.02)
 
 
 @pytest.mark.parametrize("gain", [1e-30, 0.7, 1e40])

@@ -18,7 +18,7 @@ from zerocode.decoding.scheduler import (
     retire,
     start_posteriors,
 )
-from zerocode.decoding.updates import LLR_LIMIT, RATIO_LLR_LIMIT, MinSumRule
+from zerocode.decoding.updates import LLR_LIMIT, RATIO_DEGREE_LIMIT, RATIO_LLR_LIMIT, MinSumRule
 from zerocode.decoding.vector_math import clip, exp
 from zerocode.kernel_cache import cached_kernel
 
@@ -38,8 +38,10 @@ class FloatingPoint:
         self._n, self._graph, self._iterations = code.n, code.graph.adjacency, parameters.iterations
         self._algorithm = parameters.schedule == "layered", rule is not None, rule or (1.0, 0.0)
         self._is_sum_product = rule is None
-        self._uses_ratios = self._is_sum_product and parameters.schedule == "flooding"
-        self._memory = aligned(code.n), aligned(code.n), aligned(code.edges), aligned(2 * int(code.row_degrees.max()))
+        largest_degree = int(code.row_degrees.max())
+        is_flooding = parameters.schedule == "flooding"
+        self._uses_ratios = self._is_sum_product and is_flooding and largest_degree <= RATIO_DEGREE_LIMIT
+        self._memory = aligned(code.n), aligned(code.n), aligned(code.edges), aligned(4 * largest_degree)
         self.iterations_run = 0
         self.slow_iterations_run = 0
 
@@ -110,14 +112,14 @@ def decode_frames(
     """Decode `len(found)` frames of the flat array `llrs`, which is overwritten.
 
     `settings` holds the iteration limit, the algorithm, and whether to compute on likelihood ratios, which only
-    flooding sum-product can do. Returns the number of entries filled in `found` and `words`, and the total number of
-    iterations.
+    flooding sum-product can do, and only within RATIO_LLR_LIMIT. Returns the number of entries filled in `found` and
+    `words`, and the total number of iterations.
     """
     iterations, (layered, min_sum, rule), as_ratios = settings
     channel, posteriors, messages, scratch = memory
     for row in range(len(llrs) // LANES):
-        llr = clip(load(llrs, row), -LLR_LIMIT, LLR_LIMIT)
-        store(llrs, row, exp(llr) if as_ratios else llr)
+        llr = load(llrs, row)
+        store(llrs, row, exp(llr) if as_ratios else clip(llr, -LLR_LIMIT, LLR_LIMIT))
     zero_llr = 1.0 if as_ratios else 0.0
     skip_above = np.float32(np.inf if len(trace.iterations) else zero_llr)  # a trace needs every frame decoded
     batch, busy = new_batch(iterations, found, words), 0

@@ -16,6 +16,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic, models, overload, register_model
 
 LANES = 32  # a mask then fits a uint32, and int16 lanes fill a 512-bit register
+TILE_BYTES = 16  # transposition works on tiles this wide, because shuffles within 128 bits are the cheapest
 Vector = Any  # for annotations; the real type exists only in compiled code
 
 
@@ -250,33 +251,54 @@ load, store = _memory_access(lambda array: _BY_SCALAR[array.dtype])
 load_quad, store_quad = _memory_access(lambda array: _QUAD)  # vectors of four float32, which have no masks
 
 
-@intrinsic
-def copy_transposed(_: Any, source: Any, frame_starts: Any, target: Any, row: Any, mask: Any) -> Any:
-    """Copy LANES values of each frame into its lane, for the lanes of `mask`.
+def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+    """Emit a vector of the listed elements, which are numbered through `first` and then `second`."""
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order))
 
-    For i below LANES, vector `row + i` of `target` gets `source[frame_starts[lane] + row + i]`. The other lanes keep
-    their values, but their `frame_starts` must be within bounds too.
+
+def _concatenate(builder: Any, parts: list[Any]) -> Any:
+    while len(parts) > 1:
+        whole = list(range(2 * parts[0].type.count))
+        parts = [_shuffle(builder, a, b, whole) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+    return parts[0]
+
+
+def _transpose_tiles(builder: Any, rows: list[Any]) -> list[Any]:
+    """Emit the transposition of each square tile of the vectors `rows`, by log2(len(rows)) perfect shuffles."""
+    side, half = len(rows), len(rows) // 2
+    interleave_low = [at - at % side + at % side // 2 + at % 2 * LANES for at in range(LANES)]
+    interleave_high = [at + half for at in interleave_low]
+    for _ in range(side.bit_length() - 1):
+        pairs = zip(rows[:half], rows[half:], strict=True)
+        rows = [_shuffle(builder, a, b, order) for a, b in pairs for order in (interleave_low, interleave_high)]
+    return rows
+
+
+@intrinsic
+def copy_transposed(_: Any, source: Any, frame_starts: Any, target: Any, row: Any) -> Any:
+    """Copy TILE_BYTES of every lane's frame into that lane.
+
+    Vector `row + i` of `target` gets `source[frame_starts[lane] + row + i]`, for each value i of the tile.
     """
-    vector, align = _BY_SCALAR[source.dtype].llvm, source.dtype.bitwidth // 8
-    halves = [[half + at // 2 + at % 2 * LANES for at in range(LANES)] for half in (0, LANES // 2)]
-    zips = [ir.Constant(ir.VectorType(ir.IntType(32), LANES), half) for half in halves]
+    vector, item_bytes = _BY_SCALAR[source.dtype].llvm, source.dtype.bitwidth // 8
+    side = TILE_BYTES // item_bytes
+    piece, index = ir.VectorType(vector.element, side), ir.IntType(64)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         read, starts, written = (
             context.make_array(kind)(context, builder, value).data
             for kind, value in zip(signature.args[:3], values, strict=False)
         )
-        index, tile = ir.IntType(64), []
-        for lane in range(LANES):
-            first = builder.add(builder.load(builder.gep(starts, [index(lane)])), values[3])
-            place = builder.bitcast(builder.gep(read, [first]), vector.as_pointer())
-            tile.append(builder.load(place, align=align, typ=vector))
-        for _ in range(LANES.bit_length() - 1):  # log2(LANES) perfect shuffles transpose the tile
-            pairs = zip(tile[: LANES // 2], tile[LANES // 2 :], strict=True)
-            tile = [builder.shuffle_vector(a, b, order) for a, b in pairs for order in zips]
-        chosen = builder.bitcast(builder.trunc(values[4], ir.IntType(LANES)), ir.VectorType(ir.IntType(1), LANES))
-        for at, new in enumerate(tile):
-            place = builder.gep(builder.bitcast(written, vector.as_pointer()), [builder.add(values[3], index(at))])
-            builder.store(builder.select(chosen, new, builder.load(place, align=align, typ=vector)), place, align=align)
+        first_row = values[3]
 
-    return types.void(source, frame_starts, target, types.int64, types.int64), generate
+        def load_piece(lane: int) -> Any:
+            start = builder.load(builder.gep(starts, [index(lane)]))
+            place = builder.gep(builder.gep(read, [first_row]), [start])
+            return builder.load(builder.bitcast(place, piece.as_pointer()), align=item_bytes, typ=piece)
+
+        rows = [_concatenate(builder, [load_piece(lane) for lane in range(at, LANES, side)]) for at in range(side)]
+        for at, new in enumerate(_transpose_tiles(builder, rows)):
+            place = builder.gep(builder.bitcast(written, vector.as_pointer()), [builder.add(first_row, index(at))])
+            builder.store(new, place, align=item_bytes)
+
+    return types.void(source, frame_starts, target, types.int64), generate

@@ -12,12 +12,13 @@ from numba import njit
 
 from zerocode.codes.gf2 import ones_in
 from zerocode.codes.graph import Adjacency
-from zerocode.decoding.lanes import LANES, copy_transposed, load, store, where
-from zerocode.decoding.vector_math import inlined, kernel
+from zerocode.decoding.lanes import LANES, TILE_BYTES, copy_transposed, load, minimum, store
+from zerocode.decoding.vector_math import blend, inlined, kernel
 
 ALL_LANES = 2**LANES - 1
 # Transposing all lanes is faster than copying frame by frame once there are this many new frames per byte of a value.
 _TRANSPOSE_FROM_LANES_PER_BYTE = 2
+_LARGEST_FLOAT = float(np.finfo(np.float32).max)
 NEXT_FRAME, REPORTED, PASSES, ITERATIONS_RUN = range(4)  # the entries of `Batch.counts`
 
 
@@ -115,10 +116,11 @@ def admit(batch: Batch, busy: int, received: np.ndarray, skip_above: float, chan
 
 @kernel
 def _copy_frames(received: np.ndarray, frame_starts: np.ndarray, channel: np.ndarray, lanes: int) -> None:
-    n = len(channel) // LANES
-    if n >= LANES and ones_in(np.uint64(lanes)) >= _TRANSPOSE_FROM_LANES_PER_BYTE * channel.itemsize:
-        for column in range(0, n, LANES):
-            copy_transposed(received, frame_starts, channel, min(column, n - LANES), lanes)
+    """Copy the frames of `lanes` into `channel`. The other lanes may be rewritten with the frames that they hold."""
+    n, tile = len(channel) // LANES, TILE_BYTES // channel.itemsize
+    if n >= tile and ones_in(np.uint64(lanes)) >= _TRANSPOSE_FROM_LANES_PER_BYTE * channel.itemsize:
+        for column in range(0, n, tile):
+            copy_transposed(received, frame_starts, channel, min(column, n - tile))
         return
     while lanes:
         lane, lanes = _lowest_lane(lanes), lanes & (lanes - 1)
@@ -131,7 +133,9 @@ def _copy_frames(received: np.ndarray, frame_starts: np.ndarray, channel: np.nda
 def start_posteriors(posteriors: np.ndarray, channel: np.ndarray, fresh: int) -> None:
     """Set the posteriors to the channel values in the `fresh` lanes."""
     for column in range(len(channel) // LANES if fresh else 0):
-        store(posteriors, column, where(fresh, load(channel, column), load(posteriors, column)))
+        posterior = blend(fresh, load(channel, column), load(posteriors, column))
+        # The minimum changes nothing, but it keeps LLVM from using AVX2's masked store, which is slow on AMD.
+        store(posteriors, column, minimum(posterior, _LARGEST_FLOAT))
 
 
 @kernel
@@ -190,6 +194,6 @@ def _lanes_failing_a_check(graph: Adjacency, decisions: np.ndarray, lanes: int) 
             break
         parity = 0
         for edge in range(row_start[row], row_start[row + 1]):
-            parity ^= decisions[columns[edge]]
-        failing |= parity & lanes
+            parity = (parity ^ decisions[columns[edge]]) & lanes  # masking here keeps LLVM from using slow gathers
+        failing |= parity
     return failing

@@ -5,8 +5,9 @@ check-to-variable message per edge. `fresh` is the set of lanes that start a new
 
 Flooding sum-product runs on likelihood ratios P(0) / P(1), where it needs no exp or log. The other decoders run on
 LLRs. The usual tanh rule is avoided, because in float32 tanh(LLR / 2) rounds to 1 at an LLR of 17.3, which causes an
-error floor. A check node instead combines the error probabilities of its inputs' hard decisions. That is a sum of
-positive terms, and stays precise however small it is. A posterior is never clipped before all its terms are in.
+error floor. A check node instead works with probabilities: on ratios those of 0 and of 1, and on LLRs that of a wrong
+hard decision. These are sums of positive terms, which stay precise however small they are. A posterior is never clipped
+before all its terms are in.
 """
 
 import math
@@ -15,7 +16,6 @@ import numpy as np
 
 from zerocode.codes.graph import Adjacency
 from zerocode.decoding.lanes import (
-    LANES,
     Vector,
     absolute,
     bits_of,
@@ -28,9 +28,10 @@ from zerocode.decoding.lanes import (
     where,
     words,
 )
-from zerocode.decoding.vector_math import clip, exp, flip_sign, inlined, kernel, log_ratio
+from zerocode.decoding.vector_math import blend, clip, exp, flip_sign, inlined, kernel, log_ratio
 
 MinSumRule = tuple[float, float]  # scale and offset
+Pair = tuple[Vector, Vector]  # the likelihoods that a bit is 0 and that it is 1, times any common factor
 
 LLR_LIMIT = 80.0  # channel LLRs are clipped here, so that e^LLR fits float32
 # The floor of a message's error probability on ratios. It limits |LLR| to 41.6, so a product of two fits float32.
@@ -43,50 +44,89 @@ _LARGEST_MIN_SUM_MESSAGE = 1000.0  # far above LLR_LIMIT; it only keeps the sums
 _LEAST_CHANCE_ON_LLRS = math.exp(-_LARGEST_MESSAGE)
 _MANTISSA, _ONE, _BIAS = 0x007FFFFF, 0x3F800000, 127  # float32's mantissa mask, 1.0 and exponent bias
 
+# Subtracting a float32's bits from these gives its reciprocal, to within 5.1%.
+_RECIPROCAL_BITS = 0x7EF311C7
+# That error compounds along a row, to at most 2^±20 at this degree. A code with a larger check is decoded on LLRs.
+RATIO_DEGREE_LIMIT = 256
+# Subnormal numbers are slow. So each input likelihood has a floor, far below _LEAST_CHANCE, and the prefix and suffix
+# are scaled up. All products then lie between 2^-120 and 2^100.
+_LEAST_LIKELIHOOD, _HEADROOM = 2.0**-70, 2.0**40
+
 
 @inlined
-def _xor_probability(first: Vector, second: Vector) -> Vector:
-    """Return the probability that exactly one of two independent bits is wrong, given each one's error probability.
+def _xor(first: Pair, second: Pair) -> Pair:
+    """Return the likelihoods of the XOR of two independent bits."""
+    return first[0] * second[0] + first[1] * second[1], first[0] * second[1] + first[1] * second[0]
 
-    Neither probability exceeds one half, so no terms cancel.
+
+@inlined
+def _ratio(pair: Pair) -> Vector:
+    return pair[0] / pair[1]
+
+
+@inlined
+def _with_headroom(pair: Pair) -> Pair:
+    return pair[0] * _HEADROOM, pair[1] * _HEADROOM
+
+
+@inlined
+def _load_pair(scratch: np.ndarray, at: int) -> Pair:
+    return load(scratch, 2 * at), load(scratch, 2 * at + 1)
+
+
+@inlined
+def _store_pair(scratch: np.ndarray, at: int, pair: Pair) -> None:
+    store(scratch, 2 * at, pair[0])
+    store(scratch, 2 * at + 1, pair[1])
+
+
+@inlined
+def _check_input(graph: Adjacency, posteriors: np.ndarray, messages: np.ndarray, edge: int, fresh: int) -> Pair:
+    """Return an edge's variable-to-check message, as likelihoods that sum to about 1.
+
+    Its ratio is the posterior divided by the edge's old message, so those two are the likelihoods, apart from a common
+    factor. Any factor gives the same result, so a rough reciprocal of their sum does in place of a division.
     """
-    return first + second * (1 - 2 * first)
+    posterior = load(posteriors, graph[1][np.uint64(edge)])
+    message = blend(fresh, 1.0, load(messages, edge))
+    scale = from_bits(_RECIPROCAL_BITS - bits_of(posterior + message))
+    return posterior * scale + _LEAST_LIKELIHOOD, message * scale + _LEAST_LIKELIHOOD
 
 
 @kernel
 def update_checks_on_ratios(
     graph: Adjacency, posteriors: np.ndarray, messages: np.ndarray, scratch: np.ndarray, fresh: int
 ) -> None:
-    """Replace all messages by the sum-product rule, as likelihood ratios.
+    """Replace all messages by the sum-product rule, as likelihood ratios, with one division per edge.
 
-    An edge's input is its posterior B divided by its old message r, so its hard decision is wrong with probability
-    min(B, r) / (B + r). Each new message combines a prefix of the inputs, before its edge, with the suffix after it.
+    An edge's new message is the XOR of the inputs before it (the prefix) and those after it (the suffix). `scratch`
+    holds two pairs per edge of a row: its input and its prefix.
     """
-    row_start, columns = graph[0], graph[1]
-    leanings = scratch.view(np.uint32)  # each input's hard decisions are stored behind the row's vectors
+    row_start = graph[0]
+    # Every message includes this extra bit, which is almost surely 0. It limits the ratio to 1 / _LEAST_CHANCE.
+    limiter = floats(1.0), floats(_LEAST_CHANCE)
     for row in range(len(row_start) - 1):
-        first, degree = np.int64(row_start[row]), np.int64(row_start[row + 1] - row_start[row])
-        prefix, parity = floats(_LEAST_CHANCE), 0
-        for at in range(degree):
-            posterior = load(posteriors, columns[np.uint64(first + at)])
-            message = where(fresh, 1.0, load(messages, first + at))
-            error, leaning = minimum(posterior, message) / (posterior + message), posterior < message
-            store(scratch, at, error)
-            store(messages, first + at, prefix)
-            leanings[np.uint64(degree * LANES + at)] = leaning
-            prefix, parity = _xor_probability(error, prefix), parity ^ leaning
-        suffix = floats(0.0)
-        for at in range(degree - 1, -1, -1):
-            error, says_one = (
-                _xor_probability(suffix, load(messages, first + at)),
-                parity ^ leanings[np.uint64(degree * LANES + at)],
-            )
-            store(messages, first + at, where(says_one, error, 1 - error) / where(says_one, 1 - error, error))
-            suffix = _xor_probability(suffix, load(scratch, at))
+        first, last = np.int64(row_start[row]), np.int64(row_start[row + 1]) - 1
+        if last <= first:
+            if last == first:
+                store(messages, first, _ratio(limiter))
+            continue
+        prefix = _xor(_with_headroom(limiter), _check_input(graph, posteriors, messages, first, fresh))
+        for at in range(1, last - first):
+            incoming = _check_input(graph, posteriors, messages, first + at, fresh)
+            _store_pair(scratch, 2 * at, incoming)
+            _store_pair(scratch, 2 * at + 1, prefix)
+            prefix = _xor(prefix, incoming)
+        suffix = _with_headroom(_check_input(graph, posteriors, messages, last, fresh))
+        store(messages, last, _ratio(prefix))
+        for at in range(last - first - 1, 0, -1):
+            store(messages, first + at, _ratio(_xor(_load_pair(scratch, 2 * at + 1), suffix)))
+            suffix = _xor(suffix, _load_pair(scratch, 2 * at))
+        store(messages, first, _ratio(_xor(limiter, suffix)))
 
 
 @inlined
-def _product_of_pair(messages: np.ndarray, edges: np.ndarray, at: int) -> Vector:
+def _product_of_two(messages: np.ndarray, edges: np.ndarray, at: int) -> Vector:
     return load(messages, edges[np.uint64(at)]) * load(messages, edges[np.uint64(at + 1)])
 
 
@@ -109,20 +149,29 @@ def update_variables_on_ratios(
         if last - first > 4:
             exponent, bias = bits_of(posterior) >> 23, 0
             for at in range(first, last, 2):
-                posterior = from_bits((bits_of(posterior) & _MANTISSA) | _ONE) * _product_of_pair(messages, edges, at)
+                posterior = from_bits((bits_of(posterior) & _MANTISSA) | _ONE) * _product_of_two(messages, edges, at)
                 exponent += bits_of(posterior) >> 23
                 bias += _BIAS
             exponent = clip(exponent, bias + _BIAS - _LARGEST_EXPONENT, bias + _BIAS + _LARGEST_EXPONENT) - bias
             posterior = from_bits((bits_of(posterior) & _MANTISSA) | (exponent << 23))
         elif last > first:
-            other = _product_of_pair(messages, edges, first)
+            other = _product_of_two(messages, edges, first)
             if last - first == 4:  # apply the third factor to whichever of the two it brings nearer to 1
-                third = _product_of_pair(messages, edges, first + 2)
+                third = _product_of_two(messages, edges, first + 2)
                 low, high = minimum(posterior, other), maximum(posterior, other)
                 posterior, other = low * maximum(third, 1.0), high * minimum(third, 1.0)
             posterior = clip(posterior * other, 2.0**-_LARGEST_EXPONENT, 2.0**_LARGEST_EXPONENT)
         store(posteriors, column, posterior)
         decisions[column] = posterior <= 1.0
+
+
+@inlined
+def _xor_probability(first: Vector, second: Vector) -> Vector:
+    """Return the probability that exactly one of two independent bits is wrong, given each one's error probability.
+
+    Neither probability exceeds one half, so no terms cancel.
+    """
+    return first + second * (1 - 2 * first)
 
 
 @inlined
@@ -176,7 +225,7 @@ def update_checks(
         first, degree = np.int64(row_start[row]), np.int64(row_start[row + 1] - row_start[row])
         for at in range(degree):
             posterior = load(posteriors, columns[np.uint64(first + at)])
-            store(scratch, at, posterior - where(fresh, 0.0, load(messages, first + at)))
+            store(scratch, at, posterior - blend(fresh, 0.0, load(messages, first + at)))
         if min_sum:
             _min_sum(scratch, messages, first, degree, rule)
         else:

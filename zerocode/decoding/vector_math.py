@@ -8,7 +8,17 @@ import math
 
 from numba import njit
 
-from zerocode.decoding.lanes import Vector, bits_of, from_bits, maximum, minimum, signed_to_float
+from zerocode.decoding.lanes import (
+    Vector,
+    bits_of,
+    from_bits,
+    lane_numbers,
+    maximum,
+    minimum,
+    signed_to_float,
+    where,
+    words,
+)
 
 # Both decorators turn off reference counting (`_nrt`). Passing arrays is then free, but allocating is impossible.
 inlined = njit(forceinline=True, error_model="numpy", _nrt=False)
@@ -25,6 +35,16 @@ _SQRT_HALF_BITS = 0x3F3504F3  # the bit pattern of the float32 √½
 def clip(x: Vector, low: float, high: float) -> Vector:
     """Return x limited to the range from `low` to `high`."""
     return minimum(maximum(x, low), high)
+
+
+@inlined
+def blend(mask: int, chosen: Vector, otherwise: Vector) -> Vector:
+    """Return the same as `where`, for use in a loop whose mask does not change.
+
+    On AVX2, LLVM expands the mask of `where` again in every round of a loop. In this form it does so once.
+    """
+    own_bit_on_top = words(mask) << (31 - lane_numbers())
+    return where(own_bit_on_top < SIGN_BIT, otherwise, chosen)
 
 
 @inlined
