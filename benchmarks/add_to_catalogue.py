@@ -22,7 +22,7 @@ from zerocode.runs.record import RunRecord
 from zerocode.simulation.comparison import comparison_workers, prepare_comparison, run_comparison
 from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.points import spaced
-from zerocode.simulation.required_snr import Target, Waterfall, describe_power
+from zerocode.simulation.required_snr import Waterfall, describe_power
 from zerocode.simulation.sampling import Thorough
 from zerocode.storage import write_json
 
@@ -94,7 +94,9 @@ def compared(code, settings, targets, workers):
 
 def finer(figures, result, workers):
     """Return a result with a more precise required Eb/N0, from new noise."""
-    waterfall = Waterfall(replace(figures.job, link=result.link, seed=(SEED, 1)), Thorough(workers), HEADLINE_PRECISION_DB)
+    waterfall = Waterfall(
+        replace(figures.job, link=result.link, seed=(SEED, 1)), Thorough(workers), HEADLINE_PRECISION_DB
+    )
     waterfall.start_near(result.required.target, result.required.ebn0_db)
     return replace(result, required=waterfall.required_snr(result.required.target))
 
@@ -103,7 +105,10 @@ def curve_of(code, settings, fer, workers):
     """Return the record of a code at every target, and the point of its headline."""
     figures, at = compared(code, settings, TARGETS, workers), TARGETS.index(fer)
     figures.results[at] = headline = finer(figures, figures.results[at], workers)
-    points, convention = [fields_of(point) for point in spaced(figures.curve)], headline.link.describe(len(code.punctured))
+    points, convention = (
+        [fields_of(point) for point in spaced(figures.curve)],
+        headline.link.describe(len(code.punctured)),
+    )
     return figures.as_record() | {"points": points, "convention": convention}, headline.required.point
 
 

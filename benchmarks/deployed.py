@@ -34,7 +34,9 @@ def main():
     folder = parser.parse_args().out
     print(f"| Reference code | Link | {' | '.join(f'`{flags}`' for flags in BUDGETS.values())} |\n" + "|---" * 4 + "|")
     for reference, link in LINKS.items():
-        gains = [gain(reference, f"{link} {budget}", folder / f"{reference}_{name}") for name, budget in BUDGETS.items()]
+        gains = [
+            gain(reference, f"{link} {budget}", folder / f"{reference}_{name}") for name, budget in BUDGETS.items()
+        ]
         print(f"| `{reference}` | `{link}` | {' | '.join(gains)} |", flush=True)
 
 

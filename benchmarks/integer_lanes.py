@@ -5,9 +5,6 @@ from statistics import median
 import zerocode
 from zerocode.simulation import estimator
 from zerocode.simulation.curve import curve_jobs
-from zerocode.decoding.decoder import kernel_for
-from zerocode.simulation.channel import Channel
-from zerocode.simulation.link import LinkSettings
 
 CODE = zerocode.load_code("wifi-648-324")
 DECODER = {"decoder": "nms", "schedule": "layered", "iterations": 12}

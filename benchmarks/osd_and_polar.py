@@ -10,7 +10,7 @@ from statistics import median
 from speed import ROUNDS, frames_per_second
 
 import zerocode
-from zerocode.search.reference import standard_reference
+from zerocode.search.config import standard_reference
 from zerocode.simulation.required_snr import describe_snr
 
 N, K, FER, HOPELESS_DB = 128, 64, 1e-4, -3

@@ -14,6 +14,7 @@ import zerocode
 from zerocode import Decoder, InputError, Spec, load_code, save_code, simulate
 from zerocode.codes.record import DECODER_KEYS, DESIGNED_FOR_KEYS
 from zerocode.decoding.settings import DecoderSettings
+from zerocode.problem.spec import KEYWORDS
 from zerocode.runs.config import resolve_config
 from zerocode.simulation.comparison import prepare_comparison
 
@@ -27,13 +28,11 @@ def stored_with(name="ccsds-128", **designed_for):
 
 
 def conventions(codes, **given):
-    return {
-        each.job.link.describe_shared() for each in prepare_comparison([load_code(code) for code in codes], **given)
-    }
+    return {each.job.link.describe() for each in prepare_comparison([load_code(code) for code in codes], **given)}
 
 
 def test_a_code_file_can_store_every_setting_of_a_decoder():
-    assert set(DECODER_KEYS) == set(DecoderSettings.model_fields) and set(DESIGNED_FOR_KEYS) < set(Spec.model_fields)
+    assert set(DECODER_KEYS) == set(DecoderSettings.model_fields) and set(DESIGNED_FOR_KEYS) < set(KEYWORDS)
 
 
 def test_every_command_takes_the_stored_settings_and_names_them(cli, tmp_path):
@@ -78,14 +77,12 @@ def test_the_default_is_50_iterations_but_for_the_papers_benchmark():
     size = {"n": 128, "k": 64}
     links = [
         Decoder("ccsds-128").settings,
-        resolve_config(size | {"fer": 0.1}).spec,
-        resolve_config({"beat": "ccsds-128"}).spec,
+        resolve_config(size | {"fer": 0.1}).spec.decoder,
+        resolve_config({"beat": "ccsds-128"}).spec.decoder,
     ]
     assert [each.iterations for each in links] == [50, 50, 50]
     assert (resolve_config(size).spec.decoder.iterations, Decoder("zerocode-32").settings.iterations) == (5, 8)
-    assert (
-        Spec(**size, fer=0.1, iterations=5).stated()["iterations"] == Spec(**size, iterations=5).stated()["iterations"]
-    )
+    assert Spec(**size, fer=0.1, iterations=5).replace(girth=6).decoder.iterations == 5
 
 
 def test_a_design_takes_the_decoder_and_the_target_of_the_code_that_it_beats_or_improves():
@@ -131,8 +128,8 @@ def test_the_folder_of_a_released_run_gives_its_whole_code_and_its_decoder(run):
     folder = support.ROOT / "tests/data" / run
     library, settings = zerocode.load_library(folder), Decoder(folder).settings
     assert load_code(folder) == library.best.code
-    assert settings.decoder_keywords() == library.spec.replace(llr_limit=None).decoder_keywords()
-    assert settings.saturation == Decoder(library.best).settings.saturation == (settings.bits and 16)
+    assert settings.decoder_keywords() == library.spec.replace(llr_limit=None).decoder.decoder_keywords()
+    assert settings.llr_limit == Decoder(library.best).settings.llr_limit == (settings.bits and 16)
 
 
 @needs("cc", "gcc")

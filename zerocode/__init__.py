@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from zerocode.codes.files import save_code as save_code
     from zerocode.codes.polar import PolarCode as PolarCode
     from zerocode.decoding.decoder import Decoder as Decoder
+    from zerocode.decoding.decoder import DecodingResult as DecodingResult
     from zerocode.errors import InputError as InputError
     from zerocode.exporting.c_source import export as export
     from zerocode.methods.rllib.environment import PcmEnv as PcmEnv
@@ -38,7 +39,7 @@ _HOMES = {
     "codes.code": ("Code",),
     "codes.files": ("load_code", "save_code"),
     "codes.polar": ("PolarCode",),
-    "decoding.decoder": ("Decoder",),
+    "decoding.decoder": ("Decoder", "DecodingResult"),
     "errors": ("InputError",),
     "exporting.c_source": ("export",),
     "methods.rllib.environment": ("PcmEnv",),

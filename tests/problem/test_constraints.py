@@ -175,8 +175,9 @@ def test_the_check_at_export_knows_rank_circulants_and_a_users_rule():
 
 def test_a_library_that_breaks_its_spec_is_not_written(designed, tmp_path):
     library = load_library(designed[0])
+    broken = replace(library.best, spec=library.spec.replace(max_degree=2))
     with pytest.raises(RuntimeError, match="above max_degree 2"):
-        save_library(replace(library, spec=library.spec.replace(max_degree=2)), tmp_path)
+        save_library(replace(library, entries=(broken,), best=broken), tmp_path)
     assert not list(tmp_path.iterdir())
 
 

@@ -16,7 +16,7 @@ def settings_of(tmp_path, **values):
     (tmp_path / "a.yaml").write_text(
         "".join(f"{key}: {value}\n" for key, value in ({"n": 128, "k": 64} | values).items())
     )
-    return resolve_config(read_settings(tmp_path / "a.yaml")).settings()
+    return resolve_config(read_settings(tmp_path / "a.yaml")).keywords()
 
 
 def test_a_leading_zero_is_no_octal_mark():

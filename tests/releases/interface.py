@@ -1,6 +1,5 @@
 """What the manual shows of the installed version, as plain data. Every later release must offer as much."""
 
-import dataclasses
 import inspect
 
 import typer
@@ -82,7 +81,9 @@ def offered(library):
     instances = code, polar_code(), zerocode.Decoder(code), zerocode.PcmEnv(spec), spec, zerocode.Sweep({})
     return {
         "functions": {name: parameters(each) for name, each in public.items() if not inspect.isclass(each)},
-        "classes": {type(each).__name__: members(each) for each in (*instances, library, library.best, library.best.point)},
+        "classes": {
+            type(each).__name__: members(each) for each in (*instances, library, library.best, library.best.point)
+        },
         "spec_defaults": {name: repr(value) for name, value in spec.keywords().items() if name not in ("n", "k")},
         "commands": {name: flags(command) for name, command in commands.items()},
     }

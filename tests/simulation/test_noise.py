@@ -4,7 +4,7 @@ from numba import njit
 from scipy import stats
 
 from zerocode.channels import noise
-from zerocode.decoding import vector_math
+from zerocode.decoding import lanes
 from zerocode.decoding.lanes import LANES, load, store
 
 
@@ -24,9 +24,9 @@ def test_threefry_gives_the_known_answers_of_random123():
 @pytest.mark.parametrize(
     ("ours", "exact", "inputs"),
     [
-        (vector_math.exp, np.exp, np.linspace(-80, 80, 6400)),
-        (vector_math.log, np.log, np.geomspace(1e-37, 1e37, 6400)),
-        (vector_math.log, np.log, np.linspace(0.5, 2, 6400)),
+        (lanes.exp, np.exp, np.linspace(-80, 80, 6400)),
+        (lanes.log, np.log, np.geomspace(1e-37, 1e37, 6400)),
+        (lanes.log, np.log, np.linspace(0.5, 2, 6400)),
     ],
 )
 def test_vector_functions_are_good_to_float32(ours, exact, inputs):

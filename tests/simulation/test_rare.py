@@ -12,9 +12,9 @@ from support import HAMMING, ROOT
 
 from zerocode import Code, PolarCode, load_code, simulate
 from zerocode.channels.base import signal_to_noise
-from zerocode.simulation.curve import measure, plan_curve
-from zerocode.simulation.rare.annealing import Annealing, planned_chances
-from zerocode.simulation.rare.failures import Failures
+from zerocode.simulation.curve import curve_jobs, measure
+from zerocode.simulation.rare.annealing import Annealing, plan_probabilities
+from zerocode.simulation.rare.failure_region import FailureRegion
 from zerocode.workers.base import InProcess
 from zerocode.workers.pool import local_pool
 
@@ -61,9 +61,9 @@ def test_a_single_parity_check():
 @pytest.mark.slow
 def test_annealing_alone_is_unbiased():
     code, level, iterations, truth = repetitions([3, 4, 4, 4], 13)
-    (job,) = plan_curve(code, level, iterations=iterations)
-    annealing = Annealing.within(15_000, planned_chances(Failures(job, (0,))), code.n)
-    runs = np.array([annealing.run(Failures(job, (seed,))).weights.sum() for seed in range(1, 81)])
+    (job,) = curve_jobs(code, level, iterations=iterations)
+    annealing = Annealing.within(15_000, plan_probabilities(FailureRegion(job, (0,))), code.n)
+    runs = np.array([annealing.run(FailureRegion(job, (seed,))).weights.sum() for seed in range(1, 81)])
     assert abs(runs.mean() - truth) < 3 * runs.std() / 80**0.5 < 0.25 * truth
 
 
@@ -111,7 +111,7 @@ def test_it_says_when_it_cannot_tell():
 
 @pytest.mark.slow
 def test_any_number_of_workers_gives_the_same_point():
-    (job,) = plan_curve(load_code("zerocode-32"), 9, rare=True, max_frames=100_000)
+    (job,) = curve_jobs(load_code("zerocode-32"), 9, rare=True, max_frames=100_000)
     with local_pool(2) as pool:
         shared, alone = measure(job, pool), measure(job, InProcess())
     assert (shared.fer, shared.frames, shared.culprits) == (alone.fer, alone.frames, alone.culprits)

@@ -46,5 +46,5 @@ def test_degenerate_weights_give_way_to_plain_sampling():
     with pytest.warns(UserWarning, match="degenerate"):
         simulate(code, 2.6, importance=True, frame_errors=96, **settings)
     with work_time():
-        point = Timed(InProcess(), 2).point(job, expected_fer=3e-3, is_precise=True)
+        point = Timed(InProcess(), 8).point(job, expected_fer=3e-3, is_precise=True)
     assert not point.importance and point.is_sound

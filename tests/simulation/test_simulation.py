@@ -18,6 +18,7 @@ from zerocode.simulation import estimator
 from zerocode.simulation.curve import curve_jobs
 from zerocode.simulation.link import checked_rate
 from zerocode.simulation.statistics import Tally
+from zerocode.workers.clock import Clock
 from zerocode.workers.ray_session import ray_session
 
 CCSDS = load_code("ccsds-128")
@@ -81,9 +82,10 @@ def test_fading_diversity_follows_theory_and_qpsk_pairs_fade_together():
 
 
 def test_punctured_bits_do_not_count_as_sent():
-    code = load_code(uncoded(40), punctured=8)
-    assert code == load_code(uncoded(40), punctured=" 0 - 6, 7 ")
-    assert signal_to_noise(0, checked_rate(code)) == 2 * code.k / 32
+    matrix = np.eye(24, 40, dtype=int) + np.eye(24, 40, 16, dtype=int)  # k = 16
+    code = load_code(matrix, punctured=8)
+    assert code == load_code(matrix, punctured=" 0 - 6, 7 ")
+    assert signal_to_noise(0, checked_rate(code)) == 1
     llrs = Awgn(code, "bpsk", 0, 0.5, (0,)).llrs(0, 8192)
     assert np.abs(llrs[:, :8]).max() <= 1e-4
     assert (llrs[:, 8:].mean(), llrs[:, 8:].var()) == pytest.approx((2, 4), rel=0.01)
@@ -203,7 +205,7 @@ def test_memory_does_not_grow_with_frames():
         ({"ebn0": 1, "punctured": "1 2"}, "not understood"),
         ({"ebn0": 1, "punctured": "1" * 60 + "x"}, "not understood"),
         ({"ebn0": 1, "iteration": 3}, "did you mean 'iterations'"),
-        ({"ebn0": 1, "channel": "rayleigh", "importance": True}, "fades"),
+        ({"ebn0": 1, "channel": "rayleigh", "importance": True}, "no importance sampling"),
     ],
 )
 def test_bad_settings(settings, message):
@@ -232,10 +234,12 @@ def test_the_cheap_points_of_the_published_curves():
     assert max(map(abs, scores)) < 4
 
 
-@pytest.mark.parametrize("progress", [{"frame_errors": 500}, {"seconds": 2.0}], ids=str)
-def test_little_work_is_handed_out_past_the_end_that_a_jobs_pace_foretells(progress):
+@pytest.mark.parametrize(("frame_errors", "seconds_left"), [(500, 4.0), (0, 2.0)])
+def test_little_work_is_handed_out_past_the_end_that_a_jobs_pace_foretells(frame_errors, seconds_left):
     job = replace(curve_jobs(CCSDS, 5, frame_errors=1000)[0], seconds=4.0)
-    halfway = Tally(job.counted_bits, frames=1_000_000, **progress)
-    past_the_end = (stretch for stretch in estimator._stretches(job, halfway, cores=2) if stretch.stop > 2_000_000)
+    halfway, clock = Tally(job.counted_bits, frames=1_000_000, frame_errors=frame_errors), Clock(seconds_left)
+    past_the_end = (
+        stretch for stretch in estimator._stretches(job, halfway, clock, cores=2) if stretch.stop > 2_000_000
+    )
     *_, last_in_flight = islice(past_the_end, 4)
     assert last_in_flight.stop < 2_200_000

@@ -9,8 +9,19 @@ import math
 
 import numpy as np
 
-from zerocode.decoding.lanes import LANES, Vector, lane_numbers, signed_to_float, sqrt, store, words
-from zerocode.decoding.vector_math import flip_sign, inlined, log, sine_cosine
+from zerocode.decoding.lanes import (
+    LANES,
+    Vector,
+    flip_sign,
+    inlined,
+    lane_numbers,
+    log,
+    signed_to_float,
+    sine_cosine,
+    sqrt,
+    store,
+    words,
+)
 from zerocode.kernel_cache import cached_kernel
 
 STRIDE = 2 * LANES

@@ -25,6 +25,11 @@ class Graph:
         self.rows, self.columns = rows.astype(np.uint32), columns.astype(np.uint32)
         self.row_start = np.searchsorted(rows, np.arange(shape[0] + 1)).astype(np.uint32)
 
+    def packed_columns(self) -> np.ndarray:
+        """Return H as a new array [word, column], with 64 rows per word."""
+        _, _, column_start, by_column = self.adjacency
+        return gf2.pack_rows(column_start, self.rows[by_column], self.shape[0]).T.copy()
+
     @cached_property
     def adjacency(self) -> Adjacency:
         """Return (row_start, columns, column_start, by_column), which give the neighbours of every node.

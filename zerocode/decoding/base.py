@@ -76,10 +76,6 @@ class Parameters(Settings):
         value = getattr(self, name)
         return USUAL_VALUES[name] if value is None else value
 
-    @property
-    def saturation(self) -> float | None:
-        return self.llr_limit
-
 
 class Kernel(Protocol):
     """A compiled decoder for one code."""

@@ -8,9 +8,8 @@ import numpy as np
 
 from zerocode.codes.code import Code
 from zerocode.codes.files import CodeLike, load_code
-from zerocode.decoding import coins
 from zerocode.decoding.belief_propagation import KINDS, min_sum_rule
-from zerocode.decoding.fixed_point import Arithmetic
+from zerocode.decoding.fixed_point import HASH_MULTIPLIER, Arithmetic
 from zerocode.decoding.osd import SUMMED_ITERATIONS
 from zerocode.decoding.settings import warn_of_idle_parameters
 from zerocode.errors import InputError
@@ -145,7 +144,7 @@ def _facts(code: Code, link: LinkSettings, name: str) -> dict[str, Any]:
         "has_osd": link.osd is not None,
         "osd_words": osd_words(code),
         "summed_iterations": min(SUMMED_ITERATIONS, link.iterations),
-        "coin_multiplier": coins.MULTIPLIER,
+        "hash_multiplier": HASH_MULTIPLIER,
         "column_type": unsigned_type(code.n),
         "levels_per_llr": levels_per_llr,
         "level_types": level_types,

@@ -45,7 +45,7 @@ def vectors_for(code: Code, link: LinkSettings, levels_per_llr: float, level_typ
     snr = np.array([signal_to_noise(level, code.k / sent_count) for level in levels_db])[:, None]
     llrs = generator.normal(2 * snr * (1 - 2.0 * sent), 2 * np.sqrt(snr))
     levels = np.clip(np.rint(llrs * levels_per_llr), -np.iinfo(level_type).max, np.iinfo(level_type).max).astype(int)
-    decoder, llrs = Decoder(code, link), levels / levels_per_llr
+    decoder, llrs = Decoder(code, **link.decoder_keywords()), levels / levels_per_llr
     words = decoder.decode(llrs)
     decoded = code.message_of(words)
     is_accepted = (code.encode(decoded) == words).all(axis=1) & (np.count_nonzero(levels, axis=1) >= code.k)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from zerocode.decoding.vector_math import kernel
+from zerocode.decoding.lanes import kernel
 from zerocode.problem.design import Draft
 from zerocode.problem.families.base import Family
 from zerocode.problem.masks import allowed_actions

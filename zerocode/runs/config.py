@@ -34,7 +34,7 @@ from zerocode.search.config import (
     Training,
     training_settings,
 )
-from zerocode.search.reference import StoredCode
+from zerocode.search.config import StoredCode
 from zerocode.search.structures import OPEN_WITH_RATE_MATCHING, candidate_specs
 from zerocode.settings import flag_of, unknown_key
 from zerocode.simulation.comparison import DEFAULT_FER

@@ -17,8 +17,8 @@ from zerocode.codes.code import Code
 from zerocode.evaluation.evaluator import Evaluator, Noise, Seed
 from zerocode.problem.design import Design
 from zerocode.problem.spec import Spec
+from zerocode.search.config import reference_link
 from zerocode.search.library import Entry, FinalReport, ReferenceFigures
-from zerocode.search.reference import reference_link
 from zerocode.simulation.curve import MOST_FRAMES
 from zerocode.simulation.estimator import Job
 from zerocode.simulation.link import LinkSettings

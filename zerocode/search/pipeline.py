@@ -7,6 +7,7 @@ from pathlib import Path
 
 from zerocode.errors import InputError
 from zerocode.evaluation.evaluator import SELECTION, Evaluator, Noise, Seed
+from zerocode.problem.constraints.users_rule import rule_file
 from zerocode.problem.design import Design
 from zerocode.problem.families.registry import family_of
 from zerocode.problem.masks import is_finished
@@ -14,10 +15,9 @@ from zerocode.problem.spec import Spec
 from zerocode.search import final_report, local_search, trade_off
 from zerocode.search.base import Search
 from zerocode.search.budget import Stage, Timetable
-from zerocode.search.config import SearchConfig
+from zerocode.search.config import SearchConfig, standard_reference
 from zerocode.search.halving import SuccessiveHalving
-from zerocode.search.library import Library
-from zerocode.search.reference import standard_reference
+from zerocode.search.library import Entry, Library
 from zerocode.search.sampling import Sampler, first_evaluator, rules_of_thumb, sample_designs
 from zerocode.search.shipping import first_with_distance, shippable
 from zerocode.search.structures import candidate_specs, choose_structure
@@ -62,6 +62,7 @@ class Pipeline:
         self._sparser: list[Design] = []  # those that were made for the other edge counts
         self._growth: tuple[int, ...] = ()
         self._stage_figures: dict[str, Point] = {}
+        self._earlier = _under_current_rule(host.earlier, config.spec) if host.earlier else []
 
     def run(self) -> Iterator[Stage]:
         """Yield each stage as it begins, and training again after each update. At the end, `library` is set."""
@@ -191,7 +192,7 @@ class Pipeline:
             best_entry, report = final_report.measure_best(evaluator, best, reference, self._seed, workers, clock)
         # A resumed run that had no time to measure an edge count again keeps the entry that it had.
         still_valid = {design.matrix for design in self._held()}
-        earlier = [entry for entry in self._host.earlier or () if entry.matrix in still_valid]
+        earlier = [entry for entry in self._earlier if entry.matrix in still_valid]
         by_edges = {entry.code.edges: entry for entry in (*earlier, *entries, best_entry)}
         in_order = tuple(by_edges[edges] for edges in sorted(by_edges))
         same_structure = best.structure == config.spec.structure
@@ -262,9 +263,8 @@ class Pipeline:
 
         They keep a place in the selection.
         """
-        earlier, decoder = self._host.earlier, self._config.spec.decoder
-        entries = [earlier.best, *earlier] if earlier else []
-        designs = [replace(entry.spec.design(entry.matrix), decoder=decoder) for entry in entries]
+        decoder = self._config.spec.decoder
+        designs = [replace(entry.spec.design(entry.matrix), decoder=decoder) for entry in self._earlier]
         # A user's rule may have changed since.
         return [design for design in designs if is_finished(design.matrix, family_of(design.structure).masks())]
 
@@ -279,3 +279,12 @@ class Pipeline:
         else:
             with self._timetable.stage(stage, self._workers) as workers_and_clock:
                 yield workers_and_clock
+
+
+def _under_current_rule(stored: Library, spec: Spec) -> list[Entry]:
+    """Return a stored library's entries, the best first, with the spec's file of a user's rule.
+
+    The file that the library names must never be executed, since the command may not have named it.
+    """
+    rule = rule_file(spec.structure)
+    return [replace(entry, spec=entry.spec.replace(constraint=rule)) for entry in (stored.best, *stored)]

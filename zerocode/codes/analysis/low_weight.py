@@ -15,9 +15,8 @@ from numba import njit
 from zerocode.codes.analysis.measures import block_shifts, largest_lift
 from zerocode.codes.code import Code
 from zerocode.codes.code import lift as lifted
-from zerocode.codes.gf2 import ones_in
+from zerocode.codes.gf2 import ONE, lowest_bit, ones_in, reduce_on
 from zerocode.codes.graph import is_constant_in_blocks
-from zerocode.codes.pivoting import ONE, lowest_bit, packed_columns, reduce_on
 from zerocode.kernel_cache import cached_kernel
 
 MAX_LENGTH = 4096  # the work of one trial grows with the cube of the length
@@ -94,7 +93,7 @@ def _search(
     code: Code, costs: np.ndarray, biases: np.ndarray, seed: int, lift: int, margin: int, most: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Draw a random column order for each of the `biases`, and return the result of `_run_trials` on those orders."""
-    generator, checks = np.random.default_rng(seed), packed_columns(code.graph)
+    generator, checks = np.random.default_rng(seed), code.graph.packed_columns()
     degrees = np.log(code.column_degrees + 0.5) if code.decoded_on_its_graph else np.zeros(code.n)
     sort_keys = generator.standard_normal((len(biases), code.n)) + biases[:, None] * degrees
     sort_keys[:, costs == 0] -= _PUNCTURED_PRIORITY

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from zerocode.decoding.vector_math import kernel
+from zerocode.decoding.lanes import kernel
 from zerocode.kernel_cache import cached_kernel
 from zerocode.methods.baselines.base import Baseline
 from zerocode.methods.baselines.degrees import degree_range, degree_sequences
