@@ -56,11 +56,11 @@ def row(folder, name, level, settings):
     (point,) = zerocode.simulate(name, level, frame_errors=10**9, max_frames=200_000, **settings)
     speed, flags = float(silently(folder / "timer")), " ".join(f"--{flag} {value}" for flag, value in settings.items())
     share = f"1/{point.frames / point.seconds / speed:.0f}"
-    return f"| `{name}` | `{flags}` | {flash:,} | {ram:,} | {speed:,.0f} at {level} dB | {share} |"
+    return f"| `{name}` | `{flags}` | {flash:,} | {ram:,} | {share} at {level} dB |"
 
 
 def main():
-    print("| Code | Decoder | Flash | RAM | Frames a second | Of the simulator's |\n" + "|---" * 6 + "|")
+    print("| Code | Decoder | Flash | RAM | Speed, of the simulator's |\n" + "|---" * 5 + "|")
     for case in CASES:
         with tempfile.TemporaryDirectory() as folder:
             print(row(Path(folder), *case), flush=True)
