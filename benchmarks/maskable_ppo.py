@@ -31,7 +31,7 @@ class Flattened(gym.Wrapper):
 
     def __init__(self):
         super().__init__(PcmEnv(SPEC, features=False))
-        self.observation_space = gym.spaces.Box(0, 1, (SPEC.m * SPEC.n,))
+        self.observation_space = gym.spaces.Box(0, 1, (SPEC.structure.m * SPEC.n,))
         self.steps, self.best, self.curve = 0, 0, []
 
     def action_masks(self):

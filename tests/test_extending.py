@@ -1,4 +1,4 @@
-"""The examples in docs/method.md, added to a copy of the package as the page says."""
+"""The examples in CONTRIBUTING.md, added to a copy of the package as the page says."""
 
 import json
 import re
@@ -6,11 +6,12 @@ import re
 import numpy as np
 import oracle
 import pytest
+from scipy.special import ndtr
 from support import ROOT, copy_of_package, run
 
 from zerocode import load_code
 
-PAGE = (ROOT / "docs/method.md").read_text()
+PAGE = (ROOT / "CONTRIBUTING.md").read_text()
 EXAMPLES = re.findall(r"`(\S+\.py)` gets the line `([^`]+)`.*?```python\n# (\S+)\n(.*?)```", PAGE, re.S)
 
 
@@ -18,7 +19,7 @@ EXAMPLES = re.findall(r"`(\S+\.py)` gets the line `([^`]+)`.*?```python\n# (\S+)
 def extended(tmp_path_factory):
     folder = tmp_path_factory.mktemp("extended")
     package = copy_of_package(folder)
-    assert len(EXAMPLES) == 5
+    assert len(EXAMPLES) == 6
     for registry, line, file, source in EXAMPLES:
         (package / file).write_text(source)
         parent, _, module = file.removesuffix(".py").replace("/", ".").rpartition(".")
@@ -32,7 +33,7 @@ def extended(tmp_path_factory):
 
 def test_help_lists_them(extended):
     printed = run("design", "--help", cwd=extended).stdout
-    assert all(word in printed for word in ("--max-span", "hard", "greedy", "ldgm"))
+    assert all(word in printed for word in ("--max-span", "erasing", "hard", "greedy", "ldgm"))
 
 
 @pytest.mark.slow
@@ -49,3 +50,9 @@ def test_a_design_uses_the_new_family_method_and_constraint_and_the_new_format_h
 def test_the_new_decoder_has_the_error_rate_of_the_bare_channel(extended):
     printed = run("simulate", "ccsds-128", "--crossover", 0.02, "--decoder", "hard", "--json", cwd=extended).stdout
     assert json.loads(printed)["points"][0]["ber"] == pytest.approx(0.02, rel=0.06)
+
+
+def test_the_new_channel_has_the_error_rate_of_theory(extended):
+    flags = "--ebn0", 6, "--channel", "erasing", "--decoder", "hard", "--frame-errors", 2000, "--json"
+    (point,) = json.loads(run("simulate", "ccsds-128", *flags, cwd=extended).stdout)["points"]
+    assert point["ber"] == pytest.approx(0.1 / 2 + 0.9 * ndtr(-np.sqrt(10**0.6)), rel=0.03)
