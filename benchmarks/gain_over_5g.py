@@ -3,34 +3,33 @@
 python benchmarks/gain_over_5g.py
 """
 
-import numpy as np
+import math
 
 import zerocode
+from zerocode.simulation.curve import curve_jobs
+from zerocode.simulation.required_snr import Target, Waterfall
+from zerocode.simulation.sampling import Thorough
+from zerocode.workers.base import InProcess
 
 OURS = "zerocode-5g-100"
 REFERENCES = (("5g-bg2-z2", 5), ("5g-100-20", 5), ("5g-100-20", 20))  # with the iterations that both codes get
-BER, LEVELS = 1e-3, np.arange(2, 7.1, 0.25)
+TARGET = Target(1e-3, "ber")
 
 
-def needed(name, **decoder):
-    """The Eb/N0 at which the curve crosses the BER, and how far from that the ends of its intervals do."""
-    points = []
-    for level in LEVELS:
-        points += zerocode.simulate(name, level, frame_errors=4000, **decoder)
-        if points[-1].ber_interval[1] < BER:
-            break
-    curves = np.array([(point.ber, *point.ber_interval) for point in points]).T
-    middle, low, high = (np.interp(-np.log(BER), -np.log(curve), LEVELS[: len(curve)]) for curve in curves)
-    return middle, (high - low) / 2
+def required(name, **decoder):
+    """Return the required Eb/N0 and the half width of its interval, both in dB."""
+    (job,) = curve_jobs(zerocode.load_code(name), 0, **decoder)
+    found = Waterfall(job, Thorough(InProcess())).required_snr(TARGET)
+    return found.ebn0_db, max(found.margins)
 
 
 def main():
-    print("| Reference code | Edges | Iterations | Errors over | Ours needs | It needs | Gain |\n" + "|---" * 7 + "|")
+    print("| Reference code | Edges | Iterations | Errors over | Ours | Reference | Gain |\n" + "|---" * 7 + "|")
     for reference, iterations in REFERENCES:
         for count in ("all", "info"):
-            ours, our_margin = needed(OURS, iterations=iterations, count=count)
-            theirs, their_margin = needed(reference, iterations=iterations, count=count)
-            gain = f"{theirs - ours:.2f} ± {np.hypot(our_margin, their_margin):.2f}"
+            ours, our_margin = required(OURS, iterations=iterations, count=count)
+            theirs, their_margin = required(reference, iterations=iterations, count=count)
+            gain = f"{theirs - ours:.2f} ± {math.hypot(our_margin, their_margin):.2f}"
             edges = zerocode.load_code(reference).edges
             print(f"| `{reference}` | {edges} | {iterations} | {count} | {ours:.2f} | {theirs:.2f} | {gain} |")
 

@@ -6,6 +6,7 @@ from support import ROOT
 
 import zerocode
 
+RESULT_TYPES = {"DecodingResult", "Entry", "FinalReport", "Library", "Point", "RequiredSnr"}
 WITH_EXAMPLES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts)
     for path in sorted((ROOT / "zerocode").rglob("*.py"))
@@ -22,5 +23,6 @@ def test_the_examples_run(module, monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("name", zerocode.__all__)
 def test_a_public_name_has_a_definition_and_an_example(name):
+    """A user never builds a result, so its example stands with the function that returns it."""
     definition, _, example = getattr(zerocode, name).__doc__.partition(">>>")
-    assert definition.strip() and example
+    assert definition.strip() and (example or name in RESULT_TYPES)

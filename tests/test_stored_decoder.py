@@ -128,7 +128,7 @@ def test_the_folder_of_a_released_run_gives_its_whole_code_and_its_decoder(run):
     folder = support.ROOT / "tests/data" / run
     library, settings = zerocode.load_library(folder), Decoder(folder).settings
     assert load_code(folder) == library.best.code
-    assert settings.decoder_keywords() == library.spec.replace(llr_limit=None).decoder.decoder_keywords()
+    assert settings.decoder_keywords() == library.spec.replace(llr_limit=None).link.decoder_keywords()
     assert settings.llr_limit == Decoder(library.best).settings.llr_limit == (settings.bits and 16)
 
 

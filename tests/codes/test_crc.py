@@ -92,7 +92,7 @@ def test_files_and_specs_keep_the_whole_convention(crc, tmp_path):
     ):
         save_code(code, tmp_path / name)
         assert load_code(tmp_path / name).check == parse_crc(crc)
-    assert parse_crc(Spec(n=128, k=32, crc=crc).crc) == parse_crc(crc)
+    assert parse_crc(Spec(n=128, k=32, crc=crc).structure.crc) == parse_crc(crc)
 
 
 def test_a_bare_polynomial_is_told_from_the_crcs_that_it_resembles():

@@ -90,8 +90,8 @@ def test_zeros_and_ones_are_a_pattern_of_blocks(pattern):
     last_quarter = tuple(range(96, 128))
     assert load_code("ccsds-128", punctured=pattern).punctured == last_quarter
     assert (
-        Spec(n=128, k=64, punctured=pattern).punctured
-        == Spec(n=96, k=64, fer=0.1, punctured=pattern).punctured
+        Spec(n=128, k=64, punctured=pattern).structure.punctured
+        == Spec(n=96, k=64, fer=0.1, punctured=pattern).structure.punctured
         == last_quarter
     )
 

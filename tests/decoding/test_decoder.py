@@ -112,7 +112,7 @@ def test_the_range_follows_from_the_width_and_the_rate_unless_it_is_given():
     for bits, limit in oracle.LLR_LIMITS.items():
         assert Decoder("5g-128-64", decoder="nms", bits=bits).settings.llr_limit == limit
     assert Decoder("5g-240-200", decoder="nms", bits=6).settings.llr_limit == 20
-    assert Spec(n=240, k=200, decoder="nms", bits=6).designed_for()["llr_limit"] == 20
+    assert Spec(n=240, k=200, decoder="nms", bits=6).link.llr_limit == 20
     assert Decoder("5g-240-200", decoder="nms", bits=6, llr_limit=9).settings.llr_limit == 9
 
 

@@ -19,7 +19,7 @@ SIX_BITS = {"decoder": "nms", "schedule": "layered", "bits": 6, "iterations": 12
 
 @pytest.fixture(autouse=True)
 def brief_readme(monkeypatch):
-    monkeypatch.setattr(evidence, "_WORK_A_POINT", 1e6)
+    monkeypatch.setattr(evidence, "_WORK_PER_POINT", 1e6)
 
 
 def random_link(seed):

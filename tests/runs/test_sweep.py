@@ -11,13 +11,12 @@ from support import ROOT, command, has_stopped_working, mlflow_runs, run, sessio
 
 from zerocode import Spec, simulate
 from zerocode.runs.config import resolve_config
-from zerocode.runs.sweep.placement import Machine, Placement
-from zerocode.runs.results import MASKING_TABLE
-from zerocode.runs.sweep.trial import common_snr, reward_at
 from zerocode.runs.record import RunRecord
-from zerocode.runs.results import table_row
+from zerocode.runs.results import MASKING_TABLE, table_row
 from zerocode.runs.sweep.config import expand, load_sweep
+from zerocode.runs.sweep.placement import Machine, Placement
 from zerocode.runs.sweep.plan import Request, plan_sweep
+from zerocode.runs.sweep.trial import common_snr, reward_at
 from zerocode.search.budget import Budget
 from zerocode.search.config import SearchConfig
 from zerocode.sweep import Progress, app
@@ -73,7 +72,9 @@ def test_trials_simulate_in_process_only_when_no_core_is_spare():
 
 def test_only_trials_that_gain_from_the_gpu_reserve_it_and_the_others_fill_the_head():
     head = Machine(head_cores=32, cores=32, head_gpus=1, head_memory=128 * 2**30)
-    peg, scorer, flat = (resolve_config({"n": 32, "k": 16} | each) for each in ({"method": "peg"}, {}, {"policy": "flat"}))
+    peg, scorer, flat = (
+        resolve_config({"n": 32, "k": 16} | each) for each in ({"method": "peg"}, {}, {"policy": "flat"})
+    )
     assert Placement.of(head, [peg] * 40) == Placement(concurrent=32, workers=1, gpu_share=0)
     assert Placement.of(head, [flat] * 40) == Placement(concurrent=4, workers=32, gpu_share=0.25, on_gpus=4)
     trials = dict(enumerate([flat] * 40 + [peg, scorer] * 20))
@@ -98,7 +99,9 @@ def test_the_figure_for_a_scheduler_favours_the_better_trial_although_it_added_n
 def test_the_figure_for_a_scheduler_ranks_trials_with_a_target_fer_at_one_snr():
     """The poor trial has the higher design SNR, at which it loses fewer frames than the good one does at its own."""
     problem = {"n": 32, "k": 16, "fer": 1e-3, "iterations": 10}
-    poor, good = (searched(problem | each, 1) for each in ({"method": "random", "ebn0": 11}, {"method": "peg", "ebn0": 4}))
+    poor, good = (
+        searched(problem | each, 1) for each in ({"method": "random", "ebn0": 11}, {"method": "peg", "ebn0": 4})
+    )
     assert good.history[-1]["mean_best_reward"] < poor.history[-1]["mean_best_reward"]
     assert reward_at(good, common_snr(good.spec)) > reward_at(poor, common_snr(good.spec)) + 0.5
 

@@ -17,7 +17,7 @@ def design(
     problem: Annotated[Path | None, Argument(help="A YAML file of settings, which flags override.")] = None,
     instant: Annotated[bool, Option("--instant", help="Use the general policy, without training or Ray.")] = False,
     minutes: Annotated[float | None, Option(help="A bound on the whole command (default 10).")] = None,
-    steps: Annotated[int | None, Option(help="A bound on training steps, which makes the run repeatable.")] = None,
+    steps: Annotated[int | None, Option(help="A bound on training steps; alone, it makes the run repeatable.")] = None,
     workers: shared.Cores = None,
     resume: Annotated[bool, Option("--resume", help="Continue the run in --out; a budget is the new total.")] = False,
     format: shared.FormatName = None,
@@ -69,7 +69,7 @@ def pretrain(
     seed: Annotated[int, Option(min=0, max=10**6)] = 0,
     workers: shared.Cores = None,
 ) -> None:
-    """Remake the general policy that warm starts and --instant use."""
+    """Train a general policy, like the one that warm starts and --instant use."""
     from zerocode.storage import write_atomically
     from zerocode.workers.base import check_workers
     from zerocode.workers.ray_session import simulation_workers

@@ -16,6 +16,8 @@ def facts_of(library: Library) -> dict[str, str]:
         }
     spec, target = library.spec, best.required.target
     facts = {"Requires": f"{required} for {target.describe()}, 95% interval, fresh noise"}
+    if best.required.ebn0_db is None:
+        facts["Requires"] = f"{target.describe()} was not reached"
     point = best.point if best.required.ebn0_db is None else best.point.with_optional_rates_at(target.value)
     if point.rejected is not None:
         facts["Rejected"] = f"{point.describe('rejected')} of the frames there fail a check, so a receiver drops them"

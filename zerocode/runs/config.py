@@ -31,10 +31,10 @@ from zerocode.search.config import (
     NAMED_STARTS,
     OWN_KEYWORDS,
     SearchConfig,
+    StoredCode,
     Training,
     training_settings,
 )
-from zerocode.search.config import StoredCode
 from zerocode.search.structures import OPEN_WITH_RATE_MATCHING, candidate_specs
 from zerocode.settings import flag_of, unknown_key
 from zerocode.simulation.comparison import DEFAULT_FER
@@ -110,7 +110,9 @@ def warn_of_idle_keywords(config: SearchConfig, given: Collection[str]) -> None:
             warn(f"{name} has no effect on the planner, which has one reward per episode; leave it out, or set policy")
         is_for_a_network = name in Training.model_fields and name not in _READ_BY_EVERY_METHOD
         if is_for_a_network and not (method.needs_ray or method.uses_policy):
-            warn(f"{flag_of(name)} has no effect on method {method.name}; leave it out, or use --method {DEFAULT_METHOD}")
+            warn(
+                f"{flag_of(name)} has no effect on method {method.name}; leave it out, or use --method {DEFAULT_METHOD}"
+            )
 
 
 def _only(names: Iterable[str], keywords: Keywords) -> dict[str, Any]:
@@ -142,14 +144,18 @@ def _training(keywords: Keywords, family: type[Family], method: Method, prefers_
 def _left_open(keywords: Keywords, family: type[Family], method: Method) -> tuple[str, ...]:
     """Return the keywords given as "auto". With a target FER and a policy, those that are not given are open too."""
     is_rate_matched, has_lift = objective_type(keywords).has_target_fer, "lift" in family.own_settings()
-    asked = [name for name in (OPEN_WITH_RATE_MATCHING if is_rate_matched else ["lift"]) if keywords.get(name) == "auto"]
+    asked = [
+        name for name in (OPEN_WITH_RATE_MATCHING if is_rate_matched else ["lift"]) if keywords.get(name) == "auto"
+    ]
     if asked and not has_lift:
         raise InputError(f"{asked[0]} does not apply to {family.noun}; leave it out")
     is_like_5g = str(keywords.get("structure")).startswith("5g")
     if "lift" in asked and (keywords.get("template") or (is_like_5g and not is_rate_matched)):
         raise InputError("a template or a 5G structure is made for one lift; give that lift, not auto")
     chooses_the_rest = is_rate_matched and has_lift and method.uses_policy and not keywords.get("template")
-    return tuple(name for name in OPEN_WITH_RATE_MATCHING if name in asked or (chooses_the_rest and name not in keywords))
+    return tuple(
+        name for name in OPEN_WITH_RATE_MATCHING if name in asked or (chooses_the_rest and name not in keywords)
+    )
 
 
 def _first_spec(keywords: dict[str, Any], left_open: tuple[str, ...]) -> Spec:

@@ -82,7 +82,7 @@ def _first_signal_interrupts() -> Iterator[None]:
         for each in signals:
             signal.signal(each, signal.default_int_handler)
         interrupt.set()
-        log.warning("Stopping: saving the policy and the best library so far. Ctrl-C again quits at once.")
+        log.warning("Stopping: saving what has been found so far. Ctrl-C again quits at once.")
 
     previous = {each: signal.signal(each, on_signal) for each in signals}
     try:

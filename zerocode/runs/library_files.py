@@ -38,7 +38,10 @@ def save_library(library: Library, folder: Path) -> None:
     files = {f"library/{file_name(entry)}": entry.code for entry in library}
     for name, code in files.items():
         write_code(code, folder / name)
-    rows = [entry.as_row() | {"file": name, "best": entry is library.best} for name, entry in zip(files, library, strict=True)]
+    rows = [
+        entry.as_row() | {"file": name, "best": entry is library.best}
+        for name, entry in zip(files, library, strict=True)
+    ]
     write_csv(folder / "library.csv", rows, CSV_COLUMNS)
     best_files = family.best_files(library.best.code)
     for name in best_files:

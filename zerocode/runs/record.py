@@ -2,10 +2,13 @@
 
 import platform
 import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Literal
 
+from filelock import FileLock, Timeout
 from pydantic import Field
 
 from zerocode import migrations
@@ -15,14 +18,6 @@ from zerocode.search.budget import Budget
 from zerocode.search.config import SearchConfig
 from zerocode.settings import Settings
 from zerocode.storage import read_json, unless_damaged, write_json
-
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
-
-from filelock import FileLock, Timeout
-
-from zerocode.errors import InputError
 
 FORMAT_VERSION = 4
 RUN_FILES = (
@@ -99,9 +94,6 @@ class SweepRecord(Settings):
 def _versions() -> dict[str, str]:
     packages = ("zerocode", "numba", "numpy", "ray", "torch", "gymnasium")
     return {"python": platform.python_version()} | {name: version(name) for name in packages}
-
-
-
 
 
 def refuse_if_used(folder: Path, names: Iterable[str], remedy: str) -> None:

@@ -5,21 +5,15 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-from zerocode.errors import InputError
-from zerocode.runs.record import RunRecord
-from zerocode.runs.record import SweepRecord
-from zerocode.runs.tracking import ID_TAG, PARENT_TAG, open_client, without_password
-from zerocode.problem.spec import Spec
-from zerocode.search.library import Library, ReferenceFigures
-from zerocode.runs.library_files import find_library
-from zerocode.storage import write_csv
-
 from typing import Any, NamedTuple
 
+from zerocode.errors import InputError
 from zerocode.problem.spec import Spec
-
+from zerocode.runs.library_files import find_library
+from zerocode.runs.record import RunRecord, SweepRecord
+from zerocode.runs.tracking import ID_TAG, PARENT_TAG, open_client, without_password
+from zerocode.search.library import Library, ReferenceFigures
+from zerocode.storage import write_csv
 
 # The paper's masking ablation: BER at 5 dB, flooding sum-product, errors over all n bits.
 

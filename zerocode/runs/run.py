@@ -26,14 +26,17 @@ Publisher = Callable[[Path], None]
 StartSearch = Callable[[SearchConfig, Workers], Search]
 
 _SHOWN_FOR_TRAINING = 0.85  # of the progress bar, where steps bound the run and time says nothing
-_CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = 10.0, 0.02  # A checkpoint is written so often, or within this share of the time.
+_CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = (
+    10.0,
+    0.02,
+)  # A checkpoint is written so often, or within this share of the time.
 _TRACKING_SECONDS = 60.0  # MLflow's curves are updated so often.
 _FIRST_TRACKING_SECONDS = 10.0  # Its first call takes seconds, which a short training should not wait for.
 _RESULTS = ("ber", "ber_low", "ber_high", "fer", "edges", "required_ebn0_db", "library_size", "polish_share", "lead_db")
 
 
 class Run:
-    """A run at work. `publish` writes the folder's report, and `started` is when this call began, on time.monotonic()."""
+    """A run at work. `publish` writes the folder's report, and this call began at time.monotonic() = `started`."""
 
     def __init__(
         self,

@@ -57,7 +57,8 @@ _PERCENT = {
     Stage.ENTRIES:        (( 3,    3),    ( 3,   19)),
 }
 # fmt: on
-_TRADE_OFF_PERCENT_FOR_A_TARGET = 15  # There, each edge count gets a short design of its own.
+# For a target FER, each edge count gets a short design of its own, and measuring its code takes half as long again.
+_PERCENT_FOR_A_TARGET = {Stage.TRADE_OFF: 13, Stage.ENTRIES: 6}
 _LEAST_FINISHING_SECONDS = 3.0  # A run always leaves a library, past its budget if need be.
 _MOST_SELECTION_SECONDS = 1200.0  # By then, selection and measurement have reached their limits of precision.
 _REPORT_SHARE, _MOST_REPORT_SECONDS = 0.1, 240.0  # of the whole budget; the figures are then good to ±0.012 dB
@@ -130,8 +131,8 @@ class Timetable(ABC):
 
     def percent(self, stage: Stage) -> int:
         """Return a stage's share of the time."""
-        if stage is Stage.TRADE_OFF and self._config.designs_each_edge_count:
-            return _TRADE_OFF_PERCENT_FOR_A_TARGET
+        if self._config.designs_each_edge_count and stage in _PERCENT_FOR_A_TARGET:
+            return _PERCENT_FOR_A_TARGET[stage]
         with_and_without_local_search = _PERCENT[stage][0 if self.trains else 1]
         return with_and_without_local_search[0 if self._config.training.polish else 1]
 

@@ -72,7 +72,7 @@ def measure_entries(
     if evaluator.spec.decoder.open_parameter:
         least += _LEAST_TUNING_SECONDS
     most_edges = max((design.edges for design in designs), default=0)
-    affordable = int(clock.remaining / (least * max(most_edges / _USUAL_EDGES, 1))) * workers.count
+    affordable = round(clock.remaining / (least * max(most_edges / _USUAL_EDGES, 1))) * workers.count
     chosen = designs[:: math.ceil(len(designs) / affordable)] if affordable and designs else []
     task = partial(
         _other_entry, evaluator, (*seed, Noise.ENTRIES), workers.seconds_per_item(clock.remaining, len(chosen))

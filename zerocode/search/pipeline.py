@@ -30,6 +30,7 @@ _CANDIDATES_PER_EDGE_COUNT = 9  # Two rounds of successive halving choose among 
 _STAGE_FIGURES_SHARE = 0.3  # of the shortlist's time, for the figures that show what local search adds
 _RESCUE_SHARE = 0.4  # of the local search's time, for finding it a start where the method found none
 _DESCENT_SHARE = 0.8  # of the trade-off's time, before the best code of each edge count is selected
+_HELD_SHARE = 0.2  # of the selection's time on a resume, for the few edge counts that have two codes
 _HURRIED_SECONDS = 1.0  # After an interrupt, each of the stages that cannot be left out gets this long.
 
 
@@ -171,6 +172,8 @@ class Pipeline:
                 ranked = [*self._candidates[:1], *self._finalists, *self._candidates[1:]]
             halving = SuccessiveHalving(evaluator, self._seed, workers)
             others = shippable(self._sparser, workers)
+            if self._config.designs_each_edge_count and held:  # A new code must beat the stored one of its edge count.
+                others = halving.best_of_each(trade_off.by_edge_count([*others, *held]), clock.part(_HELD_SHARE))
             if evaluator.spec.structure.min_distance:
                 field = first_with_distance([*ranked, *self._candidates], workers, may_fail=bool(held or others))
                 field = field or others[:1]

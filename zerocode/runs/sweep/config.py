@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from zerocode.errors import InputError, explain
-from zerocode.runs.config import check_config, resolve_config
 from zerocode.problem.families.registry import FAMILIES, family_named
 from zerocode.problem.structure import DEFAULT_FAMILY
+from zerocode.runs.config import check_config, resolve_config
 from zerocode.search.config import SearchConfig
 
 MAX_TRIALS = 1000

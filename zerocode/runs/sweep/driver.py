@@ -10,8 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from zerocode.runs.record import locked
-from zerocode.runs.record import RunRecord, Status
+from zerocode.runs.record import RunRecord, Status, locked
 from zerocode.runs.results import write_table
 from zerocode.runs.run import Publisher, catch_up
 from zerocode.runs.sweep.plan import SweepPlan

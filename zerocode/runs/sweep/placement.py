@@ -88,7 +88,7 @@ class Placement:
         return {_HEAD: 0.001} | ({"GPU": self.gpu_share} if self.reserves_gpu(trial) else {})
 
     def starting_order(self, trials: Mapping[Path, SearchConfig]) -> list[Path]:
-        """Return the trials with the two kinds mixed as they will run, since one that waits for the GPU holds a place."""
+        """Return the trials with the two kinds mixed as they will run, as one that awaits the GPU holds a place."""
         gaining = [folder for folder, trial in trials.items() if self.reserves_gpu(trial)]
         others = [folder for folder in trials if folder not in gaining]
         waves = {folder: at // self.on_gpus for at, folder in enumerate(gaining)}
@@ -107,7 +107,7 @@ def _gains_from_gpu(trial: SearchConfig) -> bool:
 
 
 def _weights(config: SearchConfig) -> int:
-    """Return the number of weights of a flat network, which reaches hundreds of millions. The others' are negligible."""
+    """Return the number of weights of a flat network, which can be huge. Those of the others are negligible."""
     training, actions = config.training, math.prod(config.spec.family.action_shape)
     inputs = {"flat": actions, "gnn-mlp": 10 * actions}.get(training.policy)
     if inputs is None:

@@ -8,25 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from zerocode.errors import InputError
-from zerocode.runs.record import refuse_if_used
 from zerocode.runs.config import KEYWORDS
-from zerocode.runs.sweep.placement import Machine, Placement
-from zerocode.runs.record import RunRecord, SweepRecord
+from zerocode.runs.record import RunRecord, SweepRecord, refuse_if_used
 from zerocode.runs.request import check_same, resumed
 from zerocode.runs.sweep.config import Sweep, expand
+from zerocode.runs.sweep.placement import Machine, Placement
 from zerocode.search.budget import Budget
-from zerocode.search.config import SearchConfig
-from zerocode.search.config import PAPER_STEPS
-
-from pathlib import Path
-from typing import Any, Literal
-
-from pydantic import Field
-
-from zerocode.search.budget import Budget
-from zerocode.settings import Settings
-from zerocode.storage import read_json, write_json
-
+from zerocode.search.config import PAPER_STEPS, SearchConfig
 
 _START_MINUTES = 0.5  # Ray and the first trials take so long to start.
 _LEAST_MINUTES = 0.3  # In a shorter trial, all the time would go to the final measurement.

@@ -96,7 +96,11 @@ class Trial(tune.Trainable):
     def _reward(self, run: Run) -> float:
         """Without a scheduler the reward only shows progress, and the training's own will do."""
         ebn0_db = self.config["ranking_ebn0_db"]
-        return reward_at(run.search, ebn0_db) if run.search and ebn0_db is not None else run.history[-1]["mean_best_reward"]
+        return (
+            reward_at(run.search, ebn0_db)
+            if run.search and ebn0_db is not None
+            else run.history[-1]["mean_best_reward"]
+        )
 
     def _start(self) -> Run:
         started, folder = time.monotonic(), Path(self.config["folder"])

@@ -1,0 +1,1 @@
+"""Runs on disk: their typed configuration, their folders, MLflow, and sweeps."""

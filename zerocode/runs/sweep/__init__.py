@@ -1,0 +1,1 @@
+"""Many runs at once, with Ray Tune."""
