@@ -2,7 +2,7 @@
 
 python benchmarks/comparison.py runs --ddpg FILE
 
-It reads each study that the folder holds. The rivals also give comparison.html in their folder.
+It reads each study that the folder holds. The baselines also give comparison.html in their folder.
 """
 
 import argparse

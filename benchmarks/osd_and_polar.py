@@ -35,7 +35,9 @@ def microseconds(code, level, decoder):
 
 
 def main():
-    print("| Code | Decoder | Needs Eb/N0 | Gap to the bound | µs a frame | µs a failing frame |\n" + "|---" * 6 + "|")
+    print(
+        "| Code | Decoder | Required Eb/N0 | Gap to the bound | µs a frame | µs a failing frame |\n" + "|---" * 6 + "|"
+    )
     for name, decoder_name, code, decoder in links():
         (needed,) = zerocode.compare(code, FER, **decoder)["codes"][0]["needed"]
         times = (f"{microseconds(code, level, decoder):.1f}" for level in (needed["ebn0_db"], HOPELESS_DB))

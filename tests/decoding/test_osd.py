@@ -157,7 +157,7 @@ def test_a_design_for_osd_with_a_crc(tmp_path):
     spec = Spec(n=40, k=14, crc=6, fer=1e-2, osd=1, lift=4, iterations=6)
     library = zerocode.design(spec, tmp_path, method="peg", steps=30, polish=True, workers=1)
     best = load_code(tmp_path / "best.json")
-    assert (best.n, best.k, best.crc, best.rank) == (40, 14, 6, 20) and library.verdict.rival.name == "5g-40-20"
+    assert (best.n, best.k, best.crc, best.rank) == (40, 14, 6, 20) and library.reference.name == "5g-40-20"
     (point,) = simulate(best, library.best.required_ebn0_db, osd=1, iterations=6, count="info")
     assert point.fer == pytest.approx(1e-2, rel=0.15) and zerocode.load_library(tmp_path).best.point.undetected > 0
 

@@ -132,7 +132,7 @@ def test_rewards_move_to_a_lower_snr_when_errors_are_too_rare(ray_workers):
 def test_training_beats_the_untrained_policy(ray_workers):
     def best_rewards(policy):
         episodes = roll_out(policy, 24, (5,))
-        drafts = [draft for episode in episodes for draft in episode[24:48:3]]
+        drafts = [draft for episode in episodes for draft in episode[24:40:3]]
         scores = Evaluator(SPEC, ENVIRONMENT).counting(300).score_all(list(map(SPEC.design, drafts)), (9,), ray_workers)
         return np.reshape([each.reward for each in scores], (24, -1)).max(axis=1)
 

@@ -56,7 +56,7 @@ def test_the_report_works_offline_in_a_browser(designed):
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH")
 @pytest.mark.slow
-def test_the_report_of_a_link_shows_rival_bound_and_floor_and_gives_whole_code_files(cli, tmp_path):
+def test_the_report_of_a_link_shows_reference_bound_and_floor_and_gives_whole_code_files(cli, tmp_path):
     save_code("5g-60-27", tmp_path / f"{HOSTILE_NAME}.json")
     flags = "--fer", 1e-2, "--lift", 5, "--method", "peg", "--steps", 60, "--workers", 1, "--out", "run"
     cli("design", "--beat", f"{HOSTILE_NAME}.json", *flags)
@@ -66,8 +66,8 @@ def test_the_report_of_a_link_shows_rival_bound_and_floor_and_gives_whole_code_f
             page.on(event, lambda what: trouble.append(what))
         page.goto((tmp_path / "run/report.html").as_uri())
         legend = page.locator(".legendtext").all_text_contents()
-        assert legend.count(HOSTILE_NAME) == 2 and {"bound", "bound (60,27)", "run, light words"} <= set(legend)
-        assert all(words in page.inner_text(".facts") for words in ("Floor", "Needs", f"over {HOSTILE_NAME}"))
+        assert legend.count(HOSTILE_NAME) == 2 and {"bound", "bound (60,27)", "run, union estimate"} <= set(legend)
+        assert all(words in page.inner_text(".facts") for words in ("Floor", "Requires", f"over {HOSTILE_NAME}"))
         with page.expect_download() as download:
             page.get_by_text("Download the code file").click()
         assert record_of(load_code(download.value.path())) == record_of(load_code(tmp_path / "run/best.json"))
@@ -85,7 +85,7 @@ def test_the_page_of_a_comparison_shows_curves_bound_and_culprits(cli, tmp_path)
             page.on(event, lambda what: trouble.append(what))
         page.goto((tmp_path / "a.html").as_uri())
         legend = page.locator(".legendtext").all_text_contents()
-        assert legend == [HOSTILE_NAME, f"{HOSTILE_NAME}, light words", "bound (32,16)"]
+        assert legend == [HOSTILE_NAME, f"{HOSTILE_NAME}, union estimate", "bound (32,16)"]
         assert (
             HOSTILE_NAME in page.inner_text("table")
             and "codewords of weight" in page.locator("table").last.inner_text()

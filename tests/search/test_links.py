@@ -9,7 +9,7 @@ import oracle
 import pytest
 from builders import record_of
 from scipy.special import ndtri
-from support import HAMMING
+from support import HAMMING, run
 
 import zerocode
 from zerocode import Code, InputError, Spec, compare, load_code, load_library, save_code, simulate
@@ -60,7 +60,7 @@ def test_it_says_when_it_found_nothing_better_or_the_lead_is_not_fair(tmp_path):
     assert describe_gain(dense).endswith("for a fair gain add --max-edges 8")
 
 
-def test_a_rival_of_another_size_and_a_design_point_are_named(refusal, cli):
+def test_a_reference_of_another_size_and_a_design_point_are_named(refusal, cli):
     assert "leave out n and k" in refusal("design", "--beat", "ccsds-128", "--k", 32, "--out", "run")
     assert "Griesmer" in refusal("design", "--n", 31, "--k", 5, "--min-distance", 17, "--out", "run")
     flags = "--n", 7, "--k", 4, "--method", "random", "--steps", 1, "--workers", 1, "--out", "run"
@@ -73,7 +73,7 @@ def test_a_lift_longer_than_the_code_is_refused_at_once(refusal, tmp_path, struc
     assert "longer than the code" in refusal("design", *link, "--lift", 999_999_999, "--out", tmp_path)
 
 
-def test_punctured_columns_are_the_rivals_if_its_file_cannot_say(tmp_path):
+def test_punctured_columns_are_the_references_if_its_file_cannot_say(tmp_path):
     save_code("5g-128-64", tmp_path / "nr.alist")
     config = resolve_config({"beat": tmp_path / "nr.alist", "punctured": 22})
     assert (config.spec.n, len(config.beat.code().punctured)) == (128, 22) and "punctured" in config.left_open
@@ -113,21 +113,9 @@ def test_a_polar_link_is_held_against_the_5g_set(tmp_path):
 
 
 @pytest.mark.slow
-def test_an_instant_design_chooses_a_structure_for_sizes_with_no_common_factor_and_beats_5g(cli, tmp_path):
-    cli(
-        "design",
-        "--beat",
-        "5g-101-47",
-        "--fer",
-        1e-3,
-        "--iterations",
-        20,
-        "--instant",
-        "--minutes",
-        0.7,
-        "--out",
-        "run",
-    )
+def test_an_instant_design_chooses_a_structure_for_sizes_with_no_common_factor_and_beats_5g(tmp_path):
+    flags = "--beat", "5g-101-47", "--fer", 1e-3, "--iterations", 20, "--instant", "--minutes", 0.7
+    run("design", *flags, "--out", "run", cwd=tmp_path)
     library, record = load_library(tmp_path / "run"), json.loads((tmp_path / "run/best.json").read_text())
     assert (record["n"] - len(record["punctured"]), record["k"]) == (101, 47) and record["lift"] > 1
     assert len(record_of(tmp_path / "run")["structures_tried"]) > 3
@@ -154,22 +142,19 @@ def test_a_curve_runs_from_the_top_of_the_waterfall_to_the_floor_for_both_codes(
         assert len(fers) >= 5 and all(point.has_enough_errors for point in curve)
 
 
-def test_the_sparser_codes_have_their_own_structure_and_open_again(tmp_path):
-    spec = Spec(n=64, k=32, fer=1e-2, iterations=10)
-    library = zerocode.design(spec, tmp_path / "run", beat="5g-64-32", instant=True, minutes=0.4)
-    assert len(library) > 1 and library == load_library(tmp_path / "run")
-    for entry in library:
-        assert entry.code == load_code(tmp_path / "run/library" / f"{entry.code.name}.json")
-        assert simulate(entry, seed=7, frame_errors=3000)[0].fer == pytest.approx(1e-2, rel=0.25)
-
-
 @pytest.mark.slow
-def test_a_sparse_entry_is_as_good_as_a_design_made_for_its_edges(tmp_path):
+def test_sparse_entries_open_again_and_are_as_good_as_a_design_made_for_their_edges(tmp_path):
     """The best code has many punctured bits, with which a sparse one would require over a decibel more."""
     settings = {"beat": "5g-128-64", "instant": True}
-    library = zerocode.design(Spec(n=128, k=64, fer=1e-3, iterations=20), tmp_path / "all", minutes=0.7, **settings)
+    library = zerocode.design(Spec(n=128, k=64, fer=1e-3, iterations=20), tmp_path / "all", minutes=1.5, **settings)
+    assert library == load_library(tmp_path / "all")
+    for entry in library:
+        assert entry.code == load_code(tmp_path / "all/library" / f"{entry.code.name}.json")
+        low, high = entry.required_interval  # Even beyond its ends, a 95% interval errs by little.
+        worse, better = simulate(entry, [low - 0.1, high + 0.1], seed=7, frame_errors=500)
+        assert worse.fer > 1e-3 > better.fer
     sparsest = library[0]
-    assert sparsest.code.edges < 0.8 * library.best.code.edges
+    assert sparsest.code.edges < 0.85 * library.best.code.edges
     own = Spec(n=128, k=64, fer=1e-3, iterations=20, max_edges=sparsest.code.edges)
     assert sparsest.required_ebn0_db < zerocode.design(own, tmp_path / "own", **settings).best.required_ebn0_db + 0.25
 

@@ -37,7 +37,7 @@ def test_the_table_shows_each_codes_value_and_a_given_one_is_kept(cli):
     assert "(scale 0.6)" in fixed and "Scale" not in fixed
 
 
-def test_a_design_and_its_rival_each_get_their_own_value_and_the_code_file_keeps_it(cli, tmp_path):
+def test_a_design_and_its_reference_each_get_their_own_value_and_the_code_file_keeps_it(cli, tmp_path):
     flags = "--beat", "5g-60-20", "--fer", 1e-2, "--decoder", "oms", "--iterations", 8, "--method", "peg", "--steps", 20
     printed = cli("design", *flags, "--workers", 1, "--out", "run").out
     library = zerocode.load_library(tmp_path / "run")

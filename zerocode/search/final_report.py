@@ -47,11 +47,14 @@ COARSE = Precision(required_db=0.05, point_errors=1000, curve_errors=100, beyond
 # The shares of what is left of a code's time: for its scale or offset, its required Eb/N0, and its design point.
 _TUNING_SHARE, _REQUIRED_SHARE, _FIXED_SNR_REQUIRED_SHARE, _POINT_SHARE = 0.15, 0.85, 0.25, 0.75
 # The shares of what is left of the final report's time: for the best code, and for the reference code.
-_BEST_SHARE, _REFERENCE_SHARE = 0.3, 0.4
+# A report that is too short for any error floor spends nearly all its time on those two.
+_SHARES, _SHARES_WITHOUT_FLOORS, _LEAST_SECONDS_FOR_FLOORS = (0.3, 0.4), (0.48, 0.95), 5.0
 _OVERTIME = 2  # The best code and its reference get so many times their seconds more, rather than go without a figure.
 _LEAST_SECONDS = 0.2  # They get this long even if the budget is spent.
 # Less time for one of the other codes gives too few errors: at a fixed SNR, for a target FER, and by rare events.
-_ENTRY_SECONDS, _TARGET_ENTRY_SECONDS, _RARE_ENTRY_SECONDS, _USUAL_EDGES = 0.04, 0.6, 15.0, 500
+_ENTRY_SECONDS, _TARGET_ENTRY_SECONDS, _RARE_ENTRY_SECONDS = 0.04, 0.6, 15.0
+_USUAL_EDGES, _USUAL_FER = 500, 1e-3  # Those times are for such a code and such a target.
+_MOST_OVERRUN_SECONDS = 1.5  # A short run may exceed its share by so much, rather than lose all its other codes.
 _LEAST_TUNING_SECONDS = 0.1  # Tuning a scale or an offset takes this long, however little time it is given.
 _USUAL_GAIN_DB = 0.3  # The reference code is first looked for so far above ours.
 _CURVE_STEP_DEPTH = 0.6  # in Q⁻¹(FER), which gives about one point per power of ten
@@ -66,19 +69,16 @@ def measure_entries(
 
     One without a sound figure is left out.
     """
-    objective = evaluator.spec.objective
-    least = _TARGET_ENTRY_SECONDS if objective.has_target_fer else _ENTRY_SECONDS
-    least = _RARE_ENTRY_SECONDS if objective.needs_rare_events else least
-    if evaluator.spec.decoder.open_parameter:
-        least += _LEAST_TUNING_SECONDS
-    most_edges = max((design.edges for design in designs), default=0)
-    affordable = round(clock.remaining / (least * max(most_edges / _USUAL_EDGES, 1))) * workers.count
-    chosen = designs[:: math.ceil(len(designs) / affordable)] if affordable and designs else []
-    task = partial(
-        _other_entry, evaluator, (*seed, Noise.ENTRIES), workers.seconds_per_item(clock.remaining, len(chosen))
-    )
+    if not designs:
+        return []
+    least = _least_entry_seconds(evaluator.spec, max(design.edges for design in designs))
+    seconds = max(clock.remaining, least) if least <= _MOST_OVERRUN_SECONDS else clock.remaining
+    affordable = int(seconds / least) * workers.count
+    chosen = designs[:: math.ceil(len(designs) / affordable)] if affordable else []
+    task = partial(_other_entry, evaluator, (*seed, Noise.ENTRIES), workers.seconds_per_item(seconds, len(chosen)))
     entries = workers.map(task, chosen)
-    return [entry for entry in entries if entry.required.ebn0_db is not None or not objective.has_target_fer]
+    has_target_fer = evaluator.spec.objective.has_target_fer
+    return [entry for entry in entries if entry.required.ebn0_db is not None or not has_target_fer]
 
 
 def measure_best(
@@ -86,14 +86,15 @@ def measure_best(
 ) -> tuple[Entry, FinalReport | None]:
     """Return the best design's entry, and for a target FER also the reference code's figures and both error floors."""
     spec, seed = evaluator.spec, (*seed, Noise.FINAL_REPORT)
-    seconds = max(clock.remaining * (_BEST_SHARE if spec.objective.has_target_fer else 1), _LEAST_SECONDS)
+    best_share, reference_share = _SHARES if clock.remaining > _LEAST_SECONDS_FOR_FLOORS else _SHARES_WITHOUT_FLOORS
+    seconds = max(clock.remaining * (best_share if spec.objective.has_target_fer else 1), _LEAST_SECONDS)
     entry = _entry(evaluator, design, FINE, (*seed, 0), workers, Clock(seconds), _OVERTIME * seconds)
     if not spec.objective.has_target_fer:
         return entry, None
     code, link = entry.code, entry.spec.link
     figures = None
     if reference:
-        figures = _measure_reference(spec, reference, entry, (*seed, 1), workers, clock.part(_REFERENCE_SHARE))
+        figures = _measure_reference(spec, reference, entry, (*seed, 1), workers, clock.part(reference_share))
     codewords = low_weight_codewords(code, WORK * min(clock.remaining / 10 + 0.1, 1), unsent=code.punctured)
     report = FinalReport(figures, transmitted_weights(codewords, code.punctured))
 
@@ -126,6 +127,20 @@ def load_report_kernels() -> None:
     code = Code([[1, 1, 1, 0], [0, 1, 1, 1]])
     measures.girth(code)
     estimate(Job(code, LinkSettings(), code.k, 10.0, (0,), 1, 2000, rare=True), InProcess(), effort=ROUGH_EFFORT / 10)
+
+
+def _least_entry_seconds(spec: Spec, edges: int) -> float:
+    """Return the time on one core below which a code with so many edges gets too few errors for a figure."""
+    objective = spec.objective
+    if objective.needs_rare_events:
+        seconds = _RARE_ENTRY_SECONDS
+    elif objective.has_target_fer:  # Under importance sampling, each power of ten about doubles the cost.
+        seconds = _TARGET_ENTRY_SECONDS * 2 ** max(math.log10(_USUAL_FER / objective.target.value), 0)
+    else:
+        seconds = _ENTRY_SECONDS
+    if spec.decoder.open_parameter:
+        seconds += _LEAST_TUNING_SECONDS
+    return seconds * max(edges / _USUAL_EDGES, 1)
 
 
 def _other_entry(evaluator: Evaluator, seed: Seed, seconds: float, design: Design) -> Entry:
