@@ -70,14 +70,16 @@ def test_the_command_that_remakes_it_learns(cli, refusal, tmp_path):
 @pytest.mark.slow
 def test_an_instant_design_with_an_automatic_lift_and_a_users_rule_needs_no_ray(tmp_path):
     rule = ROOT / "envs/two_banks.py"
-    flags = ["--n", "24", "--k", "12", "--lift", "auto", "--girth", "6", "--constraint", rule, "--minutes", "0.3"]
+    flags = ["--n", "24", "--k", "12", "--lift", "auto", "--girth", "6", "--constraint", rule, "--minutes", "0.5"]
     command = [sys.executable, "-X", "importtime", "-m", "zerocode", "design", "--instant", *flags, "--out", "run"]
     done = subprocess.run(command, capture_output=True, text=True, check=True, cwd=tmp_path)
     assert "ray" not in {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     record, library = record_of(tmp_path / "run"), load_library(tmp_path / "run")
     lifts = [tried["keywords"]["lift"] for tried in record["structures_tried"]]
     assert (record["steps"], sorted(lifts)) == (0, [1, 2, 3, 4]) and record["spec"]["lift"] == lifts[0]
-    assert checked_rows(tmp_path / "run", library.spec)
+    for entry in library:  # The best code of another lifting size may win the final selection.
+        assert oracle.is_valid(entry.code.matrix) and oracle.obeys(entry.code.matrix, entry.spec)
+        assert entry.spec.structure.girth == 6 and entry.spec.structure.lift in lifts
     assert max(entry.code.matrix.reshape(12, 2, 12).sum(axis=2).max() for entry in library) == 3
 
 

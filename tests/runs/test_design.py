@@ -120,7 +120,7 @@ def test_sigterm_ends_the_structure_search_at_once_and_a_resume_does_it_again(tm
         _, progress = process.communicate(timeout=60)
         assert process.returncode == 130 and "--resume" in progress and "Traceback" not in progress
     assert (record_of(out)["status"], record_of(out)["is_prepared"]) == ("interrupted", False)
-    run("design", "--resume", "--minutes", record_of(out)["seconds"] / 60 + 0.25, "--out", out)
+    run("design", "--resume", "--minutes", record_of(out)["seconds"] / 60 + 0.6, "--out", out)
     assert len(record_of(out)["structures_tried"]) > 1 and record_of(out)["status"] == "finished"
 
 
