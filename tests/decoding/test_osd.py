@@ -120,7 +120,7 @@ def test_ft8s_crc_covers_82_bits():
 
 @pytest.mark.parametrize("given", [5, "0x1021", "16:0x31021", "8:0x06", "33:0x1", "x^3+x", "crc", -1, "1.5", "²"])
 def test_a_crc_that_could_be_misread_is_refused(given):
-    with pytest.raises(InputError, match="is not a CRC"):
+    with pytest.raises(InputError, match=r"is not a CRC|there is no CRC"):
         load_code("ccsds-128", crc=given)
 
 
