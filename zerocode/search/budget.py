@@ -57,7 +57,7 @@ _PERCENT = {
     Stage.ENTRIES:        (( 3,    3),    ( 3,   19)),
 }
 # fmt: on
-# For a target FER, each edge count gets a short design of its own, and measuring its code takes half as long again.
+# For a target FER, each edge count gets a short design of its own, and measuring its code takes half that time.
 _PERCENT_FOR_A_TARGET = {Stage.TRADE_OFF: 13, Stage.ENTRIES: 6}
 _LEAST_FINISHING_SECONDS = 3.0  # A run always leaves a library, past its budget if need be.
 _MOST_SELECTION_SECONDS = 1200.0  # By then, selection and measurement have reached their limits of precision.

@@ -47,13 +47,13 @@ COARSE = Precision(required_db=0.05, point_errors=1000, curve_errors=100, beyond
 # The shares of what is left of a code's time: for its scale or offset, its required Eb/N0, and its design point.
 _TUNING_SHARE, _REQUIRED_SHARE, _FIXED_SNR_REQUIRED_SHARE, _POINT_SHARE = 0.15, 0.85, 0.25, 0.75
 # The shares of what is left of the final report's time: for the best code, and for the reference code.
-# A report that is too short for any error floor spends nearly all its time on those two.
+# A report that is too short to measure an error floor gives these two codes nearly all its time.
 _SHARES, _SHARES_WITHOUT_FLOORS, _LEAST_SECONDS_FOR_FLOORS = (0.3, 0.4), (0.48, 0.95), 5.0
 _OVERTIME = 2  # The best code and its reference get so many times their seconds more, rather than go without a figure.
 _LEAST_SECONDS = 0.2  # They get this long even if the budget is spent.
 # Less time for one of the other codes gives too few errors: at a fixed SNR, for a target FER, and by rare events.
 _ENTRY_SECONDS, _TARGET_ENTRY_SECONDS, _RARE_ENTRY_SECONDS = 0.04, 0.6, 15.0
-_USUAL_EDGES, _USUAL_FER = 500, 1e-3  # Those times are for such a code and such a target.
+_USUAL_EDGES, _USUAL_FER = 500, 1e-3  # The times above are for this many edges and this target FER.
 _MOST_OVERRUN_SECONDS = 1.5  # A short run may exceed its share by so much, rather than lose all its other codes.
 _LEAST_TUNING_SECONDS = 0.1  # Tuning a scale or an offset takes this long, however little time it is given.
 _USUAL_GAIN_DB = 0.3  # The reference code is first looked for so far above ours.
@@ -134,7 +134,7 @@ def _least_entry_seconds(spec: Spec, edges: int) -> float:
     objective = spec.objective
     if objective.needs_rare_events:
         seconds = _RARE_ENTRY_SECONDS
-    elif objective.has_target_fer:  # Under importance sampling, each power of ten about doubles the cost.
+    elif objective.has_target_fer:  # As a rough guess, each further power of ten doubles the cost.
         seconds = _TARGET_ENTRY_SECONDS * 2 ** max(math.log10(_USUAL_FER / objective.target.value), 0)
     else:
         seconds = _ENTRY_SECONDS
