@@ -12,7 +12,7 @@ test: install
 	$(BIN)/python -m pytest $(IN_PARALLEL)
 
 test-slow: install  ## the long end-to-end tests
-	$(BIN)/python -m pytest -m slow
+	$(BIN)/python -m pytest -m slow $(IN_PARALLEL)
 
 test-oldest: .venv-oldest/.installed  ## with every dependency at its lower bound
 	NUMBA_CACHE_DIR=$(CURDIR)/.venv-oldest/kernels .venv-oldest/bin/python -m pytest $(IN_PARALLEL)
@@ -25,9 +25,11 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Kernels compile anew after a change to their sources; here that falls outside any design's budget.
+# Modules and kernels compile anew after a change to their sources; here that falls outside any design's budget.
 install: .venv/.installed
+	@$(BIN)/python -m compileall -q zerocode
 	@$(BIN)/python -c 'from zerocode.methods.planner.tasks import load_planner; load_planner()'
+	@$(BIN)/python -c 'from zerocode.search.local_search import load_local_search_kernels; load_local_search_kernels()'
 	@$(BIN)/python -c 'from zerocode.search.final_report import load_report_kernels; load_report_kernels()'
 
 peers: install  ## the peers that benchmarks/ compares with

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from builders import searched
 
-from zerocode import Decoder, PcmEnv, Spec, keywords, load_code, save_code, simulate
+from zerocode import Code, Decoder, InputError, PcmEnv, Spec, keywords, load_code, save_code, simulate
 from zerocode.channels.registry import CHANNELS, ChannelSettings
 from zerocode.codes.formats.registry import FORMATS
 from zerocode.decoding.registry import DECODERS
@@ -17,6 +17,7 @@ from zerocode.problem.constraints.registry import CONSTRAINTS
 from zerocode.problem.families.registry import FAMILIES
 from zerocode.problem.masks import allowed_actions, is_finished
 from zerocode.runs import config
+from zerocode.simulation.curve import curve_jobs
 from zerocode.simulation.link import LinkSettings
 from zerocode.workers.base import InProcess
 from zerocode.workers.clock import Clock
@@ -131,22 +132,34 @@ def test_a_file_format(format_, suffix, tmp_path):
     assert (read, type(read)) == (code, format_.code_class)
 
 
-@pytest.mark.parametrize("channel", CHANNELS.values(), ids=CHANNELS)
-def test_a_channel(channel):
+@pytest.mark.parametrize("kind", CHANNELS.values(), ids=CHANNELS)
+@pytest.mark.parametrize("modulation", ["bpsk", "16qam", "8fsk"])
+def test_a_channel(kind, modulation):
     """Its noise depends on the frame's number alone, and each shortcut that it claims agrees with plain sampling."""
-    code = load_code("5g-32-16")
-    whole, part = (channel(code, "bpsk", 3.0, 0.5, (0,)).llrs(first, 256 - first) for first in (0, 128))
+    code, settings = load_code("5g-32-16"), {"channel": kind.name, "modulation": modulation}
+    if not kind.takes_any_modulation and modulation != "bpsk":
+        with pytest.raises(InputError, match="carries single bits"):
+            simulate(code, 5, **settings)
+        return
+    settings |= {"blocks": 3} if kind.takes_blocks else {}
+    (job,) = curve_jobs(code, 3, **settings)
+    channel, (whole, part) = job.link.model, (job.open_channel().llrs(first, 256 - first) for first in (0, 128))
     assert (whole[128:] == part).all() and abs(whole[:, code.punctured]).max() < 1e-3 < whole.mean()
 
     def fer(**sampling):
-        return simulate(code, 5, channel=channel.name, iterations=10, frame_errors=3000, **sampling)[0].fer
+        return simulate(code, 4, iterations=10, frame_errors=3000, **settings, **sampling)[0].fer
 
-    claims = {"random_codewords": True, "importance": channel.has_importance_sampling, "rare": channel.has_rare_events}
+    claims = {
+        "random_codewords": True,
+        "importance": channel.has_importance_sampling,
+        "rare": channel.has_gaussian_llrs,
+    }
     for shortcut in filter(claims.get, claims):
         assert fer(**{shortcut: True}) == pytest.approx(fer(), rel=0.2)
-    assert (channel.bound_fer(32, 16, 5) or 0) < fer()
-    if (ber := channel.uncoded_ber(3.0)) is not None:
-        assert (channel(code, "bpsk", 3.0, 1.0, (1,)).llrs(0, 8192)[:, 8:] < 0).mean() == pytest.approx(ber, rel=0.06)
+    assert (channel.bound_fer(job.size, 4) or 0) < fer()
+    if (ber := channel.uncoded_ber(8)) is not None:
+        (point,) = simulate(Code(np.zeros((1, 48), int)), 8, frame_errors=20_000, **settings)
+        assert point.ber == pytest.approx(ber, rel=0.06)
 
 
 @pytest.mark.parametrize(

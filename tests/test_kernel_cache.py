@@ -21,8 +21,8 @@ def test_a_change_in_another_file_reaches_the_cached_kernel(tmp_path):
     assert simulate() == (before, [])
     rule = package / "decoding/updates.py"
     source = rule.read_text()
-    assert "floats(_LEAST_CHANCE)" in source
-    rule.write_text(source.replace("floats(_LEAST_CHANCE)", "floats(0.4)"))
+    assert "_LEAST_CHANCE = 2.0**-60" in source
+    rule.write_text(source.replace("_LEAST_CHANCE = 2.0**-60", "_LEAST_CHANCE = 2.0"))
     after, compiled = simulate()
     assert after > 10 * before
     assert any("decode_frames" in line for line in compiled) and not any("gf2" in line for line in compiled)

@@ -15,8 +15,19 @@ from zerocode.methods.registry import METHODS
 from zerocode.problem.families.registry import FAMILIES
 
 LAYERS = [
-    *("errors", "settings", "keywords", "migrations", "storage", "kernel_cache", "codes", "workers", "decoding"),
-    *("channels", "simulation", "problem", "evaluation", "search", "methods", "runs", "report", "exporting"),
+    *("errors", "settings", "keywords", "migrations", "storage", "kernel_cache", "codes", "scripts", "workers"),
+    *(
+        "decoding",
+        "channels",
+        "simulation",
+        "problem",
+        "evaluation",
+        "search",
+        "methods",
+        "runs",
+        "report",
+        "exporting",
+    ),
     *("api", "cli", "sweep", "__main__", "__init__"),
 ]
 MODULES = {

@@ -38,4 +38,4 @@ def explain(error: BaseException, path: str) -> InputError:
     """Return an error in a user's Python file as one line."""
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
     line = lines[-1] if lines else getattr(error, "lineno", "?")
-    return InputError(f"{path}, line {line}: {type(error).__name__}: {error}; correct the file")
+    return InputError(f"{path}, line {line}: {type(error).__name__}: {' '.join(str(error).split())}; correct the file")

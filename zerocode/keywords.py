@@ -25,10 +25,12 @@ class DecoderKeywords(TypedDict, total=False):
 
 
 class ChannelKeywords(TypedDict, total=False):
-    """The channel and the modulation."""
+    """The channel, the modulation and the interleaver. docs/channels.md describes them."""
 
-    channel: str
-    modulation: Literal["bpsk", "qpsk"]
+    channel: str | Path
+    modulation: str
+    blocks: int | None
+    interleaver: Literal["none", "round-robin", "random", "5g"] | None
 
 
 class ReceiverKeywords(DecoderKeywords, ChannelKeywords, total=False):
@@ -50,7 +52,7 @@ class SpecKeywords(LinkKeywords, total=False):
     crc: int | str
     lift: int | Literal["auto"]
     circulants: int
-    structure: Literal["dual-diagonal", "staircase", "5g-bg1", "5g-bg2"] | None
+    structure: Literal["dual-diagonal", "staircase", "5g-bg1", "5g-bg2", "root-check"] | None
     punctured: Columns
     template: str | Path | None
     girth: int | None
@@ -64,6 +66,7 @@ class SpecKeywords(LinkKeywords, total=False):
     ebn0: float | None
     esn0: float | None
     crossover: float | None
+    erasure: float | None
     objective: Literal["ber", "fer"]
     fer: float | None
 

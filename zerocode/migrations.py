@@ -51,7 +51,7 @@ def library(record: Record) -> Record:
     """Return a library.json in today's form. Old fixed-point figures say which LLR range they were measured with."""
     has_first_range = record["format_version"] <= 3 and record["spec"].get("bits")
     measured_with = {"llr_limit": _FIRST_LLR_LIMIT} if has_first_range else {}
-    added = {"settings": {}, "measured_with": measured_with, "required_interval": None}
+    added = {"settings": {}, "measured_with": measured_with, "required_interval": None, "transmission_order": ()}
     verdict = record.get("verdict")
     if verdict and "rival" in verdict:
         reference = verdict["rival"] and {"tuned": {}} | verdict["rival"]
@@ -75,6 +75,7 @@ def sweep(record: Record) -> Record:
 
 def local_search_checkpoint(record: Record) -> Record:
     """Return the record of a polish.npz in today's form."""
+    record = {"open_value": None, "changes_matrix": True} | record
     if "backoff_db" in record:
         return record
     schedule = {name: value for name, value in record["schedule"].items() if name != "tries"}
@@ -82,8 +83,12 @@ def local_search_checkpoint(record: Record) -> Record:
 
 
 def layer_weights(stored: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """Return a network's weights, or their moments, in today's shape. A first layer gets zeros for newer inputs."""
-    return np.pad(stored, ((0, 0), (0, shape[1] - stored.shape[1]))) if stored.ndim == 2 else stored
+    """Return a network's weights, or their moments, in today's shape. Newer inputs and features get zeros."""
+    return (
+        np.pad(stored, [(0, now - then) for now, then in zip(shape, stored.shape, strict=True)])
+        if stored.ndim
+        else stored
+    )
 
 
 def bare_code(library_record: Mapping[str, Any], keys: tuple[str, ...]) -> tuple[Record, tuple[int, ...]]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from rich.table import Table
 from typer import Argument, Exit, Option
 
-from zerocode.cli.terminal import EXIT_INTERRUPTED, STARTED, console, new_app, run_app
+from zerocode.cli.terminal import EXIT_INTERRUPTED, STARTED, console, main_of, new_app
 
 if TYPE_CHECKING:
     from zerocode.runs.record import RunRecord
@@ -92,4 +92,4 @@ def _print_table(runs: "list[RunRecord]") -> None:
 
 
 if __name__ == "__main__":
-    run_app(app)
+    main_of(app)

@@ -16,6 +16,8 @@ for home in node worker_node; do
   [ -n "${WHEELS:-}" ] && continue
   mkdir -p $home/zerocode/.venv
   ln -s "$(python -c 'import sys; print(sys.prefix)')"/{bin,lib,pyvenv.cfg} $home/zerocode/.venv/
+  # The compiled kernels are borrowed too. The test of the installed package compiles them all from nothing.
+  rsync -rm --include='*/' --include='*.nb[ic]' --exclude='*' "$1/zerocode" $home/zerocode/
   touch -d tomorrow $home/zerocode/.venv/.installed
 done
 

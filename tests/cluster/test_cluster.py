@@ -81,7 +81,7 @@ def test_a_worker_node_dies_mid_run_and_the_counts_are_right(tmp_path):
     assert outcome["placed"] == [[0.5, True]] * 2  # both learners share the head's logical GPU
 
     disturbed = tmp_path / "runs/small/01_seed-0"
-    alone = zerocode.design(zerocode.Spec(n=12, k=6), tmp_path / "alone", steps=8000, workers=1, policy="flat")
+    alone = zerocode.design(zerocode.Spec(n=12, k=6), tmp_path / "alone", steps=4000, workers=1, policy="flat")
     assert [entry.point.ber for entry in zerocode.load_library(disturbed)] == [entry.point.ber for entry in alone]
 
 

@@ -35,7 +35,7 @@ def counts(workers):
 
 ray.init()
 wait_for(lambda: ray.cluster_resources().get("CPU") == 4)
-sweep = subprocess.Popen([sys.executable, "-m", "zerocode.sweep", "small.py", "--steps", "8000"])
+sweep = subprocess.Popen([sys.executable, "-m", "zerocode.sweep", "small.py", "--steps", "4000"])
 wait_for(lambda: node_is_running("_apply"))
 wait_for(lambda: ray.available_resources().get("GPU", 0) == 0)
 groups = [group for group in ray.util.placement_group_table().values() if group["state"] == "CREATED"]

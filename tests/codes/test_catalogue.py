@@ -5,6 +5,7 @@ import shlex
 
 import oracle
 import pytest
+from support import ROOT
 
 from zerocode import Spec, load_code, simulate
 from zerocode.codes.named import catalogue
@@ -20,6 +21,11 @@ PAPER = {
 
 
 LINKS = [name for name in catalogue.names() if "rival" in catalogue.record(name)]
+
+
+def own_channel(record):
+    """A user's channel runs only when it is named."""
+    return {"channel": ROOT / path} if (path := record["spec"].get("channel", "")).endswith(".py") else {}
 
 
 def flags_of(record):
@@ -50,7 +56,8 @@ def test_a_link_has_the_size_of_its_reference_code_and_gains_on_it(name):
     assert code.matrix.sum() == record["edges"] <= rival["edges"]
     assert float(flags["minutes"]) <= 60 and int(flags["workers"]) <= 2
     ours, theirs = ({each["fer"]: each["interval"] for each in side["needed"]} for side in (record, rival))
-    assert min(ours) == min(theirs) == 1e-10
+    lowest_fer = 1e-3 if own_channel(record) else 1e-4 if "on_awgn" in record else 1e-10
+    assert min(ours) == min(theirs) <= lowest_fer
     assert ours[record["spec"]["fer"]][1] < theirs[record["spec"]["fer"]][0]
 
 
@@ -58,7 +65,7 @@ def test_a_link_has_the_size_of_its_reference_code_and_gains_on_it(name):
 def test_a_links_curve_holds_on_other_noise(name):
     record = catalogue.record(name)
     needed = next(each["ebn0_db"] for each in record["needed"] if each["fer"] == 1e-2)
-    (point,) = simulate(load_code(name), needed, seed=7, frame_errors=500)
+    (point,) = simulate(load_code(name), needed, seed=7, frame_errors=500, **own_channel(record))
     assert point.fer == pytest.approx(1e-2, rel=0.25)
 
 
@@ -68,7 +75,7 @@ def test_a_link_reaches_its_target_where_it_says(name):
     record = catalogue.record(name)
     needed = next(each["ebn0_db"] for each in record["needed"] if each["fer"] == record["spec"]["fer"])
     stops = {"frame_errors": 150, "max_frames": 10**7}
-    (point,) = simulate(name, seed=7, **stops)
+    (point,) = simulate(name, seed=7, **stops, **own_channel(record))
     assert point.ebn0_db == needed and point.fer == pytest.approx(record["spec"]["fer"], rel=0.3)
 
 

@@ -10,7 +10,7 @@ import pytest
 from support import REFERENCE, needs_reference
 
 from zerocode import Decoder, InputError, PolarCode, inspect, load_code, save_code, simulate
-from zerocode.channels.base import signal_to_noise
+from zerocode.channels.bounds import signal_to_noise
 from zerocode.codes.named import reliability
 
 CRC6, CRC4 = [1, 1, 0, 0, 0, 0, 1], [1, 0, 0, 1, 1]

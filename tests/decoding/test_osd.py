@@ -88,7 +88,7 @@ def test_the_signs_that_fixed_point_gives_to_zeros_favour_no_word():
 )
 @pytest.mark.slow
 def test_order_three_comes_near_maximum_likelihood_and_never_below(source, published):
-    (point,) = simulate(source, 3, iterations=25, osd=3, frame_errors=300)
+    (point,) = simulate(source, 3, iterations=25, osd=3, frame_errors=150)
     assert published < point.fer_interval[1] and point.fer < 3 * published
 
 

@@ -70,6 +70,18 @@ def test_the_design_snr_is_found_from_afar(guess):
     )
 
 
+def test_an_open_scale_follows_the_design_and_a_given_one_stays():
+    """A code with many variable nodes of low degree wants a scale well above the usual 0.75."""
+    spec = Spec(**SIZE, decoder="nms", objective="fer", iterations=8, ebn0=3)
+    design, usual = design_of("zerocode-128", spec), evaluator_for(spec).counting(20_000)
+    tuned = usual.tuned_to(design, (0,))
+    (point,) = simulate(design.code(), 3, frame_errors=20_000, **spec.link.keywords() | {"scale": tuned.open_value})
+    assert tuned.score(design, (1,)).error_rate == pytest.approx(point.fer, rel=0.05)
+    assert tuned.open_value > 0.8 and point.fer < 0.95 * usual.score(design, (1,)).error_rate
+    fixed = spec.replace(scale=0.5)
+    assert evaluator_for(fixed).tuned_to(design_of("zerocode-128", fixed), (0,)).open_value is None
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_first_design_snr_is_near_what_good_codes_require(seed):
     """5G requires 3.56 dB, while a random matrix with punctured columns may require 9."""

@@ -133,13 +133,9 @@ def test_the_lattice_gnn_gives_the_same_states_and_gradients_from_bits(shape):
 @pytest.mark.parametrize("policy", ["gnn", "gnn-mlp"])
 @pytest.mark.slow
 def test_the_gnn_policies_improve_with_training(policy, ray_workers):
-    settings = {
-        "n": 6,
-        "k": 3,
-        "policy": policy,
-        "frame_errors": 200,
-        "learning_rate": 3e-3 if policy == "gnn" else 1e-3,
-    }
+    # With fewer episodes, the noise of an update's mean reward is as large as what the policy gains.
+    batch = {"episodes": 64, "minibatch": 128, "learning_rate": 3e-3}
+    settings = {"n": 6, "k": 3, "policy": policy, "frame_errors": 200} | batch
     rewards = [row["mean_best_reward"] for row in searched(settings, 16).history]
     assert np.mean(rewards[-4:]) > np.mean(rewards[:4]) + 0.05
 

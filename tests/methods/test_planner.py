@@ -67,7 +67,7 @@ def test_the_cycle_features_are_those_of_the_environment():
     spec = Spec(n=40, k=20, lift=4)
     draft, actions, _ = episode_of(spec, edges=120)
     graph = Growing(spec.family).graph(len(actions))
-    columns = named.columns_of(draft.column_degrees[::4], np.zeros(10, bool), graph)
+    columns = named.columns_of(draft.column_degrees[::4], named.slots_of(spec), graph)
     for block_row, column in zip(*divmod(actions, 40), strict=True):
         add(graph, block_row * 4 + -column % 4, column // 4)
     features = np.zeros((named.FEATURES, 20), np.float32)

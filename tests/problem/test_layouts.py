@@ -121,7 +121,7 @@ def test_the_bound_on_the_distance_is_met_by_the_famous_codes(n, k, known):
         ({"fer": 1e-3, "objective": "ber"}, "leave objective out"),
         ({"fer": 1e-3, "count": "all"}, "leave count out"),
         ({"fer": 1e-3, "lift": 4, "punctured": 2}, "puncture 4"),
-        ({"fer": 1e-8, "channel": "rayleigh"}, "only on AWGN"),
+        ({"fer": 1e-8, "channel": "rayleigh"}, "QPSK on AWGN"),
     ],
 )
 def test_what_cannot_be_met_is_refused(fields, message):

@@ -11,18 +11,22 @@ from support import ROOT, SMALL
 from zerocode import load_library
 
 
+def sources_in(site):
+    files = (path for path in (site / "zerocode").rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    return {path.relative_to(site): path.read_bytes() for path in files}
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_installed_copy_designs_and_exports_a_link_in_an_empty_folder(tmp_path, source):
+def test_a_wheel_and_git_install_the_same_copy_which_designs_and_exports_a_link_in_an_empty_folder(tmp_path):
     if not (shutil.which("git") and (ROOT / ".git").exists()):
         pytest.skip("needs git and a clone")
-    site, empty = tmp_path / "site", tmp_path / "empty"
+    site, from_git, empty = tmp_path / "site", tmp_path / "from_git", tmp_path / "empty"
     pip, offline = [sys.executable, "-m", "pip", "--quiet"], ["--no-deps", "--no-index", "--no-build-isolation"]
-    package = f"git+{ROOT.as_uri()}"
-    if source == "wheel":
-        subprocess.run([*pip, "wheel", *offline, "--wheel-dir", tmp_path, package], check=True)
-        (package,) = tmp_path.glob("*.whl")
-    subprocess.run([*pip, "install", *offline, "--target", site, package], check=True)
+    repository = f"git+{ROOT.as_uri()}"
+    subprocess.run([*pip, "wheel", *offline, "--wheel-dir", tmp_path, repository], check=True)
+    subprocess.run([*pip, "install", *offline, "--target", site, *tmp_path.glob("*.whl")], check=True)
+    subprocess.run([*pip, "install", *offline, "--target", from_git, repository], check=True)
+    assert sources_in(from_git) == sources_in(site) and (from_git / "bin/zerocode").exists()
 
     empty.mkdir()
     options = {"cwd": empty, "env": os.environ | {"PYTHONPATH": str(site)}, "check": True}

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import runpy
 import shutil
 import sys
@@ -9,6 +10,7 @@ import sys
 import interface
 import pytest
 import support
+from scipy.stats import binomtest
 from support import ROOT, mlflow_runs
 
 import zerocode
@@ -117,18 +119,15 @@ def test_a_command_keeps_its_flags_and_asks_for_no_new_one(promised, offered, co
 
 
 @pytest.mark.parametrize("at", range(len(interface.SIMULATIONS)))
-def test_a_seeded_simulation_gives_the_same_counts(promised, at):
-    """Sum-product's messages no longer stop at 17.3, which may change a bit within a lost frame.
-
-    The releases ran 5 iterations by default. Their fixed point had other arithmetic, and lost more frames.
-    """
-    name, settings, counts = promised["simulations"][at]
-    *frames, bit_errors = interface.counts(name, {"iterations": 5} | settings)
-    if "bits" in settings:
-        assert frames[0] > counts[0] and frames[1] == counts[1]
-        return
-    is_sum_product = name != "polar" and "decoder" not in settings
-    assert frames == counts[:2] and abs(bit_errors - counts[2]) <= is_sum_product
+def test_a_simulation_gives_the_same_error_rates(promised, at):
+    """The releases ran 5 iterations by default. Their fixed point had other arithmetic, and lost more frames."""
+    name, settings, (frames, frame_errors, bit_errors) = promised["simulations"][at]
+    now = interface.counts(name, {"iterations": 5} | settings | {"frame_errors": 20 * frame_errors})
+    assert (
+        binomtest(frame_errors, frames, now[1] / now[0], "less" if "bits" in settings else "two-sided").pvalue > 0.002
+    )
+    if "bits" not in settings:
+        assert bit_errors / frame_errors == pytest.approx(now[2] / now[1], rel=3 / math.sqrt(frame_errors))
 
 
 @in_each_release("call", lambda frozen: read(frozen / "printed.json"))

@@ -2,6 +2,7 @@ import csv
 import json
 import os
 import signal
+from functools import partial
 
 import numpy as np
 import pytest
@@ -173,31 +174,47 @@ def test_a_failed_trial_neither_stops_the_others_nor_hides_and_a_resume_repeats_
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill-9"])
-def test_a_sweep_resumes_after_a_signal_and_accepts_a_larger_budget(tmp_path, how):
+def test_a_sweep_resumes_after_kill_9_and_after_ctrl_c_and_accepts_a_larger_budget(tmp_path):
     write_config(tmp_path)
-    first = tmp_path / "runs/small/01_seed-0"
-    with started(command("small.py", "--minutes", 10, module="zerocode.sweep"), cwd=tmp_path) as process:
-        wait_for((first / "training.csv").exists)
-        (os.killpg if how == signal.SIGINT else os.kill)(process.pid, how)
-        process.wait(120)
-        wait_for(lambda: has_stopped_working(process) if how == signal.SIGKILL else not session_of(process), 20)
-        assert process.returncode == (130 if how == signal.SIGINT else -9), process.stderr.read()
-    assert (first / "best.alist").exists() == (how == signal.SIGINT)
-    history = (first / "training.csv").read_text()
-    steps = json.loads((first / "run.json").read_text())["steps"] + 3000
+    first, history = tmp_path / "runs/small/01_seed-0", ""
+
+    def training():
+        return (first / "training.csv").read_text() if (first / "training.csv").exists() else ""
+
+    for how, flags in ((signal.SIGKILL, ["--minutes", 10]), (signal.SIGINT, ["--resume"])):
+        with started(command("small.py", *flags, module="zerocode.sweep"), cwd=tmp_path) as process:
+            wait_for(lambda: len(training()) > len(history))  # noqa: B023
+            (os.killpg if how == signal.SIGINT else os.kill)(process.pid, how)
+            process.wait(120)
+            stopped = has_stopped_working if how == signal.SIGKILL else lambda process: not session_of(process)
+            wait_for(partial(stopped, process), 20)
+            assert process.returncode == (130 if how == signal.SIGINT else -9), process.stderr.read()
+        assert (first / "best.alist").exists() == (how == signal.SIGINT) and training().startswith(history)
+        history = training()
+    steps = json.loads((first / "run.json").read_text())["steps"] + 1000
     for budget in (steps, steps + 3000):
         sweep(tmp_path, "--resume", "--steps", budget)
         assert all(row["status"] == "finished" and int(row["steps"]) >= budget for row in table(tmp_path))
         assert logged_states(tmp_path) == ["FINISHED"] * 4
-    assert (first / "training.csv").read_text().startswith(history)
+    assert training().startswith(history)
+
+
+@pytest.mark.slow
+def test_a_sweep_runs_over_channels_and_a_users_own(tmp_path):
+    channels = ["rayleigh", "erasure", str(ROOT / "envs/hf_two_path.py")]
+    write_config(tmp_path, f"'method': 'peg', 'channel': tune.grid_search({channels!r})")
+    sweep(tmp_path, "--minutes", 0.05)
+    rows = table(tmp_path)
+    assert [row["status"] for row in rows] == ["finished"] * 3 and float(rows[1]["required_erasure"]) < 0.5
+    for row, words in zip(rows, ("Rayleigh", "erasure", "hf_two_path.py"), strict=True):
+        assert words in row["convention"]
 
 
 @pytest.mark.slow
 def test_asha_stops_a_trial_that_does_not_learn_and_it_keeps_its_library(tmp_path):
     asha = "tune.schedulers.ASHAScheduler('percent', 'reward', 'max', 101, 50, 2)"
     # At 9 dB the better a trial, the more noise it adds to its rewards.
-    space = "'ebn0': 9, 'warm_start': 'none', 'learning_rate': tune.grid_search([4e-3, 4e-3, 1e-9])"
+    space = "'ebn0': 9, 'warm_start': 'none', 'polish': False, 'learning_rate': tune.grid_search([4e-3, 4e-3, 1e-9])"
     write_config(tmp_path, space, f", scheduler={asha}")
     sweep(tmp_path, "--steps", 150_000)  # enough for several reports to Tune, which come two seconds apart
     assert (table(tmp_path)[2]["status"], bool(table(tmp_path)[2]["ber"])) == ("stopped", True)

@@ -127,7 +127,7 @@ def test_an_instant_design_chooses_a_structure_for_sizes_with_no_common_factor_a
 @pytest.mark.slow
 def test_a_target_below_what_sampling_affords_holds_under_rare_event_sampling(tmp_path):
     spec = Spec(n=48, k=24, fer=1e-8, iterations=10)
-    library = zerocode.design(spec, tmp_path, lift=4, punctured=0, steps=1000, workers=2)
+    library = zerocode.design(spec, tmp_path, lift=4, punctured=0, instant=True, minutes=1)
     (point,) = simulate(
         library.best.code, library.best.required_ebn0_db, iterations=10, count="info", rare=True, seed=5
     )
@@ -157,6 +157,34 @@ def test_sparse_entries_open_again_and_are_as_good_as_a_design_made_for_their_ed
     assert sparsest.code.edges < 0.85 * library.best.code.edges
     own = Spec(n=128, k=64, fer=1e-3, iterations=20, max_edges=sparsest.code.edges)
     assert sparsest.required_ebn0_db < zerocode.design(own, tmp_path / "own", **settings).best.required_ebn0_db + 0.25
+
+
+@pytest.mark.slow
+def test_more_time_does_not_lose_with_an_open_scale(ray_workers, tmp_path):
+    spec = Spec(n=64, k=32, fer=1e-3, decoder="nms", schedule="layered", iterations=10)
+    short, longer = (zerocode.design(spec, tmp_path / str(steps), steps=steps) for steps in (1, 50_000))
+    assert longer.best.required_interval[0] < short.best.required_interval[1]
+    for folder, library in (("1", short), ("50000", longer)):
+        searched_with = record_of(tmp_path / folder)["open_value"]
+        assert searched_with == pytest.approx(library.spec.decoder.scale, abs=0.06) and searched_with > 0.76
+
+
+@pytest.mark.slow
+def test_a_resume_keeps_a_sparse_code_that_beats_its_new_one(monkeypatch, tmp_path):
+    spec, settings = Spec(n=32, k=16, fer=1e-2, iterations=10), {"method": "peg", "polish": True, "workers": 1}
+    first = zerocode.design(spec, tmp_path / "run", steps=30, **settings)
+    sparse = first[0]
+    assert sparse is not first.best
+
+    def poor_design(evaluator, specs, *_):
+        """Most of its edges lie in a few columns."""
+        matrix = np.c_[np.eye(16), np.eye(16)]
+        matrix.T.flat[np.flatnonzero(matrix.T == 0)[: sparse.code.edges - 32]] = 1
+        return [specs[0].design(specs[0].family.draft_of(Code(matrix)))]
+
+    monkeypatch.setattr(pipeline.trade_off, "design_each_edge_count", poor_design)
+    resumed = zerocode.design(spec, tmp_path / "run", steps=60, resume=True, **settings)
+    assert sparse.code in [entry.code for entry in resumed]
 
 
 @pytest.mark.parametrize("warm_start", ["general", "none"])

@@ -3,10 +3,12 @@ import math
 
 import pytest
 from scipy.special import ndtri
-from support import HAMMING, ROOT
+from support import ROOT
 
 from zerocode import Code, compare, simulate
-from zerocode.channels.awgn import Awgn, transmitted_weights, union_estimate
+from zerocode.channels.bounds import signal_to_noise, transmitted_weights, union_estimate
+from zerocode.channels.layout import Size
+from zerocode.channels.registry import ChannelSettings
 from zerocode.errors import InputWarning
 
 REPETITION = Code([[1, 1, 0], [0, 1, 1]])
@@ -17,12 +19,13 @@ POLAR = ROOT / "tests/data/inputs/ref_polar_info.txt"
     ("n", "published"), [(128, (2.476, 2.919, 3.577)), (256, (1.915, 2.262, 2.796)), (512, (1.468, 1.731, 2.144))]
 )
 def test_the_normal_approximation_gives_the_published_figures(n, published):
-    assert [Awgn.bound_db(n, n // 2, fer) for fer in (1e-3, 1e-4, 1e-6)] == pytest.approx(published, abs=0.002)
+    bounds = [ChannelSettings().model.bound_db(Size(n, n // 2), fer) for fer in (1e-3, 1e-4, 1e-6)]
+    assert bounds == pytest.approx(published, abs=0.002)
 
 
 def test_the_union_estimate_counts_the_bits_sent_and_is_exact_for_one_word():
     assert transmitted_weights([(0, 1, 2), (1, 2, 3), (4, 5)], [0]) == {2: 2, 3: 1}
-    assert union_estimate({3: 1}, 1 / 3, 9.588) == pytest.approx(1e-5, rel=0.01)
+    assert union_estimate({3: 1}, signal_to_noise(9.588, 1 / 3)) == pytest.approx(1e-5, rel=0.01)
 
 
 @pytest.mark.slow
@@ -46,10 +49,10 @@ def test_intervals_cover_a_closed_form():
 
 
 @pytest.mark.parametrize("channel", ["rayleigh", "bsc"])
-def test_other_channels_have_no_bound(channel):
-    (needed,) = compare([HAMMING], 1e-2, channel=channel, workers=1)["codes"][0]["needed"]
-    (point,) = simulate(HAMMING, needed["ebn0_db"], channel=channel, count="info", seed=9, frame_errors=5000)
-    assert needed["bound_db"] is None and point.fer == pytest.approx(1e-2, rel=0.08)
+def test_other_channels_have_a_bound_of_their_own(channel):
+    (needed,) = compare("5g-64-32", 1e-2, channel=channel, workers=1)["codes"][0]["needed"]
+    (point,) = simulate("5g-64-32", needed["ebn0_db"], channel=channel, count="info", seed=9, frame_errors=5000)
+    assert 0.5 < needed["gap_db"] < 3 and point.fer == pytest.approx(1e-2, rel=0.08)
 
 
 def test_a_target_that_is_never_reached_is_said_to_be():

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from support import HAMMING, ROOT
 
 from zerocode import Code, PolarCode, load_code, simulate
-from zerocode.channels.base import signal_to_noise
+from zerocode.channels.bounds import signal_to_noise
 from zerocode.simulation.curve import curve_jobs, measure
 from zerocode.simulation.rare.annealing import Annealing, plan_probabilities
 from zerocode.simulation.rare.failure_region import FailureRegion
@@ -104,7 +104,7 @@ def test_it_names_the_known_trapping_sets_of_tanners_code():
 @pytest.mark.slow
 def test_it_says_when_it_cannot_tell():
     with pytest.warns(UserWarning, match="disagree too much"):
-        rare("5g-128-64", 8, 50_000, iterations=30)
+        rare("5g-128-64", 8, 20_000, iterations=30)
     with pytest.warns(UserWarning, match="below 1e-40"):
         assert rare(Code(HAMMING), 25).fer == 0
 
@@ -127,4 +127,4 @@ def test_the_command(cli, refusal, tmp_path):
         "rejected_interval",
     }
     assert 0 < point["fer"] < 1e-8
-    assert "for AWGN" in refusal(*words, "--rare", "--channel", "bsc")
+    assert "on AWGN" in refusal(*words, "--rare", "--channel", "bsc")

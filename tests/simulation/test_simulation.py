@@ -12,8 +12,7 @@ from scipy import stats
 from support import HAMMING, REFERENCE, needs_reference
 
 from zerocode import Code, InputError, load_code, simulate
-from zerocode.channels.awgn import Awgn
-from zerocode.channels.base import signal_to_noise
+from zerocode.channels.bounds import signal_to_noise
 from zerocode.simulation import estimator
 from zerocode.simulation.curve import curve_jobs
 from zerocode.simulation.link import checked_rate
@@ -86,7 +85,7 @@ def test_punctured_bits_do_not_count_as_sent():
     code = load_code(matrix, punctured=8)
     assert code == load_code(matrix, punctured=" 0 - 6, 7 ")
     assert signal_to_noise(0, checked_rate(code)) == 1
-    llrs = Awgn(code, "bpsk", 0, 0.5, (0,)).llrs(0, 8192)
+    llrs = curve_jobs(code, 0)[0].open_channel().llrs(0, 8192)
     assert np.abs(llrs[:, :8]).max() <= 1e-4
     assert (llrs[:, 8:].mean(), llrs[:, 8:].var()) == pytest.approx((2, 4), rel=0.01)
 

@@ -1,5 +1,7 @@
 """Each code gets its own best scale or offset where the user leaves it open."""
 
+from functools import cache
+
 import pytest
 
 import zerocode
@@ -20,8 +22,9 @@ def test_a_comparison_finds_a_value_that_no_other_beats(name, decoder, parameter
     (code,) = compare(name, 1e-2, decoder=decoder, workers=1, **LAYERED)["codes"]
     (needed,) = code["needed"]
 
+    @cache
     def fer(value):
-        settings = {"decoder": decoder, parameter: value, "count": "info", "frame_errors": 10**9, "max_frames": 150_000}
+        settings = {"decoder": decoder, parameter: value, "count": "info", "frame_errors": 10**9, "max_frames": 400_000}
         return simulate(name, needed["ebn0_db"], seed=5, **settings, **LAYERED)[0].fer
 
     assert f"{parameter} {needed[parameter]:g}" in code["convention"]

@@ -46,6 +46,15 @@ def test_a_stream_is_in_order_and_draws_few_items_ahead(workers):
     assert next(numbers) <= 16 + 2 * workers.count
 
 
+def test_tasks_that_nobody_awaits_do_no_harm(workers, capfd):
+    """Cancelling them aborted Ray's driver once in a few hundred times."""
+    for _ in range(300):
+        with pytest.raises(InputError):
+            workers.map(check_workers, [0, 0, 2])
+        assert next(workers.stream(str, count(), "".join)) == "0"
+    assert "Unhandled" not in capfd.readouterr().err
+
+
 @pytest.mark.parametrize("stop", [{"frame_errors": 300}, {"max_frames": 100_001}])
 @pytest.mark.slow
 def test_a_shared_simulation_has_the_counts_of_a_plain_one(workers, stop):

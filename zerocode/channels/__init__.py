@@ -1,1 +1,1 @@
-"""The channels that codes are simulated on. Each is one file, and registry.py lists them."""
+"""From transmitted bits to LLRs: the modulations and the channel models, with their noise and their bounds."""

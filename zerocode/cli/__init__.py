@@ -6,7 +6,7 @@ import typer
 
 from zerocode.cli import catalogue, codes, compare, design, report, simulate
 from zerocode.cli.flags import LINK, OBJECTIVE, RECEIVER, SEARCH, STRUCTURE, TRAINING, command_with
-from zerocode.cli.terminal import new_app, run_app
+from zerocode.cli.terminal import main_of, new_app
 
 app = new_app("Design short error-correcting codes, and measure them.")
 app.command(cls=command_with(STRUCTURE, OBJECTIVE, RECEIVER, SEARCH, TRAINING))(design.design)
@@ -37,4 +37,4 @@ def _root(
 
 def main() -> None:
     """Run the command line."""
-    run_app(app)
+    main_of(app)

@@ -2,13 +2,16 @@
 
 import json
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from rich.table import Table
 from typer import Argument
 
 from zerocode.cli.options import AsJson
 from zerocode.cli.terminal import console
+
+if TYPE_CHECKING:
+    from zerocode.simulation.link import LinkSettings
 
 Record = dict[str, Any]
 
@@ -30,18 +33,31 @@ def catalogue(
 
 
 def _list(records: list[Record]) -> None:
-    links = _table("Link", "Decoder", "FER", "Required Eb/N0", "Reference", "Gain")
+    links = _table("Link", "Channel", "Decoder", "FER", "Required Eb/N0", "Reference", "Gain")
     others = _table("Code", "Structure", "Decoder", "Eb/N0", "BER", "FER")
     for record in records:
         if "rival" in record:
             target, needed, _, gain = _needed_rows(record)[_target_row(record)]
-            links.add_row(record["name"], _decoder(record), target, needed, record["rival"]["name"], gain)
+            links.add_row(
+                record["name"],
+                _link(record).describe_channel(),
+                _decoder(record),
+                target,
+                needed,
+                record["rival"]["name"],
+                gain,
+            )
         else:
             others.add_row(record["name"], record["structure"], _decoder(record), *_cells(record["point"]))
     console().print(links)
-    print("Errors over the message bits.\n")
+    print(
+        "Errors over the message bits.",
+        *(f"{each['name']}: {_root_check(each)}" for each in records if "root_check" in each),
+        "",
+        sep="\n",
+    )
     console().print(others)
-    print("Errors over all n bits. BPSK on AWGN and 95% intervals throughout.")
+    print("Errors over all n bits, for BPSK on AWGN. All intervals are 95%.")
 
 
 def _show(record: Record) -> None:
@@ -61,6 +77,20 @@ def _show_beside(record: Record, reference: Record) -> None:
     overtaken = record["overtaken_at_fer"]
     outcome = f"overtakes it near FER {overtaken:.0e}" if overtaken else "does not overtake it"
     print(f"Below the target FER, the reference code {outcome}.")
+    if "root_check" in record:
+        print(f"At the target FER, {_root_check(record)}")
+    if "on_awgn" in record:
+        print(f"With BPSK on AWGN, it requires {_required(record['on_awgn'])} for the target FER.")
+
+
+def _root_check(record: Record) -> str:
+    return f"the classical {record['root_check']['name']} requires {_required(record['root_check'])}."
+
+
+def _required(figures: Record) -> str:
+    from zerocode.channels.axes import DECIBELS
+
+    return DECIBELS.describe(figures["ebn0_db"], figures["interval"])
 
 
 def _table(*headings: str, rows: Iterable[list[str]] = ()) -> Table:
@@ -70,11 +100,15 @@ def _table(*headings: str, rows: Iterable[list[str]] = ()) -> Table:
     return table
 
 
-def _decoder(record: Record) -> str:
+def _link(record: Record) -> "LinkSettings":
     from zerocode.codes.record import code_from
-    from zerocode.decoding.settings import DecoderSettings
+    from zerocode.simulation.link import LinkSettings
 
-    return DecoderSettings.for_code(code_from(record["code"])).describe_decoder()
+    return LinkSettings.for_code(code_from(record["code"]))
+
+
+def _decoder(record: Record) -> str:
+    return _link(record).describe_decoder()
 
 
 def _distance(record: Record) -> str:
@@ -87,12 +121,12 @@ def _target_row(record: Record) -> int:
 
 
 def _needed_rows(record: Record) -> list[list[str]]:
-    from zerocode.simulation.required_snr import describe_power, describe_snr
+    from zerocode.simulation.required_snr import describe_power
 
     return [
         [
             describe_power(ours["fer"]),
-            *(describe_snr(each["ebn0_db"], each["interval"]) for each in (ours, theirs)),
+            *map(_required, (ours, theirs)),
             f"{theirs['ebn0_db'] - ours['ebn0_db']:.2f} dB",
         ]
         for ours, theirs in zip(record["needed"], record["rival"]["needed"], strict=True)

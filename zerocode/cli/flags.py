@@ -12,7 +12,7 @@ import typer
 from typer.core import TyperCommand
 
 _GIVEN = "zerocode.flags"  # the key in a context's `meta`
-_TAKE_MANY_LEVELS = ("--ebn0", "--esn0", "--crossover", "--fer")
+_TAKE_MANY_LEVELS = ("--ebn0", "--esn0", "--crossover", "--erasure", "--fer")
 
 
 class Flags(NamedTuple):

@@ -15,7 +15,17 @@ from zerocode.simulation.rare.estimate import RarePoint
 from zerocode.storage import write_csv
 from zerocode.workers.ray_session import simulation_workers
 
-_HEADINGS = {"ebn0_db": "Eb/N0", "esn0_db": "Es/N0", "crossover": "p"}
+_HEADINGS = {"ebn0_db": "Eb/N0", "esn0_db": "Es/N0", "crossover": "p", "erasure": "Erasures"}
+
+
+def bound_of(job: Job) -> float | None:
+    """Return the bound on the FER at a job's level. On AWGN it lies too far below most points to be worth a column."""
+    return None if job.link.model.has_gaussian_llrs else job.link.model.bound_fer(job.size, job.ebn0_db)
+
+
+def bound_field(job: Job) -> dict[str, float]:
+    """Return that bound as the field of a record, if there is one."""
+    return {} if (fer := bound_of(job)) is None else {"bound_fer": fer}
 
 
 class Measurements:
@@ -46,7 +56,7 @@ class Measurements:
 
     def level(self, point: Point) -> str:
         """Return a point's noise level as text."""
-        return f"{getattr(point, self._axis):.4g}" + ("" if self._axis == "crossover" else " dB")
+        return f"{getattr(point, self._axis):.4g}" + (" dB" if self._axis.endswith("_db") else "")
 
     def print(self) -> None:
         """Print the table, its convention and any dominant error events."""
@@ -59,7 +69,10 @@ class Measurements:
     def save(self, csv: Path | None, plot: Path | None) -> None:
         """Write the points to a CSV file, to a page, or to both."""
         if csv:
-            rows = [{"code": job.code.name, **p.as_row(), "convention": job.describe()} for job, p in self.rows]
+            rows = [
+                {"code": job.code.name, **p.as_row(), **bound_field(job), "convention": job.describe()}
+                for job, p in self.rows
+            ]
             write_csv(csv, rows, dict.fromkeys(name for row in rows for name in row))
         if plot:
             from zerocode.report.pages import write_page
@@ -67,9 +80,9 @@ class Measurements:
 
             names = dict.fromkeys(job.code.name for job, _ in self.rows)
             curves = [Curve(name, [point for job, point in self.rows if job.code.name == name]) for name in names]
-            sizes = {(job.transmitted, job.k) for job, _ in self.rows}
+            sizes = {job.size for job, _ in self.rows}
             size = sizes.pop() if len(sizes) == 1 else None
-            section = waterfall(curves, self.rows[0][0].link.channel_type, self._convention(), self._axis, size)
+            section = waterfall(curves, self.rows[0][0].link.model, self._convention(), self._axis, size)
             write_page(plot, "ZeroCode", ", ".join(names), [section])
 
     def _convention(self) -> str:
@@ -77,6 +90,8 @@ class Measurements:
         shared = set(by_code.values())
         text = shared.pop() if len(shared) == 1 else "; ".join(f"{name}: {each}" for name, each in by_code.items())
         job = self.rows[0][0]
+        if bound_of(job) is not None:
+            text += f"; the bound is {job.link.model.bound_name}"
         return text + ("; rare-event sampling" if job.rare else "; importance sampling" if job.importance else "")
 
     def _table(self) -> Table:
@@ -85,12 +100,14 @@ class Measurements:
         for name in OPTIONAL_RATES:
             if any(getattr(point, name) is not None for _, point in self.rows):
                 rates[name] = name.capitalize()
-        for heading in ["Code"] * several + [_HEADINGS[self._axis], "Frames", "Errors", *rates.values()]:
+        bound = ["FER bound"] * any(bound_of(job) is not None for job, _ in self.rows)
+        for heading in ["Code"] * several + [_HEADINGS[self._axis], "Frames", "Errors", *rates.values(), *bound]:
             table.add_column(
                 heading, justify="right" if heading not in ("Code", *rates.values()) else "left", overflow="fold"
             )
         for job, point in self.rows:
             counts = f"{point.frames:,}", f"{point.frame_errors:,}"
             figures = ["–" if getattr(point, rate) is None else point.describe(rate) for rate in rates]
+            figures += ["–" if (fer := bound_of(job)) is None else f"{fer:.1e}" for _ in bound]
             table.add_row(*[job.code.name] * several, self.level(point), *counts, *figures)
         return table

@@ -59,7 +59,8 @@ def watch(record: RunRecord, out: Path, workers: int | None, start_search: Start
             _summarise(kept, out)
         if (out / "run.json").exists() and METHODS[record.method].resumes:
             rule = ["--constraint", path] if (path := rule_file(record.spec.structure)) else []
-            command = shlex.join(["zerocode", "design", "--resume", "--out", str(out), *rule])
+            channel = ["--channel", record.spec.channel.channel] if record.spec.channel.script else []
+            command = shlex.join(["zerocode", "design", "--resume", "--out", str(out), *rule, *channel])
             stderr.print(f"Interrupted. Continue with: {command}", soft_wrap=True)
         raise
     _summarise(library, out)
@@ -75,7 +76,7 @@ def _training_line(run: Run) -> str:
     row, spec = run.history[-1], run.record.spec
     rate = f"{spec.objective.kind.upper()} {math.exp(-row['mean_best_reward']):.2e}"
     edges = "" if spec.family.has_one_size else f", near {row['peak_edges']:.0f} edges"
-    return f"{row['steps']:,} steps, typical {rate} at {row['reward_ebn0_db']:.3g} dB{edges}"
+    return f"{row['steps']:,} steps, typical {rate} at {spec.axis.describe_level(row['reward_ebn0_db'])}{edges}"
 
 
 def _summarise(library: Library, out: Path) -> None:
@@ -86,7 +87,7 @@ def _summarise(library: Library, out: Path) -> None:
     lines = {
         "Best code": f"{spec.describe_structure()}: {spec.family.describe_code(best.code)}",
         **facts,
-        "Lifts": _structures_tried(RunRecord.load(out)),
+        "Tried": _structures_tried(RunRecord.load(out)),
         "Decoding": best.measured_spec.describe(),
         "Files": ", ".join(str(out / name) for name in spec.family.best_files(best.code) if (out / name).exists()),
         "Library": f"{out / 'library.csv'} ({size})",
@@ -105,7 +106,7 @@ def _structures_tried(record: RunRecord) -> str:
     names = []
     for tried in record.structures_tried:
         lift = tried.keywords.get("lift", record.spec.structure.lift)
-        names.append(
-            f"{lift} ({tried.keywords['punctured']} punctured)" if "punctured" in record.left_open else str(lift)
-        )
-    return f"{', '.join(names)} were tried, in the order of their first results" if names else ""
+        notes = [f"{tried.keywords['punctured']} punctured"] if "punctured" in record.left_open else []
+        notes += filter(None, [tried.keywords.get("structure")])
+        names.append(f"{lift} ({', '.join(notes)})" if notes else str(lift))
+    return f"lifting sizes {', '.join(names)}, from best to worst before the main search" if names else ""

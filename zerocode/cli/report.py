@@ -9,7 +9,7 @@ from typer import Argument, Context, Option
 
 from zerocode.cli import options as shared
 from zerocode.cli.flags import command_with
-from zerocode.cli.terminal import new_app, run_app
+from zerocode.cli.terminal import main_of, new_app
 from zerocode.errors import InputError, warn
 
 
@@ -61,4 +61,4 @@ def run_dashboard(*views: str, out: str) -> NoReturn:
     """Run `zerocode report` with other default views and another default page."""
     app = new_app("")
     app.command(cls=command_with(), context_settings={"default_map": {"view": list(views), "out": out}})(report)
-    run_app(app)
+    main_of(app)

@@ -11,7 +11,7 @@ from zerocode.cli import options as shared
 from zerocode.cli.flags import flags_given
 from zerocode.errors import InputError
 
-_AXES = {"ebn0": "ebn0_db", "esn0": "esn0_db", "crossover": "crossover"}
+_AXES = {"ebn0": "ebn0_db", "esn0": "esn0_db", "crossover": "crossover", "erasure": "erasure"}
 
 
 def simulate(
@@ -23,6 +23,7 @@ def simulate(
     ] = None,
     esn0: Annotated[list[str] | None, Option(help="Es/N0 in dB, instead.")] = None,
     crossover: Annotated[list[str] | None, Option(help="A BSC's crossover probabilities, instead.")] = None,
+    erasure: Annotated[list[str] | None, Option(help="An erasure channel's probabilities, instead.")] = None,
     punctured: shared.Punctured = None,
     format: shared.FormatName = None,
     lift: shared.Lift = None,
@@ -43,7 +44,7 @@ def simulate(
     as_json: shared.AsJson = False,
 ) -> None:
     """Measure BER and FER, with 95% intervals."""
-    from zerocode.cli.points_view import Measurements
+    from zerocode.cli.points_view import Measurements, bound_field
     from zerocode.decoding.settings import warn_of_idle_parameters
     from zerocode.simulation.curve import curve_jobs
     from zerocode.simulation.link import common_count
@@ -63,14 +64,15 @@ def simulate(
         check_workers(workers)
         warn_of_idle_parameters([job.link for job in jobs], settings)
 
-    measured = Measurements(next((field for axis, field in _AXES.items() if axis in settings), "ebn0_db"))
+    given_axis = next((field for axis, field in _AXES.items() if axis in settings and axis != "ebn0"), None)
+    measured = Measurements(given_axis or jobs[0].axis.field)
     try:
         measured.run(jobs, workers)
     finally:  # Ctrl-C keeps the points so far
         if measured.rows:
             if as_json:
                 points = [
-                    {"code": job.code.name, **point.as_record(), "convention": job.describe()}
+                    {"code": job.code.name, **point.as_record(), **bound_field(job), "convention": job.describe()}
                     for job, point in measured.rows
                 ]
                 print(json.dumps({"points": points}))

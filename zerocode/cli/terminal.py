@@ -1,5 +1,6 @@
 """What every command shares: results on standard output, the rest on standard error, one line for bad input."""
 
+import gc
 import logging
 import signal
 import sys
@@ -16,6 +17,7 @@ from zerocode.errors import InputError, InputWarning, WorkersLost
 
 STARTED = time.monotonic() - 0.3  # the interpreter and the imports above came first
 EXIT_FAILED, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
+_OBJECTS_PER_COLLECTION = 50_000  # Python's own default is 700.
 
 
 def console(stderr: bool = False) -> Console:
@@ -30,6 +32,19 @@ def new_app(description: str) -> typer.Typer:
     return typer.Typer(
         help=description, add_completion=False, pretty_exceptions_enable=False, context_settings=settings
     )
+
+
+def main_of(app: typer.Typer) -> NoReturn:
+    """Run a program that has the process to itself.
+
+    The libraries make millions of objects that live to the end. Searching them for garbage, as they are imported and
+    again at the exit, would take a fifth of an instant design's time.
+    """
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    try:
+        run_app(app)
+    finally:
+        gc.freeze()
 
 
 def run_app(app: typer.Typer, arguments: Sequence[str] | None = None) -> NoReturn:

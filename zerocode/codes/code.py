@@ -35,9 +35,9 @@ class Code:
 
     H may be a dense array or a SciPy sparse matrix, and its rows may be dependent. `punctured` lists the columns that
     are not transmitted. For a code that ZeroCode designed, `designed_for` holds its decoder, channel and target error
-    rate, under the names of the corresponding keywords.
+    rate, under the names of the corresponding keywords, and `transmission_order` may hold its interleaver.
 
-    Two codes are equal if they have the same matrix, punctured columns, message positions and CRC.
+    Two codes are equal if they have the same matrix, punctured columns, transmission order, message positions and CRC.
 
     >>> code = Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
     >>> code.n, code.k, code.edges
@@ -54,6 +54,8 @@ class Code:
     check: Crc | None = None  # the CRC that follows the message
     mother: Mother | None = None  # the quasi-cyclic code that it was derived from, if its own H differs
     designed_for: Mapping[str, Any] = {}
+    transmission_order: tuple[int, ...] = ()  # the column of each transmitted bit, unless they go in column order
+    qam_interleaver: str | None = None  # the interleaver that its standard prescribes with QAM
 
     def __init__(self, matrix: ArrayLike, *, name: str = "code", punctured: tuple[int, ...] = ()) -> None:
         shape, rows, columns, values = _sparse_entries(matrix) if sparse.issparse(matrix) else _dense_entries(matrix)
@@ -72,6 +74,8 @@ class Code:
         if not isinstance(other, Code) or self._matrix_key != other._matrix_key:
             return False
         if (set(self.punctured), self.check) != (set(other.punctured), other.check):
+            return False
+        if self.transmission_order != other.transmission_order:
             return False
         states_positions = self.message_positions or other.message_positions
         return not states_positions or np.array_equal(self.free_positions, other.free_positions)
@@ -121,6 +125,34 @@ class Code:
         2
         """
         return self.n - len(set(self.punctured))
+
+    @property
+    def sent_columns(self) -> np.ndarray:
+        """Return the column of each transmitted bit, in the order of transmission."""
+        if self.transmission_order:
+            return np.array(self.transmission_order)
+        return np.delete(np.arange(self.n), self.punctured)
+
+    def interleave(self, codewords: ArrayLike) -> np.ndarray:
+        """Return the transmitted bits [..., transmitted_length] of codewords [..., n], in the order of transmission.
+
+        >>> Code([[1, 1, 0], [0, 1, 1]], punctured=(0,)).interleave([0, 1, 1]).tolist()
+        [1, 1]
+        """
+        return checked_bits(codewords, self.n, "codewords")[..., self.sent_columns]
+
+    def deinterleave(self, llrs: ArrayLike) -> np.ndarray:
+        """Return LLRs [..., n] by column, given those of the transmitted bits in their order. A punctured bit gets 0.
+
+        >>> Code([[1, 1, 0], [0, 1, 1]], punctured=(0,)).deinterleave([-2.0, 3.0]).tolist()
+        [0.0, -2.0, 3.0]
+        """
+        given, sent = np.asarray(llrs), self.sent_columns
+        if given.shape[-1:] != sent.shape:
+            raise InputError(f"LLRs of shape {given.shape} do not fit; give {len(sent)} per frame")
+        by_column = np.zeros((*given.shape[:-1], self.n))
+        by_column[..., sent] = given
+        return by_column
 
     @property
     def rate(self) -> float:
@@ -264,6 +296,18 @@ def with_message_at(code: Code, positions: tuple[int, ...]) -> Code:
     stated = from_edges((code.m, code.n), code.graph.rows, code.graph.columns, code.punctured)
     stated.name, stated.message_positions, stated.mother = code.name, positions, code.mother
     return stated
+
+
+def with_order(code: Code, order: ArrayLike) -> Code:
+    """Return a copy of the code that transmits its columns in this order, which lists all that are not punctured."""
+    columns = np.asarray(order)
+    if not np.array_equal(np.sort(columns), np.sort(code.sent_columns)):
+        raise InputError(
+            "the transmission order must list each column that is not punctured once; correct or remove it"
+        )
+    ordered = copy(code)
+    ordered.transmission_order = tuple(columns.tolist()) if (np.diff(columns) < 0).any() else ()
+    return ordered
 
 
 def with_crc(code: Code, check: Crc | None) -> Code:

@@ -77,6 +77,7 @@ def traits_lost(code: Code, path: Path) -> list[Trait]:
     has = {
         Trait.INFORMATION_SET: not code.decoded_on_its_graph,
         Trait.PUNCTURING: code.punctured,
+        Trait.TRANSMISSION_ORDER: code.transmission_order,
         Trait.CRC: code.check,
         Trait.MESSAGE_POSITIONS: code.message_positions and not _has_default_positions(code),
         Trait.DECODER: code.designed_for,

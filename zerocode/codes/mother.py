@@ -25,11 +25,22 @@ class Form(NamedTuple):
         kept_edges = is_kept[columns]
         if self.is_staircase:
             kept_edges &= (rows > 0) | (columns < n - 1)  # the edge in the top right corner closes the ring
-            along_the_ring = np.arange(m) % lift * (m // lift) + np.arange(m) // lift
+            along_the_ring = _places_along_the_ring(m, lift)
             reordered_columns = np.concatenate([np.arange(n - m), n - m + along_the_ring])
             rows, columns = along_the_ring[rows], reordered_columns[columns]
         index_after_shortening = np.cumsum(is_kept) - 1
         return (m, int(is_kept.sum())), rows[kept_edges], index_after_shortening[columns[kept_edges]]
+
+    def mother_columns(self, m: int, n: int, lift: int) -> np.ndarray:
+        """Return the column of the m x n mother code that each column of the derived code comes from."""
+        columns = np.arange(n)
+        if self.is_staircase:
+            columns[n - m :] = n - m + np.argsort(_places_along_the_ring(m, lift))
+        return np.delete(columns, self.shortened)
+
+
+def _places_along_the_ring(m: int, lift: int) -> np.ndarray:
+    return np.arange(m) % lift * (m // lift) + np.arange(m) // lift
 
 
 WHOLE = Form()  # the mother code itself, unchanged

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from zerocode.codes.code import MAX_SIDE, Code
+from zerocode.codes.code import MAX_SIDE, Code, with_order
 from zerocode.errors import InputError
 
 _SPAN = r"\d{1,9}(-\d{1,9})?"
@@ -87,8 +87,14 @@ def bits_sent(punctured: tuple[int, ...], n: int, k: int) -> int:
 
 
 def with_punctured(code: Code, given: Any) -> Code:
-    """Return a copy of the code in which the punctured columns that `given` describes replace its own."""
+    """Return a copy of the code in which the punctured columns that `given` describes replace its own.
+
+    The other columns keep any transmission order, and those that were punctured before follow them.
+    """
     punctured = copy(code)
     punctured.punctured = punctured_columns(given, code.n)
     bits_sent(punctured.punctured, code.n, code.k)
-    return punctured
+    if not code.transmission_order:
+        return punctured
+    order, punctured.transmission_order = np.array([*code.transmission_order, *code.punctured]), ()
+    return with_order(punctured, order[~np.isin(order, punctured.punctured)])

@@ -81,6 +81,8 @@ class LoadedCode:
         facts.append(f"{len(code.punctured) or 'no'} bits punctured")
         if code.crc and code.decoded_on_its_graph:
             facts.append(f"a CRC of {code.crc} bits")
+        if code.transmission_order:
+            facts.append("its own transmission order")
         if code.designed_for:
             facts.append("with a stored decoder")
         return f"{self.source}: {', '.join(facts)}"

@@ -1,7 +1,7 @@
 """Lossless conversion between a code and a record: the dictionary that a JSON code file stores.
 
-A record holds the matrix, the puncturing, the message positions, the CRC, and the decoder and channel that the code was
-designed for. docs/formats.md lists its keys.
+A record holds the matrix, the puncturing, the transmission order, the message positions, the CRC, and the decoder and
+channel that the code was designed for. docs/formats.md lists its keys.
 """
 
 import math
@@ -12,7 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from zerocode.codes.code import MAX_SIDE, Code, check_size, from_edges, from_mother, with_crc, with_message_at
+from zerocode.codes.code import (
+    MAX_SIDE,
+    Code,
+    check_size,
+    from_edges,
+    from_mother,
+    with_crc,
+    with_message_at,
+    with_order,
+)
 from zerocode.codes.crc import parse_crc
 from zerocode.codes.mother import Mother
 from zerocode.codes.polar import PolarCode
@@ -22,16 +31,20 @@ from zerocode.settings import unknown_key
 FORMAT_VERSION = 2
 # The keys that "designed_for" may have. Their values are checked by the decoder and channel settings that use them.
 DECODER_KEYS = ("decoder", "schedule", "iterations", "scale", "offset", "bits", "llr_limit", "osd", "list_size")
-CHANNEL_KEYS = ("channel", "modulation")
+CHANNEL_KEYS = ("channel", "modulation", "blocks")
 DESIGNED_FOR_KEYS = (*DECODER_KEYS, *CHANNEL_KEYS, "count", "fer", "ebn0")
 
 
 def record_of(code: Code) -> dict[str, Any]:
     """Return the record of a code, ready to be written as JSON."""
     crc, designed_for = code.check.name if code.check else 0, dict(code.designed_for)
-    common = {"format_version": FORMAT_VERSION, "n": code.n, "k": code.k, "crc": crc, "designed_for": designed_for}
+    common: dict[str, Any] = {"format_version": FORMAT_VERSION, "n": code.n, "k": code.k, "crc": crc}
+    common["designed_for"] = designed_for
+    if code.transmission_order:
+        common["transmission_order"] = list(code.transmission_order)
     if isinstance(code, PolarCode):
-        return common | {"information": list(code.information)}
+        punctured = {"punctured": list(map(int, code.punctured))} if code.punctured else {}
+        return common | punctured | {"information": list(code.information)}
     graph = code.graph
     return common | {
         "lift": code.lifting_size,
@@ -51,10 +64,13 @@ def code_from(record: Mapping[str, Any]) -> Code:
     n, check = _whole_number(record, "n"), parse_crc(record.get("crc"))
     if "information" in record:
         code: Code = PolarCode(n, _columns(record["information"], "information", n), check.name if check else 0)
+        code.punctured = _punctured(record, n)
     else:
         code = with_crc(_with_structure(_matrix(record["rows"], n), record), check)
     if "k" in record and (k := _whole_number(record, "k")) != code.k:
         raise InputError(f"k is given as {k}, but the code has k = {code.k}; correct one of them")
+    if order := _columns(record.get("transmission_order", []), "transmission_order", n):
+        code = with_order(code, order)
     code.designed_for = _checked_designed_for(record.get("designed_for") or {})
     return code
 
@@ -93,10 +109,14 @@ def _with_structure(code: Code, record: Mapping[str, Any]) -> Code:
         code.mother = rebuilt.mother
     if not is_quasi_cyclic:
         raise InputError(f'the rows are not quasi-cyclic at lift {lift}; correct them, or remove "lift"')
-    code.punctured = tuple(sorted(_columns(record.get("punctured", []), "punctured", code.n)))
+    code.punctured = _punctured(record, code.n)
     positions = _columns(record.get("message_positions", []), "message_positions", code.n)
     are_default = not positions or list(positions) == code.information_positions.tolist()
     return code if are_default else with_message_at(code, positions)
+
+
+def _punctured(record: Mapping[str, Any], n: int) -> tuple[int, ...]:
+    return tuple(sorted(_columns(record.get("punctured", []), "punctured", n)))
 
 
 def _whole_number(record: Mapping[str, Any], name: str, default: int | None = None) -> int:

@@ -129,3 +129,31 @@ def _raptor_like(name: str, m: int, n: int, lift: int) -> Template:
     template.fixed[:CORE_ROWS, parity:extension] = core[:, : CORE_ROWS * lift]
     template.fixed[CORE_ROWS:, extension::lift] = np.eye(rows - CORE_ROWS)
     return template
+
+
+def root_check(in_block: np.ndarray, m: int, lift: int) -> Template:
+    """Return a template whose codes recover the message when any one fading block is lost (Boutros et al., 2010).
+
+    `in_block` [fading block, block column] marks the block columns that lose a bit with each fading block. Each message
+    column among those gets a root check: a row in which the only other lost columns are message columns before it.
+    The parity part is lower triangular, so that the first columns can always hold the message.
+    """
+    rows, columns = m // lift, in_block.shape[1]
+    message_columns = columns - rows
+    fixed, free = np.zeros((rows, columns), bool), np.ones((rows, columns), bool)
+    fixed[:, message_columns:], free[:, message_columns:] = np.eye(rows), np.tri(rows, k=-1)
+    for is_lost in in_block:
+        is_unknown = is_lost.copy()
+        for column in np.flatnonzero(is_lost[:message_columns]):
+            is_unknown[column] = False
+            is_open = ~(fixed & is_unknown).any(axis=1) & (free | fixed)[:, column]
+            if not is_open.any():
+                raise InputError(
+                    f"at lift {lift}, the rows are too few to give every message bit a root check; lower the rate, "
+                    "or choose a lift that divides the message bits and the parity bits of each fading block"
+                )
+            # A row that already has this column costs nothing. Otherwise the fewer roots a row has, the freer it stays.
+            row = np.where(is_open, fixed.sum(axis=1) - columns * fixed[:, column], columns + 1).argmin()
+            fixed[row, column], free[row, column], free[row, is_unknown] = True, False, False
+    first_shift = np.arange(lift) == 0
+    return Template(np.kron(fixed, first_shift), free.repeat(lift, axis=1))

@@ -21,7 +21,7 @@ from zerocode.kernel_cache import cached_kernel
 from zerocode.keywords import Columns, DecoderKeywords
 
 TIE_BREAK_LLR = 1e-4  # negligible beside a real LLR, yet e^LLR still differs from 1 in float32
-_BLOCK_VALUES = 2**17  # LLRs per call of a kernel: half a megabyte stays in the L2 cache
+_BLOCK_VALUES = 2**18  # LLRs per call of a kernel: fewer cost time in Python, and more fall out of the L2 cache
 
 _NORMALISED_PEAK = 16.0  # a frame's largest magnitude after normalisation: typical of a channel, and below LLR_LIMIT
 _WIDEST_SPAN = 2.0**60  # a value more than this many times the frame's smallest is treated as infinite
@@ -113,9 +113,10 @@ class Decoder:
     def decode(self, llrs: ArrayLike) -> np.ndarray:
         """Return the hard decisions [..., n] for channel LLRs [..., n]. A positive LLR means 0.
 
-        For a punctured code, the LLRs may also cover only the transmitted bits. An LLR of exactly 0 gets a
-        pseudo-random sign, so that no codeword is favoured. SC, SCL, and plain and normalised min-sum in floating point
-        accept soft values at any gain. The other decoders need true LLRs, and clip their magnitudes at 80.
+        n LLRs are in the order of the columns, as the code's `deinterleave` gives them. For a punctured code, they may
+        also cover only the transmitted bits, in the order of transmission. An LLR of exactly 0 gets a pseudo-random
+        sign, so that no codeword is favoured. SC, SCL, and plain and normalised min-sum in floating point accept soft
+        values at any gain. The other decoders need true LLRs, and clip their magnitudes at 80.
         """
         given = self._checked(llrs)
         words = decode(self._kernel, self._for_kernel(given), self._ignores_gain)
@@ -167,8 +168,7 @@ class Decoder:
     def _checked(self, llrs: ArrayLike) -> np.ndarray:
         """Validate the LLRs, and return them as [..., n], with 0 for any punctured bits that were left out."""
         n, given = self._code.n, np.asarray(llrs)
-        sent = np.delete(np.arange(n), self._code.punctured)
-        if given.shape[-1:] not in ((n,), sent.shape) or given.dtype.kind not in "iuf":
+        if given.shape[-1:] not in ((n,), (self._code.transmitted_length,)) or given.dtype.kind not in "iuf":
             raise InputError(f"LLRs of shape {given.shape} and type {given.dtype} do not fit; give {n} reals per frame")
         least, most = (given.min(), given.max()) if given.size else (0, 0)
         if np.isnan(least):
@@ -176,11 +176,7 @@ class Decoder:
         if given.dtype.kind == "u" or ((least, most) == (0, 1) and ((given == 0) | (given == 1)).all()):
             kind = f"unsigned ({given.dtype})" if given.dtype.kind == "u" else "all 0 or 1, like bits"
             warn(f"the LLRs are {kind}, so none says 1; give signed values, such as 1 - 2.0 * bits")
-        if given.shape[-1] == n:
-            return given
-        whole = np.zeros((*given.shape[:-1], n))
-        whole[..., sent] = given
-        return whole
+        return given if given.shape[-1] == n else self._code.deinterleave(given)
 
 
 def decode(kernel: Kernel, frames: np.ndarray, rescale: bool = False) -> np.ndarray:

@@ -52,7 +52,8 @@ class FloatingPoint:
         largest_degree = int(code.row_degrees.max())
         is_flooding = parameters.schedule == "flooding"
         self._uses_ratios = self._is_sum_product and is_flooding and largest_degree <= RATIO_DEGREE_LIMIT
-        self._memory = aligned(code.n), aligned(code.n), aligned(code.edges), aligned(4 * largest_degree)
+        self._memory = aligned(code.n), aligned(code.n), aligned(code.edges), aligned(2 * largest_degree)
+        self._strong_llrs = aligned(0)  # room for the frames that have a very large LLR, made when one first arrives
         self.iterations_run = 0
         self.slow_iterations_run = 0
 
@@ -76,12 +77,11 @@ class FloatingPoint:
 
         The choice is made per frame, so that no result depends on the other frames of a block.
         """
-        by_frame = llrs[: frames * self._n].reshape(frames, self._n)
-        strong = np.flatnonzero(np.abs(by_frame).max(axis=1) > RATIO_LLR_LIMIT)
-        strong_llrs = aligned(-(-len(strong) * self._n // LANES))
-        strong_llrs[: len(strong) * self._n] = by_frame[strong].ravel()
+        if len(self._strong_llrs) < len(llrs):
+            self._strong_llrs = aligned(len(llrs) // LANES)
+        strong = _move_strong_frames(llrs[: frames * self._n].reshape(frames, self._n), self._strong_llrs)
+        strong_llrs = self._strong_llrs[: -(-len(strong) * self._n // LANES) * LANES]
         strong_trace = trace and Trace.empty(len(strong), self._n)
-        by_frame[strong] = 1  # this is the all-zero word, so the first call does not report these frames
         found, words = self._decode(llrs, frames, True, trace)
         strong_found, strong_words = self._decode(strong_llrs, len(strong), False, strong_trace)
         if trace and strong_trace:
@@ -108,6 +108,26 @@ def _any_magnitude_above(llrs: np.ndarray, limit: float) -> bool:
     for row in range(len(llrs) // LANES):
         largest = maximum(largest, absolute(load(llrs, row)))
     return (limit < largest) != 0
+
+
+@cached_kernel(error_model="numpy")
+def _move_strong_frames(by_frame: np.ndarray, strong_llrs: np.ndarray) -> np.ndarray:
+    """Move the frames with an LLR past RATIO_LLR_LIMIT to the flat `strong_llrs`, and return their numbers.
+
+    Each leaves the all-zero word behind, which the decoder does not report.
+    """
+    frames, n = by_frame.shape
+    strong, count = np.empty(frames, np.int64), 0
+    for number in range(frames):
+        frame, is_strong = by_frame[number], False
+        for column in range(n):
+            is_strong |= abs(frame[column]) > np.float32(RATIO_LLR_LIMIT)
+        if is_strong:
+            moved = strong_llrs[count * n :]
+            for column in range(n):
+                moved[column], frame[column] = frame[column], 1
+            strong[count], count = number, count + 1
+    return strong[:count]
 
 
 @cached_kernel(error_model="numpy")

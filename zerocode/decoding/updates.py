@@ -54,9 +54,8 @@ _MANTISSA, _ONE, _BIAS = 0x007FFFFF, 0x3F800000, 127  # float32's mantissa mask,
 _RECIPROCAL_BITS = 0x7EF311C7
 # That error compounds along a row, to at most 2^±20 at this degree. A code with a larger check is decoded on LLRs.
 RATIO_DEGREE_LIMIT = 256
-# Subnormal numbers are slow. So each input likelihood has a floor, far below _LEAST_CHANCE, and the prefix and suffix
-# are scaled up. All products then lie between 2^-120 and 2^100.
-_LEAST_LIKELIHOOD, _HEADROOM = 2.0**-70, 2.0**40
+# Subnormal numbers are slow. So a row's suffix is scaled up, and all products lie between 2^-122 and 2^122.
+_HEADROOM = 2.0**34
 
 
 @inlined
@@ -66,13 +65,9 @@ def _xor(first: Pair, second: Pair) -> Pair:
 
 
 @inlined
-def _ratio(pair: Pair) -> Vector:
-    return pair[0] / pair[1]
-
-
-@inlined
-def _with_headroom(pair: Pair) -> Pair:
-    return pair[0] * _HEADROOM, pair[1] * _HEADROOM
+def _xor_as_ratio(ratio: Vector, pair: Pair) -> Vector:
+    """Return the likelihood ratio of the XOR of two independent bits, of which the first is given as a ratio."""
+    return (ratio * pair[0] + pair[1]) / (ratio * pair[1] + pair[0])
 
 
 @inlined
@@ -87,8 +82,10 @@ def _store_pair(scratch: np.ndarray, at: int, pair: Pair) -> None:
 
 
 @inlined
-def _check_input(graph: Adjacency, posteriors: np.ndarray, messages: np.ndarray, edge: int, fresh: int) -> Pair:
-    """Return an edge's variable-to-check message, as likelihoods that sum to about 1.
+def _check_input(
+    graph: Adjacency, posteriors: np.ndarray, messages: np.ndarray, edge: int, fresh: int, floor: Vector
+) -> Pair:
+    """Return an edge's variable-to-check message, as likelihoods that sum to about 1 and are at least `floor`.
 
     Its ratio is the posterior divided by the edge's old message, so those two are the likelihoods, apart from a common
     factor. Any factor gives the same result, so a rough reciprocal of their sum does in place of a division.
@@ -96,39 +93,41 @@ def _check_input(graph: Adjacency, posteriors: np.ndarray, messages: np.ndarray,
     posterior = load(posteriors, graph[1][np.uint64(edge)])
     message = blend(fresh, 1.0, load(messages, edge))
     scale = from_bits(_RECIPROCAL_BITS - bits_of(posterior + message))
-    return posterior * scale + _LEAST_LIKELIHOOD, message * scale + _LEAST_LIKELIHOOD
+    return posterior * scale + floor, message * scale + floor
 
 
 @kernel
 def update_checks_on_ratios(
     graph: Adjacency, posteriors: np.ndarray, messages: np.ndarray, scratch: np.ndarray, fresh: int
 ) -> None:
-    """Replace all messages by the sum-product rule, as likelihood ratios, with one division per edge.
+    """Replace all messages by the sum-product rule, as likelihood ratios.
 
-    An edge's new message is the XOR of the inputs before it (the prefix) and those after it (the suffix). `scratch`
-    holds two pairs per edge of a row: its input and its prefix.
+    An edge's new message is the XOR of the inputs before it (the prefix) and those after it (the suffix). On the way
+    along a row, `scratch` gets each edge's input and `messages` its prefix. Keeping the prefix as a ratio costs a
+    division, but saves multiplications and registers, of which AVX2 has too few.
     """
     row_start = graph[0]
-    # Every message includes this extra bit, which is almost surely 0. It limits the ratio to 1 / _LEAST_CHANCE.
-    limiter = floats(1.0), floats(_LEAST_CHANCE)
     for row in range(len(row_start) - 1):
         first, last = np.int64(row_start[row]), np.int64(row_start[row + 1]) - 1
         if last <= first:
             if last == first:
-                store(messages, first, _ratio(limiter))
+                store(messages, first, floats(1 / _LEAST_CHANCE))
             continue
-        prefix = _xor(_with_headroom(limiter), _check_input(graph, posteriors, messages, first, fresh))
+        floor = floats(_LEAST_CHANCE / (last - first))  # The floors of a message's inputs add up to its own.
+        incoming = _check_input(graph, posteriors, messages, first, fresh, floor)
+        prefix = incoming[0] / incoming[1]
         for at in range(1, last - first):
-            incoming = _check_input(graph, posteriors, messages, first + at, fresh)
-            _store_pair(scratch, 2 * at, incoming)
-            _store_pair(scratch, 2 * at + 1, prefix)
-            prefix = _xor(prefix, incoming)
-        suffix = _with_headroom(_check_input(graph, posteriors, messages, last, fresh))
-        store(messages, last, _ratio(prefix))
+            incoming = _check_input(graph, posteriors, messages, first + at, fresh, floor)
+            _store_pair(scratch, at, incoming)
+            store(messages, first + at, prefix)
+            prefix = _xor_as_ratio(prefix, incoming)
+        incoming = _check_input(graph, posteriors, messages, last, fresh, floor)
+        suffix = incoming[0] * _HEADROOM, incoming[1] * _HEADROOM
+        store(messages, last, prefix)
         for at in range(last - first - 1, 0, -1):
-            store(messages, first + at, _ratio(_xor(_load_pair(scratch, 2 * at + 1), suffix)))
-            suffix = _xor(suffix, _load_pair(scratch, 2 * at))
-        store(messages, first, _ratio(_xor(limiter, suffix)))
+            store(messages, first + at, _xor_as_ratio(load(messages, first + at), suffix))
+            suffix = _xor(suffix, _load_pair(scratch, at))
+        store(messages, first, suffix[0] / suffix[1])
 
 
 @inlined

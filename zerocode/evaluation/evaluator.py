@@ -14,17 +14,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from zerocode.channels.awgn import Awgn
+from zerocode.channels.base import USUAL_GAP_DB
 from zerocode.evaluation.loss import Loss
 from zerocode.problem.design import Design
 from zerocode.problem.families.registry import family_of
 from zerocode.problem.objective import OperatingPoint
 from zerocode.problem.spec import Spec
 from zerocode.simulation import estimator
-from zerocode.simulation.estimator import Job
+from zerocode.simulation.estimator import Job, frame_cost
 from zerocode.simulation.statistics import interval
+from zerocode.simulation.tuning import tuned_value
 from zerocode.workers.base import Workers
-from zerocode.workers.clock import count_work
+from zerocode.workers.clock import EDGE_UPDATES_PER_SECOND, count_work
 
 Seed = tuple[int, ...]
 
@@ -86,12 +87,16 @@ _DESIGN_SNR = Effort(errors=300, frames_per_error=100, rarity=400, extrapolated_
 
 _FEWEST_ERRORS = 5  # A score that time cut off with fewer says nothing, and is given the upper end of its interval.
 _BACKOFF_STEP_DB = 0.25  # At 128 bits, such a step makes errors two to three times as common.
+_LEAST_BACKOFF_DEPTH = 0.11  # in Q⁻¹(FER); it lengthens the step where fading makes the waterfall shallow
+_LOWEST_SAMPLING_DB = -20.0  # A user's channel may ignore the SNR, and then no backoff makes errors common.
 _SHORT_CODE = 128  # A longer code has a steeper waterfall, and so gets smaller steps.
 _PROBE_ERRORS, _CALIBRATION_ERRORS = 5, 50  # A few errors rule out most SNRs, and more then confirm one.
-_USUAL_GAP_DB = 1.2  # A good short code requires about so much more Eb/N0 than the bound.
+_RANKING_ERRORS = 4000  # With their importance weights, they give an error rate to about ±4%.
+_MOST_RANKING_RARITY = 10_000  # Finding the SNR of rarer errors would take long, and gain a ranking little.
+_TUNING_SECONDS = 0.05  # They find a scale or an offset to within one step, where the error rates differ little.
 # The walk of the design SNR to the target: its most steps, its longest step, and the step at which it has arrived.
 _MOST_STEPS, _LONGEST_STEP_DB, _ARRIVED_DB = 12, 3.0, 0.08
-_HIGHEST_DESIGN_DB = 40.0  # A code that never reaches the target leaves the design SNR here.
+_HIGHEST_DESIGN_DB = 60.0  # A code that never reaches the target leaves the design SNR here.
 # Building a code, its decoder and its weight spectrum takes about as long as so many edge updates, and more per edge.
 _SET_UP_WORK, _SET_UP_WORK_PER_EDGE = 4e5, 1500
 
@@ -119,12 +124,14 @@ class Score(NamedTuple):
 class Evaluator:
     """It scores designs for the objective of `spec`, by simulation `backoff_db` below the design SNR.
 
-    It never changes: the methods that adjust it return a new one. It is pickled and sent to Ray workers.
+    A design that leaves the scale or offset of min-sum open is decoded with `open_value`, or else with the usual one.
+    The evaluator never changes: the methods that adjust it return a new one. It is pickled and sent to Ray workers.
     """
 
     spec: Spec
     effort: Effort
     backoff_db: float = 0.0
+    open_value: float | None = None
 
     # The loss
 
@@ -133,7 +140,7 @@ class Evaluator:
         """Whether errors at the sampling SNR are extrapolated to the design SNR. Otherwise they count as they are."""
         spec = self.spec
         has_tanner_graph = spec.decoder.decoder_type.code_class.decoded_on_its_graph
-        return spec.objective.kind == "fer" and spec.channel.channel_type.has_extrapolation and has_tanner_graph
+        return spec.objective.kind == "fer" and spec.channel.model.has_extrapolation and has_tanner_graph
 
     def score(self, design: Design, seed: Seed, seconds: float = math.inf) -> Score:
         """Return a design's score. Over several operating points, its error rate is their weighted geometric mean."""
@@ -159,6 +166,8 @@ class Evaluator:
         """Return the simulation that samples a design's errors at an operating point."""
         count_work(_SET_UP_WORK + _SET_UP_WORK_PER_EDGE * design.matrix.edges)
         link, effort = self.spec.link_with(design.decoder), self.effort
+        if link.open_parameter:
+            link = link.model_copy(update={link.open_parameter: self.open_value})
         return Job(
             design.code(point.transmitted),
             link,
@@ -168,7 +177,7 @@ class Evaluator:
             effort.errors,
             int(min(effort.max_frames, family_of(design.structure).most_frames(design.matrix))),
             seconds,
-            importance=effort.importance and link.channel_type.has_importance_sampling,
+            importance=effort.importance and link.model.has_importance_sampling,
         )
 
     def loss(self, job: Job, point: OperatingPoint, sampled_fer: float) -> Loss:
@@ -196,6 +205,15 @@ class Evaluator:
         floor = loss.floor(design.structure, job.code)
         error_rate = max(sampled_fer * loss_per_error + floor.rate, math.ulp(0))
         return Score(error_rate, floor.penalty, tally.frames, tally.frame_errors)
+
+    # The scale or offset. Codes rank differently at another value, so it follows the best design as the SNRs do.
+
+    def tuned_to(self, design: Design, seed: Seed) -> "Evaluator":
+        """Return the evaluator with the design's best scale or offset at the sampling SNR, if that is open."""
+        if not (name := design.decoder.open_parameter):
+            return self
+        job = replace(self, open_value=None).job(design, self.spec.points[0], seed, _TUNING_SECONDS)
+        return replace(self, open_value=tuned_value(job, self.spec.objective.kind)[name])
 
     # The effort
 
@@ -233,11 +251,18 @@ class Evaluator:
     def backed_off(self, steps: float = 1) -> "Evaluator":
         """Return the evaluator with its sampling SNR some steps lower."""
         steepness = math.sqrt(max(self.spec.structure.transmitted / _SHORT_CODE, 1)) if self.extrapolates else 1
-        return self.with_backoff(self.backoff_db + steps * _BACKOFF_STEP_DB / steepness)
+        step_db = max(_BACKOFF_STEP_DB / steepness, _LEAST_BACKOFF_DEPTH / self.spec.steepness)
+        return self.with_backoff(self.backoff_db + steps * step_db)
 
     def calibrated(self, typical: Sequence[Design], seed: Seed) -> "Evaluator":
         """Return the evaluator at the highest sampling SNR at which errors of the median design are common enough."""
         return self.with_backoff(median(self._backoff_for(design, seed) for design in typical))
+
+    def affordable_backoff(self, typical: Design, seed: Seed, seconds: float) -> float:
+        """Return the least backoff at which a score of `seconds` counts enough errors to rank designs."""
+        frames = seconds * EDGE_UPDATES_PER_SECOND / frame_cost(self.job(typical, self.spec.points[0], seed))
+        rarity = int(np.clip(frames / _RANKING_ERRORS, self.rarity, _MOST_RANKING_RARITY))
+        return self.using(Effort(_RANKING_ERRORS, rarity, rarity, rarity))._backoff_for(typical, seed)
 
     def adapted(self, score: Score, slack: float = 1.0) -> "Evaluator":
         """Return the evaluator up to half a step nearer to the SNR at which the score has `slack` times `rarity`."""
@@ -249,6 +274,8 @@ class Evaluator:
         for errors in (_PROBE_ERRORS, _CALIBRATION_ERRORS):
             job = replace(job, frame_errors=errors, max_frames=errors * self.rarity)
             while (seen := estimator.run(replace(job, ebn0_db=evaluator.sampling_db)).frame_errors) < errors:
+                if evaluator.sampling_db < _LOWEST_SAMPLING_DB:
+                    return 0.0
                 evaluator = evaluator.backed_off(1 if seen else 2)
         return evaluator.backoff_db
 
@@ -260,12 +287,12 @@ class Evaluator:
         return replace(self, spec=spec).with_backoff(spec.ebn0_db - self.sampling_db)
 
     def at_first_guess(self) -> "Evaluator":
-        """Return the evaluator at the design SNR that a good code of this size would require on AWGN."""
+        """Return the evaluator at the design SNR that a good code of this size would require."""
         spec = self.spec
         if not spec.objective.has_target_fer:
             return self
-        bound_db = Awgn.bound_db(spec.structure.transmitted, spec.k, spec.objective.target.value)
-        return self.at((spec.ebn0_db if bound_db is None else bound_db) + _USUAL_GAP_DB).with_backoff(0)
+        bound_db = spec.channel.model.first_guess_db(spec.structure.size, spec.objective.target.value)
+        return self.at((spec.ebn0_db if bound_db is None else bound_db) + USUAL_GAP_DB).with_backoff(0)
 
     def following(self, score: Score, share: float = 1.0) -> "Evaluator":
         """Return the evaluator after a share of one step toward the design SNR at which this score meets the target."""
@@ -273,9 +300,9 @@ class Evaluator:
         if not spec.objective.has_target_fer:
             return self
         depth_lacking = ndtri(min(score.error_rate, 0.99)) - ndtri(spec.objective.target.value)
-        arrival_db = self.reward_db + depth_lacking / spec.channel.channel_type.steepness(spec.structure.transmitted)
+        arrival_db = self.reward_db + depth_lacking / spec.steepness
         step_db = float(np.clip(arrival_db - spec.ebn0_db, -_LONGEST_STEP_DB, _LONGEST_STEP_DB))
-        return self.at(min(spec.ebn0_db + share * step_db, _HIGHEST_DESIGN_DB))
+        return self.at(float(np.clip(spec.ebn0_db + share * step_db, _LOWEST_SAMPLING_DB, _HIGHEST_DESIGN_DB)))
 
     def at_target(self, design: Design, seed: Seed) -> "Evaluator":
         """Return the evaluator at the design SNR at which this design meets the target FER."""

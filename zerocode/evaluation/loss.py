@@ -19,8 +19,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, ndtri
 
-from zerocode.channels.awgn import union_estimate
-from zerocode.channels.base import signal_to_noise
+from zerocode.channels.bounds import union_estimate
 from zerocode.codes.analysis.low_weight import quick_weight_spectrum
 from zerocode.codes.code import Code
 from zerocode.problem.structure import Structure
@@ -74,7 +73,7 @@ class Loss:
         if not (self._union_share or structure.min_distance):
             return Floor()
         spectrum = weight_spectrum(structure, code)
-        union = union_estimate(dict(enumerate(spectrum)), self.job.rate, self.design_db)
+        union = union_estimate(dict(enumerate(spectrum)), self._snr_at(self.design_db)) if self._union_share else 0.0
         # Each unit of weight that a codeword lacks doubles its part of the penalty, so every step toward the
         # distance is a gain for the search.
         too_light = spectrum[: structure.min_distance or 0]
@@ -97,14 +96,16 @@ class Loss:
     def _waterfall_fall(self) -> float:
         """The fall of the waterfall's ln(FER) between the two SNRs."""
         depth = -ndtri(min(max(self.sampled_fer, 1e-12), 0.3))
-        depth_per_db = _WATERFALL_STEEPNESS * self.job.link.channel_type.steepness(self.job.transmitted)
+        depth_per_db = _WATERFALL_STEEPNESS * self.job.steepness
         deeper = depth + depth_per_db * (self.design_db - self.job.ebn0_db)
         return max(float(log_ndtr(-depth) - log_ndtr(-deeper)), math.ulp(1))
 
+    def _snr_at(self, ebn0_db: float) -> float:
+        return self.job.link.model.equivalent_snr(self.job.size, ebn0_db)
+
     def _discounts(self, code: Code, patterns: np.ndarray) -> np.ndarray:
         # A codeword of weight w is mistaken for the right one with a probability of about exp(-w / (2 σ²)).
-        snr_rise = signal_to_noise(self.design_db, self.job.rate) - signal_to_noise(self.job.ebn0_db, self.job.rate)
-        fall_per_weight = snr_rise / 2
+        fall_per_weight = max((self._snr_at(self.design_db) - self._snr_at(self.job.ebn0_db)) / 2, math.ulp(1))
         waterfall_weight = self._waterfall_fall / fall_per_weight  # of a codeword that decays as the waterfall does
         unsatisfied = code.graph.failed_checks(patterns)
         own_weight = patterns.sum(axis=1, dtype=np.int64) - patterns[:, code.punctured].sum(axis=1, dtype=np.int64)

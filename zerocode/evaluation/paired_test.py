@@ -44,7 +44,8 @@ class _Sample:
 class PairedTest:
     """A sample of frames that was drawn for the first incumbent, and the design that has done best on it so far.
 
-    Every candidate must have the incumbent's columns and puncturing. Drawing the sample takes at most `seconds`.
+    Every candidate must have the incumbent's columns and puncturing, in any order of transmission. Drawing the sample
+    takes at most `seconds`.
     """
 
     def __init__(self, evaluator: Evaluator, incumbent: Design, seed: Seed, seconds: float = math.inf) -> None:

@@ -6,7 +6,8 @@ from typing import Any, Unpack
 import jinja2
 import numpy as np
 
-from zerocode.codes.code import Code
+from zerocode.channels.layout import Size
+from zerocode.codes.code import Code, with_order
 from zerocode.codes.files import CodeLike, load_code
 from zerocode.decoding.belief_propagation import KINDS, min_sum_rule
 from zerocode.decoding.fixed_point import HASH_MULTIPLIER, Arithmetic
@@ -26,7 +27,7 @@ from zerocode.exporting.tables import (
     workspace_of,
 )
 from zerocode.keywords import Columns, ReceiverKeywords
-from zerocode.simulation.link import LinkSettings, checked_rate
+from zerocode.simulation.link import LinkSettings, checked_size
 from zerocode.simulation.required_snr import describe_power
 from zerocode.storage import write_atomically
 
@@ -55,7 +56,7 @@ def export(
     """Write an encoder and a decoder in C into the folder `c`, and return the files.
 
     The decoder is the one that the code was designed for, or else 50 iterations of sum-product. The `settings`
-    override it, and their `channel` and `modulation` are those of the error rates in the README.
+    override it. Their channel is that of the error rates in the README, and any `interleaver` becomes part of the C.
 
     >>> [path.name for path in export("zerocode-32", "firmware", decoder="nms", bits=6)]
     ['link.h', 'link.c', 'link_selftest.c', 'README.md']
@@ -74,7 +75,7 @@ def export_settings(code: Code, name: str, **settings: Any) -> LinkSettings:
     if not code.decoded_on_its_graph:
         raise InputError(f"{code.name} is {code.noun}, and only belief propagation is exported; give an LDPC code")
     link = LinkSettings.for_code(code, count="info", **settings)
-    checked_rate(code)
+    checked_size(code, link)
     link.check_fits(code)
     if link.decoder not in _EXPORTED:
         raise InputError(f"decoder {link.decoder} has no C form; use {', '.join(_EXPORTED)}")
@@ -95,7 +96,7 @@ def write_export(code: Code, link: LinkSettings, folder: Path, name: str) -> lis
     for path in paths:
         if not _may_replace(path, MARK):
             raise InputError(f"{path} exists and was not written by an export; move it, or choose another --name")
-    facts = _facts(code, link, name)
+    facts = _facts(with_order(code, link.order_for(code)), link, name)
     templates = "link.h", "link.c", "selftest.c", "README.md"
     texts = [_TEMPLATES.get_template(f"{template}.jinja").render(facts) for template in templates]
     for path, text in zip(paths, texts, strict=True):
@@ -115,7 +116,7 @@ def _may_replace(path: Path, mark: str) -> bool:
 
 def _facts(code: Code, link: LinkSettings, name: str) -> dict[str, Any]:
     """Return all that the templates read."""
-    structure = Structure.of(code)
+    structure, size = Structure.of(code), Size(code.transmitted_length, code.k)
     encoding = plan_encoding(code, 1 if structure.shortened else structure.lift)
     tables, workspace, rule = (
         tables_of(code, structure, encoding),
@@ -124,7 +125,7 @@ def _facts(code: Code, link: LinkSettings, name: str) -> dict[str, Any]:
     )
     fixed = Arithmetic.of(rule, link) if rule and link.bits else None
     levels_per_llr = fixed.levels_per_llr if fixed else evidence.FLOAT_LEVELS_PER_LLR
-    sent, level_types = np.delete(np.arange(code.n), code.punctured), _level_types(fixed)
+    sent, level_types = code.sent_columns, _level_types(fixed)
     return {
         "name": name,
         "NAME": name.upper(),
@@ -151,6 +152,8 @@ def _facts(code: Code, link: LinkSettings, name: str) -> dict[str, Any]:
         "target": _target_of(code, link),
         "vectors": _vector_tables(evidence.vectors_for(code, link, levels_per_llr, level_types[-1]), level_types[-1]),
         "points": evidence.error_rates(code, link),
+        "axis": link.model.axis(size),
+        "bound": lambda ebn0_db: link.model.bound_fer(size, ebn0_db),
         "table_bytes": sum(table.size for table in tables.values()),
         "row_bytes": Array(unsigned_type(code.n), "columns", (code.row_degrees.max(),)).size,
         "workspace_bytes": size_of_struct(workspace),
@@ -170,7 +173,7 @@ def _target_of(code: Code, link: LinkSettings) -> str:
         return ""
     own = LinkSettings.for_code(code, count="info")
     fer = f"FER {describe_power(code.designed_for['fer'])} and " if "fer" in code.designed_for else ""
-    if own.keywords() == link.keywords():
+    if own.decoder_keywords() == link.decoder_keywords() and own.stored_channel() == link.stored_channel():
         return f"The code was designed for {fer}this decoder and channel."
     return f"The code was designed for {fer}other settings: {own.describe()}."
 

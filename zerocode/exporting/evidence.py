@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zerocode.channels.awgn import Awgn
-from zerocode.channels.base import signal_to_noise
+from zerocode.channels.base import gaussian_bound_db
+from zerocode.channels.bounds import signal_to_noise
+from zerocode.channels.layout import Size
 from zerocode.codes.code import Code
 from zerocode.decoding.decoder import Decoder
 from zerocode.simulation.curve import measure
@@ -22,6 +23,7 @@ _VECTORS, _CANDIDATES, _SPAN_DB = 4, 24, 4.0
 _JITTER = 0.05  # of an LLR; far above what rounding differs by
 # The table of error rates is good to ±14%, and ends where a point would take more than its share of the work.
 _ERRORS, _FEWEST_ERRORS, _LOWEST_FER, _MOST_POINTS = 200, 50, 2e-4, 14
+_TOP_FER = 0.1  # The table and the vectors begin where the bound has this FER.
 _WORK_PER_POINT = 3e9  # edge updates: a second or two
 
 
@@ -37,21 +39,22 @@ class Vector(NamedTuple):
 
 def vectors_for(code: Code, link: LinkSettings, levels_per_llr: float, level_type: str) -> list[Vector]:
     """Return test vectors from low SNR to high. In fixed point some may be lost, and the C must lose them alike."""
-    generator, sent_count = np.random.default_rng(0), code.n - len(code.punctured)
+    generator, size = np.random.default_rng(0), Size(code.transmitted_length, code.k)
     messages = generator.integers(2, size=(_CANDIDATES, code.k), dtype=np.uint8)
     codewords = code.encode(messages)
-    sent = np.delete(codewords, code.punctured, axis=1)
-    levels_db = _first_level(code) + np.linspace(0, _SPAN_DB, _CANDIDATES)
-    snr = np.array([signal_to_noise(level, code.k / sent_count) for level in levels_db])[:, None]
+    sent = code.interleave(codewords)
+    levels_db = _in_half_decibels(gaussian_bound_db(size, _TOP_FER)) + np.linspace(0, _SPAN_DB, _CANDIDATES)
+    snr = np.array([signal_to_noise(level, size.rate) for level in levels_db])[:, None]
     llrs = generator.normal(2 * snr * (1 - 2.0 * sent), 2 * np.sqrt(snr))
     levels = np.clip(np.rint(llrs * levels_per_llr), -np.iinfo(level_type).max, np.iinfo(level_type).max).astype(int)
     decoder, llrs = Decoder(code, **link.decoder_keywords()), levels / levels_per_llr
-    words = decoder.decode(llrs)
+    words = decoder.decode(code.deinterleave(llrs))
     decoded = code.message_of(words)
     is_accepted = (code.encode(decoded) == words).all(axis=1) & (np.count_nonzero(levels, axis=1) >= code.k)
     is_stable = np.full(_CANDIDATES, True)
     for jitter in () if link.bits else (0, _JITTER, _JITTER, _JITTER):
-        is_stable &= (decoder.decode(generator.normal(llrs, jitter)) == codewords).all(axis=1) & is_accepted
+        jittered = code.deinterleave(generator.normal(llrs, jitter))
+        is_stable &= (decoder.decode(jittered) == codewords).all(axis=1) & is_accepted
     usable = np.flatnonzero(is_stable) if is_stable.any() else np.arange(_CANDIDATES)
     chosen = np.unique(usable[np.linspace(0, len(usable) - 1, _VECTORS).astype(int)])
     return [
@@ -62,8 +65,9 @@ def vectors_for(code: Code, link: LinkSettings, levels_per_llr: float, level_typ
 
 def error_rates(code: Code, link: LinkSettings) -> list[Point]:
     """Return points down the waterfall by plain sampling, as far as a few seconds go."""
-    step = max(round(2 / link.channel_type.steepness(code.n - len(code.punctured))) / 4, 0.25)
-    level, points = _first_level(code), list[Point]()
+    size = Size(code.transmitted_length, code.k)
+    step = max(round(2 / link.model.steepness(size)) / 4, 0.25)
+    level, points = _in_half_decibels(link.model.first_guess_db(size, _TOP_FER)), list[Point]()
     while len(points) < _MOST_POINTS:
         job = Job(code, link, code.k, level, (0, len(points)), _ERRORS, 0, counts_rejections=True)
         frames = math.ceil(_WORK_PER_POINT / frame_cost(job))
@@ -74,6 +78,5 @@ def error_rates(code: Code, link: LinkSettings) -> list[Point]:
     return points
 
 
-def _first_level(code: Code) -> float:
-    """Return an Eb/N0 at the top of the waterfall, to half a dB."""
-    return round(2 * (Awgn.bound_db(code.n - len(code.punctured), code.k, 0.1) or 0.0)) / 2
+def _in_half_decibels(ebn0_db: float | None) -> float:
+    return round(2 * (ebn0_db or 0.0)) / 2

@@ -73,7 +73,7 @@ def unsigned_type(largest: int) -> str:
 
 def tables_of(code: Code, structure: Structure, encoding: Encoding) -> dict[str, Array]:
     """Return the constant tables by name. A table that would be empty or hold consecutive numbers is left out."""
-    columns, sent = np.concatenate(structure.base_matrix), np.delete(np.arange(code.n), code.punctured)
+    columns, sent = np.concatenate(structure.base_matrix), code.sent_columns
     contents = {
         "ROW_START": np.cumsum([0, *map(len, structure.base_matrix)]),
         "CIRCULANTS": np.transpose(np.divmod(columns, structure.lift)) if structure.lift > 1 else [],

@@ -23,6 +23,8 @@ from zerocode.workers.pool import local_pool
 from zerocode.workers.ray_session import ray_session, simulation_workers
 
 _DEFAULT_MINUTES = 10.0
+# An instant design takes the least minutes up to this length, and then more in proportion, up to the most.
+_INSTANT_MINUTES, _INSTANT_LENGTH, _MOST_INSTANT_MINUTES = 0.25, 128, 1.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Method:
     takes_degrees: bool = False
     defaults: Mapping[str, Any] = field(default_factory=lambda: {"warm_start": "none", "polish": False})
     network: Mapping[str, Any] = field(default_factory=dict)  # the training settings that replace the default preset's
-    minutes: float | None = None  # its own default budget
+    minutes: Callable[[int], float] | None = None  # its own default budget, for a code length
     check: Callable[[SearchConfig], object] = lambda config: None  # It refuses what else the method cannot serve.
 
     def search_for(self, family: type[Family]) -> str | None:
@@ -60,10 +62,12 @@ class Method:
 
     @contextmanager
     def workers(self, count: int | None, config: SearchConfig) -> Iterator[Workers]:
-        """Provide its workers. They load their kernels, and this process loads torch, while Ray starts."""
+        """Provide its workers. They load their kernels while this process loads its own, or torch."""
         prepare = load_planner if config.training.policy == "planner" else load_kernels
         if self.avoids_ray:
             with local_pool(count, prepare) as workers:
+                prepare()
+                workers.map(int, range(workers.count))  # Without this wait, the first stage would pay for their start.
                 yield workers
             return
         with ExitStack() as stack:
@@ -77,11 +81,11 @@ class Method:
         """The seconds that its runs take whatever their budget."""
         return WITH_LOCAL_POOL if self.avoids_ray else WITH_OWN_RAY
 
-    def default_budget(self, preset: str) -> Budget:
+    def default_budget(self, config: SearchConfig) -> Budget:
         """Return the budget of a run that is given none."""
-        if self.minutes is None and preset == "paper":
-            return Budget(steps=PAPER_STEPS)
-        return Budget(minutes=self.minutes or _DEFAULT_MINUTES)
+        if self.minutes:
+            return Budget(minutes=self.minutes(config.spec.n))
+        return Budget(steps=PAPER_STEPS) if config.preset == "paper" else Budget(minutes=_DEFAULT_MINUTES)
 
 
 @contextmanager
@@ -90,6 +94,10 @@ def _importing(module: str) -> Iterator[None]:
     thread.start()
     yield
     thread.join()
+
+
+def _instant_minutes(n: int) -> float:
+    return min(_INSTANT_MINUTES * max(n / _INSTANT_LENGTH, 1), _MOST_INSTANT_MINUTES)
 
 
 def _check_instant(config: SearchConfig) -> None:
@@ -120,7 +128,7 @@ INSTANT = Method(
     {"ldpc": "rollouts:Rollouts"},
     trains=False,
     avoids_ray=True,
-    minutes=0.5,
+    minutes=_instant_minutes,
     check=_check_instant,
     **_WITH_POLICY,
 )

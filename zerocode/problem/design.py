@@ -142,10 +142,11 @@ class Design:
 
     def code(self, transmitted: int | None = None) -> Code:
         """Return the code of which the first `transmitted` bits in the order are sent, or by default all of them."""
-        code = self.matrix.code()
+        code, order = self.matrix.code(), self.transmission_order[:transmitted]
         is_punctured = np.ones(code.n, bool)
-        is_punctured[list(self.transmission_order[:transmitted])] = False
+        is_punctured[list(order)] = False
         code.punctured = tuple(np.flatnonzero(is_punctured).tolist())
+        code.transmission_order = () if order == tuple(sorted(order)) else order
         return code
 
     def with_matrix(self, matrix: Draft) -> "Design":

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
+from zerocode.channels.axes import Axis
 from zerocode.channels.registry import NOISE_AXES, ChannelSettings
 from zerocode.errors import InputError
 from zerocode.problem.structure import Structure
@@ -33,11 +34,13 @@ class Objective(Settings):
     """The keywords of all objectives. A subclass says what they mean."""
 
     defaults: ClassVar[Mapping[str, Any]]  # the keywords of a spec that it implies
-    has_target_fer: ClassVar[bool]  # If so, n is the transmitted length, and the design SNR follows the best code.
+    is_rate_matched: ClassVar[bool]  # If so, n is the transmitted length, and a mother code is cut to fit it.
+    has_target_fer: ClassVar[bool]  # If so, the design SNR follows the best code, and a report ends the design.
 
     ebn0: float | None = Field(default=None, description="The design SNR in dB (default 5; for polar codes Es/N0 = 3).")
     esn0: float | None = Field(default=None, description="The design SNR as Es/N0 in dB.")
     crossover: float | None = Field(default=None, description="The design SNR as a BSC's crossover probability.")
+    erasure: float | None = Field(default=None, description="The design SNR as an erasure channel's probability.")
     objective: Literal["ber", "fer"] = Field(
         default="ber", description="Minimise the ber (default) or the fer (default for polar codes)."
     )
@@ -79,7 +82,15 @@ class Objective(Settings):
     def points(self, structure: Structure, channel: ChannelSettings) -> tuple[OperatingPoint, ...]:
         """Return the operating points. Reports describe the first."""
         axis = next(axis for axis in NOISE_AXES if getattr(self, axis) is not None)
-        return (OperatingPoint(structure.transmitted, channel.to_ebn0(axis, getattr(self, axis), structure.rate)),)
+        return (OperatingPoint(structure.transmitted, channel.to_ebn0(axis, getattr(self, axis), structure.size)),)
+
+    def describe_level(self, ebn0_db: float, axis: Axis) -> str:
+        """Return the words for the noise level of its figures, given the design SNR."""
+        raise NotImplementedError
+
+    def following(self, ebn0_db: float) -> Self:
+        """Return the objective once the best code is known to meet its target at this Eb/N0."""
+        raise NotImplementedError
 
     def at(self, ebn0_db: float) -> Self:
         """Return the objective with another design SNR."""
@@ -90,18 +101,24 @@ class FixedSnr(Objective):
     """The least BER or FER at a given SNR, as in the paper."""
 
     defaults: ClassVar = {"iterations": PAPER_ITERATIONS}
-    has_target_fer = False
+    is_rate_matched = has_target_fer = False
 
     @property
     def target(self) -> Target:
         return PAPER_TARGET
+
+    def describe_level(self, ebn0_db: float, axis: Axis) -> str:
+        return f"{axis.noun} {axis.describe_level(ebn0_db)}"
+
+    def following(self, ebn0_db: float) -> Self:
+        return self
 
 
 class TargetFer(Objective):
     """The least Eb/N0 for a given FER, where a frame is lost if a message bit is wrong."""
 
     defaults: ClassVar = {"objective": "fer", "count": "info"}
-    has_target_fer = True
+    is_rate_matched = has_target_fer = True
 
     fer: float = Field(ge=LEAST_TARGET_FER, le=MOST_TARGET_FER)
 
@@ -109,12 +126,20 @@ class TargetFer(Objective):
     def target(self) -> Target:
         return Target(self.fer)
 
+    def describe_level(self, ebn0_db: float, axis: Axis) -> str:
+        return f"at the {axis.noun} that the target {axis.verb}"
+
+    def following(self, ebn0_db: float) -> Self:
+        return self.at(ebn0_db)
+
     def check(self, channel: ChannelSettings) -> None:
         for name, value in self.defaults.items():
             if getattr(self, name) != value:
                 raise InputError(f"fer counts frames with a wrong message bit, so {name} is {value}; leave {name} out")
-        if self.fer < _LEAST_COUNTED_FER and not channel.channel_type.has_rare_events:
-            raise InputError(f"a FER below {_LEAST_COUNTED_FER:g} can be measured only on AWGN; raise fer")
+        if self.fer < _LEAST_COUNTED_FER and not channel.model.has_gaussian_llrs:
+            raise InputError(
+                f"a FER below {_LEAST_COUNTED_FER:g} can be measured only for BPSK and QPSK on AWGN; raise fer"
+            )
 
 
 def objective_type(keywords: Mapping[str, Any]) -> type[Objective]:

@@ -11,7 +11,8 @@ from typing import Any
 
 import yaml
 
-from zerocode.channels.registry import NOISE_AXES
+from zerocode.channels.models.users import ChannelFile
+from zerocode.channels.registry import NOISE_AXES, still_fitting
 from zerocode.codes.formats.text import read_text
 from zerocode.errors import InputError
 
@@ -89,10 +90,15 @@ def read_settings(path: Path) -> dict[str, Any]:
         if isinstance(name := settings.get(key), str) and "\n" not in name:
             beside = path.parent / os.path.expanduser(name)
             settings[key] = str(beside) if key in _FILE_KEYS or os.path.exists(beside) else name
+    if ChannelFile.is_one(settings.get("channel")):
+        settings["channel"] = str(path.parent / os.path.expanduser(settings["channel"]))
     return settings
 
 
 def merge_settings(base: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
-    """Return the settings with some overridden. A noise level on any axis replaces one on another."""
+    """Return the settings with some overridden.
+
+    A noise level on any axis replaces one on another, and another channel drops the settings that it cannot take.
+    """
     replaced = NOISE_AXES if any(overrides.get(axis) is not None for axis in NOISE_AXES) else ()
-    return {key: value for key, value in base.items() if key not in replaced} | overrides
+    return {key: value for key, value in still_fitting(base, overrides).items() if key not in replaced} | overrides

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Mapping
 from copy import copy
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self, Unpack
 
 from pydantic import create_model
 
-from zerocode.channels.registry import NOISE_AXES, ChannelSettings, channel_implied_by
+from zerocode.channels.axes import Axis
+from zerocode.channels.base import USUAL_GAP_DB, gaussian_bound_db
+from zerocode.channels.registry import NOISE_AXES, ChannelSettings, as_stored, channel_implied_by
 from zerocode.codes.analysis.distance import largest_distance
 from zerocode.codes.puncturing import bits_sent
 from zerocode.decoding.osd import check_affordable
@@ -23,9 +25,12 @@ from zerocode.problem.families.base import Family
 from zerocode.problem.families.registry import FAMILIES, family_named, family_of
 from zerocode.problem.objective import Objective, OperatingPoint, objective_type
 from zerocode.problem.settings_file import merge_settings, read_settings
-from zerocode.problem.structure import DEFAULT_FAMILY, Structure
+from zerocode.problem.structure import DEFAULT_FAMILY, DERIVED_FIELDS, Structure
+from zerocode.scripts import Script
 from zerocode.settings import Settings, either, unknown_key
 from zerocode.simulation.link import LinkSettings
+
+_USUAL_FER = 1e-3  # It stands in where an objective has no target FER.
 
 if TYPE_CHECKING:
     _WithConstraints = Structure
@@ -40,7 +45,7 @@ class FullStructure(_WithConstraints):
 
 
 _PARTS: tuple[type[Settings], ...] = (FullStructure, DecoderSettings, ChannelSettings, Objective)
-_FIELDS = {name: field for part in _PARTS for name, field in part.model_fields.items() if name != "is_rate_matched"}
+_FIELDS = {name: field for part in _PARTS for name, field in part.model_fields.items() if name not in DERIVED_FIELDS}
 KEYWORDS = tuple(_FIELDS)
 
 
@@ -61,9 +66,9 @@ class Spec:
         objective, values = objective_type(keywords), _implied_by(keywords) | dict(keywords)
         if all(values.get(axis) is None for axis in NOISE_AXES):
             values |= family_named(values["family"]).default_level
-        self.structure: Structure = FullStructure.taken_from(values | {"is_rate_matched": objective.has_target_fer})
-        self.decoder = DecoderSettings.taken_from(values)
         self.channel = ChannelSettings.taken_from(values)
+        self.structure: Structure = FullStructure.taken_from(values | derived_fields(objective, self.channel))
+        self.decoder = DecoderSettings.taken_from(values)
         self.objective = objective.taken_from(values)
         self._given = frozenset(keywords)
         self._check()
@@ -76,7 +81,7 @@ class Spec:
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Self:
         """Return the spec whose `keywords` were stored. None of them counts as the user's own choice."""
-        spec = cls(**record)
+        spec = cls(**as_stored(record))
         spec._given = frozenset()
         return spec
 
@@ -119,13 +124,35 @@ class Spec:
         """The design SNR as Eb/N0, on whichever axis it was given."""
         return self.points[0].ebn0_db
 
+    @property
+    def steepness(self) -> float:
+        """Roughly how much Q⁻¹(FER) of a good code rises per dB."""
+        return self.channel.model.steepness(self.structure.size)
+
+    @property
+    def ebn0_db_on_awgn(self) -> float:
+        """The design SNR for methods that assume BPSK on AWGN. On other channels, it is a typical one for AWGN."""
+        if self.channel.model.has_gaussian_llrs:
+            return self.ebn0_db
+        return (gaussian_bound_db(self.structure.size, self.objective.fer or _USUAL_FER) or 0) + USUAL_GAP_DB
+
+    @property
+    def axis(self) -> Axis:
+        """The axis on which its results are shown."""
+        return self.channel.model.axis(self.structure.size)
+
+    @property
+    def bound_db(self) -> float | None:
+        """The Eb/N0 at which the channel's bound reaches the objective's target, if there is a bound."""
+        return self.channel.model.bound_db(self.structure.size, self.objective.target.value)
+
     def link_with(self, decoder: DecoderSettings) -> LinkSettings:
         """Return `link` with another decoder."""
-        return _link(decoder, self.channel, self.objective.count, self.structure.rate)
+        return _link(decoder, self.channel, self.channel.script, self.objective.count, self.structure.rate)
 
     def design(self, matrix: Draft) -> Design:
-        """Return the candidate that has this matrix, and the spec's own puncturing and decoder."""
-        return Design(self.structure, matrix, self._transmission_order, self.decoder)
+        """Return the candidate that has this matrix, and the spec's own transmission order and decoder."""
+        return Design(self.structure, matrix, self.structure.transmission_order, self.decoder)
 
     def keywords(self) -> dict[str, Any]:
         """Return the value of every keyword."""
@@ -157,7 +184,6 @@ class Spec:
     ) -> Self:
         """Return the spec with some parts exchanged. They are not checked against each other again."""
         spec = copy(self)
-        vars(spec).pop("_transmission_order", None)
         spec.structure, spec.decoder = structure or self.structure, decoder or self.decoder
         spec.objective = objective or self.objective
         return spec
@@ -182,11 +208,6 @@ class Spec:
     def _parts(self) -> tuple[Settings, ...]:
         return self.structure, self.decoder, self.channel, self.objective
 
-    @cached_property
-    def _transmission_order(self) -> tuple[int, ...]:
-        structure, punctured = self.structure, set(self.structure.punctured)
-        return tuple(column for column in range(structure.transmitted + len(punctured)) if column not in punctured)
-
     def _defaults(self) -> dict[str, Any]:
         """Return the value that each keyword would have if it alone were left out."""
         defaults = {name: field.default for name, field in _FIELDS.items()} | _implied_by(self.keywords())
@@ -209,6 +230,7 @@ class Spec:
                 )
         if math.isinf(self.ebn0_db):
             raise InputError("no code works at crossover 0.5; choose a smaller one")
+        structure.layout.check(structure.transmitted)
         self.family.check()
         if self.decoder.osd is not None:
             check_affordable("this size", structure.columns, structure.dimension, self.decoder.osd)
@@ -229,6 +251,12 @@ class Spec:
                 raise refusal(f"decoder {self.decoder.decoder}", other, f"use {decoders}")
 
 
+def derived_fields(objective: type[Objective], channel: ChannelSettings) -> dict[str, Any]:
+    """Return the fields of a structure that follow from the objective and the channel."""
+    layout = channel.model.layout
+    return {"is_rate_matched": objective.is_rate_matched, "layout": layout, "fixed_interleaver": channel.interleaver}
+
+
 def _implied_by(keywords: Mapping[str, Any]) -> dict[str, Any]:
     """Return the defaults that follow from the family, the noise axis and the objective."""
     family = family_named(keywords.get("family", DEFAULT_FAMILY))
@@ -238,6 +266,7 @@ def _implied_by(keywords: Mapping[str, Any]) -> dict[str, Any]:
 
 @lru_cache(maxsize=256)
 def _link(
-    decoder: DecoderSettings, channel: ChannelSettings, count: Literal["all", "info"], rate: float
+    decoder: DecoderSettings, channel: ChannelSettings, _: Script | None, count: Literal["all", "info"], rate: float
 ) -> LinkSettings:
+    """Channels with one path compare equal, so the source of a user's file is part of the cache's key."""
     return LinkSettings(**dict(decoder), **dict(channel), count=count).with_range_for(rate)

@@ -4,8 +4,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
+from zerocode.channels.layout import MOST_PLANNED_BLOCKS, Interleaver, Layout, Size
 from zerocode.codes import templates
 from zerocode.codes.crc import crc_bits, parse_crc
 from zerocode.codes.formats.text import blaming, read_text
@@ -18,6 +20,8 @@ from zerocode.settings import ALSO_A_WORD, Settings
 
 MAX_LENGTH = 2048
 DEFAULT_FAMILY = "ldpc"
+ROOT_CHECK = "root-check"
+DERIVED_FIELDS = ("is_rate_matched", "layout", "fixed_interleaver")  # The objective and the channel decide these.
 _LARGEST_LIMIT = 2**63 - 1  # A limit must fit an array of integers.
 _MAX_TEMPLATE_BYTES = 32 * 2**20  # This holds the largest H in full, in UTF-32.
 
@@ -30,7 +34,9 @@ class Structure(Settings):
     The validators read the fields above their own, so the order of the fields matters.
     """
 
-    is_rate_matched: bool = False  # The objective decides this, so it is no keyword.
+    is_rate_matched: bool = False
+    layout: Layout = Layout()
+    fixed_interleaver: Interleaver | None = None
     family: str = Field(default=DEFAULT_FAMILY, description="The family of codes.")
     n: int = Field(ge=2, le=MAX_LENGTH, description="The code length; with --fer, the transmitted length.")
     k: int = Field(ge=1, description="The message bits.")
@@ -47,8 +53,8 @@ class Structure(Settings):
         json_schema_extra=ALSO_A_WORD,
     )
     circulants: int = Field(default=1, ge=1, le=_LARGEST_LIMIT, description="Most circulants per block (default 1).")
-    structure: Literal["dual-diagonal", "staircase", "5g-bg1", "5g-bg2"] | None = Field(
-        default=None, description="dual-diagonal, staircase, 5g-bg2 or 5g-bg1."
+    structure: Literal["dual-diagonal", "staircase", "5g-bg1", "5g-bg2", "root-check"] | None = Field(
+        default=None, description="dual-diagonal, staircase, 5g-bg2, 5g-bg1, or for block fading root-check."
     )
     punctured: tuple[int, ...] = Field(
         default=None,  # type: ignore[assignment]  # The validator fills in the least that the structure needs.
@@ -134,6 +140,11 @@ class Structure(Settings):
         return self.k / self.transmitted
 
     @property
+    def size(self) -> Size:
+        """The transmitted bits and the message bits."""
+        return Size(self.transmitted, self.k)
+
+    @property
     def dimension(self) -> int:
         """The bits of the message and its CRC."""
         return self.k + crc_bits(self.crc)
@@ -181,7 +192,33 @@ class Structure(Settings):
     @property
     def stated_positions(self) -> Template:
         """The entries of the base matrix that the `structure` keyword and the template fix or leave free."""
-        return _positions(self.m, self.columns, self.lift, self.structure, self.template)
+        return _positions(self)
+
+    @property
+    def has_open_placement(self) -> bool:
+        """Whether the search chooses the slot of each column, because that matters and no interleaver is given."""
+        return self.layout.order_matters and not self.fixed_interleaver
+
+    @property
+    def block_columns(self) -> np.ndarray:
+        """The mother code's block column for each column of the code."""
+        return self.form.mother_columns(self.m, self.columns, self.lift) // self.lift
+
+    @property
+    def transmission_order(self) -> tuple[int, ...]:
+        """The column in each slot while a matrix is grown. Local search may change it afterwards.
+
+        A few fading blocks take the block columns in turn, so that each has its share of the message.
+        """
+        return _transmission_order(self)
+
+    def bits_in_blocks(self) -> np.ndarray:
+        """Return how many bits of each block column lie in each fading block, as [fading block, block column]."""
+        counts = np.zeros((self.layout.blocks, self.columns // self.lift), int)
+        np.add.at(
+            counts, (self.layout.slot_blocks(self.transmitted), self.block_columns[list(self.transmission_order)]), 1
+        )
+        return counts
 
     def describe_positions(self) -> str:
         """Return the names of the settings that fix entries of the matrix, for a message."""
@@ -190,11 +227,37 @@ class Structure(Settings):
 
 
 @lru_cache(maxsize=64)
-def _positions(m: int, n: int, lift: int, structure: str | None, rows: tuple[str, ...] | None) -> Template:
-    template = Template.from_rows(rows) if rows else Template.all_free((m // lift, n))
+def _transmission_order(structure: Structure) -> tuple[int, ...]:
+    layout, count = structure.layout, structure.transmitted
+    sent = np.delete(np.arange(count + len(structure.punctured)), structure.punctured)
+    if not structure.has_open_placement:
+        bits = layout.interleaved(structure.fixed_interleaver or "none", count)
+    elif layout.has_unknown_memory:
+        bits = layout.interleaved("random", count)
+    elif layout.blocks <= MOST_PLANNED_BLOCKS:
+        bits = layout.dealt(structure.block_columns[sent])
+    else:
+        bits = layout.interleaved("round-robin", count)
+    return tuple(sent[bits].tolist())
+
+
+def _root_check(structure: Structure) -> Template:
+    if not structure.layout.has_few_blocks:
+        raise InputError(
+            f"structure {ROOT_CHECK} is for block fading; add --blocks with 2 to {MOST_PLANNED_BLOCKS}, or leave it out"
+        )
+    in_block = structure.bits_in_blocks() > 0
+    in_block[:, structure.block_columns[list(structure.punctured)]] = True  # A punctured bit is lost with every block.
+    return templates.root_check(in_block, structure.m, structure.lift)
+
+
+@lru_cache(maxsize=64)
+def _positions(whole: Structure) -> Template:
+    m, n, lift, structure = whole.m, whole.columns, whole.lift, whole.structure
+    template = Template.from_rows(whole.template) if whole.template else Template.all_free((m // lift, n))
     if not structure:
         return template
-    structured = templates.of_structure(structure, m, n, lift)
+    structured = _root_check(whole) if structure == ROOT_CHECK else templates.of_structure(structure, m, n, lift)
     block_rows, columns = template.conflicts(structured).nonzero()
     if len(columns):
         raise InputError(

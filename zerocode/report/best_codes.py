@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from zerocode.codes.code import Code
 from zerocode.codes.files import load_code
+from zerocode.errors import warn
 from zerocode.problem.spec import Spec
 from zerocode.report.pages import Section
 from zerocode.report.waterfall import Curve, target_waterfall, waterfall
@@ -12,7 +13,7 @@ from zerocode.runs.results import Result, comparable_libraries, references_of
 from zerocode.search.library import Library
 from zerocode.simulation.curve import curve_jobs, measure
 from zerocode.simulation.estimator import Job
-from zerocode.simulation.tuning import tuned_value
+from zerocode.simulation.tuning import tuned_interleaver, tuned_value
 from zerocode.workers.base import InProcess
 
 _CCSDS_SIZES = ((128, 64), (256, 128), (512, 256))
@@ -35,10 +36,14 @@ def waterfall_sections(results: Sequence[Result], references: Sequence[Code] = (
         if (n, k) in _CCSDS_SIZES:
             codes.append(load_code(f"ccsds-{n}"))
         curves = [Curve(run.record.name, library.best.curve) for run, library in runs]
+        if spec.channel.model.is_users_code:
+            if references:
+                warn("a report never executes a run's own channel, so it has no reference curves; use zerocode compare")
+            codes = []
         curves += [
             _simulated(code, spec, first) for code in dict.fromkeys(codes) if type(code) is spec.family.code_class
         ]
-        section = waterfall(curves, spec.channel.channel_type, convention, size=(spec.structure.transmitted, k))
+        section = waterfall(curves, spec.channel.model, convention, size=spec.structure.size)
         sections.append(replace(section, title=f"Error rates of the best ({n},{k}) codes"))
     return sections
 
@@ -52,15 +57,16 @@ def _with_stored_references(runs: Sequence[tuple[Result, Library]], convention: 
     curves += [
         Curve(each.name, each.curve, is_reference=True) for each in references_of(library for _, library in runs)
     ]
-    sized = [(curve, (spec.structure.transmitted, spec.k)) for curve in curves]
+    sized = [(curve, spec.structure.size) for curve in curves]
     title = f"Frame error rates of the best ({spec.n},{spec.k}) codes"
-    return target_waterfall(title, sized, spec.channel.channel_type, [spec.objective.target.value], convention)
+    return target_waterfall(title, sized, spec.channel.model, [spec.objective.target.value], convention)
 
 
 def _simulated(code: Code, spec: Spec, library: Library) -> Curve:
-    """Return a reference code's curve under the run's decoder, with its own best scale or offset if that was open."""
+    """Return a reference code's curve under the run's decoder, with its own best settings where they were open."""
     at_design_snr = Job(code, spec.link, code.k, library.spec.ebn0_db, (0,), 1, 1, _TUNING_SECONDS)
-    link = spec.link.replace(**tuned_value(at_design_snr, spec.objective.kind))
+    link = spec.link.replace(**tuned_interleaver(at_design_snr, InProcess()))
+    link = link.replace(**tuned_value(replace(at_design_snr, link=link), spec.objective.kind))
     points, max_frames = [], _REFERENCE_BITS // code.n
     for ebn0_db in sorted({round(point.ebn0_db or 0) for point in (library.best.point, *library.best.curve)}):
         (job,) = curve_jobs(code, ebn0_db, frame_errors=_REFERENCE_ERRORS, max_frames=max_frames, **dict(link))

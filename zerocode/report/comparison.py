@@ -8,35 +8,24 @@ from zerocode.simulation.points import spaced
 from zerocode.simulation.rare.culprits import leading
 from zerocode.simulation.required_snr import describe_power
 
-_HEADINGS = (
-    "Code",
-    "Length, k",
-    "Edges",
-    "Distance",
-    "FER",
-    "Required Eb/N0",
-    "Bound",
-    "Gap",
-    "Iterations",
-    "Rejected",
-)
-_FORMATS = {"bound_db": "{:.2f} dB", "gap_db": "{:.2f} dB", "mean_iterations": "{:.1f}", "rejected": "{:.1e}"}
+_FORMATS = {"mean_iterations": "{:.1f}", "rejected": "{:.1e}"}
 _ERROR_EVENTS_SHOWN = 6  # The others are summed up in one row.
 
 
 def comparison_headings(compared: Sequence[ComparedCode]) -> tuple[str, ...]:
-    """Return the table's headings. The last is "Scale" or "Offset", where each code gets its best."""
-    tuned = {name.capitalize() for each in compared if (name := each.job.link.open_parameter)}
-    return *_HEADINGS, *tuned
+    """Return the table's headings. The last ones name the settings of which each code gets its best."""
+    facts = "Code", "Length, k", "Edges", "Distance"
+    figures = "FER", compared[0].job.axis.heading, "Bound", "Gap", "Iterations", "Rejected"
+    return *facts, *figures, *map(str.capitalize, _open_settings(compared))
 
 
 def comparison_rows(compared: Sequence[ComparedCode]) -> list[list[str]]:
     """Return a row for each code and target. A code that is being measured gets one more, with its latest point."""
     rows = []
     for each in compared:
-        own = [_cells(each, result) for result in each.results]
+        own = [_cells(each, result, _open_settings(compared)) for result in each.results]
         if each.latest:
-            own.append([f"{each.latest.fer:.1e}", f"measuring at {each.latest.ebn0_db:.2f} dB"])
+            own.append([f"{each.latest.fer:.1e}", f"measuring at {each.job.axis.describe(each.latest.ebn0_db)}"])
         facts = [each.job.code.name, f"{each.job.transmitted}, {each.job.k}", str(each.edges or "–"), _distance(each)]
         rows += [[*([""] * len(facts) if at else facts), *cells] for at, cells in enumerate(own or [[]])]
     return rows
@@ -45,6 +34,8 @@ def comparison_rows(compared: Sequence[ComparedCode]) -> list[list[str]]:
 def comparison_note(compared: Sequence[ComparedCode]) -> str:
     """Return the text that must stand under the table."""
     conventions = dict.fromkeys(each.job.link.describe() for each in compared)
+    channel = compared[0].job.link.model
+    bound = f"the bound is {channel.bound_name}, " * (channel.bound_fer(compared[0].job.size, 0) is not None)
     undetected = [
         f" {each.job.code.name} at {required.target.describe()}: "
         f"{required.point.with_optional_rates_at(required.target.value).describe('undetected')} undetected."
@@ -53,8 +44,8 @@ def comparison_note(compared: Sequence[ComparedCode]) -> str:
         if required.point and required.point.undetected is not None
     ]
     return (
-        f"{'; '.join(conventions)}; 95% intervals. The length counts transmitted bits, the bound is the normal "
-        "approximation, and iterations are means. Rejected frames fail a check, though their message may be right. "
+        f"{'; '.join(conventions)}; 95% intervals. The length counts transmitted bits, {bound}and iterations are "
+        "means. Rejected frames fail a check, though their message may be right. "
         "A distance like 12–15 is a proven lower bound and the lowest weight found."
     ) + "".join(undetected)
 
@@ -66,14 +57,14 @@ def write_comparison_page(path: Path, compared: Sequence[ComparedCode]) -> None:
 
     required = [(each.job.code.name, result.required) for each in compared for result in each.results]
     warnings = [f"* {name}: {each.warning}" for name, each in required if each.warning]
-    sizes = [(each.job.transmitted, each.job.k) for each in compared]
+    sizes = [each.job.size for each in compared]
     if len(set(sizes)) > 1:
         warnings.append("The codes differ in transmitted length or k, so compare their gaps to the bound.")
     table = {"headings": comparison_headings(compared), "rows": comparison_rows(compared), "errors": warnings}
     curves = [Curve(each.job.code.name, spaced(each.curve), spectrum=each.spectrum) for each in compared]
-    channel, targets = compared[0].job.link.channel_type, {each.target.value for _, each in required}
+    channel, targets = compared[0].job.link.model, {each.target.value for _, each in required}
     sections = [
-        Section("The required Eb/N0", comparison_note(compared), "table", table),
+        Section(compared[0].job.axis.heading, comparison_note(compared), "table", table),
         target_waterfall("Frame error rates", list(zip(curves, sizes, strict=True)), channel, targets),
     ]
     if rows := _error_event_rows(compared):
@@ -88,13 +79,21 @@ def write_comparison_page(path: Path, compared: Sequence[ComparedCode]) -> None:
     write_page(path, "Codes compared", ", ".join(each.job.code.name for each in compared), sections)
 
 
-def _cells(each: ComparedCode, result: AtTarget) -> list[str]:
-    figures, required = each.figures(result), result.required
+def _open_settings(compared: Sequence[ComparedCode]) -> list[str]:
+    names = [name for each in compared if (name := each.job.link.open_parameter)]
+    return [*dict.fromkeys(names), *["interleaver"] * any(each.chooses_interleaver for each in compared)]
+
+
+def _cells(each: ComparedCode, result: AtTarget, open_settings: Sequence[str]) -> list[str]:
+    figures, required, axis = each.figures(result), result.required, each.job.axis
+    bound_db, gap_db = figures["bound_db"], figures["gap_db"]
     return [
         describe_power(required.target.value),
-        required.describe() + ("*" if required.warning else ""),
+        required.describe(axis) + ("*" if required.warning else ""),
+        "–" if bound_db is None else axis.describe(bound_db),
+        "–" if gap_db is None else axis.describe_gain(bound_db, gap_db),
         *("–" if figures.get(name) is None else form.format(figures[name]) for name, form in _FORMATS.items()),
-        *(f"{value:g}" for value in each.tuned_value(result).values()),
+        *(str(figures.get(name, "–")) for name in open_settings),
     ]
 
 

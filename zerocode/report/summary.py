@@ -1,30 +1,40 @@
 """The result of a design in words, for the terminal and for its page."""
 
-from zerocode.search.library import Library
+from zerocode.problem.spec import Spec
+from zerocode.search.library import Entry, Library
+from zerocode.simulation.diversity import diversity
+from zerocode.simulation.estimator import Job
+
+_LEAST_BOUND = 1e-12  # No bound is computed or holds precisely below this FER.
 
 
 def facts_of(library: Library) -> dict[str, str]:
     """Return the figures of the best code under their headings. With a reference code, the gain comes last."""
-    best, report = library.best, library.verdict
-    required = f"Eb/N0 = {best.required.describe()}" if best.required.interval else best.required.describe()
+    spec, best, report, axis = library.spec, library.best, library.verdict, library.spec.axis
+    required = f"{axis.noun} = " * bool(best.required.interval) + best.required.describe(axis)
+    on_blocks = {"Diversity": _describe_diversity(best)} if spec.structure.layout.blocks > 1 else {}
     if report is None:
+        level = f"{axis.noun} = {axis.describe_level(spec.ebn0_db)}"
         return {
-            "BER": f"{best.point.describe('ber')} at Eb/N0 = {library.spec.ebn0_db:.3g} dB, 95% interval, fresh noise",
+            "BER": f"{best.point.describe('ber')} at {level}, 95% interval, fresh noise",
             "FER": best.point.describe("fer"),
+            **_bound_at_design_snr(spec),
             best.required.target.describe(): required,
+            **on_blocks,
             **({"Stages": library.describe_stages()} if library.stages else {}),
         }
-    spec, target = library.spec, best.required.target
-    facts = {"Requires": f"{required} for {target.describe()}, 95% interval, fresh noise"}
+    target, heading = best.required.target, axis.verb.capitalize()
+    facts = {heading: f"{required} for {target.describe()}, 95% interval, fresh noise"}
     if best.required.ebn0_db is None:
-        facts["Requires"] = f"{target.describe()} was not reached"
+        facts[heading] = f"{target.describe()} was not reached"
     point = best.point if best.required.ebn0_db is None else best.point.with_optional_rates_at(target.value)
     if point.rejected is not None:
         facts["Rejected"] = f"{point.describe('rejected')} of the frames there fail a check, so a receiver drops them"
     if point.undetected is not None:
         facts["Undetected"] = f"{point.describe('undetected')} of the frames are wrong and pass the CRC"
-    if (bound_db := spec.channel.channel_type.bound_db(spec.structure.transmitted, spec.k, target.value)) is not None:
-        facts["Bound"] = f"{bound_db:.2f} dB, by the normal approximation"
+    if spec.bound_db is not None:
+        facts["Bound"] = f"{axis.describe(spec.bound_db)}, by {spec.channel.model.bound_name}"
+    facts |= on_blocks
     if report.spectrum:
         weight, count = min(report.spectrum.items())
         facts["Distance"] = f"minimum distance ≤ {weight} ({count} codeword{'' if count == 1 else 's'} found)"
@@ -35,17 +45,19 @@ def facts_of(library: Library) -> dict[str, str]:
 
 def describe_gain(library: Library) -> str:
     """Return the gain over the reference code, and say so if there is none or if the comparison is not fair."""
-    reference, edges = library.reference, library.best.code.edges
+    reference, edges, axis = library.reference, library.best.code.edges, library.spec.axis
     if not reference:
         return "5G has no code of this size; name a reference code with --beat"
     if library.lead_db is None or library.lead_interval is None:
-        return f"not known, as a code did not reach the target; for {reference.name}: {reference.required.describe()}"
-    low, high = library.lead_interval
-    text = f"{library.lead_db:.2f} dB ({low:.2f} to {high:.2f}) over {reference.name}"
-    text += f", which requires {reference.required.describe()}"
+        return (
+            f"not known, as a code did not reach the target; for {reference.name}: {reference.required.describe(axis)}"
+        )
+    low, _ = library.lead_interval
+    text = axis.describe_gain(library.best.required_ebn0_db or 0, library.lead_db, library.lead_interval)
+    text += f" over {reference.name}, which {axis.verb} {reference.required.describe(axis)}"
     if reference.edges:
         text += f" with {reference.edges} edges"
-    text += "".join(f" and its own best {name}, {value:g}" for name, value in reference.tuned.items())
+    text += "".join(f" and its own best {name}, {value}" for name, value in reference.tuned.items())
     if low <= 0:
         text = f"nothing better was found: {text}; search for longer"
     if reference.convention != library.best.measured_spec.link.replace(**reference.tuned).describe():
@@ -57,7 +69,32 @@ def describe_gain(library: Library) -> str:
 
 def _describe_floor(library: Library) -> str:
     assert library.verdict
-    floor, error_events = library.verdict.floor, library.verdict.error_events
-    points = [f"{point.describe('fer')}{'*' if point.warning else ''} at {point.ebn0_db:.2f} dB" for point in floor]
+    floor, error_events, axis = library.verdict.floor, library.verdict.error_events, library.spec.axis
+    points = [
+        f"{point.describe('fer')}{'*' if point.warning else ''} at {axis.describe(point.ebn0_db)}" for point in floor
+    ]
     doubt = "* marks a doubtful estimate" if any(point.warning for point in floor) else ""
     return "; ".join(filter(None, [f"FER {', '.join(points)}", error_events, doubt]))
+
+
+def _bound_at_design_snr(spec: Spec) -> dict[str, str]:
+    """On AWGN the paper's design SNR lies so far past the bound that the approximation means nothing there."""
+    channel = spec.channel.model
+    fer = None if channel.has_gaussian_llrs else channel.bound_fer(spec.structure.size, spec.ebn0_db)
+    if fer is None:
+        return {}
+    figure = f"{fer:.2e}" if fer >= _LEAST_BOUND else f"below {_LEAST_BOUND:g}"
+    return {"Bound": f"FER {figure}, by {channel.bound_name}"}
+
+
+def _describe_diversity(best: Entry) -> str:
+    """Return the code's diversity on block fading, and what its rate allows if that is less than all blocks."""
+    layout, size = best.spec.structure.layout, best.spec.structure.size
+    blocks, most = layout.blocks, layout.largest_diversity(size)
+    own = diversity(Job(best.code, best.spec.link, size.k, 0.0, (0,), 1, 1)) if layout.has_few_blocks else None
+    parts = [f"{own} of {blocks} blocks"] if own else []
+    if most < blocks:
+        parts.append(
+            f"at rate {size.rate:.3g} at most {most} is possible, and {blocks} needs a rate of 1/{blocks} or less"
+        )
+    return "; ".join(parts or [f"the rate allows all {blocks} blocks"])

@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from zerocode.channels.axes import Axis
 from zerocode.report.pages import Section
 from zerocode.report.summary import facts_of
 from zerocode.runs.record import RunRecord
 from zerocode.runs.results import Result, table_row
 from zerocode.search.library import Library
 from zerocode.simulation.points import describe_rate
-from zerocode.simulation.required_snr import describe_power, describe_snr
+from zerocode.simulation.required_snr import describe_power
 
 HEADINGS = (
     "Run",
@@ -38,7 +39,7 @@ def table_cells(record: RunRecord) -> list[str]:
         record.status,
         *(_beside(row[ours], row[f"paper_{theirs}"]) for ours, theirs in pairs.items()),
         _rate(row, "ber") if record.best else "–",
-        "–" if not record.best else _required(row) if row["target_fer"] else _rate(row, "fer"),
+        "–" if not record.best else _required(row, record.spec.axis) if row["target_fer"] else _rate(row, "fer"),
         f"{row['paper_ber']:.2e}" if row["paper_ber"] else "–",
     ]
 
@@ -47,9 +48,7 @@ def table_note(records: Sequence[RunRecord]) -> str:
     """Return the text that must stand under the table."""
     conventions: dict[str, dict[str, None]] = {}
     for spec in (record.spec for record in records):
-        level = (
-            "at the Eb/N0 that the target requires" if spec.objective.has_target_fer else f"Eb/N0 {spec.ebn0_db:.3g} dB"
-        )
+        level = spec.objective.describe_level(spec.ebn0_db, spec.axis)
         conventions.setdefault(f"{level}, {spec.describe_shared()}", {})[f"({spec.n},{spec.k})"] = None
     note = " ".join(f"{', '.join(sizes)}: {convention}." for convention, sizes in conventions.items())
     note += " Measured on fresh noise; the paper's counts are in brackets."
@@ -85,8 +84,8 @@ def _rate(row: dict[str, Any], rate: str) -> str:
     return describe_rate(row[rate], (row[f"{rate}_low"], row[f"{rate}_high"])) + "*" * bool(row["warning"])
 
 
-def _required(row: dict[str, Any]) -> str:
-    needed = describe_snr(row["required_ebn0_db"], (row["required_low"], row["required_high"]))
+def _required(row: dict[str, Any], axis: Axis) -> str:
+    needed = axis.describe(row["required_ebn0_db"], (row["required_low"], row["required_high"]))
     return f"{describe_power(row['target_fer'])} at {needed}" + "*" * bool(row["warning"])
 
 

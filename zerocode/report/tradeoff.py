@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 
+from zerocode.channels.axes import Axis
 from zerocode.codes.code import Code
 from zerocode.codes.record import record_of
 from zerocode.decoding.base import USUAL_VALUES
@@ -12,6 +14,7 @@ from zerocode.report.pages import Section, colour, finished, label
 from zerocode.runs.library_files import file_name
 from zerocode.runs.results import Result, comparable_libraries, references_of
 from zerocode.search.library import Entry, Library
+from zerocode.simulation.required_snr import RequiredSnr
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")
 _CROWDED = 150  # A library with so many codes gets smaller markers.
@@ -34,6 +37,7 @@ def tradeoff_sections(results: Sequence[Result]) -> list[Section]:
 
 def _section(n: int, k: int, convention: str, runs: list[tuple[Result, Library]]) -> Section:
     figure, libraries = go.Figure(), [library for _, library in runs]
+    axis = libraries[0].spec.axis
     codes: list[dict[str, Any]] = []
     size = 9 if max(map(len, libraries)) < _CROWDED else 5
     constraints_differ = len({library.spec.family.describe() for library in libraries}) > 1
@@ -42,19 +46,20 @@ def _section(n: int, k: int, convention: str, runs: list[tuple[Result, Library]]
         constraints = library.spec.family.describe() if constraints_differ and not run.named_by_settings else ""
         figure.add_scatter(
             x=[entry.code.edges for entry in library],
-            y=[entry.required_ebn0_db for entry in library],
-            error_y=_error_bars(library) | {"color": colour(index, 0.5)},
+            y=[_place(axis, entry.required_ebn0_db) for entry in library],
+            error_y=_error_bars(axis, [entry.required for entry in library]) | {"color": colour(index, 0.5)},
             customdata=list(range(len(codes), len(codes) + len(library))),
             name=label(f"{name} ({constraints})" if constraints else name),
             mode="markers",
             marker={"color": colour(index, 0.8), "size": size, "symbol": _SYMBOLS[index % len(_SYMBOLS)]},
-            hovertemplate="%{x} edges, %{y:.2f} dB",
+            hovertemplate=f"%{{x}} edges, %{{y:.{axis.digits}f}}{axis.unit}",
         )
         codes += [_details(name, library, entry) for entry in library]
-    front = pareto_front([(code["edges"], code["required"]) for code in codes if code["required"] is not None])
+    entries = [entry for library in libraries for entry in library]
+    front = pareto_front([(each.code.edges, db) for each in entries if (db := each.required_ebn0_db) is not None])
     figure.add_scatter(
         x=[edges for edges, _ in front],
-        y=[required for _, required in front],
+        y=[axis.value(required) for _, required in front],
         name="Pareto front",
         mode="lines",
         line={"color": "#222", "width": 1.5, "shape": "hv"},
@@ -64,7 +69,8 @@ def _section(n: int, k: int, convention: str, runs: list[tuple[Result, Library]]
         _mark_references_and_bound(figure, libraries)
     figure.update_layout(
         xaxis_title="Edges (decoding cost)",
-        yaxis_title=f"Eb/N0 for {libraries[0].spec.objective.target.describe()} (dB)",
+        yaxis_title=axis.title_for(libraries[0].spec.objective.target.describe())
+        + f" ({axis.unit.strip()})" * bool(axis.unit),
         legend={"x": 0.99, "xanchor": "right", "y": 0.99, "bgcolor": "rgba(255,255,255,0.7)"},
     )
     first = min((at for at, code in enumerate(codes) if code["best"]), key=lambda at: codes[at]["rank"])
@@ -73,9 +79,15 @@ def _section(n: int, k: int, convention: str, runs: list[tuple[Result, Library]]
     return Section(f"The ({n},{k}) library: cost against performance", note, "tradeoff", data)
 
 
-def _error_bars(library: Library) -> dict[str, Any]:
-    below, above = zip(*(entry.required.margins for entry in library), strict=True)
-    return {"array": above, "arrayminus": below, "thickness": 1, "width": 0 if len(library) > 20 else 4}
+def _place(axis: Axis, ebn0_db: float | None) -> float | None:
+    return None if ebn0_db is None else axis.value(ebn0_db)
+
+
+def _error_bars(axis: Axis, figures: Sequence[RequiredSnr]) -> dict[str, Any]:
+    places = np.array([axis.value(each.ebn0_db or 0) for each in figures])
+    low, high = np.transpose([axis.span(each.interval or (each.ebn0_db or 0,) * 2) for each in figures])
+    above, below = (high - places).round(5).tolist(), (places - low).round(5).tolist()
+    return {"array": above, "arrayminus": below, "thickness": 1, "width": 0 if len(figures) > 20 else 4}
 
 
 def _mark_references_and_bound(figure: go.Figure, libraries: Sequence[Library]) -> None:
@@ -83,35 +95,37 @@ def _mark_references_and_bound(figure: go.Figure, libraries: Sequence[Library]) 
     for reference in references_of(libraries):
         # Without a Tanner graph it has no place among the edges, and becomes a line.
         x, mode = ([reference.edges], "markers") if reference.edges else ([min(edges), max(edges)], "lines")
-        below, above = reference.required.margins
         figure.add_scatter(
             x=x,
-            y=[reference.required.ebn0_db] * len(x),
-            error_y={"array": [above] * len(x), "arrayminus": [below] * len(x), "thickness": 1},
+            y=[_place(spec.axis, reference.required.ebn0_db)] * len(x),
+            error_y=_error_bars(spec.axis, [reference.required] * len(x)),
             name=label(reference.name),
             mode=mode,
             marker={"symbol": "star", "size": 16, "color": colour(1)},
             line={"color": colour(1)},
         )
         edges += x
-    bound_db = spec.channel.channel_type.bound_db(spec.structure.transmitted, spec.k, spec.objective.target.value)
-    if bound_db is not None:
+    if spec.bound_db is not None:
         x, line = [min(edges) - 10, max(edges) + 10], {"color": "#111", "width": 1.5, "dash": "dot"}
-        figure.add_scatter(x=x, y=[bound_db] * 2, name="bound", mode="lines", line=line, yhoverformat=".2f")
+        figure.add_scatter(
+            x=x, y=[spec.axis.value(spec.bound_db)] * 2, name="bound", mode="lines", line=line, yhoverformat=".2f"
+        )
 
 
 def _details(run: str, library: Library, entry: Entry) -> dict[str, Any]:
     """Return what the panel shows of one code, and what its download needs."""
     spec, structure, row, point = entry.spec, entry.spec.structure, entry.as_row(), entry.point
-    kind = entry.required.target.kind
-    at_design_snr = {f"{rate.upper()} at {spec.ebn0_db:.3g} dB": point.describe(rate) for rate in ("ber", "fer")}
+    kind, axis = entry.required.target.kind, spec.axis
+    at_design_snr = {
+        f"{rate.upper()} at {axis.describe_level(spec.ebn0_db)}": point.describe(rate) for rate in ("ber", "fer")
+    }
     facts = {
         "Run": run,
         "Edges": entry.code.edges,
         **(
             {"Lifting size, punctured bits": f"{row['lift']}, {row['punctured']}"} if library.verdict else at_design_snr
         ),
-        f"Eb/N0 for {entry.required.target.describe()}": entry.required.describe(),
+        axis.title_for(entry.required.target.describe()): entry.required.describe(axis),
         **{name.capitalize(): value for name, value in spec.decoder.decoder_keywords().items() if name in USUAL_VALUES},
         "Variable nodes × degree": row["column_degrees"].replace("x", "×"),
         "Check nodes × degree": row["row_degrees"].replace("x", "×"),
@@ -120,14 +134,15 @@ def _details(run: str, library: Library, entry: Entry) -> dict[str, Any]:
         **({"Warning": point.warning} if point.warning else {}),
     }
     curve = [
-        [each.ebn0_db, *(float(f"{value:.4g}") for value in (each.rate(kind), *each.interval(kind)))]
+        [getattr(each, axis.field), *(float(f"{value:.4g}") for value in (each.rate(kind), *each.interval(kind)))]
         for each in entry.curve
         if each.frame_errors
     ]
     return {
         "file": file_name(entry),
         "edges": entry.code.edges,
-        "required": entry.required_ebn0_db,
+        "required": _place(axis, entry.required_ebn0_db),
+        "level": axis.title,
         "rank": point.ebn0_db if library.verdict else point.ber,
         "record": _short_record(entry.code),
         "rate": kind.upper(),

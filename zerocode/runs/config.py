@@ -9,7 +9,7 @@ from copy import copy
 from pathlib import Path
 from typing import Any
 
-from zerocode.channels.registry import NOISE_AXES
+from zerocode.channels.registry import NOISE_AXES, ChannelSettings, as_stored, channel_implied_by, still_fitting
 from zerocode.codes.code import Code
 from zerocode.codes.crc import look_alike_warnings
 from zerocode.codes.files import load_code
@@ -86,6 +86,7 @@ def check_config(config: SearchConfig) -> None:
     if training.policy == "planner" and family.scorer != "edges":
         raise InputError(f"the planner builds matrices, not {family.noun}; leave out policy")
     method.check(config)
+    config.spec.channel.model.check(config.spec.structure.size)
     allowed_actions(family.start(), family.masks())  # A user's rule shows its faults only when it runs.
     if training.warm_start != "none":
         starting_policy(config.spec, training)
@@ -101,8 +102,8 @@ def warn_of_idle_keywords(config: SearchConfig, given: Collection[str]) -> None:
         warn("--circulants has no effect without blocks; leave it out, or add --lift")
     if "girth" in given and structure.girth == 4:
         warn("--girth has no effect at 4, as no cycle is shorter; use 6 to forbid 4-cycles")
-    if "importance" in given and not spec.channel.channel_type.has_importance_sampling:
-        warn(f"--importance has no effect on channel {spec.channel.channel}, which has none; leave it out")
+    if "importance" in given and not spec.channel.model.has_importance_sampling:
+        warn(f"--importance has no effect for {spec.channel.model.describe()}, which has none; leave it out")
     for name in given:
         if name in NOISE_AXES and spec.objective.has_target_fer:
             warn(f"--{name} has no effect with --fer, as the search finds its own design SNR; leave it out")
@@ -143,26 +144,27 @@ def _training(keywords: Keywords, family: type[Family], method: Method, prefers_
 
 def _left_open(keywords: Keywords, family: type[Family], method: Method) -> tuple[str, ...]:
     """Return the keywords given as "auto". With a target FER and a policy, those that are not given are open too."""
-    is_rate_matched, has_lift = objective_type(keywords).has_target_fer, "lift" in family.own_settings()
-    asked = [
-        name for name in (OPEN_WITH_RATE_MATCHING if is_rate_matched else ["lift"]) if keywords.get(name) == "auto"
-    ]
+    is_rate_matched, has_lift = objective_type(keywords).is_rate_matched, "lift" in family.own_settings()
+    has_few_blocks = ChannelSettings.taken_from(
+        channel_implied_by(keywords) | dict(keywords)
+    ).model.layout.has_few_blocks
+    may_be_open = [*OPEN_WITH_RATE_MATCHING, *["structure"] * has_few_blocks] if is_rate_matched else ["lift"]
+    asked = [name for name in may_be_open if keywords.get(name) == "auto"]
     if asked and not has_lift:
         raise InputError(f"{asked[0]} does not apply to {family.noun}; leave it out")
     is_like_5g = str(keywords.get("structure")).startswith("5g")
     if "lift" in asked and (keywords.get("template") or (is_like_5g and not is_rate_matched)):
         raise InputError("a template or a 5G structure is made for one lift; give that lift, not auto")
     chooses_the_rest = is_rate_matched and has_lift and method.uses_policy and not keywords.get("template")
-    return tuple(
-        name for name in OPEN_WITH_RATE_MATCHING if name in asked or (chooses_the_rest and name not in keywords)
-    )
+    return tuple(name for name in may_be_open if name in asked or (chooses_the_rest and name not in keywords))
 
 
 def _first_spec(keywords: dict[str, Any], left_open: tuple[str, ...]) -> Spec:
     """Return the spec, with the likeliest values for the keywords that are left open."""
     if not left_open:
         return Spec(**keywords)
-    if "lift" in left_open and keywords.get("structure") == "dual-diagonal" and objective_type(keywords).has_target_fer:
+    is_rate_matched = objective_type(keywords).is_rate_matched
+    if "lift" in left_open and keywords.get("structure") == "dual-diagonal" and is_rate_matched:
         keywords = keywords | {"structure": "staircase"}  # It is the same without a lift, and suits any lifting size.
     return candidate_specs(keywords, left_open)[0]
 
@@ -249,5 +251,4 @@ def _loaded(source: Any, given: Keywords) -> Code:
 def _stored_with(code: Code, given: Keywords, family: type[Family], more: Collection[str] = ()) -> dict[str, Any]:
     """Return the decoder and the channel that a design takes from a code. It finds its own scale or offset."""
     decoder = set(DECODER_KEYS) - {"scale", "offset"} if type(code) is family.code_class else set()
-    channel = () if given.get("crossover") else CHANNEL_KEYS
-    return _only([*decoder, *channel, *more], stored_settings(code, given))
+    return _only([*decoder, *CHANNEL_KEYS, *more], still_fitting(as_stored(stored_settings(code, given)), given))

@@ -42,7 +42,8 @@ def save_library(library: Library, folder: Path) -> None:
         entry.as_row() | {"file": name, "best": entry is library.best}
         for name, entry in zip(files, library, strict=True)
     ]
-    write_csv(folder / "library.csv", rows, CSV_COLUMNS)
+    on_own_axis = [name for name in rows[0] if library.spec.axis.field in name and name not in CSV_COLUMNS]
+    write_csv(folder / "library.csv", rows, (*CSV_COLUMNS, *on_own_axis))
     best_files = family.best_files(library.best.code)
     for name in best_files:
         write_code(library.best.code, folder / name)
@@ -99,6 +100,7 @@ def _entry_record(entry: Entry, shared: dict[str, Any]) -> dict[str, Any]:
         "code": entry.matrix.actions,
         "settings": {name: value for name, value in entry.spec.keywords().items() if value != shared[name]},
         "measured_with": entry.measured_with,
+        "transmission_order": entry.transmission_order,
         "point": vars(entry.point),
         **_measurement_record(entry),
         **{name: getattr(entry, name) for name in _CYCLE_FIGURES},
@@ -109,7 +111,8 @@ def _entry_from(record: dict[str, Any], spec: Spec) -> Entry:
     matrix, point = spec.family.from_actions(record["code"]), Point.from_record(record["point"])
     girth, four_cycles, six_cycles = (record[name] for name in _CYCLE_FIGURES)
     required, curve = _measurement_from(record, spec)
-    return Entry(spec, matrix, point, required, curve, girth, four_cycles, six_cycles, record["measured_with"])
+    more = record["measured_with"], tuple(record["transmission_order"])
+    return Entry(spec, matrix, point, required, curve, girth, four_cycles, six_cycles, *more)
 
 
 def _report_record(report: FinalReport) -> dict[str, Any]:

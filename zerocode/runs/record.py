@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 from pydantic import Field
 
 from zerocode import migrations
+from zerocode.channels.models.users import ChannelFile
 from zerocode.errors import InputError
 from zerocode.problem.families.registry import FAMILIES
 from zerocode.search.budget import Budget
@@ -58,6 +59,12 @@ class RunRecord(SearchConfig):
         record = read_json(folder / "run.json", FORMAT_VERSION)
         with unless_damaged(folder / "run.json"):
             return cls(**migrations.run(record))
+
+    def with_channel_file(self, named: str | Path | None) -> "RunRecord":
+        """Return the record with its user's channel ready to run, if `named` is a file of the stored name."""
+        if named and ChannelFile.is_one(named) and Path(named).name == Path(self.spec.channel.channel).name:
+            return self.replace(spec=self.spec.replace(channel=named))
+        return self
 
     def save(self, folder: Path) -> None:
         """Write the record into a run folder."""

@@ -40,16 +40,18 @@ def requested_design(
     """
     if resume and ((out / "run.json").exists() or not keywords):
         record = _with_rule_relocated(RunRecord.load(out), keywords.get("constraint"))
+        record = record.with_channel_file(keywords.get("channel"))
         _check_agrees(record, keywords)
         record = resumed(record, budget)
         if record.status != "finished":
             _check_rule_is_named(record.spec, keywords)
+            record.spec.channel.model.check(record.spec.structure.size)
     else:
         config = resolve_config(keywords)
         refuse_if_used(out, _OWN_NAMES, "choose another --out, or add --resume to continue it")
         check_config(config)
         warn_of_idle_keywords(config, chosen)
-        budget = budget if budget.is_set else METHODS[config.method].default_budget(config.preset)
+        budget = budget if budget.is_set else METHODS[config.method].default_budget(config)
         record = RunRecord.new(config, out.resolve().name, budget)
     if record.budget.steps and not METHODS[record.method].trains:
         raise InputError(f"method {record.method} has no training steps; leave out steps, or give minutes")

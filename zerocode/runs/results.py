@@ -111,7 +111,11 @@ def table_row(record: RunRecord) -> dict[str, Any]:
 
 def write_table(path: Path, records: Sequence[RunRecord]) -> None:
     """Write a row for each run to a CSV file."""
-    write_csv(path, map(table_row, records), _TABLE_COLUMNS)
+    rows = list(map(table_row, records))
+    on_own_axes = [
+        name for record, row in zip(records, rows, strict=True) for name in row if record.spec.axis.field in name
+    ]
+    write_csv(path, rows, dict.fromkeys([*_TABLE_COLUMNS, *on_own_axes]))
 
 
 def read_history(folder: Path) -> list[dict[str, Any]]:

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
 from zerocode.methods.registry import METHODS
@@ -26,10 +27,8 @@ Publisher = Callable[[Path], None]
 StartSearch = Callable[[SearchConfig, Workers], Search]
 
 _SHOWN_FOR_TRAINING = 0.85  # of the progress bar, where steps bound the run and time says nothing
-_CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = (
-    10.0,
-    0.02,
-)  # A checkpoint is written so often, or within this share of the time.
+# A checkpoint is written so often, or less often if that would take more than this share of the time.
+_CHECKPOINT_SECONDS, _CHECKPOINT_SHARE = 10.0, 0.02
 _TRACKING_SECONDS = 60.0  # MLflow's curves are updated so often.
 _FIRST_TRACKING_SECONDS = 10.0  # Its first call takes seconds, which a short training should not wait for.
 _RESULTS = ("ber", "ber_low", "ber_high", "fer", "edges", "required_ebn0_db", "library_size", "polish_share", "lead_db")
@@ -55,6 +54,7 @@ class Run:
         overheads = overheads or self.method.overheads
         self._timetable = Timetable.of(record, record.budget, self.seconds, self.method.trains, overheads)
         self._next_checkpoint = self._next_tracking = 0.0
+        self._first_tracking: Thread | None = None
 
     @property
     def seconds(self) -> float:
@@ -91,6 +91,9 @@ class Run:
             return self.search
 
         self._note(status="running", error=None, tracked=False, cores=workers.count)
+        if not self.method.trains:  # Such a run is short, so MLflow's slow first call goes on beside its stages.
+            self._first_tracking = Thread(target=_mirror, args=(self.tracker, self.folder, self.record, ()))
+            self._first_tracking.start()
         sampler, earlier = general_sampler(self.record.spec), find_library(self.folder)
         host = Host(self.folder, start, sampler, self._train, self._save_config, earlier)
         pipeline = Pipeline(self.record, host, self._timetable, workers)
@@ -134,7 +137,7 @@ class Run:
             self._checkpoint(search)
             raise
         self._checkpoint(search)
-        if self.tracker.seconds == 0:  # MLflow's slow first call must fall within the budget.
+        if not (self._first_tracking or self.tracker.seconds):  # MLflow's slow first call must fall within the budget.
             self._track()
         self._timetable.end_training(bool(search.history), search.steps >= (self.record.budget.steps or math.inf))
 
@@ -168,6 +171,8 @@ class Run:
         self._note(**{name: getattr(config, name) for name in SearchConfig.model_fields})
 
     def _track(self) -> None:
+        if self._first_tracking:
+            self._first_tracking.join()
         _mirror(self.tracker, self.folder, self.record, self.history)
 
     def _note(self, **changes: Any) -> None:

@@ -89,7 +89,7 @@ class Search:
 
     def __init__(self, config: SearchConfig, workers: Workers, effort: Effort = PRECISE) -> None:
         self.config, self.spec, self.family, self.workers = config, config.spec, config.spec.family, workers
-        self.evaluator = Evaluator(config.spec, effort).counting(
+        self.evaluator = Evaluator(config.spec, effort, open_value=config.open_value).counting(
             config.training.frame_errors, config.training.importance
         )
         self.candidates = Candidates(self.family)

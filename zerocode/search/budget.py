@@ -37,7 +37,7 @@ class Overheads(NamedTuple):
 
 
 WITH_OWN_RAY = Overheads(start_up=12, writing=8)
-WITH_LOCAL_POOL = Overheads(start_up=5, writing=4)
+WITH_LOCAL_POOL = Overheads(start_up=3, writing=1.2)
 AS_TRIAL = Overheads(start_up=0, writing=2)
 _WRITING_SECONDS_PER_BLOCK_COLUMN = 0.02  # A library has about two codes per block column.
 
@@ -48,17 +48,21 @@ _PERCENT = {
     #                      with training   without
     #        local search:  yes   no       yes   no
     Stage.STRUCTURE:      ((25,   25),    (50,   50)),
-    Stage.TRAINING:       ((29,   76),    ( 0,    0)),
+    Stage.TRAINING:       ((29,   74),    ( 0,    0)),
     Stage.ROLLOUTS:       (( 5,    4),    (25,   25)),
     Stage.SHORTLIST:      (( 3,    0),    ( 4,    0)),
     Stage.LOCAL_SEARCH:   ((47,    0),    (52,    0)),
-    Stage.TRADE_OFF:      (( 6,    4),    ( 7,   10)),
+    Stage.TRADE_OFF:      (( 6,    6),    ( 7,   10)),
     Stage.SELECTION:      (( 5,   10),    ( 6,   31)),
     Stage.ENTRIES:        (( 3,    3),    ( 3,   19)),
 }
 # fmt: on
 # For a target FER, each edge count gets a short design of its own, and measuring its code takes half that time.
 _PERCENT_FOR_A_TARGET = {Stage.TRADE_OFF: 13, Stage.ENTRIES: 6}
+# A local search that only changes the placement has few moves to try.
+_PERCENT_FOR_PLACEMENT = {Stage.SHORTLIST: 6, Stage.LOCAL_SEARCH: 15}
+# With fewer core-seconds per bit, local search ties with training or loses to it (docs/results.md).
+_LEAST_LOCAL_SEARCH_SECONDS_PER_BIT = 0.6
 _LEAST_FINISHING_SECONDS = 3.0  # A run always leaves a library, past its budget if need be.
 _MOST_SELECTION_SECONDS = 1200.0  # By then, selection and measurement have reached their limits of precision.
 _REPORT_SHARE, _MOST_REPORT_SECONDS = 0.1, 240.0  # of the whole budget; the figures are then good to ±0.012 dB
@@ -93,10 +97,14 @@ class Budget(Settings):
 
 
 class Timetable(ABC):
-    """It gives each stage its clock and its workers. `trains` says whether training takes a share."""
+    """It gives each stage its clock and its workers.
+
+    `trains` and `searches_locally` say whether those two stages take a share.
+    """
 
     def __init__(self, config: SearchConfig, trains: bool) -> None:
-        self._config, self.trains = config, trains
+        self._config, self.trains, self.searches_locally = config, trains, config.training.polish
+        self.searches_locally |= config.spec.structure.has_open_placement
 
     @staticmethod
     def of(config: SearchConfig, budget: Budget, spent: float, trains: bool, overheads: Overheads) -> "Timetable":
@@ -125,6 +133,10 @@ class Timetable(ABC):
         """The wall time that is left for training."""
         return math.inf
 
+    @abstractmethod
+    def drop_brief_local_search(self, cores: float) -> None:
+        """Give the local search's time to the other stages, if it is too little to help."""
+
     def end_training(self, has_trained: bool, steps_ran_out: bool) -> None:
         """Note how training ended, which changes what the later stages get."""
         self.trains = has_trained
@@ -133,8 +145,10 @@ class Timetable(ABC):
         """Return a stage's share of the time."""
         if self._config.designs_each_edge_count and stage in _PERCENT_FOR_A_TARGET:
             return _PERCENT_FOR_A_TARGET[stage]
-        with_and_without_local_search = _PERCENT[stage][0 if self.trains else 1]
-        return with_and_without_local_search[0 if self._config.training.polish else 1]
+        with_local_search, without = _PERCENT[stage][0 if self.trains else 1]
+        if not self.searches_locally:
+            return without
+        return with_local_search if self._config.training.polish else _PERCENT_FOR_PLACEMENT.get(stage, without)
 
     def _percent_from(self, first: Stage) -> int:
         return sum(self.percent(stage) for stage in _PERCENT if stage.value >= first.value)
@@ -160,13 +174,9 @@ class WallTimetable(Timetable):
         least = max(min(self._least_report_seconds(), total / 2), 1.0)
         self._report_seconds = min(max(total * share, least), _MOST_REPORT_SECONDS)
         self._clock = Clock(total - spent - writing - self._report_seconds)
-        working = max(total - overheads.start_up - writing - self._report_seconds, 0)
+        self._seconds_from_training = max(total - overheads.start_up - writing - self._report_seconds, 0)
         if config.left_open:
-            working *= 1 - self.percent(Stage.STRUCTURE) / 100
-        per_percent = working / self._percent_from(Stage.TRAINING)
-        improving = per_percent * (self.percent(Stage.LOCAL_SEARCH) + self.percent(Stage.TRADE_OFF))
-        selecting = min(per_percent * self._percent_from(Stage.ROLLOUTS) - improving, _MOST_SELECTION_SECONDS)
-        self._finishing_seconds = max(improving + selecting, _LEAST_FINISHING_SECONDS)
+            self._seconds_from_training *= 1 - self.percent(Stage.STRUCTURE) / 100
 
     @contextmanager
     def stage(self, stage: Stage, workers: Workers) -> Iterator[tuple[Workers, Clock]]:
@@ -184,11 +194,25 @@ class WallTimetable(Timetable):
     def training_seconds_left(self) -> float:
         return max(self._clock.remaining - self._finishing_seconds, 0.0)
 
+    def drop_brief_local_search(self, cores: float) -> None:
+        core_seconds = cores * self._planned_seconds(self.percent(Stage.LOCAL_SEARCH))
+        self.searches_locally &= core_seconds >= _LEAST_LOCAL_SEARCH_SECONDS_PER_BIT * self._config.spec.n
+
     def end_training(self, has_trained: bool, steps_ran_out: bool) -> None:
         """Of two budgets the first to end counts, so minutes that the steps left over are not used."""
-        super().end_training(has_trained, steps_ran_out)
         seconds = min(self._clock.remaining, self._finishing_seconds) if steps_ran_out else self._clock.remaining
         self._clock = Clock(max(seconds, _LEAST_FINISHING_SECONDS))
+        super().end_training(has_trained, steps_ran_out)
+
+    @property
+    def _finishing_seconds(self) -> float:
+        """The time that is set aside for the stages between training and the final report."""
+        improving = self._planned_seconds(self.percent(Stage.LOCAL_SEARCH) + self.percent(Stage.TRADE_OFF))
+        selecting = self._planned_seconds(self._percent_from(Stage.ROLLOUTS)) - improving
+        return max(improving + min(selecting, _MOST_SELECTION_SECONDS), _LEAST_FINISHING_SECONDS)
+
+    def _planned_seconds(self, percent: int) -> float:
+        return self._seconds_from_training * percent / self._percent_from(Stage.TRAINING)
 
 
 class WorkTimetable(Timetable):
@@ -197,6 +221,9 @@ class WorkTimetable(Timetable):
     def __init__(self, config: SearchConfig, trains: bool, steps: int) -> None:
         super().__init__(config, trains)
         self._seconds = _WORK_SECONDS_PER_COLUMN * config.spec.structure.columns + _WORK_SECONDS_PER_STEP * steps
+
+    def drop_brief_local_search(self, cores: float) -> None:
+        """Do nothing, since local search here takes no time from training."""
 
     @contextmanager
     def stage(self, stage: Stage, workers: Workers) -> Iterator[tuple[Workers, Clock]]:

@@ -10,8 +10,10 @@ from zerocode.channels.registry import NOISE_AXES
 from zerocode.codes.code import Code
 from zerocode.codes.record import code_from, record_of
 from zerocode.errors import InputError
+from zerocode.evaluation.evaluator import Evaluator
 from zerocode.problem.design import Design, Draft
 from zerocode.problem.spec import Spec
+from zerocode.problem.structure import Structure
 from zerocode.settings import Settings
 from zerocode.simulation.link import LinkSettings
 
@@ -209,16 +211,29 @@ class SearchConfig(Settings):
     left_open: tuple[str, ...] = ()
     is_prepared: bool = False  # The spec has its chosen structure and its first design SNR.
     structures_tried: tuple[TriedStructure, ...] = ()  # best first
+    open_value: float | None = None  # the scale or offset with which the method decodes, where the spec leaves it open
 
     @property
     def needs_preparing(self) -> bool:
-        """Whether the structure or the design SNR must still be found, before the method can start."""
-        return not self.is_prepared and (bool(self.left_open) or self.spec.objective.has_target_fer)
+        """Whether the structure, the design SNR or the open value must still be found, before the method can start."""
+        is_open = self.left_open or self.spec.objective.has_target_fer or self.spec.decoder.open_parameter
+        return bool(is_open) and not self.is_prepared
 
     @property
     def may_use_general_policy(self) -> bool:
         """Whether the general policy's matrices may enter the library. After a cold start, none may."""
         return self.training.warm_start != "none"
+
+    @property
+    def relies_on_local_search(self) -> bool:
+        """Whether even a brief local search helps, because the matrices that it starts from are far from the best.
+
+        Only a planner with a warm start draws good ones at once, and it neither knows of a minimum distance nor moves
+        a bit to another slot.
+        """
+        is_good_at_once = self.training.policy == "planner" and self.may_use_general_policy
+        structure = self.spec.structure
+        return not is_good_at_once or bool(self.start or structure.min_distance or structure.has_open_placement)
 
     @property
     def designs_each_edge_count(self) -> bool:
@@ -231,8 +246,8 @@ class SearchConfig(Settings):
         """The matrix to improve, if there is one."""
         return self.spec.family.from_actions(self.start) if self.start else None
 
-    def prepared(self, spec: Spec, leaders: Sequence[Design]) -> Self:
-        """Return the configuration for a spec at its design SNR, given the best design of each structure tried."""
+    def prepared(self, evaluator: Evaluator, leaders: Sequence[Design]) -> Self:
+        """Return the configuration with an evaluator's settings, given the best design of each structure tried."""
         tried = [
             TriedStructure(
                 keywords={name: _count_or_value(getattr(design.structure, name)) for name in self.left_open},
@@ -240,8 +255,12 @@ class SearchConfig(Settings):
             )
             for design in leaders
         ]
-        chosen = spec.with_parts(leaders[0].structure) if leaders else spec
-        return self.replace(spec=chosen, is_prepared=True, structures_tried=tried)
+        chosen = evaluator.spec.with_parts(leaders[0].structure) if leaders else evaluator.spec
+        return self.replace(spec=chosen, is_prepared=True, structures_tried=tried, open_value=evaluator.open_value)
+
+    def unrestricted(self, structure: Structure) -> Structure:
+        """Return a structure without any template that the search chose. That guides training, but binds no result."""
+        return structure.model_copy(update={"structure": None}) if "structure" in self.left_open else structure
 
     def structure_leaders(self) -> list[Design]:
         """Return the best design of each structure that was tried, best first."""

@@ -10,7 +10,7 @@ from functools import partial
 
 from scipy.special import ndtr, ndtri
 
-from zerocode.channels.awgn import transmitted_weights
+from zerocode.channels.bounds import transmitted_weights
 from zerocode.codes.analysis import measures
 from zerocode.codes.analysis.low_weight import WORK, low_weight_codewords
 from zerocode.codes.code import Code
@@ -20,13 +20,19 @@ from zerocode.problem.spec import Spec
 from zerocode.search.config import reference_link
 from zerocode.search.library import Entry, FinalReport, ReferenceFigures
 from zerocode.simulation.curve import MOST_FRAMES
-from zerocode.simulation.estimator import Job
+from zerocode.simulation.estimator import Job, run
 from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.points import Point, spaced
 from zerocode.simulation.rare.estimate import RarePoint, estimate
 from zerocode.simulation.required_snr import RequiredSnr, Target, Waterfall
 from zerocode.simulation.sampling import ROUGH_EFFORT, Timed, rare_effort, rare_point
-from zerocode.simulation.tuning import tuned_for_target, tuned_value
+from zerocode.simulation.tuning import (
+    interleaver_choices,
+    tuned_for_target,
+    tuned_link,
+    tuned_value,
+    with_some_interleaver,
+)
 from zerocode.workers.base import InProcess, Workers
 from zerocode.workers.clock import Clock
 
@@ -86,7 +92,8 @@ def measure_best(
 ) -> tuple[Entry, FinalReport | None]:
     """Return the best design's entry, and for a target FER also the reference code's figures and both error floors."""
     spec, seed = evaluator.spec, (*seed, Noise.FINAL_REPORT)
-    best_share, reference_share = _SHARES if clock.remaining > _LEAST_SECONDS_FOR_FLOORS else _SHARES_WITHOUT_FLOORS
+    has_floors = clock.remaining > _LEAST_SECONDS_FOR_FLOORS * max(design.edges / _USUAL_EDGES, 1)
+    best_share, reference_share = _SHARES if has_floors else _SHARES_WITHOUT_FLOORS
     seconds = max(clock.remaining * (best_share if spec.objective.has_target_fer else 1), _LEAST_SECONDS)
     entry = _entry(evaluator, design, FINE, (*seed, 0), workers, Clock(seconds), _OVERTIME * seconds)
     if not spec.objective.has_target_fer:
@@ -123,9 +130,11 @@ def measure_stage(spec: Spec, design: Design, seed: Seed, workers: Workers, seco
 
 
 def load_report_kernels() -> None:
-    """Load or compile the kernels that only the final report needs, so that no budget pays for that."""
+    """Load or compile the kernels of the final report and of the other channels, so that no budget pays for that."""
     code = Code([[1, 1, 1, 0], [0, 1, 1, 1]])
     measures.girth(code)
+    for modulation in ("bpsk", "16qam", "2fsk"):  # There is one kernel for each kind.
+        run(Job(code, LinkSettings(channel="rayleigh", modulation=modulation), code.k, 0.0, (0,), 1, 1))
     estimate(Job(code, LinkSettings(), code.k, 10.0, (0,), 1, 2000, rare=True), InProcess(), effort=ROUGH_EFFORT / 10)
 
 
@@ -181,13 +190,14 @@ def _entry(
         highest_db = max(spec.ebn0_db + precision.beyond_db, required.ebn0_db or 0)
         waterfall.trace(whole_db, 1, highest_db, precision.curve_errors)
     cycles = (measures.girth(code), *measures.short_cycles(code)) if code.decoded_on_its_graph else (None, None, None)
-    return Entry(spec, design.matrix, _plain(point), replace(required, point=None), _curve(waterfall), *cycles)
+    figures = _plain(point), replace(required, point=None), _curve(waterfall), *cycles
+    return Entry(spec, design.matrix, *figures, transmission_order=code.transmission_order)
 
 
 def _measure_reference(
     spec: Spec, code: Code, ours: Entry, seed: Seed, workers: Workers, clock: Clock
 ) -> ReferenceFigures:
-    """Measure the reference code, at its own best scale or offset if that is open."""
+    """Measure the reference code, with its own best scale or offset and its best interleaver if those are open."""
     clock = Clock(max(clock.remaining, _LEAST_SECONDS))
     job, target, overtime = (
         _job(code, reference_link(spec, code), seed),
@@ -195,12 +205,13 @@ def _measure_reference(
         _OVERTIME * clock.remaining,
     )
     guess_db, tuned = ours.spec.ebn0_db + _USUAL_GAIN_DB, {}
-    if job.link.open_parameter:
-        untuned = Waterfall(replace(job, seed=(*seed, 0)), Timed(workers, clock.remaining * _TUNING_SHARE))
+    if job.link.open_parameter or len(interleaver_choices(job)) > 1:
+        rough = replace(with_some_interleaver(job), seed=(*seed, 0))
+        untuned = Waterfall(rough, Timed(workers, clock.remaining * _TUNING_SHARE))
         untuned.start_near(target, guess_db)
         guess_db = untuned.rough_snr(target)
         tuning = replace(job, ebn0_db=guess_db, seconds=clock.remaining * _TUNING_SHARE)
-        tuned = tuned_for_target(tuning, target.value, workers)
+        tuned = tuned_link(tuning, target.value, workers)
         job = replace(job, link=job.link.replace(**tuned))
     waterfall = Waterfall(job, Timed(workers, clock.remaining * _REQUIRED_SHARE), FINE.required_db)
     required = replace(_required_with_curve(waterfall, target, guess_db, FINE, clock, overtime), point=None)
@@ -244,9 +255,9 @@ def _floor_point(
     """Return a point so far past the target in Q⁻¹(FER), or none if the time does not allow it."""
     if required.ebn0_db is None:
         return []
-    ebn0_db = round(required.ebn0_db + depth / job.link.channel_type.steepness(job.transmitted), 2)
+    ebn0_db = round(required.ebn0_db + depth / job.steepness, 2)
     job, seconds = replace(job, ebn0_db=ebn0_db, frame_errors=_FLOOR_ERRORS), clock.remaining / points_left
-    if job.link.channel_type.has_rare_events:
+    if job.link.model.has_gaussian_llrs:
         can_afford = rare_effort(job, clock.remaining, workers) >= ROUGH_EFFORT
         return [rare_point(job, seconds, workers)] if can_afford else []
     expected_fer = float(ndtr(ndtri(required.target.value) - depth))

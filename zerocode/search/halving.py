@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +19,7 @@ _FULL_FIELD = _CUT**4  # A smaller field starts with more errors, as if it were 
 _PROBE_SHARE = 0.05  # of the time, for finding out what a score costs
 _REACH = 1.3  # in Q⁻¹(FER): from an SNR where errors are cheap, to one where they can still be counted
 _SHARE_BEFORE_RARE_EVENTS = 0.3  # of the time, where the last three designs are compared by rare-event sampling
+_MOST_RANKING_ERRORS, _LEAST_RANKING_SECONDS = 50_000, 0.1  # So many errors resolve about 1%.
 _RARE_ERRORS = 400  # Those estimates may end once they are good to ±10%.
 
 
@@ -63,6 +66,29 @@ class SuccessiveHalving:
         distinct = [list(dict.fromkeys(group)) for group in groups]
         return [group[0] for group in self._halve(distinct, clock, SELECTION.errors, rise_db=0)]
 
+    def ranked(self, designs: Sequence[Design], clock: Clock) -> list[tuple[Design, Evaluator]]:
+        """Return a few designs in their order after one round, each with the evaluator that was tuned to it."""
+        seed = self._next_seed()
+        tuned = self._workers.map(partial(self._evaluator.tuned_to, seed=seed), designs)
+        risen = self._risen(self._rise_db(), designs, seed, clock).using(SELECTION).counting(_MOST_RANKING_ERRORS)
+        seconds = self._workers.seconds_per_item(max(clock.remaining, _LEAST_RANKING_SECONDS), len(designs))
+        items = list(zip(designs, (replace(risen, open_value=own.open_value) for own in tuned), strict=True))
+        rewards = self._workers.map(partial(_reward, seed, seconds), items)
+        return [(designs[at], tuned[at]) for at in np.argsort(np.negative(rewards), kind="stable")]
+
+    def _next_seed(self) -> Seed:
+        self._rounds_run += 1
+        return *self._seed, self._rounds_run
+
+    def _risen(self, rise_db: float, designs: Sequence[Design], seed: Seed, clock: Clock) -> Evaluator:
+        """Return the evaluator with its sampling SNR so much higher, or as high as the time leaves enough errors."""
+        evaluator = self._evaluator
+        if not rise_db:
+            return evaluator
+        seconds = self._workers.seconds_per_item(clock.remaining, len(designs))
+        affordable_db = min(evaluator.affordable_backoff(designs[0], seed, seconds), evaluator.backoff_db)
+        return evaluator.with_backoff(max(evaluator.backoff_db - rise_db, affordable_db))
+
     def _first_errors(self, field: Sequence[Design]) -> int:
         return SELECTION.errors * max(_CUT, _FULL_FIELD // len(field))
 
@@ -71,7 +97,7 @@ class SuccessiveHalving:
         spec, backoff_db = self._evaluator.spec, self._evaluator.backoff_db
         if not spec.objective.has_target_fer:
             return backoff_db
-        return min(backoff_db, _REACH / spec.channel.channel_type.steepness(spec.structure.transmitted))
+        return min(backoff_db, _REACH / spec.steepness)
 
     def _halve(
         self, groups: list[list[Design]], clock: Clock, errors: int, rise_db: float, kept: int = 1
@@ -83,12 +109,17 @@ class SuccessiveHalving:
                 break
             running = [group for group in groups if len(group) > 1]
             designs = [design for group in running for design in group]
-            backoff_db = self._evaluator.backoff_db - rise_db * (done + 1) / rounds
-            evaluator = self._evaluator.with_backoff(backoff_db).counting(errors * _CUT**done, importance=True)
-            self._rounds_run += 1
-            seed, seconds = (*self._seed, self._rounds_run), clock.remaining / (rounds - done)
-            scores = dict(zip(designs, evaluator.score_all(designs, seed, self._workers, seconds), strict=True))
+            this_round, seed = clock.part(1 / (rounds - done)), self._next_seed()
+            evaluator = self._risen(rise_db * (done + 1) / rounds, designs, seed, this_round)
+            evaluator = evaluator.counting(errors * _CUT**done, importance=True)
+            scored = evaluator.score_all(designs, seed, self._workers, this_round.remaining)
+            scores = dict(zip(designs, scored, strict=True))
             for group in running:
                 group.sort(key=lambda design: -scores[design].reward)
                 del group[math.ceil(len(group) / _CUT) :]
         return groups
+
+
+def _reward(seed: Seed, seconds: float, item: tuple[Design, Evaluator]) -> float:
+    design, evaluator = item
+    return evaluator.score(design, seed, seconds).reward

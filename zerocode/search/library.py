@@ -2,14 +2,15 @@
 
 import hashlib
 import math
+from array import array
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, overload
 
 from zerocode.codes.analysis import measures
 from zerocode.codes.code import Code
-from zerocode.problem.design import Draft
+from zerocode.problem.design import Design, Draft
 from zerocode.problem.spec import Spec
 from zerocode.simulation.points import Point
 from zerocode.simulation.required_snr import RequiredSnr
@@ -37,6 +38,13 @@ class Entry:
     four_cycles: int | None
     six_cycles: int | None
     measured_with: Mapping[str, Any] = field(default_factory=dict, hash=False)  # where its code now gets other settings
+    transmission_order: tuple[int, ...] = ()  # empty for the order of the columns
+
+    @property
+    def design(self) -> Design:
+        """The candidate that it was made from."""
+        own = self.spec.design(self.matrix)
+        return replace(own, transmission_order=self.transmission_order or tuple(sorted(own.transmission_order)))
 
     @property
     def measured_spec(self) -> Spec:
@@ -46,13 +54,14 @@ class Entry:
     @cached_property
     def code(self) -> Code:
         """The code, with the decoder, the channel and the target that it was designed for."""
-        spec, code = self.spec, self.spec.design(self.matrix).code()
+        spec, code = self.spec, self.design.code()
         # The digest keeps a new library from overwriting a file that the old table still names.
-        digest = hashlib.sha256(code.matrix.tobytes()).hexdigest()[:6]
+        digest = hashlib.sha256(code.matrix.tobytes() + array("H", code.transmission_order).tobytes()).hexdigest()[:6]
         code.name = f"n{spec.n}_k{spec.k}_{spec.family.file_label(code)}_{digest}"
         ebn0_db = self.required.ebn0_db if spec.objective.has_target_fer else round(spec.ebn0_db, 3)
         target = {"fer": spec.objective.fer, "ebn0": ebn0_db}
-        code.designed_for = spec.link.keywords() | {name: value for name, value in target.items() if value is not None}
+        settings = spec.link.decoder_keywords() | spec.link.stored_channel() | {"count": spec.objective.count}
+        code.designed_for = settings | {name: value for name, value in target.items() if value is not None}
         return code
 
     @property
@@ -73,6 +82,7 @@ class Entry:
             "required_low": low,
             "required_high": high,
         }
+        row |= self.spec.axis.own_figures("required", self.required.ebn0_db, self.required.interval)
         row["convention"] = self.measured_spec.describe()
         if not self.code.decoded_on_its_graph:
             return row
@@ -99,7 +109,7 @@ class ReferenceFigures:
     convention: str
     required: RequiredSnr
     curve: tuple[Point, ...]
-    tuned: Mapping[str, float]  # its best scale or offset, if that was left open
+    tuned: Mapping[str, Any]  # its best scale or offset and its best interleaver, as far as they were left open
 
 
 @dataclass(frozen=True)

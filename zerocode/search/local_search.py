@@ -1,6 +1,7 @@
 """Local search with the decoder in the loop.
 
-A chain tries small random changes to its matrix, and keeps those that win a paired test. The chains advance in rounds.
+A chain tries small random changes to its matrix and its placement, and keeps those that win a paired test. The chains
+advance in rounds.
 Few frames make the test lenient and many make it strict, so raising their number from round to round anneals the
 search. After each round the chains are scored on new noise, and the worse ones drop out on the way.
 """
@@ -19,8 +20,9 @@ from zerocode.evaluation.evaluator import LOCAL_SEARCH, SELECTION, Evaluator, No
 from zerocode.evaluation.paired_test import PairedTest
 from zerocode.problem.design import Design
 from zerocode.problem.families.registry import family_of
-from zerocode.problem.masks import is_finished
+from zerocode.problem.masks import allow_any_order, is_finished
 from zerocode.problem.moves import flipped
+from zerocode.problem.placement import PlacementMoves, with_standard_orders, with_symbols_spread
 from zerocode.problem.spec import Spec
 from zerocode.search.sampling import rules_of_thumb, sample_designs
 from zerocode.simulation.points import Point
@@ -47,6 +49,8 @@ _BOTH_KINDS_UNTIL, _TOO_STRICT_FOR_BOTH = 0.45, 0.8
 _MANY_OF_DEGREE_ONE = 0.55  # as a share of the check nodes, which lies between the two kinds
 _TRIES_PER_SAMPLE = 200  # Then new noise is drawn, before the chain adapts to the old.
 _DRAWING_SHARE = 1 / 3  # A chain spends at most this share of its time on drawing samples.
+_PLACEMENT_CHANCE = 0.2  # for a try, where the placement is open; such moves are far fewer than those of the matrix
+_ORDERS_SHARE, _ORDERS_ERRORS = 0.04, 8  # of the time, and times the errors, for choosing among the standard orders
 _WORK_PER_MOVE, _WORK_PER_EDGE = 2e5, 500  # Making a move takes about as long as so many edge updates.
 
 
@@ -88,13 +92,17 @@ class Schedule:
 
 @dataclass(frozen=True)
 class State:
-    """A local search between two rounds. `leaders` holds the best two chains of each round, the latest first."""
+    """A local search between two rounds. `leaders` holds the best two chains of each round, the latest first.
+
+    Without `changes_matrix`, only the placement is searched.
+    """
 
     schedule: Schedule
     evaluator: Evaluator
     chains: list[Design]
     leaders: list[Design]
     rounds_done: int = 0
+    changes_matrix: bool = True
 
     @property
     def finalists(self) -> list[Design]:
@@ -109,20 +117,31 @@ def improve(evaluator: Evaluator, starts: Sequence[Design], seed: Seed, workers:
     return run(begin(evaluator, starts, seed, workers, clock), seed, workers, clock).finalists
 
 
-def begin(evaluator: Evaluator, starts: Sequence[Design], seed: Seed, workers: Workers, clock: Clock) -> State:
+def begin(
+    evaluator: Evaluator,
+    starts: Sequence[Design],
+    seed: Seed,
+    workers: Workers,
+    clock: Clock,
+    changes_matrix: bool = True,
+) -> State:
     """Return the state before the first round, with a schedule that fits the clock and some fresh starts."""
     seed, total, best = (*seed, Noise.LOCAL_SEARCH), clock.remaining, starts[0]
     evaluator = evaluator.using(LOCAL_SEARCH).calibrated([best], seed)
-    _, seconds_per_try = Chain(evaluator, total * _PROBE_SHARE, _FIRST_THRESHOLD, _PROBE_TRIES)((best, seed))
+    if best.structure.has_open_placement:
+        best = _in_best_order(evaluator, best, seed, workers, total * _ORDERS_SHARE)
+        starts = list(dict.fromkeys([best, *starts]))
+    probe = Chain(evaluator, total * _PROBE_SHARE, _FIRST_THRESHOLD, _PROBE_TRIES, changes_matrix=changes_matrix)
+    _, seconds_per_try = probe((best, seed))
     seconds_per_try *= math.sqrt(best.structure.lift)  # as the rounds count that many times the probe's errors
     schedule = Schedule.fitting(total, seconds_per_try, len(best.matrix.actions), workers.count)
     fresh = []
-    if family_of(best.structure).needs_fresh_starts and clock.remaining:
+    if changes_matrix and family_of(best.structure).needs_fresh_starts and clock.remaining:
         own = evaluator.spec.with_parts(best.structure, best.decoder)
         fresh = sample_designs(
             evaluator.using(SELECTION), [own], rules_of_thumb, seed, workers, clock.part(_FRESH_SHARE)
         )
-    return State(schedule, evaluator, _alternate(starts, fresh), [])
+    return State(schedule, evaluator, _alternate(starts, fresh), [], changes_matrix=changes_matrix)
 
 
 def run(
@@ -137,6 +156,13 @@ def run(
     return state
 
 
+def load_local_search_kernels() -> None:
+    """Load or compile the kernels that only local search needs, so that no budget pays for that."""
+    spec = Spec(n=8, k=4, ebn0=0)
+    start = spec.design(rules_of_thumb(spec)(np.random.default_rng(0)))
+    Chain(Evaluator(spec, LOCAL_SEARCH).counting(4), math.inf, _FIRST_THRESHOLD, _PROBE_TRIES)((start, (0,)))
+
+
 @dataclass(frozen=True)
 class Chain:
     """One chain's part of a round, as a task for a worker. It ends after `seconds` or `most_tries`."""
@@ -146,6 +172,7 @@ class Chain:
     threshold: float
     most_tries: float = math.inf
     keeps_edge_count: bool = False
+    changes_matrix: bool = True
 
     def __call__(self, item: tuple[Design, Seed]) -> tuple[Design, float]:
         """Return the design at the end, and the seconds that a try took."""
@@ -155,24 +182,46 @@ class Chain:
 
     def walk(self, design: Design, seed: Seed) -> tuple[PairedTest, int]:
         """Return the last paired test, whose incumbent is where the chain ended, and the number of tries."""
-        clock, family = Clock(self.seconds), family_of(design.structure)
-        moves = family.moves(family.masks(), np.random.default_rng(seed), design.decoder.schedule == "layered")
+        clock, neighbour = Clock(self.seconds), self._moves(design, np.random.default_rng(seed))
         tries, renew_at_try, renew_at_time = 0, 0, now()
         while not tries or (tries < self.most_tries and clock.remaining):
             if tries >= renew_at_try and (drawing_from := now()) >= renew_at_time:
                 test = PairedTest(self.evaluator, design, (*seed, tries), self.seconds * _DRAWING_SHARE)
-                tried = {design.matrix}
+                tried = {design}
                 renew_at_try = tries + _TRIES_PER_SAMPLE
                 renew_at_time = drawing_from + (now() - drawing_from) / _DRAWING_SHARE
             tries += 1
             count_work(_WORK_PER_MOVE + _WORK_PER_EDGE * design.matrix.edges)
-            other = moves.neighbour(design.matrix)
-            if other is None or other in tried or (self.keeps_edge_count and other.edges != design.matrix.edges):
+            other = neighbour(design)
+            if other is None or other in tried or (self.keeps_edge_count and other.matrix.edges != design.matrix.edges):
                 continue
             tried.add(other)
-            test.challenge(design.with_matrix(other), self.threshold)
+            test.challenge(other, self.threshold)
             design = test.incumbent
         return test, tries
+
+    def _moves(self, start: Design, generator: np.random.Generator) -> Callable[[Design], Design | None]:
+        """Return a function that makes one random move, or gives None if its try led nowhere."""
+        structure, family = start.structure, family_of(start.structure)
+        moves = family.moves(family.masks(), generator, start.decoder.schedule == "layered")
+        may_reorder = family.code_class.decoded_on_its_graph and allow_any_order(family.masks())
+        placements = PlacementMoves(structure, generator, may_reorder) if structure.has_open_placement else None
+
+        def neighbour(design: Design) -> Design | None:
+            if placements and (not self.changes_matrix or generator.random() < _PLACEMENT_CHANCE):
+                return placements.neighbour(design)
+            matrix = moves.neighbour(design.matrix)
+            return None if matrix is None else design.with_matrix(matrix)
+
+        return neighbour
+
+
+def _in_best_order(evaluator: Evaluator, design: Design, seed: Seed, workers: Workers, seconds: float) -> Design:
+    """Return the design in its own order, in a standard one or with its symbols spread, whichever scores best."""
+    designs = list(dict.fromkeys([with_symbols_spread(design), *with_standard_orders(design)]))
+    precise = evaluator.counting(_ORDERS_ERRORS * LOCAL_SEARCH.errors)
+    scores = precise.score_all(designs, seed, workers, seconds, common_noise=True)
+    return designs[int(np.argmax([score.reward for score in scores]))]
 
 
 def _round(state: State, seed: Seed, workers: Workers, seconds: float) -> tuple[list[Design], Score]:
@@ -182,11 +231,14 @@ def _round(state: State, seed: Seed, workers: Workers, seconds: float) -> tuple[
     errors, threshold = schedule.errors_and_threshold(done / schedule.rounds)
     errors *= math.sqrt(starts[0].structure.lift)  # A change of a whole circulant alters more frames' outcomes.
     seconds_each = workers.seconds_per_item((1 - _SCORING_SHARE) * seconds, len(starts))
-    chain = Chain(state.evaluator.counting(errors), seconds_each, threshold)
+    chain = Chain(state.evaluator.counting(errors), seconds_each, threshold, changes_matrix=state.changes_matrix)
     ends = workers.map(chain, [(design, (*seed, done, at)) for at, design in enumerate(starts)])
     distinct = list(dict.fromkeys(design for design, _ in ends))
-    merged = _merged(starts[0], distinct) if len(set(starts)) == 1 else []
+    merged = _merged(starts[0], distinct) if len(set(starts)) == 1 and state.changes_matrix else []
     chains = merged + distinct
+    if starts[0].structure.has_open_placement and starts[0].structure.lift > 1:
+        # A circulant moves too many edges to steer clear of every symbol, so the symbols follow the matrix.
+        chains = workers.map(with_symbols_spread, chains)
     scores = state.evaluator.counting(_SCORING_ERRORS * errors).score_all(
         chains, (*seed, schedule.rounds + done), workers, _SCORING_SHARE * seconds, common_noise=True
     )
@@ -213,7 +265,7 @@ def _merged(start: Design, ends: list[Design]) -> list[Design]:
     family = family_of(start.structure)
     is_changed = np.any([end.matrix.base_matrix != start.matrix.base_matrix for end in ends], axis=0)
     matrix = flipped(start.matrix, np.flatnonzero(is_changed).tolist(), family.masks(), family.positions.free)
-    merged = start.with_matrix(matrix)
+    merged = ends[0].with_matrix(matrix)
     return [merged] if merged not in ends and is_finished(matrix, family.masks()) else []
 
 
@@ -253,7 +305,9 @@ class Checkpoint(NamedTuple):
             "schedule": asdict(state.schedule),
             "design_db": state.evaluator.spec.ebn0_db,
             "backoff_db": state.evaluator.backoff_db,
+            "open_value": state.evaluator.open_value,
             "rounds_done": state.rounds_done,
+            "changes_matrix": state.changes_matrix,
             "seconds_left": self.seconds_left,
         }
         designs = {"start": [self.start], "chains": state.chains, "met": state.leaders}
@@ -261,6 +315,10 @@ class Checkpoint(NamedTuple):
             name: np.array([np.frombuffer(design.matrix.packed(), np.uint8) for design in some], np.uint8)
             for name, some in designs.items()
         }
+        if self.start.structure.has_open_placement:
+            arrays |= {
+                f"{name}_orders": np.array([each.transmission_order for each in some]) for name, some in designs.items()
+            }
         write_arrays(folder / CHECKPOINT_NAME, record, arrays)
 
     @classmethod
@@ -271,12 +329,19 @@ class Checkpoint(NamedTuple):
         record, arrays = read_arrays(path, CHECKPOINT_VERSION)
         with unless_damaged(path):
             record = migrations.local_search_checkpoint(record)
-            (start,), chains, leaders = (
-                [spec.design(spec.family.unpack(row.tobytes())) for row in arrays[name]]
-                for name in ("start", "chains", "met")
-            )
-            own = spec.at(record["design_db"]) if spec.objective.has_target_fer else spec
-            evaluator = Evaluator(own, LOCAL_SEARCH, record["backoff_db"])
-            state = State(Schedule(**record["schedule"]), evaluator, chains, leaders, record["rounds_done"])
+            (start,), chains, leaders = (_stored_designs(spec, arrays, name) for name in ("start", "chains", "met"))
+            own = spec.with_parts(objective=spec.objective.following(record["design_db"]))
+            evaluator = Evaluator(own, LOCAL_SEARCH, record["backoff_db"], record["open_value"])
+            schedule = Schedule(**record["schedule"])
+            state = State(schedule, evaluator, chains, leaders, record["rounds_done"], record["changes_matrix"])
             stages = {name: Point.from_record(point) for name, point in record["stages"].items()}
             return cls(record["updates"], record["is_timed"], start, stages, state, record["seconds_left"])
+
+
+def _stored_designs(spec: Spec, arrays: dict[str, np.ndarray], name: str) -> list[Design]:
+    designs = [spec.design(spec.family.unpack(row.tobytes())) for row in arrays[name]]
+    if (orders := arrays.get(f"{name}_orders")) is None:
+        return designs
+    return [
+        replace(design, transmission_order=tuple(order)) for design, order in zip(designs, orders.tolist(), strict=True)
+    ]

@@ -64,6 +64,8 @@ class Pipeline:
         self._growth: tuple[int, ...] = ()
         self._stage_figures: dict[str, Point] = {}
         self._earlier = _under_current_rule(host.earlier, config.spec) if host.earlier else []
+        if not (config.relies_on_local_search or (host.folder / local_search.CHECKPOINT_NAME).exists()):
+            timetable.drop_brief_local_search(workers.count / workers.callers)
 
     def run(self) -> Iterator[Stage]:
         """Yield each stage as it begins, and training again after each update. At the end, `library` is set."""
@@ -76,7 +78,7 @@ class Pipeline:
                 yield Stage.TRAINING
             yield Stage.ROLLOUTS
             self._roll_out(self.search)
-            if self._config.training.polish:
+            if self._timetable.searches_locally:
                 yield Stage.LOCAL_SEARCH
                 self._search_locally(self.search)
             yield Stage.TRADE_OFF
@@ -89,21 +91,18 @@ class Pipeline:
             self._finish_in_a_hurry()
 
     def _choose_structure(self) -> None:
-        """Choose the structure that was left open, and find the first design SNR for a target FER."""
+        """Choose the structure that was left open, and find the first design SNR and the first open value."""
         config, seed = self._config, (self._config.seed,)
         with self._stage(Stage.STRUCTURE) as (workers, clock):
             leaders: list[Design] = []
             if config.left_open:
-                evaluator, leaders = choose_structure(
-                    self._structures(), self._host.sampler, config.training.polish, seed, workers, clock
-                )
-            elif start := config.start_draft:
-                evaluator = (
-                    Evaluator(config.spec, SELECTION).at_first_guess().at_target(config.spec.design(start), seed)
-                )
+                evaluator, leaders = choose_structure(self._structures(), self._host.sampler, seed, workers, clock)
+            elif config.start_draft:
+                start, evaluator = config.spec.design(config.start_draft), Evaluator(config.spec, SELECTION)
+                evaluator = evaluator.at_first_guess().tuned_to(start, seed).at_target(start, seed)
             else:
                 evaluator = first_evaluator(config.spec, self._host.sampler, seed, clock)
-        self._config = config.prepared(evaluator.spec, leaders)
+        self._config = config.prepared(evaluator, leaders)
         self._host.save_config(self._config)
 
     def _roll_out(self, search: Search) -> None:
@@ -113,6 +112,7 @@ class Pipeline:
             self._take_candidates(search, list(map(search.spec.design, matrices)))
         if not self._candidates and not self._finalists and self._config.training.polish:
             # Under tight masks every episode may be a dead end, while rules of thumb still find a start.
+            self._timetable.searches_locally = True
             with self._stage(Stage.LOCAL_SEARCH) as (workers, clock):
                 part = clock.part(_RESCUE_SHARE)
                 rescued = sample_designs(search.evaluator, [search.spec], rules_of_thumb, self._seed, workers, part)
@@ -148,16 +148,16 @@ class Pipeline:
         with self._stage(Stage.TRADE_OFF) as (workers, clock):
             if config.designs_each_edge_count:
                 sampler = self._host.sampler if config.may_use_general_policy else rules_of_thumb
-                best_edges, polishes = ranked[0].edges, config.training.polish
+                best_edges, polishes = ranked[0].edges, self._timetable.searches_locally and config.training.polish
                 self._sparser = trade_off.design_each_edge_count(
                     evaluator, self._structures(), best_edges, sampler, polishes, self._seed, workers, clock
                 )
                 return
-            own = [design for design in ranked if design.structure == config.spec.structure]
+            own = [design for design in ranked if design.structure == self._spec.structure]
             if config.training.polish:
                 own[:0] = trade_off.descend(evaluator, own, self._seed, workers, clock.part(_DESCENT_SHARE))
             groups = trade_off.by_edge_count([*self._held(), *own])
-            if config.spec.objective.has_target_fer or config.spec.structure.min_distance:
+            if config.spec.structure.is_rate_matched or config.spec.structure.min_distance:
                 groups = trade_off.few_edge_counts(groups, ranked[0].edges)
             halving = SuccessiveHalving(evaluator, (*self._seed, Noise.TRADE_OFF), workers)
             self._sparser = halving.best_of_each([group[:_CANDIDATES_PER_EDGE_COUNT] for group in groups], clock)
@@ -166,7 +166,7 @@ class Pipeline:
         """Return the best design of all, and one for each other edge count. They are final, column order included."""
         evaluator, held = self._evaluator, self._held()
         with self._stage(Stage.SELECTION) as (workers, clock):
-            if self._config.training.polish:  # Then the finalists are known to beat the method's other candidates.
+            if self._timetable.searches_locally:  # Then the finalists are known to beat the other candidates.
                 evaluator, ranked = evaluator.using(SELECTION), [*self._finalists, *self._candidates[:1]]
             else:
                 ranked = [*self._candidates[:1], *self._finalists, *self._candidates[1:]]
@@ -198,7 +198,7 @@ class Pipeline:
         earlier = [entry for entry in self._earlier if entry.matrix in still_valid]
         by_edges = {entry.code.edges: entry for entry in (*earlier, *entries, best_entry)}
         in_order = tuple(by_edges[edges] for edges in sorted(by_edges))
-        same_structure = best.structure == config.spec.structure
+        same_structure = best.structure == self._spec.structure
         return Library(in_order, best_entry, self._growth if same_structure else (), self._stage_figures, report)
 
     def _finish_in_a_hurry(self) -> None:
@@ -219,15 +219,18 @@ class Pipeline:
 
     def _take_candidates(self, search: Search, designs: list[Design]) -> None:
         """Take over the method's designs and its evaluator, and add the best designs of the structure search."""
-        self._candidates = designs
-        self._finalists = self._config.structure_leaders() if self._config.may_use_general_policy else []
+        config = self._config
+        self._candidates, self._finalists = (
+            [replace(design, structure=config.unrestricted(design.structure)) for design in some]
+            for some in (designs, config.structure_leaders() if config.may_use_general_policy else [])
+        )
         self._evaluator = search.evaluator
         if leaders := designs[:1] or self._finalists[:1]:
-            self._evaluator = search.evaluator.at_target(leaders[0], self._seed)
+            self._evaluator = search.evaluator.tuned_to(leaders[0], self._seed).at_target(leaders[0], self._seed)
 
     def _resumed_local_search(self, search: Search) -> local_search.Checkpoint | None:
         """Return the stored local search if it follows this very training. An older one only hands on its best."""
-        stored = local_search.Checkpoint.find(self._host.folder, search.spec)
+        stored = local_search.Checkpoint.find(self._host.folder, self._spec)
         if not stored or not all(search.candidates.admits(design.matrix) for design in stored.state.chains):
             return None
         if (stored.updates, stored.is_timed) == (len(search.history), not self._timetable.is_repeatable):
@@ -236,7 +239,7 @@ class Pipeline:
         return None
 
     def _new_local_search(self, search: Search) -> local_search.Checkpoint:
-        spec, seed = search.spec, self._seed
+        spec, seed = self._spec, self._seed
         known = [*self._held()[:1], *self._finalists]
         known = [design for design in known if design.structure == spec.structure]
         with self._stage(Stage.SHORTLIST) as (workers, clock):
@@ -246,13 +249,15 @@ class Pipeline:
             halving = SuccessiveHalving(self._evaluator, (*seed, Noise.LOCAL_SEARCH), workers)
             start = halving.best(halving.affordable(self._candidates or known, selecting), selecting)
             before = {"first_update": search.first_best and spec.design(search.first_best), "before_polish": start}
-            figures = {
+            points = {
                 name: final_report.measure_stage(spec, design, (*seed, Noise.STAGES, at), workers, figure_seconds / 2)
                 for at, (name, design) in enumerate(before.items())
                 if design and has_figures
             }
+            figures = points if all(point.is_sound for point in points.values()) else {}
         with self._stage(Stage.LOCAL_SEARCH) as (workers, clock):
-            state = local_search.begin(self._evaluator, [*known, start, *self._candidates], seed, workers, clock)
+            starts, polish = [*known, start, *self._candidates], self._config.training.polish
+            state = local_search.begin(self._evaluator, starts, seed, workers, clock, changes_matrix=polish)
             is_timed = not self._timetable.is_repeatable
             return local_search.Checkpoint(len(search.history), is_timed, start, figures, state, clock.remaining)
 
@@ -267,9 +272,15 @@ class Pipeline:
         They keep a place in the selection.
         """
         decoder = self._config.spec.decoder
-        designs = [replace(entry.spec.design(entry.matrix), decoder=decoder) for entry in self._earlier]
+        designs = [replace(entry.design, decoder=decoder) for entry in self._earlier]
         # A user's rule may have changed since.
         return [design for design in designs if is_finished(design.matrix, family_of(design.structure).masks())]
+
+    @property
+    def _spec(self) -> Spec:
+        """The problem as the stages after training have it."""
+        spec = self._config.spec
+        return spec.with_parts(self._config.unrestricted(spec.structure))
 
     @property
     def _seed(self) -> Seed:

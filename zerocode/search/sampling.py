@@ -52,7 +52,7 @@ def sample_rewards(
 
 
 def first_evaluator(spec: Spec, sampler: Sampler, seed: Seed, clock: Clock) -> Evaluator:
-    """Return a rough evaluator whose SNRs suit the best of a few random designs, before any search has run."""
+    """Return a rough evaluator whose settings suit the best of a few random designs, before any search has run."""
     evaluator, seed = Evaluator(spec, ROUGH).at_first_guess(), (*seed, Noise.DESIGN_SNR)
     draw, generator = sampler(evaluator.spec), np.random.default_rng(seed)
     best = spec.design(draw(generator))
@@ -64,7 +64,7 @@ def first_evaluator(spec: Spec, sampler: Sampler, seed: Seed, clock: Clock) -> E
         design = spec.design(draw(generator))
         if (reward := evaluator.score(design, seed).reward) > best_reward:
             best, best_reward = design, reward
-    return evaluator.at_target(best, seed).calibrated([best], seed)
+    return evaluator.tuned_to(best, seed).at_target(best, seed).calibrated([best], seed)
 
 
 def _sample(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from zerocode.channels.awgn import transmitted_weights
+from zerocode.channels.bounds import transmitted_weights
 from zerocode.codes.analysis.low_weight import low_weight_codewords
 from zerocode.errors import InputError
 from zerocode.evaluation.loss import weight_spectrum
@@ -18,6 +18,7 @@ def shippable(designs: Sequence[Design], workers: Workers) -> list[Design]:
     """Return the designs with their final column order, less any in which the full search finds too light a codeword.
 
     A rate-matched design gets its message in the first columns. That changes its FER, so it precedes the selection.
+    Where the order of the bits matters to the channel, the search has already placed the message.
     """
     ordered = list(map(_with_message_first, designs))
     if not any(design.structure.min_distance for design in designs):
@@ -41,7 +42,7 @@ def first_with_distance(ranked: Sequence[Design], workers: Workers, may_fail: bo
 
 
 def _with_message_first(design: Design) -> Design:
-    if not design.structure.is_rate_matched:
+    if not design.structure.is_rate_matched or design.structure.layout.order_matters:
         return design
     return design.with_matrix(family_of(design.structure).with_message_first(design.matrix))
 

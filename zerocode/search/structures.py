@@ -1,17 +1,18 @@
-"""The structure search: choosing the lifting size, the circulants per block and the puncturing that were left open."""
+"""The structure search: choosing the lifting size, the circulants per block, the puncturing and any template."""
 
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
+from zerocode.channels.registry import ChannelSettings, channel_implied_by
 from zerocode.errors import InputError
-from zerocode.evaluation.evaluator import SELECTION, Evaluator, Noise, Seed
+from zerocode.evaluation.evaluator import Evaluator, Noise, Seed
 from zerocode.problem.constraints.users_rule import rule_file
 from zerocode.problem.design import Design
 from zerocode.problem.objective import objective_type
-from zerocode.problem.spec import FullStructure, Spec
-from zerocode.problem.structure import Structure
-from zerocode.search import local_search
+from zerocode.problem.spec import FullStructure, Spec, derived_fields
+from zerocode.problem.structure import ROOT_CHECK, Structure
 from zerocode.search.halving import SuccessiveHalving
 from zerocode.search.sampling import Sampler, first_evaluator, sample_designs
 from zerocode.workers.base import Workers
@@ -26,24 +27,35 @@ _BEST_BLOCK_ROWS = 6  # Fewer leave too little choice of degrees, and more make 
 _MESSAGE_BLOCKS, _BLOCK_GROWTH = (4, 8), 0.25
 # How large a miss of the ideal lifting size, as a logarithm, is worth it to avoid shortening or a part-punctured block.
 _SHORTENING_COST, _PART_PUNCTURED_COST = 0.25, 0.08
+_SPLIT_COST = 0.3  # the same for block columns that would lie in two fading blocks
 _PUNCTURED_SHARES = (0.25, 0.0, 0.5)  # of the message or the parity bits, whichever are fewer; 5G's lie between
 _FEW_BLOCK_ROWS = 3  # With so few, a variable node of degree 6 needs three circulants in a block.
-# The shares of the time for sampling: without local search, and with it, which then gets the rest.
-_SAMPLING_SHARE, _SAMPLING_SHARE_BEFORE_LOCAL_SEARCH = 0.8, 0.3
-_SHORTLIST_SHARE = 0.3  # of a structure's sampling time, for finding the best of its samples
-_COMPARING_SHARE, _COMPARING_ERRORS = 0.1, 20_000  # Structures differ by 10% or so, and these errors resolve 2%.
-_LEAST_COMPARING_SECONDS = 0.1
+_ROUNDS = 3  # Each drops the worse half of the structures.
+_FIRST_EVALUATOR_SHARE = 0.1  # of the time, at most
+# The shares of what is left of a round's time: for drawing designs, and for finding the best of each structure.
+# The rest is for ranking those.
+_SAMPLING_SHARE, _SHORTLIST_SHARE = 0.6, 0.4
 
 
 def candidate_specs(keywords: Mapping[str, Any], left_open: Collection[str]) -> list[Spec]:
     """Return a spec for each structure to try, the likeliest first. If none is feasible, a refusal is raised."""
     given = {name: value for name, value in keywords.items() if name not in left_open}
-    is_rate_matched = objective_type(given).has_target_fer
-    sizes = FullStructure.taken_from(given | {"is_rate_matched": is_rate_matched, "template": None})
-    if not is_rate_matched:
+    channel = ChannelSettings.taken_from(channel_implied_by(given) | given)
+    sizes = FullStructure.taken_from(given | derived_fields(objective_type(given), channel) | {"template": None})
+    if not sizes.is_rate_matched:
         return _feasible(given, ({"lift": lift} for lift in _common_divisors(sizes)))[:_LIFTS_TRIED]
     if sizes.dimension >= sizes.n:
         return [Spec(**given)]  # It says what is wrong.
+    specs = _rate_matched_specs(given, sizes, left_open)
+    if "structure" in left_open and sizes.layout.has_few_blocks:
+        # Where the rate allows root checks, they come first, since other matrices can be worse by many decibels.
+        with suppress(InputError):
+            rooted = sizes.model_copy(update={"structure": ROOT_CHECK})
+            specs[:0] = _rate_matched_specs(given | {"structure": ROOT_CHECK}, rooted, left_open)
+    return specs
+
+
+def _rate_matched_specs(given: dict[str, Any], sizes: Structure, left_open: Collection[str]) -> list[Spec]:
     specs: list[Spec] = []
     refusals = []
     for blocks in _MESSAGE_BLOCKS:
@@ -61,37 +73,38 @@ def candidate_specs(keywords: Mapping[str, Any], left_open: Collection[str]) -> 
 
 
 def choose_structure(
-    specs: Sequence[Spec], sampler: Sampler, polishes: bool, seed: Seed, workers: Workers, clock: Clock
+    specs: Sequence[Spec], sampler: Sampler, seed: Seed, workers: Workers, clock: Clock
 ) -> tuple[Evaluator, list[Design]]:
-    """Return an evaluator at the design SNR, and the best design of each structure that gave one, best first.
+    """Return an evaluator that suits the best design, and the best design of each structure that gave one, best first.
 
-    Every structure gets a short search, and the better half of them a longer one.
+    A structure is judged by the best of its random designs. Each round draws more of them, for fewer structures.
     """
     seed = *seed, Noise.STRUCTURE
-    sampling = clock.part(_SAMPLING_SHARE_BEFORE_LOCAL_SEARCH if polishes else _SAMPLING_SHARE)
-    evaluator = first_evaluator(specs[0], sampler, seed, sampling.part(1 / len(specs)))
-    fields: list[list[Design]] = []  # the designs of each structure, best first
-    for at, spec in enumerate(specs):
-        if fields and not clock.remaining:
+    evaluator = first_evaluator(specs[0], sampler, seed, clock.part(_FIRST_EVALUATOR_SHARE))
+    running, leaders = list(specs), list[Design]()
+    for done in range(_ROUNDS):
+        if leaders and not clock.remaining:
             break
-        own = sampling.part(1 / (len(specs) - at))
-        if ranked := sample_designs(evaluator, [spec], sampler, seed, workers, own.part(1 - _SHORTLIST_SHARE)):
-            halving = SuccessiveHalving(evaluator, seed, workers)
-            fields.append([halving.best(halving.affordable(ranked, own), own), *ranked])
-    if not fields:
-        return evaluator, []
-    evaluator = evaluator.using(SELECTION).counting(_COMPARING_ERRORS).calibrated(fields[0][:1], seed)
-    running = len(fields)
-    for rounds_left in (2, 1):
-        this_round, noise = clock.part(1 / rounds_left), (*seed, rounds_left)
-        improving = this_round.part(1 - _COMPARING_SHARE if polishes else 0)
-        for at, field in enumerate(fields[:running]):
-            field[:0] = local_search.improve(evaluator, field, noise, workers, improving.part(1 / (running - at)))
-        seconds = max(this_round.remaining, _LEAST_COMPARING_SECONDS)
-        scores = evaluator.score_all([field[0] for field in fields[:running]], noise, workers, seconds)
-        fields[:running] = [fields[at] for at in sorted(range(running), key=lambda at: -scores[at].reward)]
-        running = math.ceil(running / 2)
-    return evaluator.at_target(fields[0][0], seed), [field[0] for field in fields]
+        this_round, noise = clock.part(1 / (_ROUNDS - done)), (*seed, done)
+        drawn = sample_designs(evaluator, running, sampler, noise, workers, this_round.part(_SAMPLING_SHARE))
+        if not (shortlists := _shortlists(running, leaders, drawn)):
+            continue
+        halving = SuccessiveHalving(evaluator, noise, workers)
+        ranked = halving.ranked(halving.best_of_each(shortlists, this_round.part(_SHORTLIST_SHARE)), this_round)
+        (best, evaluator), ranks = ranked[0], [design for design, _ in ranked]
+        leaders = ranks + [each for each in leaders if each.structure not in {spec.structure for spec in running}]
+        better_half = [design.structure for design in ranks[: math.ceil(len(ranks) / 2)]]
+        running = [spec for spec in running if spec.structure in better_half]
+    return evaluator.at_target(best, seed) if leaders else evaluator, leaders
+
+
+def _shortlists(specs: Sequence[Spec], leaders: list[Design], drawn: list[Design]) -> list[list[Design]]:
+    """Return the designs that compete to lead each structure: its leader so far, and the best few that were drawn."""
+    shortlists = []
+    for spec in specs:
+        earlier, new = ([each for each in some if each.structure == spec.structure] for some in (leaders, drawn))
+        shortlists.append(earlier + new[: math.isqrt(len(new))])
+    return list(filter(None, shortlists))
 
 
 def _feasible(given: Mapping[str, Any], choices: Iterable[dict[str, Any]]) -> list[Spec]:
@@ -122,7 +135,8 @@ def _lifts_near(sizes: Structure, message_blocks: int) -> list[int]:
         shortened_share = -k % lift / lift
         shortening = _SHORTENING_COST * (1 + shortened_share) if shortened_share else 0
         puncturing = _PART_PUNCTURED_COST if (k - n) % lift else 0
-        return abs(math.log(lift / ideal)) + shortening + puncturing
+        is_split = sizes.layout.has_few_blocks and n % (lift * sizes.layout.blocks)
+        return abs(math.log(lift / ideal)) + shortening + puncturing + (_SPLIT_COST if is_split else 0)
 
     lifts: Iterable[int] = range(2, min(k, n - k, round(2 * ideal)) + 1)
     if rule_file(sizes):  # A user's rule is written for the columns that n and k imply.
@@ -137,7 +151,7 @@ def _choices_at(
     n, k = sizes.n, sizes.dimension
     least = sizes.model_copy(update={"lift": lift}).least_punctured
     counts = [least + lift * max(round((share * min(k, n - k) - least) / lift), 0) for share in _PUNCTURED_SHARES]
-    if sizes.is_like_5g or has_template or rule_file(sizes):
+    if sizes.is_like_5g or sizes.structure == ROOT_CHECK or has_template or rule_file(sizes):
         counts = [least]
     for count in dict.fromkeys(counts if "punctured" in left_open else counts[:1]):
         circulants = 1 if lift == 1 else 3 if n - k + count <= _FEW_BLOCK_ROWS * lift else 2

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Unpack
 
 import numpy as np
 
-from zerocode.channels.awgn import transmitted_weights
+from zerocode.channels.bounds import transmitted_weights
 from zerocode.codes.analysis.distance import Distance, distance
 from zerocode.codes.analysis.low_weight import low_weight_codewords
 from zerocode.codes.code import Code
@@ -23,7 +24,7 @@ from zerocode.simulation.points import OPTIONAL_RATES, Point
 from zerocode.simulation.rare.estimate import RarePoint, estimate
 from zerocode.simulation.required_snr import RequiredSnr, Target, Waterfall
 from zerocode.simulation.sampling import ROUGH_EFFORT, ROUGH_ERRORS, Thorough
-from zerocode.simulation.tuning import tuned_for_target
+from zerocode.simulation.tuning import interleaver_choices, tuned_link, with_some_interleaver
 from zerocode.workers.base import Workers, check_workers
 from zerocode.workers.pool import local_pool
 from zerocode.workers.ray_session import cluster_address, simulation_workers
@@ -34,7 +35,7 @@ DEFAULT_FER = 1e-4
 
 @dataclass(frozen=True)
 class AtTarget:
-    """One code's figures at one target FER. `link` has the scale or the offset that is best there."""
+    """One code's figures at one target FER. `link` has the scale, the offset or the interleaver that is best there."""
 
     required: RequiredSnr
     link: LinkSettings
@@ -63,10 +64,15 @@ class ComparedCode:
         name = self.job.link.open_parameter
         return {name: getattr(result.link, name)} if name else {}
 
+    @cached_property
+    def chooses_interleaver(self) -> bool:
+        """Whether it gets the best of several interleavers."""
+        return len(interleaver_choices(self.job)) > 1
+
     def figures(self, result: AtTarget) -> dict[str, Any]:
         """Return the figures at one target, as the JSON has them."""
         required, fer = result.required, result.required.target.value
-        bound_db = self.job.link.channel_type.bound_db(self.job.transmitted, self.job.k, fer)
+        bound_db = self.job.link.model.bound_db(self.job.size, fer)
         bound_db = bound_db and round(bound_db, 3)
         point = required.point.with_optional_rates_at(fer).as_record() if required.point else {}
         return {
@@ -76,7 +82,10 @@ class ComparedCode:
             "bound_db": bound_db,
             "gap_db": None if required.ebn0_db is None or bound_db is None else round(required.ebn0_db - bound_db, 3),
             "mean_iterations": result.mean_iterations,
+            **self.job.axis.own_figures("required", required.ebn0_db, required.interval),
+            **self.job.axis.own_figures("bound", bound_db),
             **self.tuned_value(result),
+            **({"interleaver": result.link.interleaver or "own"} if self.job.link.model.layout.order_matters else {}),
             **{name: value for name, value in point.items() if name.startswith(OPTIONAL_RATES)},
             "sampling": _sampling_of(required.point),
             "warning": required.warning,
@@ -85,7 +94,7 @@ class ComparedCode:
     def as_record(self) -> dict[str, Any]:
         """Return all figures, as the JSON has them.
 
-        The scale or offset stays open if the targets have different ones.
+        The scale, the offset and the interleaver stay open if the targets have different ones.
         """
         links, code = {result.link for result in self.results}, self.job.code
         link = links.pop() if len(links) == 1 else self.job.link
@@ -115,7 +124,8 @@ def compare(
     """Return the Eb/N0 that each code requires for each target FER, as `zerocode compare --json` prints it.
 
     A frame is lost when a message bit is wrong. The targets, the decoder and the channel default to those that the
-    codes were designed for. A scale or an offset that is not given is tuned for each code.
+    codes were designed for. A scale or an offset that is not given is tuned for each code, and a code that was
+    not designed for the channel gets the best standard interleaver.
     A repetition code requires what uncoded BPSK does, which is 4.32 dB for 1e-2.
 
     >>> (code,) = compare([Code([[1, 1]])], 1e-2, workers=1)["codes"]
@@ -189,7 +199,7 @@ def run_comparison(
         each.distance, each.spectrum = found, spectrum
     for each in compared:
         _measure_targets(each, targets, workers, show)
-        if with_error_events and each.job.link.channel_type.has_rare_events:
+        if with_error_events and each.job.link.model.has_gaussian_llrs:
             each.error_events = _error_events(each, workers)
         each.latest = None
         show()
@@ -201,13 +211,13 @@ def _measure_targets(each: ComparedCode, targets: Sequence[float], workers: Work
         show()
 
     job, sampling = each.job, Thorough(workers, note)
-    untuned = Waterfall(replace(job, seed=(*job.seed, 0)), sampling)
+    untuned = Waterfall(replace(with_some_interleaver(job), seed=(*job.seed, 0)), sampling)
     waterfalls: dict[LinkSettings, Waterfall] = {}  # Targets with the same best scale or offset share their points.
     for fer in sorted(targets, reverse=True):
         tuned = job
-        if job.link.open_parameter:
+        if job.link.open_parameter or each.chooses_interleaver:
             near_target = replace(job, ebn0_db=untuned.rough_snr(Target(fer)))
-            tuned = replace(job, link=job.link.replace(**tuned_for_target(near_target, fer, workers)))
+            tuned = replace(job, link=job.link.replace(**tuned_link(near_target, fer, workers)))
         waterfall = waterfalls.setdefault(tuned.link, Waterfall(tuned, sampling))
         required = waterfall.required_snr(Target(fer))
         iterations = None if required.ebn0_db is None else mean_iterations(replace(tuned, ebn0_db=required.ebn0_db))

@@ -16,7 +16,7 @@ from zerocode.errors import InputError
 from zerocode.keywords import Columns, LinkKeywords
 from zerocode.simulation.estimator import Job, run_shared
 from zerocode.simulation.levels import Levels, parse_levels
-from zerocode.simulation.link import LinkSettings, checked_rate
+from zerocode.simulation.link import LinkSettings, checked_size
 from zerocode.simulation.points import Point, summarise
 from zerocode.simulation.rare.estimate import estimate
 from zerocode.simulation.statistics import Tally
@@ -34,6 +34,7 @@ def simulate(
     *,
     esn0: Levels = None,
     crossover: Levels = None,
+    erasure: Levels = None,
     frame_errors: int = 1000,
     max_frames: float | None = None,
     importance: bool = False,
@@ -45,7 +46,7 @@ def simulate(
     workers: int | None = 1,
     **settings: Unpack[LinkKeywords],
 ) -> list[Point]:
-    """Return the BER and the FER at each Eb/N0 in dB, or else at each `esn0` or `crossover`.
+    """Return the BER and the FER at each Eb/N0 in dB, or else at each `esn0`, `crossover` or `erasure`.
 
     A point ends at `frame_errors` or at `max_frames`. The `settings` override the decoder and the channel that the
     code was designed for. A seed gives the same counts for any number of `workers`. With `rare`, the estimate reaches
@@ -62,6 +63,7 @@ def simulate(
         ebn0,
         esn0=esn0,
         crossover=crossover,
+        erasure=erasure,
         frame_errors=frame_errors,
         max_frames=max_frames,
         importance=importance,
@@ -85,6 +87,7 @@ def curve_jobs(
     *,
     esn0: Levels = None,
     crossover: Levels = None,
+    erasure: Levels = None,
     frame_errors: int = 1000,
     max_frames: float | None = None,
     importance: bool = False,
@@ -94,7 +97,7 @@ def curve_jobs(
     **settings: Any,
 ) -> list[Job]:
     """Check the arguments of `simulate`, and return a job for each point."""
-    levels = {"ebn0": ebn0, "esn0": esn0, "crossover": crossover}
+    levels = {"ebn0": ebn0, "esn0": esn0, "crossover": crossover, "erasure": erasure}
     link = LinkSettings.for_code(code, **channel_implied_by(levels) | settings)
     link.check_fits(code)
     axis, values = _noise_axis(code, levels)
@@ -103,10 +106,10 @@ def curve_jobs(
     are_numbers = all(isinstance(each, Real) for each in (frame_errors, max_frames)) and isinstance(seed, Integral)
     if not (are_numbers and 1 <= frame_errors <= MOST_FRAMES and 1 <= max_frames <= MOST_FRAMES and seed >= 0):
         raise InputError("frame errors and max frames must be 1 to 1e14, and the seed 0 or more; correct them")
-    if importance and not link.channel_type.has_importance_sampling:
-        raise InputError(f"channel {link.channel} has no importance sampling; leave one of them out")
-    if rare and not link.channel_type.has_rare_events:
-        raise InputError(f"rare-event sampling is for AWGN, not channel {link.channel}; leave one of them out")
+    if importance and not link.model.has_importance_sampling:
+        raise InputError(f"there is no importance sampling for {link.model.describe()}; leave it out")
+    if rare and not link.model.has_gaussian_llrs:
+        raise InputError(f"rare-event sampling is for BPSK and QPSK on AWGN, not {link.model.describe()}; leave it out")
     if rare and (importance or random_codewords):
         raise InputError("rare-event sampling draws its own noise for the all-zero codeword; leave out the other flags")
 
@@ -127,8 +130,8 @@ def curve_jobs(
             counts_rejections=True,
         )
 
-    rate = checked_rate(code)
-    return [job_at(link.to_ebn0(axis, value, rate)) for value in parse_levels(values)]
+    size = checked_size(code, link)
+    return [job_at(link.to_ebn0(axis, value, size)) for value in parse_levels(values)]
 
 
 def _noise_axis(code: Code, levels: dict[str, Levels]) -> tuple[str, Levels]:
@@ -137,7 +140,7 @@ def _noise_axis(code: Code, levels: dict[str, Levels]) -> tuple[str, Levels]:
     if not given and "ebn0" in code.designed_for:
         return "ebn0", code.designed_for["ebn0"]
     if len(given) != 1:
-        raise InputError("the noise level needs exactly one of ebn0, esn0 and crossover; try --ebn0 3 4 5")
+        raise InputError("the noise level needs exactly one of ebn0, esn0, crossover and erasure; try --ebn0 3 4 5")
     return given[0]
 
 

@@ -10,7 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from zerocode.channels.base import Channel, Stream
+from zerocode.channels.axes import Axis
+from zerocode.channels.base import Batch
+from zerocode.channels.frames import NoisyFrames
+from zerocode.channels.layout import Size
+from zerocode.channels.noise import BLOCK
 from zerocode.codes.code import Code
 from zerocode.decoding.decoder import block_frames, decode, kernel_for
 from zerocode.decoding.osd import osd_cost
@@ -57,6 +61,21 @@ class Job:
         return self.k / self.transmitted
 
     @property
+    def size(self) -> Size:
+        """The transmitted bits and the message bits."""
+        return Size(self.transmitted, self.k)
+
+    @property
+    def steepness(self) -> float:
+        """Roughly how much Q⁻¹(FER) rises per dB."""
+        return self.link.model.steepness(self.size)
+
+    @property
+    def axis(self) -> Axis:
+        """The axis on which its results are shown."""
+        return self.link.model.axis(self.size)
+
+    @property
     def counted_bits(self) -> int:
         """The bits per frame whose errors count."""
         return self.k if self.link.count == "info" else self.code.n
@@ -65,20 +84,21 @@ class Job:
         """Return the words that must stand beside its error rates."""
         return self.link.describe(len(self.code.punctured))
 
-    def open_channel(self) -> Channel:
+    def open_channel(self) -> NoisyFrames:
         """Return the source of its noisy frames."""
-        link = self.link
-        return link.channel_type(self.code, link.modulation, self.ebn0_db, self.rate, self.seed, self.importance)
+        order, is_peeled = self.link.order_for(self.code), self.link.decoder_type.code_class.decoded_on_its_graph
+        batch = Batch(self.seed, order, self.code.n, self.k, self.ebn0_db, self.importance, is_peeled)
+        return NoisyFrames(self.link.model, batch)
 
 
 def frame_cost(job: Job, failing: float = 0.0) -> float:
     """Return the rough cost of a frame in edge updates, when the share `failing` of the frames cannot be decoded."""
-    code, kind = job.code, job.link.decoder_type
+    code, kind, drawing = job.code, job.link.decoder_type, job.link.model.work_per_bit * job.code.n
     if "iterations" not in kind.reads:
-        return kind.cost * 12 * code.n
+        return (kind.cost * 12 - 8) * code.n + drawing
     iterations = failing * job.link.iterations + (1 - failing) * min(job.link.iterations, 3)
     afterwards = 0 if job.link.osd is None else max(failing, _OSD_SHARE) * osd_cost(code, job.link.osd)
-    return kind.cost * code.edges * iterations + 8 * code.n + afterwards
+    return kind.cost * code.edges * iterations + drawing + afterwards
 
 
 def wrong_bits(wrong: np.ndarray, code: Code, job: Job) -> np.ndarray:
@@ -136,7 +156,7 @@ def mean_iterations(job: Job) -> float | None:
 
 def load_kernels() -> None:
     """Load or compile the usual kernels now, so that no timed task has to."""
-    run(Job(Code([[1, 1]]), LinkSettings(), 1, 0.0, (0,), 1, 64, importance=True))
+    run(Job(Code([[1, 1]]), LinkSettings(), 1, 0.0, (0,), 1, BLOCK, importance=True))
 
 
 class _Stretch(NamedTuple):
@@ -152,11 +172,11 @@ def _stretches(job: Job, tally: Tally, clock: Clock, cores: int) -> Iterator[_St
 
     The first are short, as the errors may come soon, and the last, so that all cores end together.
     """
-    longest = max(64 * 64, _EDGE_FRAMES_PER_TASK // (job.code.edges + job.code.n))
+    longest = max(64 * BLOCK, _EDGE_FRAMES_PER_TASK // (job.code.edges + job.code.n))
     start = 0
     while start < job.max_frames:
         length = min(min(start, _expected_frames(job, tally, clock) - start) // cores, longest)
-        stop = min(start + max(length, longest // 32) // 64 * 64, job.max_frames)
+        stop = min(start + max(length, longest // 32) // BLOCK * BLOCK, job.max_frames)
         yield _Stretch(start, stop, job.frame_errors - tally.frame_errors)
         start = stop
 
@@ -186,7 +206,7 @@ def _gather(job: Job, tally: Tally, scanned: Iterable[Errors], clock: Clock, wat
 
 
 def scan(job: Job, start: int, stop: int) -> Iterator[Errors]:
-    """Simulate frames from `start`, a multiple of 64, up to `stop` or to the job's count of errors."""
+    """Simulate frames from `start`, a multiple of BLOCK, up to `stop` or to the job's count of errors."""
     return (errors for errors, _ in _scan_patterns(job, start, stop))
 
 
@@ -198,15 +218,14 @@ def _scan_patterns(job: Job, start: int, stop: int) -> Iterator[tuple[Errors, np
     while at < stop and seen < job.frame_errors:
         # The block is sized to the errors still wanted, since the rewards of a search are many short jobs.
         expected = (job.frame_errors - seen) * (at - start + 1) * 1.1 / (seen + 1)
-        frames = min(math.ceil(min(expected, stop - at) / 64) * 64, block_frames(code.n))
-        llrs = channel.llrs(at, frames)
+        frames = min(math.ceil(min(expected, stop - at) / BLOCK) * BLOCK, block_frames(code.n))
         used = min(frames, stop - at)
         if job.random_codewords:
-            sent = code.encode(channel.uniform(Stream.MESSAGES, at, frames)[:used, : code.k] < 0.5) ^ code.coset_word
-            received = np.where(sent, -llrs[:used], llrs[:used])
-            found, wrong = np.arange(used), decode(kernel, received) ^ sent
+            codewords = code.encode(channel.messages(at, frames, code.k))
+            llrs, sent = channel.llrs(at, frames, codewords)[:used], codewords[:used] ^ code.coset_word
+            found, wrong = np.arange(used), decode(kernel, np.where(sent, -llrs, llrs)) ^ sent
         else:
-            found, wrong = kernel.nonzero_words(llrs.reshape(-1), used)
+            found, wrong = kernel.nonzero_words(channel.llrs(at, frames).reshape(-1), used)
         errors, patterns = _errors_among(job, channel, used, found, wrong)
         count_work(used * frame_cost(job, len(patterns) / used))
         yield errors, patterns
@@ -214,7 +233,7 @@ def _scan_patterns(job: Job, start: int, stop: int) -> Iterator[tuple[Errors, np
 
 
 def _errors_among(
-    job: Job, channel: Channel, frames: int, found: np.ndarray, wrong: np.ndarray
+    job: Job, channel: NoisyFrames, frames: int, found: np.ndarray, wrong: np.ndarray
 ) -> tuple[Errors, np.ndarray]:
     """From the error patterns [., n] of the frames `found`, return a block's errors and the lost frames' patterns."""
     code, counts, order = job.code, wrong_bits(wrong, job.code, job), np.argsort(found)

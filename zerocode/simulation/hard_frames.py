@@ -30,7 +30,7 @@ class HardFrames:
 
     def __init__(self, job: Job) -> None:
         self._buffer = aligned(block_frames(job.code.n) * job.code.n // LANES)
-        generator = np.random.default_rng(job.seed)
+        generator, self._order = np.random.default_rng(job.seed), job.link.order_for(job.code)
         llrs, weights, keep_probability, is_lost, frames = self._draw(job, generator)
         lost_weights = weights[is_lost]
         self.fer = float(lost_weights.sum() / frames)
@@ -46,9 +46,14 @@ class HardFrames:
     def losses(self, job: Job, loss_of: Callable[[np.ndarray], np.ndarray], part: slice = slice(None)) -> np.ndarray:
         """Return what each frame in a part of the sample adds to an error rate, under a job's code and decoder.
 
-        `loss_of` maps error patterns [frame, n] to what each of them counts for.
+        `loss_of` maps error patterns [frame, n] to what each of them counts for. If the job transmits its columns in
+        another order, each slot keeps its noise.
         """
-        llrs = self.llrs[part]
+        llrs, order = self.llrs[part], job.link.order_for(job.code)
+        if not np.array_equal(order, self._order):
+            stored_column = np.arange(job.code.n)
+            stored_column[order] = self._order
+            llrs = llrs.take(stored_column, axis=1)
         count_work(len(llrs) * frame_cost(job, _FAILING_SHARE))
         wrong, patterns = nonzero_words(kernel_for(job.code, job.link), llrs, self._buffer)
         losses = np.zeros(len(llrs))

@@ -1,11 +1,14 @@
 """The settings of a link: its decoder, its channel, and the bits whose errors count."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal
+from pathlib import Path
+from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import Field
 
-from zerocode.channels.registry import ChannelSettings
+from zerocode.channels.layout import Size
+from zerocode.channels.registry import ChannelSettings, as_stored, channel_implied_by, still_fitting
 from zerocode.codes.code import Code
 from zerocode.codes.puncturing import bits_sent
 from zerocode.codes.record import CHANNEL_KEYS, DECODER_KEYS
@@ -24,19 +27,47 @@ class LinkSettings(ChannelSettings, DecoderSettings):
         default="all", description="Count errors over all bits, or the info bits (default for a link's code)."
     )
 
+    @classmethod
+    def for_code(cls, code: Code, **fields: Any) -> Self:
+        """The stored channel counts too. With QAM, a standard code gets the interleaver that its standard has."""
+        link = super().for_code(code, **fields | channel_keywords_for(code, fields))
+        is_prescribed = code.qam_interleaver and any(link.model.layout.reliabilities) and not code.transmission_order
+        return link.replace(interleaver=code.qam_interleaver) if is_prescribed and not link.interleaver else link
+
+    def order_for(self, code: Code) -> np.ndarray:
+        """Return the column of each transmitted bit: by the link's interleaver, or without one in the code's order."""
+        sent = code.sent_columns
+        return np.sort(sent)[self.model.layout.interleaved(self.interleaver, len(sent))] if self.interleaver else sent
+
     def keywords(self) -> dict[str, Any]:
         """Return the settings that have an effect."""
-        return self.decoder_keywords() | {"channel": self.channel, "modulation": self.modulation, "count": self.count}
+        return self.decoder_keywords() | self.channel_keywords() | {"count": self.count}
+
+    def is_channel_of(self, code: Code) -> bool:
+        """Return whether the code was designed for this channel and modulation."""
+        return all(code.designed_for.get(name) == self.stored_channel().get(name) for name in CHANNEL_KEYS)
+
+    def stored_channel(self) -> dict[str, Any]:
+        """Return the channel as a code file states it. A user's file goes by its name, without its folder."""
+        keywords = self.channel_keywords() | {"channel": Path(self.channel).name}
+        return {name: keywords[name] for name in CHANNEL_KEYS if name in keywords}
 
     def describe(self, punctured: int = 0) -> str:
         """Return the words that must stand beside an error rate, for a code with so many punctured bits."""
         parts = [
             self.describe_decoder(),
-            self.channel_type.describe(self.modulation),
+            self.describe_channel(),
             f"{punctured} bits punctured" if punctured else "",
             "errors over all n bits" if self.count == "all" else "errors over the information bits",
         ]
         return ", ".join(filter(None, parts))
+
+
+def channel_keywords_for(code: Code, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return every keyword of the channel: as it is given, else as it is stored with the code, else its default."""
+    defaults = {name: ChannelSettings.model_fields[name].default for name in CHANNEL_KEYS}
+    chosen = defaults | still_fitting(as_stored(code.designed_for), given) | channel_implied_by(given) | dict(given)
+    return {name: chosen[name] for name in CHANNEL_KEYS}
 
 
 def checked_rate(code: Code) -> float:
@@ -44,6 +75,14 @@ def checked_rate(code: Code) -> float:
     if code.k == 0:
         raise InputError("the matrix has rank n, so k = 0 and Eb/N0 has no meaning; remove rows, or add --transpose")
     return code.k / bits_sent(code.punctured, code.n, code.k)
+
+
+def checked_size(code: Code, link: LinkSettings) -> Size:
+    """Return the code's size, once it is sure that the code has a rate and that the link's channel can carry it."""
+    checked_rate(code)
+    size = Size(code.transmitted_length, code.k)
+    link.model.check(size)
+    return size
 
 
 def common_count(codes: Sequence[Code]) -> dict[str, Any]:
@@ -76,13 +115,14 @@ def _given_to(family: type[Code], codes: Sequence[Code], given: Mapping[str, Any
 
 
 def _common_channel(codes: Sequence[Code], given: Mapping[str, Any]) -> dict[str, Any]:
-    chosen = {name: given[name] for name in CHANNEL_KEYS if name in given}
+    chosen = channel_implied_by(given) | {name: given[name] for name in CHANNEL_KEYS if name in given}
     designed = [code for code in codes if code.designed_for.keys() & CHANNEL_KEYS]
     stored = [(code, LinkSettings.for_code(code, **chosen)) for code in designed]
     channel = chosen | _agreed(stored, ["channel"])
     # Without fading, QPSK requires the same Eb/N0 as BPSK, so a difference there needs no answer from the user.
-    if ChannelSettings(**channel).channel_type.is_fading or len({link.modulation for _, link in stored}) == 1:
-        channel |= _agreed(stored, ["modulation"])
+    are_like_bpsk = all(link.model.modulation.is_antipodal and not link.model.is_fading for _, link in stored)
+    if not are_like_bpsk or len({link.modulation for _, link in stored}) == 1:
+        channel |= _agreed(stored, ["modulation", "blocks"])
     return channel
 
 

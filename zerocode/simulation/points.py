@@ -36,6 +36,7 @@ class Point:
     seconds: float
     importance: bool
     warning: str | None
+    erasure: float | None = field(default=None, kw_only=True)  # the level on the erasure channel
     # Rare-event sampling gives neither of the next two rates.
     # With a CRC, the rate of lost frames that pass every check.
     undetected: float | None = field(default=None, kw_only=True)
@@ -88,9 +89,9 @@ class Point:
         return replace(self, **moved)
 
     def as_record(self) -> dict[str, Any]:
-        """Return the figures for JSON. The undetected and rejected frames are left out where they were not counted."""
-        values = asdict(self).items()
-        return {name: value for name, value in values if value is not None or not name.startswith(OPTIONAL_RATES)}
+        """Return the figures for JSON. Those that only some simulations have are left out where they are None."""
+        values, optional = asdict(self).items(), (*OPTIONAL_RATES, "erasure")
+        return {name: value for name, value in values if value is not None or not name.startswith(optional)}
 
     def as_row(self) -> dict[str, Any]:
         """Return the figures for a CSV file, with a column for each end of an interval."""
@@ -112,12 +113,11 @@ def describe_rate(rate: float, bounds: tuple[float, float]) -> str:
 
 def level_fields(job: Job) -> dict[str, Any]:
     """Return a point's noise level on each axis."""
-    finite = math.isfinite(job.ebn0_db)
-    return {
-        "ebn0_db": job.ebn0_db if finite else None,
-        "esn0_db": job.ebn0_db + job.link.esn0_above_ebn0(job.rate) if finite else None,
-        "crossover": job.link.channel_type.crossover(job.ebn0_db, job.rate),
-    }
+    channel = job.link.model
+    levels: dict[str, Any] = dict.fromkeys(("ebn0_db", "esn0_db", "crossover"))
+    if math.isfinite(job.ebn0_db):
+        levels |= {"ebn0_db": job.ebn0_db, "esn0_db": job.ebn0_db + 10 * math.log10(channel.esn0(job.size, 0))}
+    return levels | ({channel.own_axis: channel.own_level(job.size, job.ebn0_db)} if channel.own_axis else {})
 
 
 def summarise(job: Job, tally: Tally) -> Point:

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from zerocode.channels.awgn import Awgn
+from zerocode.channels.axes import DECIBELS, Axis
 from zerocode.simulation.estimator import Job
 from zerocode.simulation.points import Point
 from zerocode.simulation.sampling import ROUGH_ERRORS, Sampling
@@ -25,6 +25,7 @@ _CLOSE_ENOUGH = 4  # A precise point must come this near the target, in half wid
 # The slope may be off by this share of itself: beside the target, and on the way there from the nearest sound point.
 _SLOPE_DOUBT, _DISTANT_SLOPE_DOUBT = 0.25, 0.6
 _FIRST_SLOPE, _LEAST_SLOPE = 2.0, 0.1  # in ln(error rate) per dB: a short code's, and less than any fading gives
+_SLOPE_PER_STEEPNESS = 3  # This holds near FER 1e-2.
 _LONGEST_STEP_DB, _LONGEST_FADING_STEP_DB = 1.0, 3.0  # A longer step could land where no error is seen.
 _LOWEST_DB, _HIGHEST_DB, _MOST_POINTS = -20.0, 60.0, 40  # They end the walk of a code that never reaches the target.
 _TOP_FER = 0.3  # A walk starts at the top of the waterfall, where errors cost nothing to count.
@@ -63,16 +64,9 @@ class RequiredSnr:
             return 0.0, 0.0
         return round(self.ebn0_db - self.interval[0], 3), round(self.interval[1] - self.ebn0_db, 3)
 
-    def describe(self) -> str:
+    def describe(self, axis: Axis = DECIBELS) -> str:
         """Return text such as "4.07 dB (4.06–4.09)"."""
-        return describe_snr(self.ebn0_db, self.interval)
-
-
-def describe_snr(ebn0_db: float | None, interval: tuple[float, float] | None) -> str:
-    """Return a required Eb/N0 as text, with its interval if it has one."""
-    if ebn0_db is None:
-        return "not reached"
-    return f"{ebn0_db:.2f} dB" + (f" ({interval[0]:.2f}–{interval[1]:.2f})" if interval else "")
+        return axis.describe(self.ebn0_db, self.interval)
 
 
 def describe_power(error_rate: float) -> str:
@@ -89,8 +83,12 @@ class Waterfall:
 
     def __init__(self, job: Job, sampling: Sampling, precision_db: float = PRECISION_DB) -> None:
         self.sampling, self._job, self._precision_db = sampling, job, precision_db
-        self.steepness = job.link.channel_type.steepness(job.transmitted)
+        self.steepness = job.steepness
         self.points: list[Point] = []
+        self._first_slope, self._longest_step_db = _FIRST_SLOPE, _LONGEST_STEP_DB
+        if job.link.model.is_fading:
+            self._first_slope = min(_SLOPE_PER_STEEPNESS * self.steepness, _FIRST_SLOPE)
+            self._longest_step_db = max(_LONGEST_FADING_STEP_DB, _GUESS_DEPTH / self.steepness)
 
     def start_near(self, target: Target, ebn0_db: float) -> None:
         """Measure around a guess at the required Eb/N0, which saves the walk from the top of the waterfall."""
@@ -176,7 +174,7 @@ class Waterfall:
     def _next_step(self, target: Target) -> tuple[float, float]:
         """Return the next Eb/N0 to measure, and the FER expected there."""
         if not self.points:
-            return round(Awgn.bound_db(self._job.transmitted, self._job.k, _TOP_FER) or 0.0, 1), _TOP_FER
+            return round(self._job.link.model.first_guess_db(self._job.size, _TOP_FER) or 0.0, 1), _TOP_FER
         with_errors = [point for point in self.points if point.fer]
         if not with_errors:
             return min(map(_level, self.points)) - _LONGEST_FADING_STEP_DB, _TOP_FER
@@ -185,7 +183,7 @@ class Waterfall:
         if not self._has_slope(target):  # Then the curve is extended, even past the target.
             fall = _STEP / 2 if len(self.points) == 1 or fall > 0 else -_STEP / 2
             start = max(with_errors, key=_level) if fall > 0 else min(with_errors, key=_level)
-        longest = _LONGEST_FADING_STEP_DB if self._job.link.channel_type.is_fading else _LONGEST_STEP_DB
+        longest = self._longest_step_db
         halfway = target._replace(value=min(start.rate(target.kind) * math.exp(-fall / 2), 0.5))
         ebn0_db = _level(start) + float(np.clip(fall / self._slope(halfway), -longest, longest))
         # A level at which no error was seen is too far, so the next one stays short of it.
@@ -215,16 +213,16 @@ class Waterfall:
         the nearer and the more precise they are.
         """
         if not self._has_slope(at):
-            return _FIRST_SLOPE
+            return self._first_slope
         with_errors = [point for point in self.points if point.fer]
         rates = np.minimum([point.rate(at.kind) for point in with_errors], 0.99)
         nearness = 1 / (1 + (np.log(rates / at.value) / (_STEP / 2)) ** 2)
         precision = np.sqrt(np.clip([point.effective_errors for point in with_errors], 1, ROUGH_ERRORS))
         levels = np.array([_level(point) for point in with_errors])
-        if not self._job.link.channel_type.is_fading:  # The line is straighter still against the amplitude.
+        if not self._job.link.model.is_fading:  # The line is straighter still against the amplitude.
             levels = _DB_PER_NEPER * np.exp((levels - _level(self._nearest(at))) / _DB_PER_NEPER)
         if not np.ptp(levels):
-            return _FIRST_SLOPE
+            return self._first_slope
         depth_per_db = np.polyfit(levels, -ndtri(rates), 1, w=nearness * precision)[0]
         density = math.exp(-(ndtri(at.value) ** 2) / 2) / math.sqrt(2 * math.pi)
         return max(float(depth_per_db * density / at.value), _LEAST_SLOPE)

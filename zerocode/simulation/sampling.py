@@ -43,13 +43,13 @@ class Thorough(Sampling):
     """Sampling without a deadline, by the plainest method that is cheap at the point."""
 
     def point(self, job: Job, expected_fer: float, is_precise: bool) -> Point | None:
-        channel, cost, effort = job.link.channel_type, frame_cost(job), 1 if is_precise else ROUGH_EFFORT
+        channel, cost, effort = job.link.model, frame_cost(job), 1 if is_precise else ROUGH_EFFORT
         cheap, plain_work = _CHEAP_WORK * effort, job.frame_errors / expected_fer * cost
         if plain_work > cheap / 3 and channel.has_importance_sampling and expected_fer >= LEAST_IMPORTANCE_FER:
             weighted = self._weighted_point(job, int(cheap / cost))
             if weighted and not weighted.warning:
                 return weighted
-        if plain_work > cheap and channel.has_rare_events:
+        if plain_work > cheap and channel.has_gaussian_llrs:
             return estimate(replace(job, rare=True), self.workers, self.show, effort)
         if ROUGH_ERRORS / expected_fer * cost > _MOST_WORK:
             return None
@@ -83,7 +83,7 @@ class Timed(Sampling):
         if not self.clock.remaining and not self._has_one_point:
             return None
         share = 1 if self._has_one_point else _PRECISE_SHARE if is_precise else _ROUGH_SHARE
-        seconds, channel = max(self.clock.remaining * share, _LEAST_SECONDS), job.link.channel_type
+        seconds, channel = max(self.clock.remaining * share, _LEAST_SECONDS), job.link.model
         if expected_fer < LEAST_IMPORTANCE_FER and self._can_afford_rare_events(job):
             return rare_point(job, seconds, self.workers, 1 if is_precise else ROUGH_EFFORT)
         plain = replace(
@@ -115,7 +115,7 @@ class Timed(Sampling):
 
     def _can_afford_rare_events(self, job: Job) -> bool:
         effort = rare_effort(job, self.clock.remaining, self.workers)
-        return job.link.channel_type.has_rare_events and effort >= _LEAST_RARE_EFFORT
+        return job.link.model.has_gaussian_llrs and effort >= _LEAST_RARE_EFFORT
 
 
 def rare_effort(job: Job, seconds: float, workers: Workers) -> float:

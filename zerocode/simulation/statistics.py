@@ -57,9 +57,10 @@ class Sums:
     largest: float = 0.0
 
     def add(self, values: np.ndarray) -> None:
-        self.total += float(values.sum())
-        self.squares += float((values * values).sum())
-        self.largest = max(self.largest, float(values.max(initial=0)))
+        if len(values):
+            self.total += float(values.sum())
+            self.squares += float((values * values).sum())
+            self.largest = max(self.largest, float(values.max()))
 
     @property
     def effective_count(self) -> float:
@@ -83,8 +84,7 @@ class Tally:
 
     def add(self, errors: Errors) -> None:
         self.frames += errors.frames
-        if len(errors.rejected_weights):
-            self.rejected.add(errors.rejected_weights)
+        self.rejected.add(errors.rejected_weights)
         if len(errors.positions):
             self.frame_errors += len(errors.positions)
             self.bit_errors += int(errors.wrong_bits.sum())

@@ -1,13 +1,17 @@
-"""The best scale or offset of a min-sum decoder for one code.
+"""The best scale or offset of a min-sum decoder for one code, and its best standard interleaver.
 
-It depends on the code and on the target FER, by up to several tenths of a dB. So codes are compared fairly only when
-each has its own. Every value on a grid decodes the same noisy frames, which are never those of a reported figure.
+They depend on the code and on the target FER, so codes are compared fairly only when each has its own. A walk along a
+grid finds the scale or the offset. The noisy frames of these choices are never those of a reported figure.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
+from typing import Any
 
+from zerocode.channels.layout import INTERLEAVERS
+from zerocode.decoding.base import USUAL_VALUES
 from zerocode.simulation.estimator import Job, error_shares, frame_cost, run
 from zerocode.simulation.hard_frames import HardFrames
 from zerocode.simulation.sampling import LEAST_IMPORTANCE_FER, ROUGH_EFFORT, ROUGH_ERRORS, rare_effort, rare_point
@@ -18,6 +22,8 @@ from zerocode.workers.clock import EDGE_UPDATES_PER_SECOND
 GRIDS = {"scale": [step / 20 for step in range(10, 21)], "offset": [step / 10 for step in range(13)]}
 _SEED = 10**6  # The points of a curve end their seeds on numbers that count up from 0, and never come this far.
 _ERRORS = 3000  # The sample has so many, if its frames allow.
+# So many errors tell interleavers apart to about 0.02 dB. Weighted errors are cheaper, and each says less.
+_INTERLEAVER_ERRORS, _WEIGHTED_ERRORS = 1000, 30_000
 _FEWEST_EFFECTIVE_ERRORS = 100  # With fewer, chance would often choose a value two steps off.
 _MOST_WORK = 2e10  # in edge updates, for a job without a deadline
 _PILOT_SHARE = 0.1  # of the sample's frames and errors, for finding an SNR at which errors can be counted
@@ -38,7 +44,7 @@ def tuned_value(job: Job, kind: str = "fer") -> dict[str, float]:
     def error_rate(value: float) -> float:
         return frames.losses(_with_value(job, name, value), partial(error_shares, job, job.code, kind)).sum()
 
-    return {name: min(GRIDS[name], key=error_rate)}
+    return {name: _walk(GRIDS[name], USUAL_VALUES[name], error_rate)}
 
 
 def tuned_for_target(job: Job, fer: float, workers: Workers) -> dict[str, float]:
@@ -48,22 +54,76 @@ def tuned_for_target(job: Job, fer: float, workers: Workers) -> dict[str, float]
     job's seconds allow them.
     """
     best, seconds = tuned_value(job), job.seconds / _USUAL_ESTIMATES
-    is_in_floor = fer < LEAST_IMPORTANCE_FER and job.link.channel_type.has_rare_events
+    is_in_floor = fer < LEAST_IMPORTANCE_FER and job.link.model.has_gaussian_llrs
     if not best or not is_in_floor or rare_effort(job, seconds, workers) < ROUGH_EFFORT / 2:
         return best
     ((name, value),) = best.items()
-    grid, rare = GRIDS[name], replace(job, seed=(*job.seed, _SEED), frame_errors=ROUGH_ERRORS)
+    rare = replace(job, seed=(*job.seed, _SEED), frame_errors=ROUGH_ERRORS)
+
+    def rare_fer(value: float) -> float:
+        return rare_point(_with_value(rare, name, value), seconds, workers, ROUGH_EFFORT).fer
+
+    return {name: _walk(GRIDS[name], value, rare_fer)}
+
+
+def interleaver_choices(job: Job) -> list[Job]:
+    """Return the job under each interleaver that gives another order. If none is left open, return only the job.
+
+    A code keeps its own order on the channel that it was designed for. Elsewhere, that order competes too.
+    """
+    code, link = job.code, job.link
+    if (
+        link.interleaver
+        or not link.model.layout.order_matters
+        or (code.transmission_order and link.is_channel_of(code))
+    ):
+        return [job]
+    own = [None] if code.transmission_order else []
+    for_qam = ["5g"] if any(link.model.layout.reliabilities) else []  # Of two names for one order, the first stays.
+    by_order: dict[bytes, Job] = {}
+    for name in (*own, *for_qam, *INTERLEAVERS):
+        choice = replace(job, link=link.replace(interleaver=name))
+        by_order.setdefault(choice.link.order_for(code).tobytes(), choice)
+    return list(by_order.values())
+
+
+def with_some_interleaver(job: Job) -> Job:
+    """Return the job under an interleaver that is seldom far from the best, for finding the SNR to choose one at."""
+    return replace(job, link=job.link.replace(interleaver="random")) if len(interleaver_choices(job)) > 1 else job
+
+
+def tuned_interleaver(job: Job, workers: Workers) -> dict[str, str]:
+    """Return the keyword for the interleaver with the least FER near the job's Eb/N0. It is empty if none is open."""
+    if len(choices := interleaver_choices(job)) == 1:
+        return {}
+    seconds = workers.seconds_per_item(job.seconds, len(choices))
+    sample = replace(_countable(replace(with_some_interleaver(job), seconds=seconds)), seconds=2 * seconds)
+    sample = replace(sample, frame_errors=_WEIGHTED_ERRORS if sample.importance else _INTERLEAVER_ERRORS)
+    tallies = workers.map(run, [replace(sample, link=choice.link) for choice in choices])
+    best, _ = min(zip(choices, tallies, strict=True), key=lambda pair: pair[1].per_frame.total / pair[1].frames)
+    return {"interleaver": best.link.interleaver} if best.link.interleaver else {}
+
+
+def tuned_link(job: Job, fer: float, workers: Workers) -> dict[str, Any]:
+    """Return the best interleaver for a target FER and then the best scale or offset, as far as they are open."""
+    interleaver: dict[str, Any] = {}
+    if len(interleaver_choices(job)) > 1:  # Interleavers can rank otherwise at the usual scale than near the best.
+        first_value = tuned_value(replace(with_some_interleaver(job), seconds=job.seconds / 4))
+        interleaver = tuned_interleaver(replace(job, link=job.link.replace(**first_value)), workers)
+    return tuned_for_target(replace(job, link=job.link.replace(**interleaver)), fer, workers) | interleaver
+
+
+def _walk(grid: list[float], start: float, error_rate: Callable[[float], float]) -> float:
+    """Return the value at which a walk along the grid ends, because neither neighbour has a lower error rate."""
 
     @cache
-    def fer_at(index: int) -> float:
-        if not 0 <= index < len(grid):
-            return math.inf
-        return rare_point(_with_value(rare, name, grid[index]), seconds, workers, ROUGH_EFFORT).fer
+    def rate_at(index: int) -> float:
+        return error_rate(grid[index]) if 0 <= index < len(grid) else math.inf
 
-    index = grid.index(value)
-    while (better := min((index, index + 1, index - 1), key=fer_at)) != index:
+    index = grid.index(start)
+    while (better := min((index, index + 1, index - 1), key=rate_at)) != index:
         index = better
-    return {name: grid[index]}
+    return grid[index]
 
 
 def _with_value(job: Job, name: str, value: float) -> Job:
@@ -72,7 +132,7 @@ def _with_value(job: Job, name: str, value: float) -> Job:
 
 def _countable(job: Job) -> Job:
     """Return the job that draws the sample, at an SNR so low that its frames hold the fewest errors that will do."""
-    work, channel = min(job.seconds * EDGE_UPDATES_PER_SECOND, _MOST_WORK), job.link.channel_type
+    work, channel = min(job.seconds * EDGE_UPDATES_PER_SECOND, _MOST_WORK), job.link.model
     frames = max(math.ceil(work / frame_cost(job)), _ERRORS)
     seed, importance = (*job.seed, _SEED), channel.has_importance_sampling
     sample = Job(job.code, job.link, job.k, job.ebn0_db, seed, _ERRORS, frames, importance=importance)
@@ -80,5 +140,5 @@ def _countable(job: Job) -> Job:
     for _ in range(_MOST_BACKOFFS):
         if run(pilot).per_frame.effective_count >= _FEWEST_EFFECTIVE_ERRORS * _PILOT_SHARE:
             break
-        pilot = replace(pilot, ebn0_db=pilot.ebn0_db - _BACKOFF_DEPTH / channel.steepness(job.transmitted))
+        pilot = replace(pilot, ebn0_db=pilot.ebn0_db - _BACKOFF_DEPTH / job.steepness)
     return replace(sample, ebn0_db=pilot.ebn0_db)

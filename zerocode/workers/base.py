@@ -1,6 +1,7 @@
 """The interface of the workers that run simulation tasks, and the implementations that need no other process.
 
 A task is a pure function of its argument, so every kind of worker gives the same results, and may repeat a task.
+A task that is no longer needed runs to its end, because `ray.cancel` can abort the caller's whole process.
 """
 
 import math
@@ -11,13 +12,14 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 from zerocode.errors import InputError
 from zerocode.workers.clock import EDGE_UPDATES_PER_SECOND, count_work, now, stop_if_interrupted, work_time
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Pending = Callable[[], list[Result]]  # Calling it waits for the results of tasks that have been started.
 
 _TASKS_PER_WORKER = 4  # These are enough to even out the tasks' lengths, and more would only add overhead.
 _STREAMED_PER_WORKER = 2  # One task runs and one waits, so that no core idles between them.
@@ -35,14 +37,6 @@ def check_workers(count: int | None) -> None:
         raise InputError(f"workers = {count} cannot simulate; give 1 or more, or leave it out for every core")
 
 
-@dataclass(frozen=True)
-class Pending(Generic[Result]):
-    """Tasks that have been started. `results` waits for them."""
-
-    results: Callable[[], list[Result]]
-    cancel: Callable[[], None] = lambda: None
-
-
 class Workers(ABC):
     """A pool of `count` cores, which `callers` processes share, such as the trials of a sweep."""
 
@@ -51,7 +45,7 @@ class Workers(ABC):
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """Return the function's result for each item, in order."""
-        return _apply(function, items) if len(items) < 2 else self.begin(function, items, _TASKS_PER_WORKER).results()
+        return _apply(function, items) if len(items) < 2 else self.begin(function, items, _TASKS_PER_WORKER)()
 
     def seconds_per_item(self, seconds: float, items: int) -> float:
         """Return how long each of so many items may take, if `map` is to end within `seconds`."""
@@ -81,7 +75,7 @@ class InProcess(Workers):
     count: int = 1
 
     def begin(self, function: Callable[[Item], Result], items: Sequence[Item], tasks_each: int = 1) -> Pending[Result]:
-        return Pending(partial(_apply, function, items))
+        return partial(_apply, function, items)
 
     def stream(
         self,
@@ -107,11 +101,11 @@ class InWorkTime(Workers):
         pending = self.actual.begin(partial(_in_work_time, function), items, tasks_each)
 
         def results() -> list[Result]:
-            timed = pending.results()
+            timed = pending()
             count_work(sum(seconds for _, seconds in timed) / self.count * EDGE_UPDATES_PER_SECOND)
             return [result for result, _ in timed]
 
-        return Pending(results, pending.cancel)
+        return results
 
     def stream(
         self,
@@ -125,7 +119,7 @@ class InWorkTime(Workers):
 
 
 class OtherProcesses(Workers):
-    """What a local pool and Ray have in common. They differ in how a task is started, awaited and cancelled."""
+    """What a local pool and Ray have in common. They differ in how a task is started and awaited."""
 
     @abstractmethod
     def share(self, value: Any) -> Any:
@@ -139,28 +133,16 @@ class OtherProcesses(Workers):
     def result(self, task: Any, seconds: float) -> Any:
         """Return the task's result, or raise TimeoutError if it has not come within `seconds`."""
 
-    @abstractmethod
-    def cancel(self, task: Any) -> None:
-        """Drop a task, if it has not started."""
-
     def begin(self, function: Callable[[Item], Result], items: Sequence[Item], tasks_each: int = 1) -> Pending[Result]:
         # Interleaving gives every task a similar mix of cheap and costly items.
         tasks = min(len(items), self.count * tasks_each)
         submitted = [self.submit(_apply, function, items[first::tasks]) for first in range(tasks)]
 
-        def cancel() -> None:
-            for task in submitted:
-                self.cancel(task)
-
         def results() -> list[Result]:
-            try:
-                parts = [self._await(task) for task in submitted]
-            except BaseException:
-                cancel()
-                raise
+            parts = [self._await(task) for task in submitted]
             return [parts[at % tasks][at // tasks] for at in range(len(items))]
 
-        return Pending(results, cancel)
+        return results
 
     def stream(
         self,
@@ -170,16 +152,12 @@ class OtherProcesses(Workers):
     ) -> Generator[Result, None, None]:
         submit = partial(self.submit, _produce_and_join, self.share(produce), join)
         pending: deque[Any] = deque()
-        try:
-            for item in items:
-                pending.append(submit(item))
-                if len(pending) >= _STREAMED_PER_WORKER * self.count:
-                    yield self._await(pending.popleft())
-            while pending:
+        for item in items:
+            pending.append(submit(item))
+            if len(pending) >= _STREAMED_PER_WORKER * self.count:
                 yield self._await(pending.popleft())
-        finally:
-            for not_started in list(pending)[self.count :]:
-                self.cancel(not_started)
+        while pending:
+            yield self._await(pending.popleft())
 
     def _await(self, task: Any) -> Any:
         while True:

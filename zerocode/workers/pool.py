@@ -27,9 +27,6 @@ class LocalPool(OtherProcesses):
     def result(self, task: Future, seconds: float) -> Any:
         return task.result(seconds)
 
-    def cancel(self, task: Future) -> None:
-        task.cancel()
-
 
 @contextmanager
 def local_pool(count: int | None, prepare: Callable[[], object] = int) -> Iterator[Workers]:

@@ -46,7 +46,8 @@ def ray_session(cores: int | None = None) -> Iterator[Workers]:
     """Use the Ray that is running, or start one and take all its processes down afterwards."""
     import ray
 
-    with ExitStack() as stack:
+    # A task's error is raised where its result is awaited. Ray would also print those of the tasks behind it.
+    with _environment({"RAY_IGNORE_UNHANDLED_ERRORS": "1"}), ExitStack() as stack:
         if not ray.is_initialized():
             address = cluster_address()
             on_sigterm = signal.getsignal(signal.SIGTERM)

@@ -40,11 +40,6 @@ class RayTasks(OtherProcesses):
         except ray.exceptions.RayError as error:
             raise WorkersLost(type(error).__name__) from None
 
-    def cancel(self, task: Any) -> None:
-        import ray
-
-        ray.cancel(task)
-
 
 def workers_within_ray(count: int, callers: int = 1) -> Workers:
     """Return workers on the running Ray. A single core works in this process, as a task would only make it wait."""

@@ -24,6 +24,7 @@ class Trait(StrEnum):
 
     INFORMATION_SET = "polar information set"
     PUNCTURING = "punctured columns"
+    TRANSMISSION_ORDER = "transmission order"
     CRC = "CRC"
     MESSAGE_POSITIONS = "message positions"
     DECODER = "decoder that it was designed for"

@@ -1,6 +1,7 @@
 """The LDPC codes of 5G New Radio, from 3GPP TS 38.212.
 
-Rate matching is limited to one code block at redundancy version 0, without repetition or bit interleaving.
+Rate matching is limited to one code block at redundancy version 0, without repetition. With QAM, the simulator and the
+export add the standard's bit interleaver.
 """
 
 from importlib.resources import files
@@ -60,7 +61,9 @@ def as_sent(sent: int, k: int) -> Code:
     rows, columns = mother.graph.rows, mother.graph.columns.astype(int)
     kept = (rows < m) & ((columns < k) | (columns >= k + fillers))
     punctured = (*range(punctured_message_bits), *range(k + parity_bits, k + m))
-    return from_edges((m, k + m), rows[kept], np.where(columns < k, columns, columns - fillers)[kept], punctured)
+    code = from_edges((m, k + m), rows[kept], np.where(columns < k, columns, columns - fillers)[kept], punctured)
+    code.qam_interleaver = "5g"
+    return code
 
 
 def _graph_and_lift(sent: int, k: int) -> tuple[int, int]:

@@ -1,6 +1,7 @@
 """The LDPC codes of standards, by name: "ccsds-N", "wifi-N-K", "5g-N-K", "5g-bg1-zZ" and "5g-bg2-zZ".
 
-The CCSDS and Wi-Fi codes are built here from their shift tables, and the 5G codes in new_radio.py.
+The CCSDS and Wi-Fi codes are built here from their shift tables, and the 5G codes in new_radio.py. The classical code
+"root-check-N-K" of root_check.py is named here too.
 """
 
 import re
@@ -9,7 +10,7 @@ from importlib.resources import files
 import numpy as np
 
 from zerocode.codes.code import Code, from_circulants
-from zerocode.codes.named import new_radio
+from zerocode.codes.named import new_radio, root_check
 from zerocode.errors import InputError
 
 _WIFI_BLOCK_COLUMNS = 24
@@ -34,7 +35,7 @@ _CCSDS = {
 
 def is_name(text: str) -> bool:
     """Return whether the text has the form of a standard code's name, whether or not the code exists."""
-    return re.fullmatch(r"(ccsds|5g|wifi)[\w:-]*", text.lower()) is not None
+    return re.fullmatch(r"(ccsds|5g|wifi|root[-_]check)[\w:-]*", text.lower()) is not None
 
 
 def by_name(name: str) -> Code:
@@ -46,6 +47,8 @@ def by_name(name: str) -> Code:
         code = new_radio.base_graph(int(match[1]), int(match[2]))
     elif match := re.fullmatch(r"5g-(\d{1,9})-(\d{1,9})", plain):
         code = new_radio.as_sent(int(match[1]), int(match[2]))
+    elif match := re.fullmatch(r"root-check-(\d{1,9})-(\d{1,9})", plain):
+        code = root_check.regular(int(match[1]), int(match[2]))
     elif plain.startswith("wifi"):
         code = _wifi(plain)
     else:

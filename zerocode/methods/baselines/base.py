@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from zerocode.evaluation.evaluator import PRECISE, ROUGH, Evaluator, Noise, Seed
+from zerocode.evaluation.evaluator import PRECISE, ROUGH, Noise, Seed
 from zerocode.problem.design import Draft
 from zerocode.problem.families.base import Family
 from zerocode.problem.masks import allowed_actions, is_finished
@@ -63,7 +64,7 @@ class Baseline(Search):
             scores = self.score_and_offer(drafts, seed, seconds, common_noise=True)
         else:
             spec = self.spec.with_parts(objective=self.spec.objective.replace(objective=kind))
-            other = Evaluator(spec, self.evaluator.effort, self.evaluator.backoff_db)
+            other = replace(self.evaluator, spec=spec)
             scores = other.score_all(list(map(spec.design, drafts)), seed, self.workers, seconds, common_noise=True)
             self.frames += sum(score.frames for score in scores)
         self.steps += len(drafts)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from zerocode.channels.base import signal_to_noise
+from zerocode.channels.bounds import signal_to_noise
 from zerocode.codes.named import reliability
 from zerocode.methods.baselines.base import Baseline
 from zerocode.problem.design import Draft
@@ -82,7 +82,7 @@ class GaussianApproximation(_Ordered):
 
     def order(self) -> np.ndarray:
         spec = self.spec
-        return reliability.gaussian_approximation(spec.n, signal_to_noise(spec.ebn0_db, spec.k / spec.n))
+        return reliability.gaussian_approximation(spec.n, signal_to_noise(spec.ebn0_db_on_awgn, spec.k / spec.n))
 
 
 class NewRadio(_Ordered):

@@ -32,6 +32,8 @@ _FIRST_ROW_SCORES = {
 _FIRST_OUTER_SCORES = {named.DEGREE: -10.0, named.DEGREE + 1: -4.0, named.CORE_ROWS: -6.0}
 # A punctured node prefers a high degree, by the degree to this power, and check nodes with no other punctured one.
 _FIRST_PUNCTURED_POWER, _FIRST_PUNCTURED_SCORE = 4.0, -3.0
+# On block fading, a message bit without a root check seeks one, and no edge spoils that of another.
+_FIRST_ROOT_SCORE, _FIRST_SPOILING_SCORE = 4.0, -2.0
 
 
 class Head(nn.Module):
@@ -68,6 +70,8 @@ class PlannerNetwork(MaskedNetwork):
             self.rows.direct.weight[named.IS_OUTER, given] = score
         self.degrees.direct.weight[len(named.DEGREES), named.IS_PUNCTURED] = _FIRST_PUNCTURED_POWER
         self.rows.direct.weight[named.HAS_PUNCTURED, named.IS_PUNCTURED] = _FIRST_PUNCTURED_SCORE
+        self.rows.direct.weight[named.IS_ROOT, named.LACKS_ROOT] = _FIRST_ROOT_SCORE
+        self.rows.direct.bias[named.SPOILS_ROOT] = _FIRST_SPOILING_SCORE
         second_kind = self.degrees.direct.weight[:, named.INPUTS_PER_KIND : 2 * named.INPUTS_PER_KIND]
         second_kind[: len(_SECOND_KINDS_CHANGES), 0] = torch.tensor(_SECOND_KINDS_CHANGES)
         second_kind[0, 1:4] = torch.tensor(_SECOND_KINDS_LAST_COLUMNS)

@@ -120,7 +120,7 @@ def _context(spec: Spec) -> list[float]:
         math.log2(spec.n / 80) / 1.7,
         (spec.k / spec.n - 0.5) * 4,
         math.log2(spec.decoder.iterations / 10),
-        (spec.ebn0_db - 4.5) / 1.5,
+        (spec.ebn0_db_on_awgn - 4.5) / 1.5,
         spec.objective.kind == "fer",
         spec.objective.count == "info",
         spec.decoder.schedule == "layered",

@@ -40,10 +40,19 @@ _OF_LINKS: dict[str, tuple[float, tuple[Any, ...]]] = {
     "decoder": (0.45, ("nms", "nms", "nms", "oms", "min-sum")),
     "structure": (0.15, ("staircase", "staircase", "dual-diagonal", "5g-bg2")),
 }
+# This share of the links is not BPSK on AWGN. Errors cost more to count there, so the targets are higher.
+_CHANNEL_CHANCE, _CHANNEL_FERS = 0.5, (1e-4, 1e-1)
+_CHANNELS: tuple[dict[str, Any], ...] = (
+    *({"blocks": blocks} for blocks in (2, 2, 2, 3, 4, 4, 4, 8)),
+    *({"modulation": name} for name in ("16qam", "16qam", "64qam", "4fsk", "8fsk", "16fsk")),
+    *({"channel": "rayleigh", "modulation": name} for name in ("bpsk", "16qam", "4fsk")),
+    {"blocks": 2, "modulation": "16qam"},
+    {"blocks": 4, "modulation": "4fsk"},
+)
 
 
 def random_problem(generator: np.random.Generator) -> Spec:
-    """Return a problem at a fixed SNR or for a target FER, with random sizes, constraints and decoder."""
+    """Return a problem at a fixed SNR or for a target FER, with random sizes, constraints, decoder and channel."""
     draw = _link if generator.random() < _LINK_SHARE else _at_a_fixed_snr
     while True:
         try:
@@ -56,7 +65,7 @@ def random_problem(generator: np.random.Generator) -> Spec:
         if (
             not held_out
             and spec.n >= _LENGTHS[0]
-            and spec.structure.m // spec.structure.lift >= (2 if spec.objective.has_target_fer else 4)
+            and spec.structure.m // spec.structure.lift >= (2 if spec.structure.is_rate_matched else 4)
         ):
             return spec
 
@@ -68,11 +77,13 @@ def _link(generator: np.random.Generator) -> Spec:
     k = max(round(_middling(_LINK_RATES, generator) * n / unit), 1) * unit
     fields = {"n": n, "k": k, "fer": _log_uniform(_FERS, generator), **_drawn(_OF_LINKS, generator)}
     fields["iterations"] = round(_log_uniform(_ITERATIONS, generator))
+    if generator.random() < _CHANNEL_CHANCE:
+        fields |= _CHANNELS[generator.integers(len(_CHANNELS))] | {"fer": _log_uniform(_CHANNEL_FERS, generator)}
     if generator.random() < _BUDGET_CHANCE:
         fields["max_edges"] = round(generator.uniform(*_EDGES_PER_BIT) * n)
     if n <= _LONGEST_UNLIFTED and generator.random() < _UNLIFTED_LINK_CHANCE:
         return Spec(**fields)
-    tried = candidate_specs(fields, OPEN_WITH_RATE_MATCHING)
+    tried = candidate_specs(fields, {*OPEN_WITH_RATE_MATCHING, "structure"} - fields.keys())
     return tried[generator.integers(len(tried))]
 
 

@@ -20,6 +20,7 @@ from zerocode.methods.planner.features import (
     DEGREES,
     FEATURES,
     INPUTS,
+    IS_MESSAGE,
     KIND_FEATURES,
     KINDS,
     Columns,
@@ -28,9 +29,10 @@ from zerocode.methods.planner.features import (
     degree_inputs,
     fast,
     kind_inputs,
-    punctured_blocks,
+    note_edge,
     see_column,
     see_rows,
+    slots_of,
 )
 from zerocode.problem.design import Draft
 from zerocode.problem.growing import Graph, Growing, Limits, action_of, add, find_open_rows, keeps_girth
@@ -64,7 +66,7 @@ def layers_of(weights: dict[str, np.ndarray]) -> list[Layers]:
     heads = []
     for head in HEADS:
         names = [name for name in weights if name.startswith(f"{head}.") and name.endswith(".weight")]
-        width = max(max(weights[name].shape) for name in names)
+        width = max(INPUTS, FEATURES, *(max(weights[name].shape) for name in names))
         layers = Layers(np.zeros((len(names), width, width), np.float32), np.zeros((len(names), width), np.float32))
         for at, name in enumerate(names):
             outputs, inputs = weights[name].shape
@@ -80,7 +82,7 @@ class Planner:
     def __init__(self, spec: Spec) -> None:
         self.growing = growing = Growing(spec.family)
         self.masks = growing.masks
-        self._context, self._punctured = context_of(spec), punctured_blocks(spec)
+        self._context, self._slots = context_of(spec), slots_of(spec)
         self._kind_inputs, self._degree_inputs = kind_inputs(spec), degree_inputs(spec, growing.fixed_degrees)
         self._choices = np.clip(DEGREES, growing.least_degrees[:, None], growing.most_degrees[:, None])
         # Of the choices that the limits make equal, the nearest stays. The first kind shuns degree 1 where it can,
@@ -114,9 +116,9 @@ class Planner:
 
         order = growing.order(degrees, range(degrees.max()))
         graph = growing.graph(len(order))
-        planned = columns_of(degrees, self._punctured, graph)
+        planned = columns_of(degrees, self._slots, graph)
         steps, actions = np.zeros((len(order), STEP_WIDTH), np.float32), np.full(len(order), -1)
-        steps[:, 1 + CONTEXT : FIRST_DRAW], draws = self._context, generator.random((len(order), DRAWS))
+        steps[:, 1 + CONTEXT : 1 + IS_MESSAGE], draws = self._context, generator.random((len(order), DRAWS))
         for limits, start, stop in growing.stretches(graph, len(order)):
             _draw_rows(heads[1], graph, limits, planned, order, start, stop, temperature, draws, steps, actions)
         taken = actions >= 0
@@ -201,7 +203,7 @@ def _draw_rows(
                 _note_draw(steps[at], each, features, odds, rows[each])
             taken = rows[0]
             add(graph, taken, column)
-            columns.neighbours[taken // graph.lift, columns.classes[column]] += 1
+            note_edge(columns, taken // graph.lift, column)
             actions[at] = action_of(graph, taken, column)
 
 

@@ -3,6 +3,10 @@
 Rows are check nodes, and columns are variable nodes. A check node with a variable node of degree 1 is an outer row, and
 the others are the core. An outer row passes on little more than that node's noisy LLR, and rules out no message, so
 good codes treat the two kinds differently.
+
+Where the channel treats some transmitted bits differently from others, the planner also sees each column's bit level
+and fading block. A row is a root check of a column if no other of its columns lies in the same fading block. It then
+recovers that column when the block fades.
 """
 
 import math
@@ -11,22 +15,24 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from zerocode.channels.awgn import information_margin
+from zerocode.channels.bounds import gaussian_margin
 from zerocode.decoding.lanes import load_quad, store_quad
 from zerocode.problem.growing import Graph, circulants_in
 from zerocode.problem.spec import Spec
+from zerocode.problem.structure import ROOT_CHECK
 
 DEGREES = np.array([1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24])  # The planner gives each block column one of these.
 # The two kinds of code have no variable node of degree 1, or many. They lie too far apart for small steps to join them.
 KINDS, INPUTS_PER_KIND, _FIXED_DEGREE = 2, 7, 14
 # Where each group of inputs begins, for a step that draws a row. The first four are one-hot.
 DEGREE, CORE_ROWS, OUTER_ROWS, LAST_EDGES, IS_PUNCTURED, PROGRESS, SUMMARY, CONTEXT = 0, 6, 9, 12, 15, 16, 17, 21
-INPUTS = CONTEXT + 15
+# Those of the channel stand last, so that weights from before they existed keep their places.
+IS_MESSAGE, RELIABILITY, LACKS_ROOT, INPUTS = range(CONTEXT + 20, CONTEXT + 24)
 # And of a row's features. The first count walks from the column; each would close a cycle of 4, 6, 8 or 10 edges.
 PLAIN_CYCLES, WEAK_CYCLES, CORE_CYCLES, WEAKEST_CYCLES = 0, 2, 6, 10
 LOAD, IS_EMPTY, SHARES_BLOCK, NEIGHBOURS, IS_OUTER, HAS_TWOS, LOAD_AMONG_LIKE = 14, 16, 17, 18, 23, 24, 26
 PLACE = LOAD_AMONG_LIKE + 2  # in the order of a layered schedule
-HAS_PUNCTURED, FEATURES = PLACE + 1, PLACE + 2
+HAS_PUNCTURED, SAME_FADE, IS_ROOT, SPOILS_ROOT, FADES_MET, UNRELIABLE, FEATURES = range(PLACE + 1, PLACE + 8)
 _LENGTHS = 4
 # Cycles through low-degree columns make low-weight codewords and trapping sets. So for each column that it passes,
 # a walk of each of the four kinds is weighed by one of these to the power of degree - 2.
@@ -37,10 +43,23 @@ _CLASSES = 5  # of column: degree 1, 2, 3, more, and punctured
 fast = njit(fastmath=True, error_model="numpy", _nrt=False)
 
 
+class Slots(NamedTuple):
+    """Where each block column is transmitted. All of it is neutral on a channel that treats every slot alike.
+
+    `fades` holds its fading block, or -1 without any. `reliabilities` runs from 1 for QAM's best bit level to -1.
+    """
+
+    is_punctured: np.ndarray
+    is_message: np.ndarray
+    fades: np.ndarray
+    reliabilities: np.ndarray
+
+
 class Columns(NamedTuple):
     """What follows from the chosen degree distribution.
 
-    `neighbours` counts each block row's columns of each class so far.
+    `neighbours` counts each block row's columns of each class so far. `in_fade` [block row, fading block] counts its
+    columns in each fading block, `messages_in_fade` those with message bits, and `unreliable` its weak bit levels.
     """
 
     degrees: np.ndarray
@@ -49,39 +68,54 @@ class Columns(NamedTuple):
     neighbours: np.ndarray
     summary: np.ndarray
     room: tuple[np.ndarray, ...]  # for counting walks
+    slots: Slots
+    in_fade: np.ndarray
+    messages_in_fade: np.ndarray
+    unreliable: np.ndarray
 
 
 def context_of(spec: Spec) -> np.ndarray:
     """Return what sets one problem apart from another, held near the range that the general policy was trained on."""
+    structure, decoder, channel, layout = spec.structure, spec.decoder, spec.channel.model, spec.structure.layout
+    ebn0_db = spec.ebn0_db_on_awgn
+    has_bit_levels = any(layout.reliabilities)
     features = [
-        math.log2(spec.structure.transmitted / 128) / 1.6,
-        (spec.k / spec.structure.transmitted - 0.5) * 4,
-        math.log2(spec.decoder.iterations * (1.8 if spec.decoder.schedule == "layered" else 1) / 15) / 1.6,
-        (spec.ebn0_db - 4.5) / 1.5,
+        math.log2(structure.transmitted / 128) / 1.6,
+        (structure.rate - 0.5) * 4,
+        math.log2(decoder.iterations * (1.8 if decoder.schedule == "layered" else 1) / 15) / 1.6,
+        (ebn0_db - 4.5) / 1.5,
         spec.objective.kind == "fer",
         spec.objective.count == "info",
-        spec.decoder.decoder != "spa",
-        spec.decoder.decoder == "nms",  # its scale weakens light columns most
-        spec.decoder.schedule == "layered",
-        math.log2(max(information_margin(spec.structure.transmitted, spec.k, spec.ebn0_db), 1) / 5.5)
-        * 1.5,  # how much a floor matters
-        min((spec.structure.edge_budget or math.inf) / spec.structure.columns - 4, 0),
-        math.log2(spec.structure.lift) / 4,
-        math.log2(spec.structure.m / spec.structure.lift / 16) / 2,
-        (spec.structure.girth or 4) / 4 - 1,
-        len(spec.structure.punctured) / spec.structure.columns * 8,
+        decoder.decoder != "spa",
+        decoder.decoder == "nms",  # Its scale weakens light columns most.
+        decoder.schedule == "layered",
+        math.log2(max(gaussian_margin(structure.size, ebn0_db), 1) / 5.5) * 1.5,  # how much a floor matters
+        min((structure.edge_budget or math.inf) / structure.columns - 4, 0),
+        math.log2(structure.lift) / 4,
+        math.log2(structure.m / structure.lift / 16) / 2,
+        (structure.girth or 4) / 4 - 1,
+        len(structure.punctured) / structure.columns * 8,
+        channel.is_fading,
+        3 / layout.blocks if channel.takes_blocks else 0,
+        layout.bits_per_symbol / 4 * has_bit_levels,
+        layout.bits_per_symbol / 4 * (not has_bit_levels and not channel.modulation.is_antipodal),
+        structure.structure == ROOT_CHECK,
     ]
     return np.clip(np.array(features, np.float32), -1.5, 1.5) / 2
 
 
-def punctured_blocks(spec: Spec) -> np.ndarray:
-    """Return for each block column whether most of it is punctured."""
-    return (
-        np.isin(np.arange(spec.structure.columns), spec.structure.punctured)
-        .reshape(-1, spec.structure.lift)
-        .mean(axis=1)
-        > 0.5
+def slots_of(spec: Spec) -> Slots:
+    """Return what is true of most bits of each block column."""
+    structure, layout = spec.structure, spec.structure.layout
+    count, block_of_slot = (
+        structure.columns // structure.lift,
+        structure.block_columns[list(structure.transmission_order)],
     )
+    is_punctured = np.isin(np.arange(structure.columns), structure.punctured).reshape(count, -1).mean(axis=1) > 0.5
+    is_message = (np.arange(count) * structure.lift < structure.dimension) & layout.order_matters
+    fades = np.where(layout.has_few_blocks & ~is_punctured, structure.bits_in_blocks().argmax(axis=0), -1)
+    reliabilities = np.bincount(block_of_slot, layout.slot_reliabilities(structure.transmitted), count) / structure.lift
+    return Slots(is_punctured, is_message, fades, reliabilities.astype(np.float32))
 
 
 def degree_inputs(spec: Spec, fixed_degrees: np.ndarray) -> np.ndarray:
@@ -96,14 +130,16 @@ def degree_inputs(spec: Spec, fixed_degrees: np.ndarray) -> np.ndarray:
     inputs = np.zeros((KINDS, len(place), INPUTS), np.float32)
     for kind in range(KINDS):
         inputs[kind, :, kind * INPUTS_PER_KIND : (kind + 1) * INPUTS_PER_KIND] = own
-    inputs[..., IS_PUNCTURED], inputs[..., _FIXED_DEGREE] = punctured_blocks(spec), np.minimum(fixed_degrees, 4) / 2
-    inputs[..., CONTEXT:] = context_of(spec)
+    slots = slots_of(spec)
+    inputs[..., IS_PUNCTURED], inputs[..., _FIXED_DEGREE] = slots.is_punctured, np.minimum(fixed_degrees, 4) / 2
+    inputs[..., CONTEXT:IS_MESSAGE] = context_of(spec)
+    inputs[..., IS_MESSAGE], inputs[..., RELIABILITY] = slots.is_message, slots.reliabilities
     return inputs
 
 
 def kind_inputs(spec: Spec) -> np.ndarray:
     """Return the inputs [1, input] of the step that chooses the kind of code."""
-    return np.pad(context_of(spec), (CONTEXT, 0))[None]
+    return np.pad(context_of(spec), (CONTEXT, INPUTS - IS_MESSAGE))[None]
 
 
 def _degree_features() -> np.ndarray:
@@ -116,8 +152,9 @@ def _degree_features() -> np.ndarray:
 DEGREE_FEATURES, KIND_FEATURES = _degree_features(), np.eye(FEATURES, KINDS, -len(DEGREES) - 1, dtype=np.float32)
 
 
-def columns_of(degrees: np.ndarray, punctured: np.ndarray, graph: Graph) -> Columns:
+def columns_of(degrees: np.ndarray, slots: Slots, graph: Graph) -> Columns:
     """Return what follows from the degrees of the block columns."""
+    punctured = slots.is_punctured
     classes = np.where(punctured, _CLASSES - 1, np.clip(degrees, 1, 4) - 1)
     # A punctured bit adds no weight to a codeword, so it counts as one of lower degree.
     weights = _WEAKNESS ** np.maximum(degrees - 2.0 - 2 * punctured, 0)[:, None]
@@ -127,7 +164,26 @@ def columns_of(degrees: np.ndarray, punctured: np.ndarray, graph: Graph) -> Colu
     summary = np.array([*light, degrees.mean() - 3, math.log(degrees.max() / 6)], np.float32)
     counts = len(graph.rows), len(graph.to_columns), len(graph.to_rows), len(graph.to_rows)
     room = tuple(np.ones((count, 4), np.float32) for count in counts)
-    return Columns(degrees, classes, weights.repeat(graph.lift, axis=0).astype(np.float32), neighbours, summary, room)
+    by_column = weights.repeat(graph.lift, axis=0).astype(np.float32)
+    is_in_fade = (slots.fades[:, None] == np.arange(slots.fades.max() + 1)).astype(int)
+    in_fade, messages_in_fade = (blocks @ each for each in (is_in_fade, is_in_fade * slots.is_message[:, None]))
+    of_channel = (
+        in_fade.astype(np.int64),
+        messages_in_fade.astype(np.int64),
+        blocks @ np.maximum(-slots.reliabilities, 0),
+    )
+    return Columns(degrees, classes, by_column, neighbours, summary, room, slots, *of_channel)
+
+
+@fast
+def note_edge(columns: Columns, block_row: int, block_column: int) -> None:
+    """Count a new circulant among its block row's neighbours."""
+    slots, fade = columns.slots, columns.slots.fades[block_column]
+    columns.neighbours[block_row, columns.classes[block_column]] += 1
+    columns.unreliable[block_row] += max(-slots.reliabilities[block_column], 0)
+    if fade >= 0:
+        columns.in_fade[block_row, fade] += 1
+        columns.messages_in_fade[block_row, fade] += slots.is_message[block_column]
 
 
 @fast
@@ -144,12 +200,20 @@ def see_column(graph: Graph, columns: Columns, block_column: int, progress: floa
     inputs[IS_PUNCTURED], inputs[PROGRESS] = columns.classes[block_column] == _CLASSES - 1, 2 * progress - 1
     for at in range(len(columns.summary)):
         inputs[SUMMARY + at] = columns.summary[at]
+    slots, fade = columns.slots, columns.slots.fades[block_column]
+    inputs[IS_MESSAGE], inputs[RELIABILITY] = slots.is_message[block_column], slots.reliabilities[block_column]
+    if fade >= 0 and slots.is_message[block_column]:
+        inputs[LACKS_ROOT] = 1
+        for block_row in range(len(graph.row_degrees)):
+            if columns.in_fade[block_row, fade] == 1 and circulants_in(graph, block_row, block_column):
+                inputs[LACKS_ROOT] = 0
 
 
 @fast
 def see_rows(graph: Graph, columns: Columns, block_column: int, features: np.ndarray) -> None:
     """Fill `features` [feature, row]."""
     _count_walks(graph, columns, block_column, features)
+    _see_fades(graph, columns, block_column, features)
     z, block_rows, outer_rows, outer_load = graph.lift, len(graph.row_degrees), 0, 0
     for block_row in range(block_rows):
         if columns.neighbours[block_row, 0] > 0:
@@ -170,6 +234,20 @@ def see_rows(graph: Graph, columns: Columns, block_column: int, features: np.nda
             features[HAS_PUNCTURED, row] = near[_CLASSES - 1] > 0
             features[HAS_TWOS, row], features[HAS_TWOS + 1, row] = near[1] > 0, near[1] > 1
             features[LOAD_AMONG_LIKE + is_outer, row], features[LOAD_AMONG_LIKE + 1 - is_outer, row] = own_excess / 2, 0
+
+
+@fast
+def _see_fades(graph: Graph, columns: Columns, block_column: int, features: np.ndarray) -> None:
+    fade = columns.slots.fades[block_column]
+    for block_row in range(len(graph.row_degrees)):
+        same = columns.in_fade[block_row, fade] if fade >= 0 else 0
+        spoils_root, fades_met = same == 1 and columns.messages_in_fade[block_row, fade] == 1, 0.0
+        for other in range(columns.in_fade.shape[1]):
+            fades_met += (columns.in_fade[block_row, other] > 0) / columns.in_fade.shape[1]
+        for row in range(block_row * graph.lift, (block_row + 1) * graph.lift):
+            features[SAME_FADE, row], features[IS_ROOT, row] = min(same, 4) / 2, fade >= 0 and same == 0
+            features[SPOILS_ROOT, row], features[FADES_MET, row] = spoils_root, fades_met
+            features[UNRELIABLE, row] = min(columns.unreliable[block_row], 6) / 2
 
 
 @fast

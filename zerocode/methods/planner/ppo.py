@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from zerocode.evaluation.evaluator import ROUGH, Noise, Seed
+from zerocode.evaluation.evaluator import ROUGH, Noise
 from zerocode.methods.planner.episodes import Planner, layers_of
 from zerocode.methods.planner.learning import learn, planner_learner
 from zerocode.methods.planner.tasks import EpisodeTask, ScoredEpisode, calibrated_for_planner
 from zerocode.methods.rllib.learner import TargetKlLearner
 from zerocode.methods.trainer import Trainer
-from zerocode.problem.design import Draft
 from zerocode.search.config import SearchConfig
 from zerocode.workers.base import Pending, Workers
 from zerocode.workers.clock import Clock
@@ -45,7 +44,7 @@ class PlannerPpo(Trainer):
         pending = self._pending or self._begin(batch, number, clock)
         following = BatchSettings(self.network.weights(), self.evaluator.backoff_db)
         self._pending = self._begin(following, number + 1, clock)
-        episodes, self._next = pending.results(), following
+        episodes, self._next = pending(), following
         self.train(lambda: learn(self.learner, [episodes]), progress, Clock())
         self._record(episodes, batch.backoff_db)
         rarity = np.median([episode.score.rarity for episode in episodes])
@@ -53,12 +52,6 @@ class PlannerPpo(Trainer):
             leaders = self.candidates.drafts()[: self.config.training.episodes]
             self.back_off(leaders, (self.config.seed, len(self.history), Noise.RESCORING), clock.remaining)
         return True
-
-    def conclude(self, seed: Seed, workers: Workers, clock: Clock) -> tuple[list[Draft], tuple[int, ...]]:
-        if self._pending:
-            self._pending.cancel()
-            self._pending = None
-        return super().conclude(seed, workers, clock)
 
     def build_learner(self) -> TargetKlLearner:
         return planner_learner(self.spec, self.config.training, self.config.seed)

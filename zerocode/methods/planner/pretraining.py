@@ -48,7 +48,7 @@ def pretrain(problems: int, seconds: float, seed: int, workers: Workers, tell: C
         if earlier:
             learner.adam.param_groups[0]["lr"] = _TRAINING.learning_rate * (1 - progress)
             with torch_threads(1):
-                learn(learner, groups := earlier.results())
+                learn(learner, groups := earlier())
             for at, group in zip(chosen_earlier, groups, strict=True):
                 evaluators[at] = _followed(evaluators[at], group)
             updates += 1

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,14 +9,12 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from zerocode.codes.code import Code
-from zerocode.codes.formats.text import read_text
-from zerocode.errors import InputError, explain
+from zerocode.errors import InputError
 from zerocode.problem.constraints.base import Constraint
 from zerocode.problem.design import Draft
 from zerocode.problem.masks import Mask
 from zerocode.problem.structure import Structure
-
-_MAX_SCRIPT_BYTES = 16 * 2**20
+from zerocode.scripts import Script
 
 
 def _absolute(given: Any) -> Any:
@@ -37,10 +34,10 @@ class UsersRule(Constraint):
         return Path(self.value).name
 
     def masks(self) -> list[Mask]:
-        return [ScriptMask(Script.load(self.value))]
+        return [ScriptMask(Rule.load(self.value))]
 
     def shortfalls(self, code: Code) -> Iterator[str]:
-        if not Script.load(self.value).holds(code.matrix):
+        if not Rule.load(self.value).holds(code.matrix):
             yield f"a pattern that {self.value} rejects"
 
 
@@ -50,19 +47,18 @@ def rule_file(structure: Structure) -> str | None:
 
 
 @dataclass(frozen=True)
-class Script:
-    """A user's file. It holds the source, so that workers on other machines need no copy of the file."""
+class Rule:
+    """The two functions of a user's file, with checks of what they return."""
 
-    path: str
-    source: str
+    script: Script
 
     @classmethod
-    def load(cls, path: str) -> "Script":
-        script = cls(path, read_text(Path(path), _MAX_SCRIPT_BYTES, "give a Python file"))
+    def load(cls, path: str) -> "Rule":
+        script = Script.read(path)
         for name in ("forbids", "holds"):
-            if not callable(_names_in(script).get(name)):
+            if not script.defines(name):
                 raise InputError(f"{path} defines no function {name}(matrix); envs/two_banks.py shows both it needs")
-        return script
+        return cls(script)
 
     def forbids(self, matrix: np.ndarray) -> np.ndarray:
         answer = np.asarray(self._call("forbids", matrix))
@@ -72,41 +68,28 @@ class Script:
             except ValueError:
                 pass
         raise InputError(
-            f"{self.path}: forbids returned {answer.dtype} of shape {answer.shape}; "
+            f"{self.script.path}: forbids returned {answer.dtype} of shape {answer.shape}; "
             f"return booleans that broadcast to {matrix.shape}"
         )
 
     def holds(self, matrix: np.ndarray) -> bool:
         answer = self._call("holds", matrix)
         if not isinstance(answer, bool | np.bool_):
-            raise InputError(f"{self.path}: holds returned {type(answer).__name__}; return True or False")
+            raise InputError(f"{self.script.path}: holds returned {type(answer).__name__}; return True or False")
         return bool(answer)
 
     def _call(self, name: str, matrix: np.ndarray) -> Any:
-        try:
-            return _names_in(self)[name](matrix.astype(np.int64))  # sums of bytes would wrap around
-        except Exception as error:  # the user's own code
-            raise explain(error, self.path) from None
+        return self.script.call(name, matrix.astype(np.int64))  # Sums of bytes would wrap around.
 
 
 @dataclass(frozen=True)
 class ScriptMask(Mask):
     """The mask of a user's file, which sees all of H. A circulant is forbidden if any of its edges is."""
 
-    script: Script
+    rule: Rule
 
     def forbids(self, draft: Draft) -> np.ndarray:
-        return Draft.by_circulant(self.script.forbids(draft.mother_code().matrix), draft.lift).max(axis=0)
+        return Draft.by_circulant(self.rule.forbids(draft.mother_code().matrix), draft.lift).max(axis=0)
 
     def accepts(self, draft: Draft) -> bool:
-        return self.script.holds(draft.mother_code().matrix)
-
-
-@cache
-def _names_in(script: Script) -> dict[str, Any]:
-    names = {"__name__": "constraint", "__file__": script.path}
-    try:
-        exec(compile(script.source, script.path, "exec"), names)
-    except (Exception, SystemExit) as error:
-        raise explain(error, script.path) from None
-    return names
+        return self.rule.holds(draft.mother_code().matrix)

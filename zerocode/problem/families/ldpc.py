@@ -13,12 +13,12 @@ from zerocode.codes.named import new_radio
 from zerocode.codes.templates import Template
 from zerocode.errors import InputError
 from zerocode.problem import feasibility
-from zerocode.problem.column_order import message_first
 from zerocode.problem.design import Draft
 from zerocode.problem.families.base import Family
 from zerocode.problem.masks import Mask, allow_any_order
 from zerocode.problem.moves import MatrixMoves, fill_columns
 from zerocode.problem.observation import observe_matrix
+from zerocode.problem.placement import message_first
 from zerocode.problem.structure import Structure
 
 MAX_ACTIONS = 65_536  # With more, a step of local search takes longer than its simulation.

@@ -68,7 +68,7 @@ function showCode(section, code, style) {
     font: style.font,
     height: 270,
     margin: { l: 65, r: 10, t: 5, b: 50 },
-    xaxis: { ...grid, title: { text: "Eb/N0 (dB)" } },
+    xaxis: { ...grid, title: { text: code.level } },
     yaxis: { ...grid, title: { text: code.rate }, type: "log", exponentformat: "power", dtick: 1, hoverformat: ".2e" },
   }, PLOT_OPTIONS);
 }

@@ -47,6 +47,8 @@ def run_sweep(
             "tracking_uri": uri,
             "parent": new_parent,
             "publish": publish_run,
+            # A trial executes a user's channel only because the sweep's config names it, and not because run.json does.
+            "channel_of": {folder: run.spec.channel.channel for folder, run in plan.pending.items()}.get,
             "workers": workers_within_ray(plan.placement.workers, plan.placement.concurrent),
         }
         endings = _tune(plan, scheduler, shared, show) if plan.pending else {}

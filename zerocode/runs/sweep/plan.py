@@ -121,7 +121,7 @@ def plan_sweep(
     for name, config in configs.items():
         folder = request.out.resolve() / record.trials[name]
         if before and (folder / "run.json").exists():
-            old = RunRecord.load(folder)
+            old = RunRecord.load(folder).with_channel_file(config.spec.channel.channel)
             check_same(old, config, KEYWORDS)
             runs[folder] = old if old.status == "stopped" else resumed(old, budget)
         else:

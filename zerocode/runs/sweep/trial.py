@@ -42,7 +42,8 @@ def reward_at(search: Search, ebn0_db: float) -> float:
     """
     designs = list(map(search.spec.design, search.latest[:_RANKED_DRAFTS]))
     seed = search.config.seed, len(search.history), Noise.RANKING
-    scores = Evaluator(search.spec.at(ebn0_db), PRECISE).score_all(designs, seed, search.workers)
+    evaluator = Evaluator(search.spec.at(ebn0_db), PRECISE, open_value=search.evaluator.open_value)
+    scores = evaluator.score_all(designs, seed, search.workers)
     return fmean(score.reward for score in scores)
 
 
@@ -105,7 +106,7 @@ class Trial(tune.Trainable):
     def _start(self) -> Run:
         started, folder = time.monotonic(), Path(self.config["folder"])
         self._open.enter_context(locked(folder))
-        record = RunRecord.load(folder)
+        record = RunRecord.load(folder).with_channel_file(self.config["channel_of"](folder))
         tracker = run_tracker(self.config["tracking_uri"], record, self.config["parent"]())
         self._run = Run(folder, record, tracker, self.config["publish"], started, AS_TRIAL)
         self._stages = self._run.stages(self.config["workers"])

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from zerocode.channels import noise
-from zerocode.channels.base import signal_to_noise
+from zerocode.channels.bounds import signal_to_noise
 from zerocode.decoding.base import Kernel
 from zerocode.decoding.decoder import TIE_BREAK_LLR, block_frames, kernel_for, nonzero_words
 from zerocode.decoding.floating_point import FloatingPoint
@@ -39,7 +39,7 @@ class FailureRegion:
         self._llr_gain = np.where(self.is_sent, 2 * self.amplitude, TIE_BREAK_LLR).astype(np.float32)
         self._kernel = kernel_for(job.code, job.link)
         self._buffer = aligned(block_frames(self.n) * self.n // LANES)
-        self._key, self._position = tuple(self.generator.integers(2**32, size=2).tolist()), 0
+        self._key, self._frames_drawn = tuple(self.generator.integers(2**32, size=2).tolist()), 0
         self.frames = self.frame_errors = self.bit_errors = 0
 
     def relative_iteration_cost(self, vectors: np.ndarray) -> float:
@@ -76,10 +76,10 @@ class FailureRegion:
         return nonzero_words(kernel or self._kernel, vectors, self._buffer, self._fill_llrs)
 
     def _draw(self, fill: Callable[..., None], frames: int, *parameters: float) -> np.ndarray:
-        values = np.empty(-(-frames * self.n // noise.STRIDE) * noise.STRIDE, np.float32)
-        fill(values, self._key, self._position, *parameters)
-        self._position += len(values)
-        return values[: frames * self.n].reshape(frames, self.n)
+        values = np.empty((-(-frames // noise.BLOCK) * noise.BLOCK, self.n), np.float32)
+        fill(values, self._key, self._frames_drawn, *parameters)
+        self._frames_drawn += len(values)
+        return values[:frames]
 
     def _fill_llrs(self, llrs: np.ndarray, vectors: np.ndarray) -> None:
         np.multiply(vectors, self._llr_gain, out=llrs)
