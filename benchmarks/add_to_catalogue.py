@@ -2,8 +2,9 @@
 
 python benchmarks/add_to_catalogue.py zerocode-64 runs/n64
 
-A link design needs a reference, from --beat, and is measured beside it down to FER 1e-10. Without a run, a link that is
-in the catalogue is measured again beside its reference, which must be a standard code.
+A link design needs a reference, from --beat, and is measured beside it, on AWGN down to FER 1e-10. A link for another
+channel is also measured on AWGN, and on block fading beside the classical root-check code. Without a run, a link that
+is in the catalogue is measured again beside its reference, which must be a standard code.
 """
 
 import argparse
@@ -29,6 +30,7 @@ from zerocode.storage import write_json
 FIELDS = ("ebn0_db", "frames", "frame_errors", "importance", "ber", "ber_interval", "fer", "fer_interval")
 PLAIN_ERRORS = {128: 10_000, 256: 2000}  # at the design point, where importance sampling chose the code
 TARGETS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10)
+EXAMPLES = Path(__file__).parents[1] / "envs"  # A catalogue code's own channel is one of these files.
 HEADLINE_PRECISION_DB = 0.01
 MIN_SUM_RULES = ("nms", "oms")
 SEED = 1
@@ -50,9 +52,14 @@ def command_of(record):
         reference = record.beat.name  # a file's, without its suffix, or a standard code's
         flags["beat"] = reference if standard.is_name(reference) else f"{reference}.alist"
         flags["fer"] = describe_power(record.spec.objective.fer)
+    flags |= example_path(record.spec)
     order = sorted(flags, key=lambda name: name not in ("n", "k", "beat"))
     words = [flag_of(name.replace("_", "-"), flags[name]) for name in order]
     return f"zerocode design {' '.join(words)} --minutes {record.budget.minutes:g} --workers {record.cores} --out DIR"
+
+
+def example_path(spec):
+    return {"channel": f"envs/{Path(spec.channel.channel).name}"} if spec.channel.model.is_users_code else {}
 
 
 def flag_of(name, value):
@@ -101,9 +108,9 @@ def finer(figures, result, workers):
     return replace(result, required=waterfall.required_snr(result.required.target))
 
 
-def curve_of(code, settings, fer, workers):
+def curve_of(code, settings, fer, workers, targets):
     """Return the record of a code at every target, and the point of its headline."""
-    figures, at = compared(code, settings, TARGETS, workers), TARGETS.index(fer)
+    figures, at = compared(code, settings, targets, workers), targets.index(fer)
     figures.results[at] = headline = finer(figures, figures.results[at], workers)
     points, convention = (
         [fields_of(point) for point in spaced(figures.curve)],
@@ -112,12 +119,23 @@ def curve_of(code, settings, fer, workers):
     return figures.as_record() | {"points": points, "convention": convention}, headline.required.point
 
 
-def better_of(records, fer):
+def better_of(records, at):
     """Merge the records of one code under several decoders: each target gets the one that needs the least."""
     rows = [record["needed"] for record in records]
     needed = [min(alike, key=lambda row: row["ebn0_db"]) for alike in zip(*rows, strict=True)]
-    at_target = min(records, key=lambda record: record["needed"][TARGETS.index(fer)]["ebn0_db"])
+    at_target = min(records, key=lambda record: record["needed"][at]["ebn0_db"])
     return at_target | {"needed": needed}
+
+
+def targets_on(channel):
+    """Return the FERs at which to measure a link: as low as the channel's simulation reaches within minutes."""
+    if channel.has_gaussian_llrs:
+        return TARGETS
+    if channel.has_importance_sampling:
+        return 1e-1, 1e-2, 1e-3, 1e-4, 1e-5
+    if channel.is_users_code:  # It runs in Python, far slower than the compiled channels.
+        return 1e-1, 1e-2, 1e-3
+    return 1e-1, 1e-2, 1e-3, 1e-4
 
 
 def figures_of_a_link(code, reference):
@@ -125,15 +143,29 @@ def figures_of_a_link(code, reference):
 
     Against min-sum, the reference gets the better of nms and oms at each FER, with its best scale or offset there.
     """
-    fer, link = code.designed_for["fer"], LinkSettings.for_code(code).keywords()
-    untuned = {name: value for name, value in link.items() if name not in ("scale", "offset", "count")}
-    rules = MIN_SUM_RULES if link["decoder"] in MIN_SUM_RULES else [link["decoder"]]
+    fer, link = code.designed_for["fer"], LinkSettings.for_code(code)
+    untuned = {name: value for name, value in link.keywords().items() if name not in ("scale", "offset", "count")}
+    if link.model.is_users_code:
+        untuned["channel"] = EXAMPLES / link.channel
+    rules = MIN_SUM_RULES if link.decoder in MIN_SUM_RULES else [link.decoder]
+    targets = targets_on(link.model)
     with comparison_workers(None) as workers:
+
+        def at_its_best(other, settings, some):
+            records = [curve_of(other, settings | {"decoder": rule}, fer, workers, some)[0] for rule in rules]
+            return better_of(records, some.index(fer))
+
         at_target = compared(code, untuned, [fer], workers)
         tuned = at_target.tuned_value(at_target.results[0])
-        ours, point = curve_of(code, untuned | tuned, fer, workers)
-        theirs = better_of([curve_of(reference, untuned | {"decoder": rule}, fer, workers)[0] for rule in rules], fer)
-    code.designed_for = code.designed_for | tuned | {"ebn0": ours["needed"][TARGETS.index(fer)]["ebn0_db"]}
+        ours, point = curve_of(code, untuned | tuned, fer, workers, targets)
+        theirs, more = at_its_best(reference, untuned, targets), {}
+        if not link.model.has_gaussian_llrs:
+            on_awgn = link.decoder_keywords() | tuned | {"channel": "awgn", "modulation": "bpsk"}
+            more["on_awgn"] = curve_of(code, on_awgn, fer, workers, (fer,))[0]["needed"][0]
+        if link.blocks:
+            classical = zerocode.load_code(f"root-check-{code.transmitted_length}-{code.k}")
+            more["root_check"] = {"name": classical.name} | at_its_best(classical, untuned, (fer,))["needed"][0]
+    code.designed_for = code.designed_for | tuned | {"ebn0": ours["needed"][targets.index(fer)]["ebn0_db"]}
     return {
         "code": record_of(code),
         "point": fields_of(point),
@@ -141,6 +173,7 @@ def figures_of_a_link(code, reference):
         "needed": ours["needed"],
         "rival": theirs,
         "overtaken_at_fer": overtaken_at(ours["needed"], theirs["needed"], fer),
+        **more,
     }
 
 
@@ -163,7 +196,7 @@ def new_entry(name, run):
         "name": name,
         "structure": spec.describe_structure(),
         "iterations": spec.decoder.iterations,
-        "spec": record.spec.stated() | {"iterations": spec.decoder.iterations},
+        "spec": record.spec.stated() | {"iterations": spec.decoder.iterations} | example_path(spec),
         "command": command_of(record),
         "first_rows": [np.flatnonzero(row).tolist() for row in spec.family.draft_of(code).base_matrix],
         "code": record_of(code),

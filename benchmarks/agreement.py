@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import zerocode
-from zerocode.channels.base import signal_to_noise
+from zerocode.channels.bounds import signal_to_noise
 from zerocode.codes.named import reliability
 
 ASSUMED_FRAME_ERRORS = 100  # where a source gives no counts

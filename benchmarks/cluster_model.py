@@ -35,7 +35,7 @@ def seconds_an_update(settings, workers):
 
 def seconds_a_task(workers, tasks=400):
     started = time.process_time()
-    workers.begin(np.zeros, [20_000] * tasks, tasks).results()
+    workers.begin(np.zeros, [20_000] * tasks, tasks)()
     return (time.process_time() - started) / tasks
 
 

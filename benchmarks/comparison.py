@@ -117,7 +117,7 @@ def write_waterfalls(groups, path):
         ccsds = zerocode.simulate(ccsds_like(n), range(1, 7 - (n > 64)), **stops)
         curves.append(Curve("CCSDS" if n >= 128 else "CCSDS base graph", ccsds, is_reference=True))
         sections.append(
-            replace(waterfall(curves, spec.channel.channel_type, spec.describe()), title=spec.describe_structure())
+            replace(waterfall(curves, spec.channel.model, spec.describe()), title=spec.describe_structure())
         )
     write_page(path, "Every method", "the median seed of each", sections)
 

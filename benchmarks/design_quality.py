@@ -58,9 +58,12 @@ def row(folder, name, minutes):
 
 
 def mean_ratio(library, other):
-    """Of the BERs, over the edge counts that both have."""
-    others = {entry.code.edges: entry.point.ber for entry in other}
-    return geometric_mean(each.point.ber / others[each.code.edges] for each in library if each.code.edges in others)
+    """Of the BERs, over the edge counts at which both have enough errors."""
+    ours, others = (
+        {entry.code.edges: entry.point.ber for entry in each if entry.point.has_enough_errors}
+        for each in (library, other)
+    )
+    return geometric_mean(ours[edges] / others[edges] for edges in ours.keys() & others.keys())
 
 
 def main():

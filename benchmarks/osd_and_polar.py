@@ -10,8 +10,8 @@ from statistics import median
 from speed import ROUNDS, frames_per_second
 
 import zerocode
+from zerocode.channels.axes import DECIBELS
 from zerocode.search.config import standard_reference
-from zerocode.simulation.required_snr import describe_snr
 
 N, K, FER, HOPELESS_DB = 128, 64, 1e-4, -3
 OSD = {"iterations": 25, "osd": 2}
@@ -41,7 +41,7 @@ def main():
     for name, decoder_name, code, decoder in links():
         (needed,) = zerocode.compare(code, FER, **decoder)["codes"][0]["needed"]
         times = (f"{microseconds(code, level, decoder):.1f}" for level in (needed["ebn0_db"], HOPELESS_DB))
-        figures = describe_snr(needed["ebn0_db"], needed["interval"]), f"{needed['gap_db']:.2f} dB", *times
+        figures = DECIBELS.describe(needed["ebn0_db"], needed["interval"]), f"{needed['gap_db']:.2f} dB", *times
         print(f"| {name} | {decoder_name} | {' | '.join(figures)} |", flush=True)
 
 

@@ -13,7 +13,7 @@ from scipy.linalg import block_diag
 from scipy.special import ndtr
 
 from zerocode import Code, load_code
-from zerocode.channels.base import signal_to_noise
+from zerocode.channels.bounds import signal_to_noise
 from zerocode.simulation.curve import curve_jobs
 from zerocode.simulation.rare.estimate import estimate
 from zerocode.workers.base import InProcess

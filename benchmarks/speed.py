@@ -14,7 +14,7 @@ from sizes import ccsds_like
 
 import zerocode
 
-ROUNDS, SECONDS = 5, 0.5
+ROUNDS, SECONDS = 21, 0.1
 PEERS = {"ldpc": ldpc_decoder, "sionna": sionna_decoder}
 
 
@@ -45,13 +45,11 @@ def main():
         work = contenders(ccsds_like(n))
         for warm_up in work.values():
             warm_up()
-        # Taking turns spreads any drift of the machine over all of them.
+        # Each ratio is taken within one short round, so that a drift of the machine cancels.
         rounds = [{name: frames_per_second(each) for name, each in work.items()} for _ in range(ROUNDS)]
         speed = {name: median(each[name] for each in rounds) for name in work}
-        peers = [
-            f"{speed[name]:,.0f} | {speed['ZeroCode'] / speed[name]:.0f}×" if name in speed else "– | –"
-            for name in PEERS
-        ]
+        ratio = {name: median(each["ZeroCode"] / each[name] for each in rounds) for name in work}
+        peers = [f"{speed[name]:,.0f} | {ratio[name]:.0f}×" if name in speed else "– | –" for name in PEERS]
         print(f"| {n} | {speed['ZeroCode']:,.0f} | {' | '.join(peers)} |", flush=True)
 
 
