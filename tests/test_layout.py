@@ -18,6 +18,7 @@ LAYERS = [
     *("errors", "settings", "keywords", "migrations", "storage", "kernel_cache", "codes", "scripts", "workers"),
     *(
         "decoding",
+        "firmware",
         "channels",
         "simulation",
         "problem",

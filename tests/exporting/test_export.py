@@ -11,7 +11,7 @@ from zerocode import Code, Decoder, InputError, export, load_code, save_code, si
 from zerocode.codes.code import with_message_at
 from zerocode.codes.crc import parse_crc
 from zerocode.exporting import evidence
-from zerocode.exporting.encoding import plan_encoding
+from zerocode.firmware.encoding import plan_encoding
 
 pytestmark = [needs("gcc"), pytest.mark.filterwarnings("ignore::zerocode.errors.InputWarning")]
 SIX_BITS = {"decoder": "nms", "schedule": "layered", "bits": 6, "iterations": 12}

@@ -10,14 +10,14 @@ from zerocode.channels.layout import Size
 from zerocode.codes.code import Code, with_order
 from zerocode.codes.files import CodeLike, load_code
 from zerocode.decoding.belief_propagation import KINDS, min_sum_rule
+from zerocode.decoding.fallback.osd import SUMMED_ITERATIONS
 from zerocode.decoding.fixed_point import HASH_MULTIPLIER, Arithmetic
-from zerocode.decoding.osd import SUMMED_ITERATIONS
 from zerocode.decoding.settings import warn_of_idle_parameters
 from zerocode.errors import InputError
 from zerocode.exporting import evidence
-from zerocode.exporting.encoding import plan_encoding
 from zerocode.exporting.names import check_name, inert
-from zerocode.exporting.tables import (
+from zerocode.firmware.encoding import plan_encoding
+from zerocode.firmware.tables import (
     Array,
     Structure,
     osd_words,

@@ -9,7 +9,7 @@ import numpy as np
 from zerocode.codes.analysis.measures import largest_lift
 from zerocode.codes.code import Code
 from zerocode.decoding.settings import DecoderSettings
-from zerocode.exporting.encoding import Encoding
+from zerocode.firmware.encoding import Encoding
 
 _LINE_WIDTH = 100  # of a table in the C source
 _BYTES = {"uint8_t": 1, "int8_t": 1, "uint16_t": 2, "int16_t": 2, "uint32_t": 4, "float": 4}
