@@ -11,7 +11,7 @@ from peers import awgn_llrs, sionna_osd
 from speed import ROUNDS, frames_per_second
 
 import zerocode
-from zerocode.decoding.osd import checks_of, decode_frames
+from zerocode.decoding.fallback.osd import checks_of, decode_frames
 
 ORDER, BATCHES = 2, (16, 128)  # Sionna gets the better of them
 

@@ -22,6 +22,8 @@ class DecoderKeywords(TypedDict, total=False):
     llr_limit: float | None
     list_size: int
     osd: int | None
+    retries: int
+    max_false_alarm: float | None
 
 
 class ChannelKeywords(TypedDict, total=False):

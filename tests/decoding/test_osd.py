@@ -11,7 +11,7 @@ from support import REFERENCE, needs_reference
 import zerocode
 from zerocode import Code, Decoder, InputError, PolarCode, Spec, load_code, save_code, simulate
 from zerocode.codes.crc import parse_crc
-from zerocode.decoding.osd import checks_of, decode_frames
+from zerocode.decoding.fallback.osd import checks_of, decode_frames
 
 
 def small_code(seed, n, m):

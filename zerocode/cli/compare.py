@@ -63,6 +63,7 @@ def compare(
 
 def _conclude(compared: "list[ComparedCode]", as_json: bool, plot: Path | None) -> None:
     from zerocode.report.comparison import comparison_note, write_comparison_page
+    from zerocode.simulation.comparison import comparison_record
 
     if not compared:
         return
@@ -72,7 +73,7 @@ def _conclude(compared: "list[ComparedCode]", as_json: bool, plot: Path | None) 
             where = f"{each.job.code.name} at FER {required.target.value:g}"
             logging.getLogger(__name__).warning(f"{where}: {required.warning}")
     if as_json:
-        print(json.dumps({"codes": [each.as_record() for each in compared]}))
+        print(json.dumps(comparison_record(compared)))
     else:
         console().print(_table(compared))
         print(comparison_note(compared))

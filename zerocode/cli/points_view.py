@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from rich.live import Live
 from rich.table import Table
 
 from zerocode.cli.terminal import console
+from zerocode.decoding.decoder import false_alarm_rate
+from zerocode.decoding.fallback.false_alarms import FalseAlarms
 from zerocode.simulation.curve import measure
 from zerocode.simulation.estimator import Job
-from zerocode.simulation.points import OPTIONAL_RATES, Point
+from zerocode.simulation.points import OPTIONAL_RATES, Point, describe_false_alarms, false_alarm_fields
 from zerocode.simulation.rare.estimate import RarePoint
 from zerocode.storage import write_csv
 from zerocode.workers.ray_session import simulation_workers
@@ -37,9 +40,12 @@ class Measurements:
     def __init__(self, axis: str) -> None:
         self._axis = axis
         self.rows: list[tuple[Job, Point]] = []
+        self._asked_for = 0  # the rows that precede those of the jobs beside them
+        self._false_alarms: dict[str, FalseAlarms] = {}  # by the name of the code
 
-    def run(self, jobs: Sequence[Job], workers: int) -> None:
+    def run(self, asked_for: Sequence[Job], beside: Sequence[Job], workers: int) -> None:
         """Measure the jobs in turn, with a live table."""
+        jobs, self._asked_for = [*asked_for, *beside], len(asked_for)
         stderr = console(stderr=True)
         with (
             simulation_workers(workers) as pool,
@@ -52,7 +58,24 @@ class Measurements:
                     live.update(self._table(), refresh=True)
 
             for at, job in enumerate(jobs):
+                if job.code.name not in self._false_alarms:
+                    self._false_alarms[job.code.name] = false_alarm_rate(job.code, job.link)
                 show(at, measure(job, pool, partial(show, at)))
+
+    def as_record(self) -> dict[str, Any]:
+        """Return the points as the JSON has them."""
+        records = [
+            {
+                "code": job.code.name,
+                **point.as_record(),
+                **bound_field(job),
+                **false_alarm_fields(self._false_alarms[job.code.name]),
+                "convention": job.describe(),
+            }
+            for job, point in self.rows
+        ]
+        beside = records[self._asked_for :]
+        return {"points": records[: self._asked_for]} | ({"beside": beside} if beside else {})
 
     def level(self, point: Point) -> str:
         """Return a point's noise level as text."""
@@ -62,6 +85,8 @@ class Measurements:
         """Print the table, its convention and any dominant error events."""
         console().print(self._table())
         print(f"{self._convention()}; 95% intervals")
+        for name, false_alarms in self._false_alarms.items():
+            print(f"{name} {describe_false_alarms(false_alarms)}")
         for job, point in self.rows:
             if isinstance(point, RarePoint) and point.culprits:
                 print(f"{job.code.name} at {self.level(point)}: {point.describe_culprits(5)}")

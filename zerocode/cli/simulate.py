@@ -44,9 +44,9 @@ def simulate(
     as_json: shared.AsJson = False,
 ) -> None:
     """Measure BER and FER, with 95% intervals."""
-    from zerocode.cli.points_view import Measurements, bound_field
+    from zerocode.cli.points_view import Measurements
     from zerocode.decoding.settings import warn_of_idle_parameters
-    from zerocode.simulation.curve import curve_jobs
+    from zerocode.simulation.curve import curve_jobs, jobs_beside
     from zerocode.simulation.link import common_count
     from zerocode.workers.base import check_workers
 
@@ -67,15 +67,11 @@ def simulate(
     given_axis = next((field for axis, field in _AXES.items() if axis in settings and axis != "ebn0"), None)
     measured = Measurements(given_axis or jobs[0].axis.field)
     try:
-        measured.run(jobs, workers)
+        measured.run(jobs, [other for job in jobs for other in jobs_beside(job, settings)], workers)
     finally:  # Ctrl-C keeps the points so far
         if measured.rows:
             if as_json:
-                points = [
-                    {"code": job.code.name, **point.as_record(), **bound_field(job), "convention": job.describe()}
-                    for job, point in measured.rows
-                ]
-                print(json.dumps({"points": points}))
+                print(json.dumps(measured.as_record()))
             else:
                 measured.print()
             for job, point in measured.rows:

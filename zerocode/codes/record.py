@@ -30,7 +30,19 @@ from zerocode.settings import unknown_key
 
 FORMAT_VERSION = 2
 # The keys that "designed_for" may have. Their values are checked by the decoder and channel settings that use them.
-DECODER_KEYS = ("decoder", "schedule", "iterations", "scale", "offset", "bits", "llr_limit", "osd", "list_size")
+DECODER_KEYS = (
+    "decoder",
+    "schedule",
+    "iterations",
+    "scale",
+    "offset",
+    "bits",
+    "llr_limit",
+    "osd",
+    "list_size",
+    "retries",
+    "max_false_alarm",
+)
 CHANNEL_KEYS = ("channel", "modulation", "blocks")
 DESIGNED_FOR_KEYS = (*DECODER_KEYS, *CHANNEL_KEYS, "count", "fer", "ebn0")
 

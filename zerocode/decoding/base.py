@@ -8,11 +8,14 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from zerocode.codes.code import Code
+from zerocode.decoding.lanes import LANES, aligned
 from zerocode.settings import ALSO_A_WORD, Settings
 
 DEFAULT_ITERATIONS = 50  # This is the usual limit in published results for short codes.
-MAX_ITERATIONS = 10_000
-USUAL_VALUES = {"scale": 0.75, "offset": 0.5}  # for min-sum, where none is given and none has been tuned
+MAX_ITERATIONS, MAX_RETRIES = 10_000, 1000
+LEAST_FALSE_ALARM = 1e-12
+TIE_BREAK_LLR = 1e-4  # negligible beside a real LLR, yet e^LLR still differs from 1 in float32
+TUNABLE = ("scale", "offset")  # the corrections of min-sum, which may be left open
 # The LLR at which each word width saturates. A short range lets a wrong variable node of degree 1 or 2 outvote its
 # checks, and a long one makes the levels coarse. From 8 bits on, a byte of levels still covers an LLR of ±16.
 LLR_LIMITS = {2: 8.0, 3: 8.0, 4: 12.0, 5: 16.0, 6: 16.0, 7: 16.0, 8: 32.0, 9: 32.0, 10: 64.0}
@@ -34,10 +37,15 @@ class Parameters(Settings):
         description="Most decoder iterations (default: the code's own, or 50; 5 for a design at a fixed Eb/N0).",
     )
     scale: float | None = Field(
-        default=None, gt=0, le=1, description="The factor of nms (default 0.75; design and compare find the best)."
+        default=None,
+        gt=0,
+        le=1,
+        description="The factor of nms (default 0.75) or noms (0.9); design and compare find the best.",
     )
     offset: float | None = Field(
-        default=None, ge=0, description="The offset of oms, as an LLR (default 0.5; design and compare find the best)."
+        default=None,
+        ge=0,
+        description="The offset of oms (default 0.5) or noms (0.3), as an LLR; design and compare find the best.",
     )
     bits: int | None = Field(
         default=None,
@@ -58,6 +66,19 @@ class Parameters(Settings):
         json_schema_extra=ALSO_A_WORD,
     )
 
+    retries: int = Field(
+        default=0,
+        ge=0,
+        le=MAX_RETRIES,
+        description="If belief propagation fails, restart it up to so many times with one doubtful bit forced.",
+    )
+    max_false_alarm: float | None = Field(
+        default=None,
+        ge=LEAST_FALSE_ALARM,
+        le=1,
+        description="The largest share of pure noise to accept as a frame (default 1e-3 with a CRC); 1 for no test.",
+    )
+
     @field_validator("bits", "osd", mode="before")
     @classmethod
     def _read_none(cls, given: Any) -> Any:
@@ -71,10 +92,10 @@ class Parameters(Settings):
         usual = _LLR_LIMITS_AT_HIGH_RATE if rate > _HIGH_RATE else LLR_LIMITS
         return self.model_copy(update={"llr_limit": usual[self.bits]})
 
-    def value_in_use(self, name: str) -> float:
-        """Return the "scale" or the "offset" that a decoder works with, which is the usual one while it is open."""
-        value = getattr(self, name)
-        return USUAL_VALUES[name] if value is None else value
+    @property
+    def has_fallback(self) -> bool:
+        """Whether retries or OSD take over where belief propagation fails."""
+        return bool(self.retries) or self.osd is not None
 
 
 class Kernel(Protocol):
@@ -87,6 +108,13 @@ class Kernel(Protocol):
         """
 
 
+def as_buffer(frames: np.ndarray) -> np.ndarray:
+    """Return a copy of LLRs [frame, n] in the form that a kernel takes."""
+    buffer = aligned(-(-frames.size // LANES))
+    buffer[: frames.size] = frames.ravel()
+    return buffer
+
+
 @dataclass(frozen=True)
 class DecoderKind:
     """One entry of the registry of decoders."""
@@ -97,6 +125,7 @@ class DecoderKind:
     reads: tuple[str, ...] = ()  # the parameters that have an effect on it
     aliases: tuple[str, ...] = ()
     code_class: type[Code] = Code
+    usual_values: tuple[tuple[str, float], ...] = ()  # its scale or offset, where none is given or has been tuned
     # Changes of settings that make it cheaper and worse, the worst first. They tell hard frames from easy ones.
     weaker: Callable[[Parameters], list[dict[str, Any]]] = lambda parameters: []
     ignores_gain: Callable[[Parameters], bool] = lambda parameters: False  # Only the ratios of the LLRs matter to it.

@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from zerocode.codes.code import Code
 from zerocode.codes.files import CodeLike, load_code
-from zerocode.decoding.base import Kernel
+from zerocode.decoding.base import TIE_BREAK_LLR, Kernel, as_buffer
+from zerocode.decoding.belief_propagation import work_on_noise
+from zerocode.decoding.fallback.false_alarms import FalseAlarms, affordable_frames, measure_false_alarms
 from zerocode.decoding.fixed_point import with_signed_zeros
-from zerocode.decoding.lanes import LANES, aligned
+from zerocode.decoding.lanes import LANES
 from zerocode.decoding.registry import DECODERS
 from zerocode.decoding.scheduler import IterativeKernel, Trace
 from zerocode.decoding.settings import DecoderSettings, warn_of_idle_parameters
@@ -20,7 +22,6 @@ from zerocode.errors import InputError, warn
 from zerocode.kernel_cache import cached_kernel
 from zerocode.keywords import Columns, DecoderKeywords
 
-TIE_BREAK_LLR = 1e-4  # negligible beside a real LLR, yet e^LLR still differs from 1 in float32
 _BLOCK_VALUES = 2**18  # LLRs per call of a kernel: fewer cost time in Python, and more fall out of the L2 cache
 
 _NORMALISED_PEAK = 16.0  # a frame's largest magnitude after normalisation: typical of a channel, and below LLR_LIMIT
@@ -38,6 +39,14 @@ def kernel_for(code: Code, settings: DecoderSettings) -> Kernel:
     """Return a new kernel for the code. Raise InputError if the decoder does not suit the code."""
     settings.check_fits(code)
     return DECODERS[settings.decoder].kernel(code, settings)
+
+
+def false_alarm_rate(code: Code, settings: DecoderSettings) -> FalseAlarms:
+    """Return the share of the frames of Gaussian noise that the decoder accepts. It takes up to about a second."""
+    kind = settings.decoder_type
+    work = work_on_noise(code, settings) if "iterations" in kind.reads else kind.cost * code.n * code.n.bit_length()
+    limited_to = settings.max_false_alarm if settings.acceptance_test(code) else None
+    return measure_false_alarms(code, kernel_for(code, settings), affordable_frames(work), limited_to)
 
 
 def nonzero_words(
@@ -66,13 +75,13 @@ class DecodingResult:
     Attributes:
         codewords: The hard decisions [..., n], as `decode` returns them. A failed frame's may not be a codeword.
         messages: The message bits [..., k], as `decode_message` returns them.
-        success: [...] True where the decisions pass every parity check and the CRC. It is False for a frame with
-            fewer than k non-zero LLRs, which cannot determine a message.
-        iterations: [...] The iterations used, from 1 to the limit. A frame that goes to OSD counts as the limit.
-            It is None for a decoder that does not iterate, such as SC or SCL.
+        success: [...] True where the decisions pass every parity check, the CRC and any acceptance test. It is False
+            for a frame with fewer than k non-zero LLRs, which cannot determine a message.
+        iterations: [...] The iterations used, from 1 to the limit. A frame that goes to retries or OSD counts as the
+            limit. It is None for a decoder that does not iterate, such as SC or SCL.
         posterior_llrs: [..., n] The posterior LLRs after the frame's last iteration, in the units of the input. A
-            positive one means 0. OSD does not change them, so they can disagree with a codeword that OSD found.
-            It is None where `iterations` is.
+            positive one means 0. They are those of the first run, so they can disagree with a codeword that a retry or
+            OSD found. It is None where `iterations` is.
     """
 
     codewords: np.ndarray
@@ -85,9 +94,9 @@ class DecodingResult:
 class Decoder:
     """A decoder for one code. By default it is the one the code was designed for, or 50 iterations of sum-product.
 
-    Keywords override the default: decoder, schedule, iterations, scale, offset, bits, llr_limit, osd and list_size, and
-    the code's crc and punctured. The attribute `settings` holds those in use. Belief propagation stops a frame as soon
-    as its syndrome is zero. An instance must not be shared between threads.
+    Keywords override the default: decoder, schedule, iterations, scale, offset, bits, llr_limit, retries, osd,
+    max_false_alarm and list_size, and the code's crc and punctured. The attribute `settings` holds those in use. Belief
+    propagation stops a frame as soon as its syndrome is zero. An instance must not be shared between threads.
 
     >>> decoder = Decoder([[1, 1, 0], [0, 1, 1]])
     >>> decoder.decode([-3.0, 1.0, -2.0]).tolist(), decoder.decode_message([-3.0, 1.0, -2.0]).tolist()
@@ -136,16 +145,25 @@ class Decoder:
         code, given = self._code, self._checked(llrs)
         frames, leading_axes = self._for_kernel(given), given.shape[:-1]
         iterations = posteriors = None
+        is_refused = np.zeros(len(frames), bool)
         if isinstance(self._kernel, IterativeKernel):
-            words, iterations, posteriors = _decode_with_trace(self._kernel, frames, self._ignores_gain)
+            words, (iterations, posteriors, is_refused) = _decode_with_trace(self._kernel, frames, self._ignores_gain)
             iterations = iterations.reshape(leading_axes)
             posteriors = (posteriors * self._coset_signs).reshape(given.shape)
         else:
             words = decode(self._kernel, frames, self._ignores_gain)
         has_enough_llrs = np.count_nonzero(given.reshape(frames.shape), axis=1) >= code.k
-        success = (code.all_checks.graph.are_codewords(words) & has_enough_llrs).reshape(leading_axes)
+        success = (code.all_checks.graph.are_codewords(words) & has_enough_llrs & ~is_refused).reshape(leading_axes)
         codewords = (words ^ self._coset_word).reshape(given.shape)
         return DecodingResult(codewords, code.message_of(codewords), success, iterations, posteriors)
+
+    def false_alarm_rate(self) -> FalseAlarms:
+        """Return the `rate` at which frames of pure Gaussian noise are a success, with its 95% `interval`.
+
+        >>> Decoder("zerocode-32", osd=0).false_alarm_rate().rate > 0.999
+        True
+        """
+        return false_alarm_rate(self._code, self.settings)
 
     @property
     def _ignores_gain(self) -> bool:
@@ -191,18 +209,17 @@ def decode(kernel: Kernel, frames: np.ndarray, rescale: bool = False) -> np.ndar
     return decoded
 
 
-def _decode_with_trace(
-    kernel: IterativeKernel, frames: np.ndarray, rescale: bool
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the decisions of `decode`, the iterations [frame], and the posterior LLRs [frame, n] as float64."""
-    decoded, posteriors = np.zeros(frames.shape, np.uint8), np.empty(frames.shape)
-    iterations = np.empty(len(frames), np.int64)
+def _decode_with_trace(kernel: IterativeKernel, frames: np.ndarray, rescale: bool) -> tuple[np.ndarray, Trace]:
+    """Return the decisions of `decode`, and the trace of all frames, whose posterior LLRs are float64."""
+    decoded = np.zeros(frames.shape, np.uint8)
+    whole = Trace.empty(*frames.shape)._replace(posteriors=np.empty(frames.shape))
     for rows, buffer, units in _prepared_blocks(frames, rescale):
         trace = Trace.empty(len(units), frames.shape[1])
         found, words = kernel.nonzero_words(buffer, len(units), trace)
         decoded[rows][found] = words
-        iterations[rows], posteriors[rows] = trace.iterations, trace.posteriors * units[:, None]
-    return decoded, iterations, posteriors
+        whole.iterations[rows], whole.is_refused[rows] = trace.iterations, trace.is_refused
+        whole.posteriors[rows] = trace.posteriors * units[:, None]
+    return decoded, whole
 
 
 def _prepared_blocks(frames: np.ndarray, rescale: bool) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
@@ -217,9 +234,8 @@ def _prepared_blocks(frames: np.ndarray, rescale: bool) -> Iterator[tuple[slice,
         units = smallest = np.ones(len(block))
         if rescale:
             block, units, smallest = _normalise_gain(np.ascontiguousarray(block, np.float64))
-        buffer = aligned(-(-block.size // LANES))
+        buffer = as_buffer(np.clip(block, -LLR_LIMIT, LLR_LIMIT))
         values = buffer[: block.size]
-        values[:] = np.clip(block.ravel(), -LLR_LIMIT, LLR_LIMIT)
         erased = np.flatnonzero(values == 0)
         values[erased] = tie_breaks(generator.random(len(erased))) * smallest[erased // n]
         yield rows, buffer, units

@@ -123,12 +123,15 @@ class FixedPoint:
             trace.posteriors[:] /= self.arithmetic.levels_per_llr
         return found[:count], words[:count]
 
-    def summed_posteriors(self, llrs: np.ndarray, iterations: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return the LLRs' levels [frame, n], and the sums of their posteriors over the first iterations."""
-        levels = self.arithmetic.levels_of(llrs)
-        groups = in_lanes(levels)
+    def channel_values(self, llrs: np.ndarray) -> np.ndarray:
+        """Return the LLRs' levels."""
+        return self.arithmetic.levels_of(llrs)
+
+    def summed_posteriors(self, values: np.ndarray, iterations: int) -> np.ndarray:
+        """Return the posteriors for levels [frame, n], summed over the first iterations."""
+        groups = in_lanes(values)
         _sum_posteriors(self._graph, groups, (iterations, *self._settings[1:]), self._memory)
-        return levels, out_of_lanes(groups, len(llrs))
+        return out_of_lanes(groups, len(values))
 
 
 @cached_kernel(error_model="numpy")

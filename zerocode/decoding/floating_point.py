@@ -63,12 +63,15 @@ class FloatingPoint:
             return self._decode_in_two_groups(llrs, frames, trace)
         return self._decode(llrs, frames, self._uses_ratios, trace)
 
-    def summed_posteriors(self, llrs: np.ndarray, iterations: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return the clipped LLRs [frame, n], and the sums of their posterior LLRs over the first iterations."""
-        clipped = np.clip(llrs, -LLR_LIMIT, LLR_LIMIT)
-        groups = in_lanes(clipped)
+    def channel_values(self, llrs: np.ndarray) -> np.ndarray:
+        """Return the clipped LLRs."""
+        return np.clip(llrs, -LLR_LIMIT, LLR_LIMIT)
+
+    def summed_posteriors(self, values: np.ndarray, iterations: int) -> np.ndarray:
+        """Return the posterior LLRs for clipped LLRs [frame, n], summed over the first iterations."""
+        groups = in_lanes(values)
         _sum_posteriors(self._graph, groups, iterations, self._algorithm, self._memory)
-        return clipped, out_of_lanes(groups, len(llrs))
+        return out_of_lanes(groups, len(values))
 
     def _decode_in_two_groups(
         self, llrs: np.ndarray, frames: int, trace: Trace | None
@@ -85,7 +88,7 @@ class FloatingPoint:
         found, words = self._decode(llrs, frames, True, trace)
         strong_found, strong_words = self._decode(strong_llrs, len(strong), False, strong_trace)
         if trace and strong_trace:
-            trace.iterations[strong], trace.posteriors[strong] = strong_trace
+            trace.iterations[strong], trace.posteriors[strong] = strong_trace.iterations, strong_trace.posteriors
         return np.concatenate([found, strong[strong_found]]), np.concatenate([words, strong_words])
 
     def _decode(

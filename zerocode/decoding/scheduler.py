@@ -26,11 +26,12 @@ class Trace(NamedTuple):
 
     iterations: np.ndarray  # [frame], int64
     posteriors: np.ndarray  # [frame, n], float32: the posterior LLRs after the frame's last iteration
+    is_refused: np.ndarray  # [frame]: whether the acceptance test refused the frame's codeword
 
     @classmethod
     def empty(cls, frames: int, n: int) -> "Trace":
-        """Return uninitialised arrays for that many frames of length n."""
-        return cls(np.empty(frames, np.int64), np.empty((frames, n), np.float32))
+        """Return the arrays for that many frames of length n."""
+        return cls(np.empty(frames, np.int64), np.empty((frames, n), np.float32), np.zeros(frames, bool))
 
 
 NO_TRACE = Trace.empty(0, 0)  # compiled code takes this in place of None, so that one compilation serves both uses

@@ -7,13 +7,17 @@ from pydantic import Field, field_validator, model_validator
 
 from zerocode.codes.code import Code
 from zerocode.codes.record import DECODER_KEYS
-from zerocode.decoding.base import USUAL_VALUES, DecoderKind, Parameters
-from zerocode.decoding.osd import check_affordable
+from zerocode.decoding.base import MAX_ITERATIONS, TUNABLE, DecoderKind, Parameters
+from zerocode.decoding.belief_propagation import acceptance_test
+from zerocode.decoding.fallback.acceptance import AcceptanceTest
+from zerocode.decoding.fallback.osd import check_affordable
+from zerocode.decoding.fallback.stages import most_candidates
 from zerocode.decoding.registry import DECODERS
 from zerocode.errors import InputError, warn
 from zerocode.settings import check_one_of, either, flag_of
 
 LIST_SIZES = (1, 2, 4, 8, 16, 32)
+DEFAULT_FALSE_ALARM = 1e-3  # for a code with a CRC, whose user trusts each frame that passes it
 
 
 def _list_decoders() -> str:
@@ -52,10 +56,39 @@ class DecoderSettings(Parameters):
         stored = {name: value for name, value in stored_settings(code, fields).items() if name in cls.model_fields}
         stored.setdefault("decoder", code.default_decoder)
         chosen = cls(**stored | fields)
-        if name := chosen.open_parameter:
-            chosen = chosen.model_copy(update={name: chosen.value_in_use(name)})
-        # The rate costs an elimination, which floating point can do without.
-        return chosen.with_range_for(code.k / max(code.n - len(code.punctured), 1)) if chosen.bits else chosen
+        chosen = chosen.model_copy(update=chosen.usual_values)
+        # The dimension costs an elimination, which most decoders can do without.
+        return chosen.fitted_to(code.k, code.transmitted_length, code.crc) if chosen.bits or code.crc else chosen
+
+    def fitted_to(self, k: int, transmitted: int, crc: int) -> Self:
+        """Return the settings with the defaults that depend on the code: the LLR limit and the false-alarm rate.
+
+        The default rate is set where the CRC alone does not ensure it, unless the code is too short to reach it.
+        """
+        fitted = self.with_range_for(k / max(transmitted, 1))
+        is_open = self.max_false_alarm is None and "max_false_alarm" in self.decoder_type.reads
+        is_needed = crc and most_candidates(self, k + crc) * 2.0**-crc > DEFAULT_FALSE_ALARM
+        if is_open and is_needed and 2.0 ** (k - transmitted) < DEFAULT_FALSE_ALARM:
+            return fitted.model_copy(update={"max_false_alarm": DEFAULT_FALSE_ALARM})
+        return fitted
+
+    def without_acceptance_test(self) -> Self:
+        """Return the settings that accept every codeword. A search uses them, since each test must be calibrated."""
+        return self if self.max_false_alarm is None else self.model_copy(update={"max_false_alarm": 1.0})
+
+    def without_retries(self) -> Self:
+        """Return the settings of one run with as many iterations as the first run and all retries have together."""
+        iterations = min(self.iterations * (self.retries + 1), MAX_ITERATIONS)
+        return self.model_copy(update={"iterations": iterations, "retries": 0})
+
+    def acceptance_test(self, code: Code) -> AcceptanceTest | None:
+        """Return the acceptance test of this decoder for a code, or None if it accepts every codeword."""
+        return acceptance_test(self.decoder, code, self) if "max_false_alarm" in self.decoder_type.reads else None
+
+    @property
+    def has_retries(self) -> bool:
+        """Whether retries are set, and have an effect on this decoder."""
+        return bool(self.retries) and "retries" in self.decoder_type.reads
 
     @property
     def decoder_type(self) -> DecoderKind:
@@ -63,14 +96,18 @@ class DecoderSettings(Parameters):
         return DECODERS[self.decoder]
 
     @property
+    def usual_values(self) -> dict[str, float]:
+        """The usual values of the decoder's scale and offset, as far as it has them and they are left open."""
+        return {name: value for name, value in self.decoder_type.usual_values if getattr(self, name) is None}
+
+    @property
     def open_parameter(self) -> str | None:
-        """The name of the decoder's scale or offset, if it has one that is left open."""
-        reads = self.decoder_type.reads
-        return next((name for name in USUAL_VALUES if name in reads and getattr(self, name) is None), None)
+        """The name of the first of those, if there is one."""
+        return next(iter(self.usual_values), None)
 
     def decoder_keywords(self) -> dict[str, Any]:
         """Return the decoder's name and the parameters that have an effect on it."""
-        values = dict(self) | ({} if self.bits else {"llr_limit": None})
+        values = dict(self) | {"llr_limit": self.llr_limit if self.bits else None, "retries": self.retries or None}
         read = {name: values[name] for name in self.decoder_type.reads if values[name] is not None}
         return {"decoder": self.decoder} | read
 
@@ -88,6 +125,17 @@ class DecoderSettings(Parameters):
             )
         if self.osd is not None and "osd" in self.decoder_type.reads:
             check_affordable(code.name, code.n, code.n - code.m, self.osd)
+        if self.max_false_alarm:
+            self.check_false_alarm_is_reachable(code.name, code.transmitted_length - code.k)
+
+    def check_false_alarm_is_reachable(self, name: str, redundant_bits: int) -> None:
+        """Refuse a false-alarm rate that is below the chance that the signs of noise are a codeword."""
+        rate = self.decoder_keywords().get("max_false_alarm", 1)
+        if rate < 1 and rate <= 2.0**-redundant_bits:
+            raise InputError(
+                f"{name} transmits only {redundant_bits} redundant bits, so {2.0**-redundant_bits:.2g} of all noise "
+                "looks like a perfect frame; choose a larger --max-false-alarm"
+            )
 
 
 def stored_settings(code: Code, given: Mapping[str, Any]) -> dict[str, Any]:
@@ -101,6 +149,8 @@ def stored_settings(code: Code, given: Mapping[str, Any]) -> dict[str, Any]:
     unused = set(Parameters.model_fields) - set(DECODERS[decoder].reads)
     if "bits" in given and Parameters(bits=given["bits"]).bits != own.bits:
         unused.add("llr_limit")
+    if len(DECODERS[decoder].usual_values) != len(own.decoder_type.usual_values):
+        unused.update(TUNABLE)  # The best scale beside an offset is not the best one without it.
     return {name: value for name, value in stored.items() if name not in unused}
 
 

@@ -165,7 +165,7 @@ class Evaluator:
     def job(self, design: Design, point: OperatingPoint, seed: Seed, seconds: float = math.inf) -> Job:
         """Return the simulation that samples a design's errors at an operating point."""
         count_work(_SET_UP_WORK + _SET_UP_WORK_PER_EDGE * design.matrix.edges)
-        link, effort = self.spec.link_with(design.decoder), self.effort
+        link, effort = self.spec.link_with(design.decoder).without_acceptance_test(), self.effort
         if link.open_parameter:
             link = link.model_copy(update={link.open_parameter: self.open_value})
         return Job(

@@ -88,7 +88,7 @@ class Loss:
     def _union_share(self) -> float:
         """The share of the wrong codewords that comes from the union estimate, and not from the sample."""
         # With OSD most errors are codewords, so the sample has enough. With a CRC, those of H alone are no codewords.
-        if not self._extrapolates or self.job.link.osd is not None or self.job.code.check:
+        if not self._extrapolates or self.job.link.has_fallback or self.job.code.check:
             return 0.0
         return min((self.design_db - self.job.ebn0_db) / _FULL_DISTANCE_DB, 1) / 2
 

@@ -14,7 +14,7 @@ from zerocode.channels.base import USUAL_GAP_DB, gaussian_bound_db
 from zerocode.channels.registry import NOISE_AXES, ChannelSettings, as_stored, channel_implied_by
 from zerocode.codes.analysis.distance import largest_distance
 from zerocode.codes.puncturing import bits_sent
-from zerocode.decoding.osd import check_affordable
+from zerocode.decoding.fallback.osd import check_affordable
 from zerocode.decoding.registry import DECODERS
 from zerocode.decoding.settings import DecoderSettings
 from zerocode.errors import InputError
@@ -148,7 +148,9 @@ class Spec:
 
     def link_with(self, decoder: DecoderSettings) -> LinkSettings:
         """Return `link` with another decoder."""
-        return _link(decoder, self.channel, self.channel.script, self.objective.count, self.structure.rate)
+        structure = self.structure
+        sizes = structure.k, structure.transmitted, structure.dimension - structure.k
+        return _link(decoder, self.channel, self.channel.script, self.objective.count, sizes)
 
     def design(self, matrix: Draft) -> Design:
         """Return the candidate that has this matrix, and the spec's own transmission order and decoder."""
@@ -234,6 +236,7 @@ class Spec:
         self.family.check()
         if self.decoder.osd is not None:
             check_affordable("this size", structure.columns, structure.dimension, self.decoder.osd)
+        self.decoder.check_false_alarm_is_reachable("this code", structure.transmitted - structure.k)
 
     def _refuse_settings_of_other_families(self) -> None:
         own, values, defaults = type(self.family), self.keywords(), self._defaults()
@@ -266,7 +269,11 @@ def _implied_by(keywords: Mapping[str, Any]) -> dict[str, Any]:
 
 @lru_cache(maxsize=256)
 def _link(
-    decoder: DecoderSettings, channel: ChannelSettings, _: Script | None, count: Literal["all", "info"], rate: float
+    decoder: DecoderSettings,
+    channel: ChannelSettings,
+    _: Script | None,
+    count: Literal["all", "info"],
+    sizes: tuple[int, int, int],
 ) -> LinkSettings:
     """Channels with one path compare equal, so the source of a user's file is part of the cache's key."""
-    return LinkSettings(**dict(decoder), **dict(channel), count=count).with_range_for(rate)
+    return LinkSettings(**dict(decoder), **dict(channel), count=count).fitted_to(*sizes)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from zerocode.simulation.comparison import AtTarget, ComparedCode
-from zerocode.simulation.points import spaced
+from zerocode.simulation.points import describe_false_alarms, spaced
 from zerocode.simulation.rare.culprits import leading
 from zerocode.simulation.required_snr import describe_power
 
@@ -43,11 +43,16 @@ def comparison_note(compared: Sequence[ComparedCode]) -> str:
         for required in (result.required for result in each.results)
         if required.point and required.point.undetected is not None
     ]
+    false_alarms = [
+        f" {each.job.code.name} {describe_false_alarms(result.false_alarms)}."
+        for each in compared
+        for result in each.results[-1:]
+    ]
     return (
         f"{'; '.join(conventions)}; 95% intervals. The length counts transmitted bits, {bound}and iterations are "
         "means. Rejected frames fail a check, though their message may be right. "
         "A distance like 12–15 is a proven lower bound and the lowest weight found."
-    ) + "".join(undetected)
+    ) + "".join(undetected + false_alarms)
 
 
 def write_comparison_page(path: Path, compared: Sequence[ComparedCode]) -> None:
@@ -80,7 +85,7 @@ def write_comparison_page(path: Path, compared: Sequence[ComparedCode]) -> None:
 
 
 def _open_settings(compared: Sequence[ComparedCode]) -> list[str]:
-    names = [name for each in compared if (name := each.job.link.open_parameter)]
+    names = [name for each in compared for name in each.job.link.usual_values]
     return [*dict.fromkeys(names), *["interleaver"] * any(each.chooses_interleaver for each in compared)]
 
 

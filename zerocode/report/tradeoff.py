@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from zerocode.channels.axes import Axis
 from zerocode.codes.code import Code
 from zerocode.codes.record import record_of
-from zerocode.decoding.base import USUAL_VALUES
+from zerocode.decoding.base import TUNABLE
 from zerocode.report.pages import Section, colour, finished, label
 from zerocode.runs.library_files import file_name
 from zerocode.runs.results import Result, comparable_libraries, references_of
@@ -126,7 +126,7 @@ def _details(run: str, library: Library, entry: Entry) -> dict[str, Any]:
             {"Lifting size, punctured bits": f"{row['lift']}, {row['punctured']}"} if library.verdict else at_design_snr
         ),
         axis.title_for(entry.required.target.describe()): entry.required.describe(axis),
-        **{name.capitalize(): value for name, value in spec.decoder.decoder_keywords().items() if name in USUAL_VALUES},
+        **{name.capitalize(): value for name, value in spec.decoder.decoder_keywords().items() if name in TUNABLE},
         "Variable nodes × degree": row["column_degrees"].replace("x", "×"),
         "Check nodes × degree": row["row_degrees"].replace("x", "×"),
         "Girth": entry.girth or "no cycle",

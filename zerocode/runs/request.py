@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from zerocode.decoding.base import USUAL_VALUES
+from zerocode.decoding.base import TUNABLE
 from zerocode.errors import InputError
 from zerocode.methods.policy import Policy
 from zerocode.methods.registry import INSTANT, METHODS, ROLLOUT
@@ -88,7 +88,7 @@ def check_same(stored: SearchConfig, asked: SearchConfig, names: Iterable[str]) 
     """Refuse a resume in which one of these keywords differs. An open scale or offset agrees with any."""
     before, now = stored.keywords(), asked.keywords()
     for name in names:
-        if now[name] != before[name] and not (name in USUAL_VALUES and now[name] is None):
+        if now[name] != before[name] and not (name in TUNABLE and now[name] is None):
             raise InputError(
                 f"the run has {name} = {before[name]}, not {now[name]}; leave that out or choose another --out"
             )

@@ -13,14 +13,16 @@ from zerocode.codes.analysis.distance import Distance, distance
 from zerocode.codes.analysis.low_weight import low_weight_codewords
 from zerocode.codes.code import Code
 from zerocode.codes.files import CodeLike, load_codes
+from zerocode.decoding.decoder import false_alarm_rate
+from zerocode.decoding.fallback.false_alarms import FalseAlarms
 from zerocode.decoding.settings import warn_of_idle_parameters
 from zerocode.errors import InputError, warn
 from zerocode.keywords import Columns, ReceiverKeywords
-from zerocode.simulation.curve import MOST_FRAMES, curve_jobs
+from zerocode.simulation.curve import MOST_FRAMES, curve_jobs, jobs_beside
 from zerocode.simulation.estimator import Job, load_kernels, mean_iterations
 from zerocode.simulation.levels import Levels, parse_levels
 from zerocode.simulation.link import LinkSettings, common_links
-from zerocode.simulation.points import OPTIONAL_RATES, Point
+from zerocode.simulation.points import OPTIONAL_RATES, Point, false_alarm_fields
 from zerocode.simulation.rare.estimate import RarePoint, estimate
 from zerocode.simulation.required_snr import RequiredSnr, Target, Waterfall
 from zerocode.simulation.sampling import ROUGH_EFFORT, ROUGH_ERRORS, Thorough
@@ -40,6 +42,7 @@ class AtTarget:
     required: RequiredSnr
     link: LinkSettings
     mean_iterations: float | None
+    false_alarms: FalseAlarms
 
 
 @dataclass
@@ -47,6 +50,7 @@ class ComparedCode:
     """One code's figures, which fill in as they are measured."""
 
     job: Job
+    is_beside: bool = False  # It is the code before it again, without retries or without the acceptance test.
     results: list[AtTarget] = field(default_factory=list)
     curve: list[Point] = field(default_factory=list)
     latest: Point | None = None  # the point that is being measured
@@ -61,8 +65,7 @@ class ComparedCode:
 
     def tuned_value(self, result: AtTarget) -> dict[str, float]:
         """Return the scale or the offset that was found best, by its name. It is empty if none was open."""
-        name = self.job.link.open_parameter
-        return {name: getattr(result.link, name)} if name else {}
+        return {name: getattr(result.link, name) for name in self.job.link.usual_values}
 
     @cached_property
     def chooses_interleaver(self) -> bool:
@@ -87,6 +90,7 @@ class ComparedCode:
             **self.tuned_value(result),
             **({"interleaver": result.link.interleaver or "own"} if self.job.link.model.layout.order_matters else {}),
             **{name: value for name, value in point.items() if name.startswith(OPTIONAL_RATES)},
+            **false_alarm_fields(result.false_alarms),
             "sampling": _sampling_of(required.point),
             "warning": required.warning,
         }
@@ -140,7 +144,15 @@ def compare(
         for result in each.results:
             if result.required.warning:
                 warn(f"{each.job.code.name}: {result.required.warning}")
-    return {"codes": [each.as_record() for each in compared]}
+    return comparison_record(compared)
+
+
+def comparison_record(compared: Sequence[ComparedCode]) -> dict[str, Any]:
+    """Return all figures as the JSON has them."""
+    beside = [each.as_record() for each in compared if each.is_beside]
+    return {"codes": [each.as_record() for each in compared if not each.is_beside]} | (
+        {"beside": beside} if beside else {}
+    )
 
 
 def _as_list(codes: Any) -> list[CodeLike]:
@@ -172,7 +184,8 @@ def prepare_comparison(codes: Sequence[Code], seed: int = 0, **settings: Any) ->
     compared = []
     for code, link in zip(codes, common_links(codes, settings), strict=True):
         (job,) = curve_jobs(code, 0, seed=seed, max_frames=MOST_FRAMES, **dict(link))
-        compared.append(ComparedCode(replace(job, link=link)))
+        job = replace(job, link=link)
+        compared += [ComparedCode(job), *(ComparedCode(other, is_beside=True) for other in jobs_beside(job, settings))]
     sizes = dict.fromkeys(f"({each.job.transmitted},{each.job.k})" for each in compared)
     if len(sizes) > 1:
         warn(f"the codes differ in transmitted length or k, {' and '.join(sizes)}; compare their gaps to the bound")
@@ -211,7 +224,8 @@ def _measure_targets(each: ComparedCode, targets: Sequence[float], workers: Work
         show()
 
     job, sampling = each.job, Thorough(workers, note)
-    untuned = Waterfall(replace(with_some_interleaver(job), seed=(*job.seed, 0)), sampling)
+    rough = with_some_interleaver(replace(job, link=job.link.without_acceptance_test()))
+    untuned = Waterfall(replace(rough, seed=(*job.seed, 0)), sampling)
     waterfalls: dict[LinkSettings, Waterfall] = {}  # Targets with the same best scale or offset share their points.
     for fer in sorted(targets, reverse=True):
         tuned = job
@@ -222,7 +236,7 @@ def _measure_targets(each: ComparedCode, targets: Sequence[float], workers: Work
         required = waterfall.required_snr(Target(fer))
         iterations = None if required.ebn0_db is None else mean_iterations(replace(tuned, ebn0_db=required.ebn0_db))
         each.curve = waterfall.points
-        each.results.append(AtTarget(required, tuned.link, iterations))
+        each.results.append(AtTarget(required, tuned.link, iterations, false_alarm_rate(job.code, tuned.link)))
         each.results.sort(key=lambda result: targets.index(result.required.target.value))
 
 

@@ -2,7 +2,9 @@
 
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from copy import copy
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, Unpack
 
@@ -132,6 +134,22 @@ def curve_jobs(
 
     size = checked_size(code, link)
     return [job_at(link.to_ebn0(axis, value, size)) for value in parse_levels(values)]
+
+
+def jobs_beside(job: Job, given: Collection[str]) -> list[Job]:
+    """Return the jobs that show what a job's retries gain, and what an acceptance test that the user set costs.
+
+    The names of their codes say what they leave out.
+    """
+    link, links = job.link, {}
+    if link.has_retries:
+        links["no retries"] = link.without_retries()
+    if "max_false_alarm" in given and link.acceptance_test(job.code):
+        links["no test"] = link.without_acceptance_test()
+    jobs = [replace(job, code=copy(job.code), link=other) for other in links.values()]
+    for each, label in zip(jobs, links, strict=True):
+        each.code.name = f"{job.code.name}, {label}"
+    return jobs
 
 
 def _noise_axis(code: Code, levels: dict[str, Levels]) -> tuple[str, Levels]:

@@ -17,7 +17,7 @@ from zerocode.channels.layout import Size
 from zerocode.channels.noise import BLOCK
 from zerocode.codes.code import Code
 from zerocode.decoding.decoder import block_frames, decode, kernel_for
-from zerocode.decoding.osd import osd_cost
+from zerocode.decoding.fallback.stages import work_on_failure
 from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.statistics import Errors, Tally
 from zerocode.workers.base import Workers
@@ -26,7 +26,7 @@ from zerocode.workers.clock import Clock, count_work
 Watcher = Callable[[Tally], None]
 
 _EDGE_FRAMES_PER_TASK = 2**29  # A task then takes about a third of a second.
-_OSD_SHARE = 0.02  # Belief propagation fails on about this share of the frames where OSD loses few.
+_FALLBACK_SHARE = 0.02  # Belief propagation fails on about this share of the frames where retries or OSD lose few.
 _FRAMES_FOR_MEAN_ITERATIONS = 4096  # They give the mean to about 2%.
 
 
@@ -87,6 +87,8 @@ class Job:
     def open_channel(self) -> NoisyFrames:
         """Return the source of its noisy frames."""
         order, is_peeled = self.link.order_for(self.code), self.link.decoder_type.code_class.decoded_on_its_graph
+        # A retry forces a bit against its sign, and would always guess right if erased bits leant the wrong way.
+        is_peeled = is_peeled and not self.link.retries
         batch = Batch(self.seed, order, self.code.n, self.k, self.ebn0_db, self.importance, is_peeled)
         return NoisyFrames(self.link.model, batch)
 
@@ -97,7 +99,7 @@ def frame_cost(job: Job, failing: float = 0.0) -> float:
     if "iterations" not in kind.reads:
         return (kind.cost * 12 - 8) * code.n + drawing
     iterations = failing * job.link.iterations + (1 - failing) * min(job.link.iterations, 3)
-    afterwards = 0 if job.link.osd is None else max(failing, _OSD_SHARE) * osd_cost(code, job.link.osd)
+    afterwards = max(failing, _FALLBACK_SHARE) * work_on_failure(code, job.link)
     return kind.cost * code.edges * iterations + drawing + afterwards
 
 

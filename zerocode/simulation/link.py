@@ -16,8 +16,8 @@ from zerocode.decoding.settings import DecoderSettings
 from zerocode.errors import InputError
 from zerocode.settings import flag_of, joined
 
-# Codes that are compared share these, while each has its own scale or offset.
-_DECODER_TYPE = [name for name in DECODER_KEYS if name not in ("scale", "offset")]
+# Codes that are compared share these, while each has its own scale, offset and false-alarm rate.
+_DECODER_TYPE = [name for name in DECODER_KEYS if name not in ("scale", "offset", "max_false_alarm")]
 
 
 class LinkSettings(ChannelSettings, DecoderSettings):
@@ -104,7 +104,13 @@ def common_links(codes: Sequence[Code], given: Mapping[str, Any]) -> list[LinkSe
         stored = [(code, LinkSettings.for_code(code, **own)) for code in designed]
         own.setdefault("decoder", members[0].default_decoder)
         links[family] = LinkSettings(count="info", **own | _agreed(stored, _DECODER_TYPE) | channel)
-    return [links[type(code)].with_range_for(checked_rate(code)) for code in codes]
+    return [_fitted(links[type(code)], code) for code in codes]
+
+
+def _fitted(link: LinkSettings, code: Code) -> LinkSettings:
+    checked_rate(code)
+    own_rate = link.max_false_alarm or code.designed_for.get("max_false_alarm")
+    return link.replace(max_false_alarm=own_rate).fitted_to(code.k, code.transmitted_length, code.crc)
 
 
 def _given_to(family: type[Code], codes: Sequence[Code], given: Mapping[str, Any]) -> dict[str, Any]:

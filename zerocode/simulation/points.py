@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from zerocode.decoding.fallback.false_alarms import FalseAlarms
 from zerocode.simulation.estimator import Job
 from zerocode.simulation.statistics import Sums, Tally, interval
 
@@ -109,6 +110,16 @@ def describe_rate(rate: float, bounds: tuple[float, float]) -> str:
     if bounds[1] >= 100 * unit:
         return f"{rate:.2e} ({bounds[0]:.1e} to {bounds[1]:.1e})"
     return f"{rate:.2e} ({bounds[0] / unit:.2f}–{bounds[1] / unit:.2f})"
+
+
+def describe_false_alarms(false_alarms: FalseAlarms) -> str:
+    """Return text such as "accepts 3.10e-04 (2.50–3.80) of the frames of pure noise"."""
+    return f"accepts {describe_rate(*false_alarms)} of the frames of pure noise"
+
+
+def false_alarm_fields(false_alarms: FalseAlarms) -> dict[str, Any]:
+    """Return the false-alarm rate and its interval as the fields of a record."""
+    return {"false_alarm": false_alarms.rate, "false_alarm_interval": false_alarms.interval}
 
 
 def level_fields(job: Job) -> dict[str, Any]:

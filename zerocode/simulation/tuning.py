@@ -5,13 +5,13 @@ grid finds the scale or the offset. The noisy frames of these choices are never 
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache, partial
+from operator import add
 from typing import Any
 
 from zerocode.channels.layout import INTERLEAVERS
-from zerocode.decoding.base import USUAL_VALUES
 from zerocode.simulation.estimator import Job, error_shares, frame_cost, run
 from zerocode.simulation.hard_frames import HardFrames
 from zerocode.simulation.sampling import LEAST_IMPORTANCE_FER, ROUGH_EFFORT, ROUGH_ERRORS, rare_effort, rare_point
@@ -37,14 +37,14 @@ def tuned_value(job: Job, kind: str = "fer") -> dict[str, float]:
 
     The value is the best at the job's Eb/N0, or as near below it as errors can be counted within the job's seconds.
     """
-    if (name := job.link.open_parameter) is None:
+    if not job.link.open_parameter:
         return {}
-    frames = HardFrames(_countable(job))
+    frames = HardFrames(countable(job))
 
-    def error_rate(value: float) -> float:
-        return frames.losses(_with_value(job, name, value), partial(error_shares, job, job.code, kind)).sum()
+    def error_rate(values: Mapping[str, float]) -> float:
+        return frames.losses(_with_values(job, values), partial(error_shares, job, job.code, kind)).sum()
 
-    return {name: _walk(GRIDS[name], USUAL_VALUES[name], error_rate)}
+    return walk_grids(job.link.usual_values, error_rate)
 
 
 def tuned_for_target(job: Job, fer: float, workers: Workers) -> dict[str, float]:
@@ -57,13 +57,12 @@ def tuned_for_target(job: Job, fer: float, workers: Workers) -> dict[str, float]
     is_in_floor = fer < LEAST_IMPORTANCE_FER and job.link.model.has_gaussian_llrs
     if not best or not is_in_floor or rare_effort(job, seconds, workers) < ROUGH_EFFORT / 2:
         return best
-    ((name, value),) = best.items()
     rare = replace(job, seed=(*job.seed, _SEED), frame_errors=ROUGH_ERRORS)
 
-    def rare_fer(value: float) -> float:
-        return rare_point(_with_value(rare, name, value), seconds, workers, ROUGH_EFFORT).fer
+    def rare_fer(values: Mapping[str, float]) -> float:
+        return rare_point(_with_values(rare, values), seconds, workers, ROUGH_EFFORT).fer
 
-    return {name: _walk(GRIDS[name], value, rare_fer)}
+    return walk_grids(best, rare_fer)
 
 
 def interleaver_choices(job: Job) -> list[Job]:
@@ -97,7 +96,7 @@ def tuned_interleaver(job: Job, workers: Workers) -> dict[str, str]:
     if len(choices := interleaver_choices(job)) == 1:
         return {}
     seconds = workers.seconds_per_item(job.seconds, len(choices))
-    sample = replace(_countable(replace(with_some_interleaver(job), seconds=seconds)), seconds=2 * seconds)
+    sample = replace(countable(replace(with_some_interleaver(job), seconds=seconds)), seconds=2 * seconds)
     sample = replace(sample, frame_errors=_WEIGHTED_ERRORS if sample.importance else _INTERLEAVER_ERRORS)
     tallies = workers.map(run, [replace(sample, link=choice.link) for choice in choices])
     best, _ = min(zip(choices, tallies, strict=True), key=lambda pair: pair[1].per_frame.total / pair[1].frames)
@@ -113,29 +112,40 @@ def tuned_link(job: Job, fer: float, workers: Workers) -> dict[str, Any]:
     return tuned_for_target(replace(job, link=job.link.replace(**interleaver)), fer, workers) | interleaver
 
 
-def _walk(grid: list[float], start: float, error_rate: Callable[[float], float]) -> float:
-    """Return the value at which a walk along the grid ends, because neither neighbour has a lower error rate."""
+def walk_grids(start: Mapping[str, float], error_rate: Callable[[Mapping[str, float]], float]) -> dict[str, float]:
+    """Return the values at which a walk along their GRIDS ends, because no neighbour has a lower error rate.
+
+    A larger scale can make up for a larger offset, so with both, the walk also steps along that valley.
+    """
+    grids = {name: GRIDS[name] for name in start}
+    steps = [(0,), (1,), (-1,)] if len(grids) == 1 else [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)]
+
+    def values_at(place: tuple[int, ...]) -> dict[str, float]:
+        return {name: grid[index] for (name, grid), index in zip(grids.items(), place, strict=True)}
 
     @cache
-    def rate_at(index: int) -> float:
-        return error_rate(grid[index]) if 0 <= index < len(grid) else math.inf
+    def rate_at(place: tuple[int, ...]) -> float:
+        is_inside = all(0 <= index < len(grid) for index, grid in zip(place, grids.values(), strict=True))
+        return error_rate(values_at(place)) if is_inside else math.inf
 
-    index = grid.index(start)
-    while (better := min((index, index + 1, index - 1), key=rate_at)) != index:
-        index = better
-    return grid[index]
-
-
-def _with_value(job: Job, name: str, value: float) -> Job:
-    return replace(job, link=job.link.model_copy(update={name: value}))
+    place = tuple(grid.index(start[name]) for name, grid in grids.items())
+    while (better := min((tuple(map(add, place, step)) for step in steps), key=rate_at)) != place:
+        place = better
+    return values_at(place)
 
 
-def _countable(job: Job) -> Job:
+def _with_values(job: Job, values: Mapping[str, float]) -> Job:
+    return replace(job, link=job.link.without_acceptance_test().model_copy(update=values))
+
+
+def countable(job: Job) -> Job:
     """Return the job that draws the sample, at an SNR so low that its frames hold the fewest errors that will do."""
     work, channel = min(job.seconds * EDGE_UPDATES_PER_SECOND, _MOST_WORK), job.link.model
     frames = max(math.ceil(work / frame_cost(job)), _ERRORS)
     seed, importance = (*job.seed, _SEED), channel.has_importance_sampling
-    sample = Job(job.code, job.link, job.k, job.ebn0_db, seed, _ERRORS, frames, importance=importance)
+    sample = Job(
+        job.code, job.link.without_acceptance_test(), job.k, job.ebn0_db, seed, _ERRORS, frames, importance=importance
+    )
     pilot = replace(sample, frame_errors=round(_ERRORS * _PILOT_SHARE), max_frames=round(frames * _PILOT_SHARE))
     for _ in range(_MOST_BACKOFFS):
         if run(pilot).per_frame.effective_count >= _FEWEST_EFFECTIVE_ERRORS * _PILOT_SHARE:

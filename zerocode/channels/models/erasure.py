@@ -14,7 +14,8 @@ from zerocode.channels.axes import Axis
 from zerocode.channels.base import Batch, Channel, Received
 from zerocode.channels.layout import Size
 from zerocode.channels.noise import Stream
-from zerocode.decoding.decoder import TIE_BREAK_LLR, tie_breaks
+from zerocode.decoding.base import TIE_BREAK_LLR
+from zerocode.decoding.decoder import tie_breaks
 from zerocode.errors import InputError
 
 KNOWN_LLR = 32.0  # No sum of erased bits comes near it, and flooding sum-product slows down beyond 38.

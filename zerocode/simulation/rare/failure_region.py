@@ -11,8 +11,8 @@ import numpy as np
 
 from zerocode.channels import noise
 from zerocode.channels.bounds import signal_to_noise
-from zerocode.decoding.base import Kernel
-from zerocode.decoding.decoder import TIE_BREAK_LLR, block_frames, kernel_for, nonzero_words
+from zerocode.decoding.base import TIE_BREAK_LLR, Kernel
+from zerocode.decoding.decoder import block_frames, kernel_for, nonzero_words
 from zerocode.decoding.floating_point import FloatingPoint
 from zerocode.decoding.lanes import LANES, aligned
 from zerocode.simulation.estimator import Job, wrong_bits

@@ -1,4 +1,4 @@
-"""Ordered-statistics decoding (OSD; Fossorier and Lin, 1995) of the frames that summed propagation cannot decode.
+"""Ordered-statistics decoding (OSD; Fossorier and Lin, 1995) of the frames that belief propagation cannot decode.
 
 The basis is the most reliable set of bits that determines a codeword. Each candidate flips up to `order` basis bits and
 re-encodes. The candidate nearest to the channel values wins, among those that pass the CRC if there is one. A bit's
@@ -9,7 +9,7 @@ The code works on the syndrome: Gauss-Jordan elimination makes each bit outside 
 """
 
 from math import comb
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -17,7 +17,6 @@ from numba import njit
 from zerocode.codes import gf2
 from zerocode.codes.code import Code
 from zerocode.codes.gf2 import NONE, ONE, lowest_bit, ones_in, reduce_on
-from zerocode.decoding.scheduler import IterativeKernel, Trace
 from zerocode.errors import InputError
 from zerocode.kernel_cache import cached_kernel
 
@@ -25,63 +24,22 @@ SUMMED_ITERATIONS = 4  # later posteriors of a failing frame are often large and
 MAX_LENGTH, MAX_CANDIDATES = 4096, 2 * 10**8  # they bound the elimination and the search for one frame
 
 
-class FirstStage(IterativeKernel, Protocol):
-    """A belief-propagation kernel that can supply OSD with reliabilities."""
-
-    def summed_posteriors(self, llrs: np.ndarray, iterations: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return the channel values [frame, n] in the decoder's units, and their posteriors summed over iterations."""
-
-
-def _candidate_count(k: int, order: int) -> int:
+def candidate_count(k: int, order: int) -> int:
+    """Return the number of candidates of OSD with a basis of k bits."""
     return sum(comb(max(k, 0), flips) for flips in range(order + 1))
 
 
 def osd_cost(code: Code, order: int) -> float:
     """Return the rough cost of OSD on one frame, in edge updates. Pruning skips most candidates of a high order."""
-    return 60 * code.n + code.m * code.n * (code.m // 64 + 2) / 2 + 8 * _candidate_count(code.n - code.m, order) ** 0.8
+    return 60 * code.n + code.m * code.n * (code.m // 64 + 2) / 2 + 8 * candidate_count(code.n - code.m, order) ** 0.8
 
 
 def check_affordable(name: str, n: int, k: int, order: int) -> None:
     """Raise InputError if OSD of this order is too expensive for the (n, k) code called `name`."""
     if n > MAX_LENGTH:
         raise InputError(f"OSD is for codes of up to {MAX_LENGTH} columns, and {name} has {n}; leave out --osd")
-    if (count := _candidate_count(k, order)) > MAX_CANDIDATES:
+    if (count := candidate_count(k, order)) > MAX_CANDIDATES:
         raise InputError(f"OSD of order {order} would test {count:.0e} candidates per frame of {name}; lower the order")
-
-
-class WithOsd:
-    """A kernel that runs belief propagation, and then OSD on each frame that fails a parity check or the CRC."""
-
-    def __init__(self, code: Code, first: FirstStage, order: int, iterations: int) -> None:
-        self._code, self._first, self._order = code, first, order
-        self._iterations = iterations
-        self._checks = checks_of(code)
-
-    @property
-    def iterations_run(self) -> int:
-        """The first stage's total number of iterations so far."""
-        return self._first.iterations_run
-
-    def nonzero_words(self, llrs: np.ndarray, frames: int, trace: Trace | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """Return the frames that do not decode to all zeros, and their words. See `IterativeKernel`.
-
-        In `trace`, a frame that goes to OSD counts as the iteration limit, as in the exported C. Its posteriors stay
-        those of belief propagation.
-        """
-        received = llrs[: frames * self._code.n].reshape(frames, self._code.n).copy()
-        found, words = self._first.nonzero_words(llrs, frames, trace)
-        failed = np.flatnonzero(~self._code.all_checks.graph.are_codewords(words))
-        if not len(failed):
-            return found, words
-        if trace:
-            trace.iterations[found[failed]] = self._iterations
-        received, decided = received[found[failed]], words[failed]
-        values, sums = self._first.summed_posteriors(received, min(self._iterations, SUMMED_ITERATIONS))
-        costs = np.abs(values).astype(float)
-        decode_frames(self._checks, received < 0, costs, sums.astype(float), self._order, decided)
-        words[failed] = decided
-        is_nonzero = words.any(axis=1)
-        return found[is_nonzero], words[is_nonzero]
 
 
 def checks_of(code: Code) -> np.ndarray:
@@ -113,14 +71,15 @@ class _Basis(NamedTuple):
 @cached_kernel()
 def decode_frames(
     checks: np.ndarray, is_negative: np.ndarray, costs: np.ndarray, sums: np.ndarray, order: int, words: np.ndarray
-) -> None:
-    """Write each frame's best candidate into `words`, or leave the word as it is if no candidate passes the CRC.
+) -> np.ndarray:
+    """Write each frame's best candidate into `words`, and return whether it has one: none may pass the CRC.
 
     `checks` comes from `checks_of`. The other arrays are [frame, n]: `is_negative` holds the channel's hard decisions,
     `costs` the cost of disagreeing with each, and `sums` the summed posteriors, which order the bits by reliability.
     """
     width, n = len(checks) - 1, words.shape[1]
     pivots, columns, reduced = np.empty(64 * width, np.int64), np.empty(n, np.int64), np.empty_like(checks)
+    has_candidate = np.zeros(len(words), np.bool_)
     for frame in range(len(words)):
         received_bits, cost_of = is_negative[frame], costs[frame]
         _copy_with_syndrome(checks, received_bits, reduced)
@@ -140,11 +99,13 @@ def decode_frames(
         for at in range(k - 1, -1, -1):
             basis.least_flip_cost_from[at] = min(basis.least_flip_cost_from[at + 1], basis.flip_costs[at])
         if _find_best(basis, pattern, cost, order, disagrees):
+            has_candidate[frame] = True
             for at in range(k):
                 words[frame, columns[at]] = received_bits[columns[at]] ^ disagrees[at]
             for row, pivot in enumerate(pivots):
                 if pivot >= 0:
                     words[frame, pivot] = received_bits[pivot] ^ (pattern[row >> 6] >> np.uint64(row & 63) & ONE != 0)
+    return has_candidate
 
 
 @njit(_nrt=False)

@@ -1,0 +1,1 @@
+"""What follows the first run of belief propagation: retries, OSD and the acceptance test."""
