@@ -22,6 +22,8 @@ from zerocode.kernel_cache import cached_kernel
 
 SUMMED_ITERATIONS = 4  # later posteriors of a failing frame are often large and wrong
 MAX_LENGTH, MAX_CANDIDATES = 4096, 2 * 10**8  # they bound the elimination and the search for one frame
+# A row that costs less than this share of the mean, as a punctured bit does, would only weaken the bound on a pattern.
+_COSTLY_SHARE = 0.5
 
 
 def candidate_count(k: int, order: int) -> int:
@@ -34,11 +36,17 @@ def osd_cost(code: Code, order: int) -> float:
     return 60 * code.n + code.m * code.n * (code.m // 64 + 2) / 2 + 8 * candidate_count(code.n - code.m, order) ** 0.8
 
 
+def is_affordable(n: int, k: int, order: int) -> bool:
+    """Return whether OSD of this order is within the limits for an (n, k) code."""
+    return n <= MAX_LENGTH and candidate_count(k, order) <= MAX_CANDIDATES
+
+
 def check_affordable(name: str, n: int, k: int, order: int) -> None:
     """Raise InputError if OSD of this order is too expensive for the (n, k) code called `name`."""
     if n > MAX_LENGTH:
         raise InputError(f"OSD is for codes of up to {MAX_LENGTH} columns, and {name} has {n}; leave out --osd")
-    if (count := candidate_count(k, order)) > MAX_CANDIDATES:
+    if not is_affordable(n, k, order):
+        count = candidate_count(k, order)
         raise InputError(f"OSD of order {order} would test {count:.0e} candidates per frame of {name}; lower the order")
 
 
@@ -65,7 +73,8 @@ class _Basis(NamedTuple):
     flip_costs: np.ndarray  # [basis bit]: negative if the bit starts out disagreeing with the channel
     least_flip_cost_from: np.ndarray  # [basis bit]: the least flip cost of that bit and all later ones
     row_costs: np.ndarray  # [row]: the cost of a 1 in the pattern, which is its pivot's channel magnitude
-    least_costs: np.ndarray  # [weight]: a lower bound on the cost of any pattern of that weight
+    costly_rows: np.ndarray  # [word]: a pattern with a 1 for each row that is not among the cheapest
+    least_costs: np.ndarray  # [weight]: a lower bound on the cost of any pattern with so many ones in those rows
 
 
 @cached_kernel()
@@ -129,9 +138,13 @@ def _basis_of(reduced: np.ndarray, columns: np.ndarray, pivots: np.ndarray, cost
     row_costs, least_costs = np.empty(len(pivots)), np.zeros(len(pivots) + 1)
     for row, pivot in enumerate(pivots):
         row_costs[row] = cost_of[pivot] if pivot >= 0 else np.inf
-    for weight, row in enumerate(np.argsort(row_costs, kind="mergesort")):
-        least_costs[weight + 1] = least_costs[weight] + row_costs[row]
-    return _Basis(flips, flip_costs, np.full(len(columns) + 1, np.inf), row_costs, least_costs)
+    costly_rows, weight = np.zeros(len(reduced), np.uint64), 0
+    least_costly = _COSTLY_SHARE * row_costs[pivots >= 0].sum() / max((pivots >= 0).sum(), 1)
+    for row in np.argsort(row_costs, kind="mergesort"):
+        if row_costs[row] >= least_costly:
+            costly_rows[row >> 6] |= ONE << np.uint64(row & 63)
+            least_costs[weight + 1], weight = least_costs[weight] + row_costs[row], weight + 1
+    return _Basis(flips, flip_costs, np.full(len(columns) + 1, np.inf), row_costs, costly_rows, least_costs)
 
 
 @njit
@@ -190,9 +203,9 @@ def _best_last_flip(
     for at in range(first, stop):
         weights[at] = 0
     for word in range(crc_word):
-        rows = partial[depth, word]
+        rows, costly = partial[depth, word], basis.costly_rows[word]
         for at in range(first, stop):
-            weights[at] += ones_in(rows ^ basis.flips[word, at])
+            weights[at] += ones_in((rows ^ basis.flips[word, at]) & costly)
     for at in range(first, stop):
         flipped = cost + basis.flip_costs[at]
         if (
