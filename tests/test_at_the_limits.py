@@ -11,7 +11,7 @@ from zerocode import Code, Decoder, PolarCode, Spec, load_code, save_code, simul
 from zerocode.codes.code import MAX_EDGES, MAX_SIDE, from_circulants, from_edges
 from zerocode.codes.formats.text import MAX_FILE_BYTES
 from zerocode.codes.named import reliability
-from zerocode.exporting.encoding import MAX_GUESSES, plan_encoding
+from zerocode.firmware.encoding import MAX_GUESSES, plan_encoding
 from zerocode.problem import settings_file
 from zerocode.simulation.levels import MAX_LEVELS, parse_levels
 from zerocode.sweep import app as sweep_app

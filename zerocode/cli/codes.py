@@ -94,6 +94,6 @@ def export(
     settings = flags_given(context)
     with shared.codes_read(context, [code]) as (loaded,):
         link = export_settings(loaded, name, **settings)
-        paths = write_export(loaded, link, c, name)
-    print(f"Exported for {link.describe(len(loaded.punctured))}", file=sys.stderr)
+        paths, evidence = write_export(loaded, link, c, name)
+    print(f"Exported for {link.describe(len(loaded.punctured))}", evidence.summary(), sep="\n", file=sys.stderr)
     print(*paths, sep="\n")

@@ -7,31 +7,29 @@ import jinja2
 import numpy as np
 
 from zerocode.channels.layout import Size
+from zerocode.codes.analysis.layers import Layers
 from zerocode.codes.code import Code, with_order
 from zerocode.codes.files import CodeLike, load_code
 from zerocode.decoding.belief_propagation import KINDS, min_sum_rule
-from zerocode.decoding.fallback.osd import SUMMED_ITERATIONS
+from zerocode.decoding.fallback import osd, retries
+from zerocode.decoding.fallback.acceptance import UNITS_PER_BIT
+from zerocode.decoding.fallback.stages import summed_iterations
 from zerocode.decoding.fixed_point import HASH_MULTIPLIER, Arithmetic
 from zerocode.decoding.settings import warn_of_idle_parameters
 from zerocode.errors import InputError
-from zerocode.exporting import evidence
+from zerocode.exporting.evidence import Evidence
 from zerocode.exporting.names import check_name, inert
-from zerocode.firmware.encoding import plan_encoding
-from zerocode.firmware.tables import (
-    Array,
-    Structure,
-    osd_words,
-    size_of_struct,
-    tables_of,
-    unsigned_type,
-    workspace_of,
-)
+from zerocode.exporting.vectors import FLOAT_LEVELS_PER_LLR, vector_tables
+from zerocode.firmware.cost import CostModel
+from zerocode.firmware.shape import Shape
+from zerocode.firmware.tables import MatrixTables, acceptance_tables, correction_tables, strongest_input
+from zerocode.firmware.workspace import Types, Workspace, retries_of
 from zerocode.keywords import Columns, ReceiverKeywords
 from zerocode.simulation.link import LinkSettings, checked_size
 from zerocode.simulation.required_snr import describe_power
 from zerocode.storage import write_atomically
 
-MAX_OSD = 2  # A higher order tries too many candidates for a microcontroller.
+_DE_BRUIJN = 0x077CB531  # Each of its 32 left shifts begins with another five bits.
 _LEAST_LLR_OF_A_BYTE = 15  # Clipping the channel values below this LLR costs frames.
 MARK = "Written by zerocode export"  # It stands near the top of each file, and only such a file is ever replaced.
 _EXPORTED = [kind.name for kind in KINDS]
@@ -62,7 +60,7 @@ def export(
     ['link.h', 'link.c', 'link_selftest.c', 'README.md']
     """
     loaded = load_code(code, crc=crc, punctured=punctured)
-    return write_export(loaded, export_settings(loaded, name, **settings), Path(c), name)
+    return write_export(loaded, export_settings(loaded, name, **settings), Path(c), name)[0]
 
 
 def export_settings(code: Code, name: str, **settings: Any) -> LinkSettings:
@@ -79,16 +77,14 @@ def export_settings(code: Code, name: str, **settings: Any) -> LinkSettings:
     link.check_fits(code)
     if link.decoder not in _EXPORTED:
         raise InputError(f"decoder {link.decoder} has no C form; use {', '.join(_EXPORTED)}")
-    if (link.osd or 0) > MAX_OSD:
-        raise InputError(f"OSD of order {link.osd} is too slow for firmware; export order {MAX_OSD} or less")
     if not code.edges:
         raise InputError(f"{code.name} has no ones, so there is nothing to decode; give a parity-check matrix")
     warn_of_idle_parameters([link], settings)
     return link
 
 
-def write_export(code: Code, link: LinkSettings, folder: Path, name: str) -> list[Path]:
-    """Write the files, and return them. Nothing is written if one of them would replace a file of the user's."""
+def write_export(code: Code, link: LinkSettings, folder: Path, name: str) -> tuple[list[Path], Evidence]:
+    """Write the files, and return them with the README's figures. Nothing is written if one would replace a user's."""
     paths = [folder / f"{name}{ending}" for ending in (".h", ".c", "_selftest.c")]
     # A folder may hold another link's README, or the user's own.
     is_free = _may_replace(folder / "README.md", f"{MARK} for `{name}`")
@@ -96,12 +92,13 @@ def write_export(code: Code, link: LinkSettings, folder: Path, name: str) -> lis
     for path in paths:
         if not _may_replace(path, MARK):
             raise InputError(f"{path} exists and was not written by an export; move it, or choose another --name")
-    facts = _facts(with_order(code, link.order_for(code)), link, name)
+    facts = _source_facts(code, link, name)
+    facts |= _measured_facts(facts["code"], link, facts)
     templates = "link.h", "link.c", "selftest.c", "README.md"
     texts = [_TEMPLATES.get_template(f"{template}.jinja").render(facts) for template in templates]
     for path, text in zip(paths, texts, strict=True):
         write_atomically(path, text)
-    return paths
+    return paths, facts["evidence"]
 
 
 def _may_replace(path: Path, mark: str) -> bool:
@@ -114,18 +111,20 @@ def _may_replace(path: Path, mark: str) -> bool:
         return False
 
 
-def _facts(code: Code, link: LinkSettings, name: str) -> dict[str, Any]:
-    """Return all that the templates read."""
-    structure, size = Structure.of(code), Size(code.transmitted_length, code.k)
-    encoding = plan_encoding(code, 1 if structure.shortened else structure.lift)
-    tables, workspace, rule = (
-        tables_of(code, structure, encoding),
-        workspace_of(code, link),
-        min_sum_rule(link.decoder, link),
-    )
+def decoder_source(code: Code, link: LinkSettings, name: str) -> dict[str, str]:
+    """Return the texts of the header and of the source file by their names. No simulation is needed for them."""
+    facts = _source_facts(code, link, name)
+    return {f"{name}.{ending}": _TEMPLATES.get_template(f"link.{ending}.jinja").render(facts) for ending in "hc"}
+
+
+def _source_facts(code: Code, link: LinkSettings, name: str) -> dict[str, Any]:
+    """Return all that the templates of the header and the source file read."""
+    code = with_order(code, link.order_for(code))
+    layers, rule, test = Layers.of(code), min_sum_rule(link.decoder, link), link.acceptance_test(code)
+    shape, matrix = Shape.of(code, layers), MatrixTables(code, layers)
     fixed = Arithmetic.of(rule, link) if rule and link.bits else None
-    levels_per_llr = fixed.levels_per_llr if fixed else evidence.FLOAT_LEVELS_PER_LLR
-    sent, level_types = code.sent_columns, _level_types(fixed)
+    tables = matrix.tables | (acceptance_tables(test) if test else {})
+    tables |= correction_tables(shape, link.bits, fixed) if fixed and link.bits else {}
     return {
         "name": name,
         "NAME": name.upper(),
@@ -134,29 +133,45 @@ def _facts(code: Code, link: LinkSettings, name: str) -> dict[str, Any]:
         "code": code,
         "link": link,
         "decoder": link.describe_decoder().replace("±", "+-"),  # C source stays ASCII
-        "convention": link.describe(len(code.punctured)),
-        "sent": sent,
-        "structure": structure,
-        "encoding": encoding,
+        "sent": code.sent_columns,
+        "shape": shape,
+        "runs": matrix.runs,
+        "blocks": matrix.blocks,
+        "run_fields": matrix.run_fields,
+        "encoding": matrix.encoding,
         "tables": tables,
-        "workspace": workspace,
+        "workspace": Workspace.of(shape, link),
+        "types": Types.of(shape, link.bits),
         "rule": rule,
+        "is_layered": link.schedule == "layered",
         "fixed": fixed,
-        "has_osd": link.osd is not None,
-        "osd_words": osd_words(code),
-        "summed_iterations": min(SUMMED_ITERATIONS, link.iterations),
+        "strongest_input": fixed and link.bits and strongest_input(shape, link.bits, fixed),
         "hash_multiplier": HASH_MULTIPLIER,
-        "column_type": unsigned_type(code.n),
-        "levels_per_llr": levels_per_llr,
-        "level_types": level_types,
+        "levels_per_llr": fixed.levels_per_llr if fixed else FLOAT_LEVELS_PER_LLR,
+        "level_types": _level_types(fixed),
+        "summed_iterations": summed_iterations(link),
+        "retries": retries_of(shape, link),
+        "retry_rule": retries,
+        "has_osd": link.osd is not None,
+        "osd_column_bits": (osd.MAX_LENGTH - 1).bit_length(),
+        "de_bruijn": _DE_BRUIJN,
+        "de_bruijn_positions": sorted(range(32), key=lambda shift: (_DE_BRUIJN << shift) % 2**32),
+        "test": test,
+        "units_per_bit": UNITS_PER_BIT,
+    }
+
+
+def _measured_facts(code: Code, link: LinkSettings, source: dict[str, Any]) -> dict[str, Any]:
+    """Return what the self-test and the README read besides the facts of the source."""
+    size, model = Size(code.transmitted_length, code.k), CostModel(code, source["shape"].lift)
+    return {
+        "vectors": vector_tables(code, link, source["levels_per_llr"], source["level_types"][-1]),
+        "convention": link.describe(len(code.punctured)),
         "target": _target_of(code, link),
-        "vectors": _vector_tables(evidence.vectors_for(code, link, levels_per_llr, level_types[-1]), level_types[-1]),
-        "points": evidence.error_rates(code, link),
+        "evidence": Evidence.of(code, link, model),
+        "model": model,
         "axis": link.model.axis(size),
         "bound": lambda ebn0_db: link.model.bound_fer(size, ebn0_db),
-        "table_bytes": sum(table.size for table in tables.values()),
-        "row_bytes": Array(unsigned_type(code.n), "columns", (code.row_degrees.max(),)).size,
-        "workspace_bytes": size_of_struct(workspace),
     }
 
 
@@ -176,13 +191,3 @@ def _target_of(code: Code, link: LinkSettings) -> str:
     if own.decoder_keywords() == link.decoder_keywords() and own.stored_channel() == link.stored_channel():
         return f"The code was designed for {fer}this decoder and channel."
     return f"The code was designed for {fer}other settings: {own.describe()}."
-
-
-def _vector_tables(vectors: list[evidence.Vector], level_type: str) -> dict[str, Array]:
-    messages, sent, levels, decoded, is_accepted = zip(*vectors, strict=True)
-    tables = {"MESSAGES": Array.table("MESSAGES", messages), "SENT": Array.table("SENT", sent)}
-    if decoded[0] is not None:
-        tables["RECEIVED"] = Array.table("RECEIVED", levels)._replace(type=f"{level_type}_t")
-        tables["DECODED"] = Array.table("DECODED", decoded)
-        tables["ACCEPTED"] = Array.table("ACCEPTED", map(int, is_accepted))
-    return tables

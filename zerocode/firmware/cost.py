@@ -57,6 +57,9 @@ class CostModel:
         """Return the bytes of the workspace and of the decoder's stack."""
         return rough_cost(*self._sizes, self._layers.lift, settings)[1]
 
+    def table_bytes(self, settings):
+        return 1
+
     def cost(self, settings: DecoderSettings) -> Cost:
         """Return the worst-case instructions, the RAM and the flash."""
         return Cost(self.instructions(settings), self.ram(settings), 3000 + self._sizes[2] // self._layers.lift * 2)

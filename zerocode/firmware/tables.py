@@ -1,123 +1,106 @@
-"""The constant tables and the workspace of exported C, each in the narrowest type that holds it."""
+"""The constant tables of exported C."""
 
-import textwrap
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from zerocode.codes.analysis.measures import largest_lift
+from zerocode.codes.analysis.layers import Layers
 from zerocode.codes.code import Code
-from zerocode.decoding.settings import DecoderSettings
-from zerocode.firmware.encoding import Encoding
+from zerocode.decoding.fallback.acceptance import LENGTHS, SLOPE_FACTORS, AcceptanceTest
+from zerocode.decoding.fixed_point import Arithmetic
+from zerocode.firmware.arrays import Array, padded, unsigned_type
+from zerocode.firmware.blocks import Blocks, block_tables, has_packed_blocks
+from zerocode.firmware.encoding import Encoding, plan_encoding
+from zerocode.firmware.runs import Runs
+from zerocode.firmware.shape import Shape
+from zerocode.firmware.workspace import Types
 
-_LINE_WIDTH = 100  # of a table in the C source
-_BYTES = {"uint8_t": 1, "int8_t": 1, "uint16_t": 2, "int16_t": 2, "uint32_t": 4, "float": 4}
-
-
-class Array(NamedTuple):
-    """A C array: a constant table if it has `values`, and otherwise a field of the workspace."""
-
-    type: str
-    name: str
-    shape: tuple[int, ...]
-    values: np.ndarray | None = None
-
-    @classmethod
-    def table(cls, name: str, values: Iterable[object]) -> "Array":
-        """Return a constant table of the values, in the narrowest unsigned type."""
-        array = np.array(list(values))
-        return cls(unsigned_type(array.max()), name, array.shape, array)
-
-    @property
-    def size(self) -> int:
-        """The size in bytes."""
-        return _BYTES[self.type] * int(np.prod(self.shape))
-
-    @property
-    def declaration(self) -> str:
-        """The C declaration, such as `uint8_t STEPS[4][2]`."""
-        return f"{self.type} {self.name}{''.join(f'[{length}]' for length in self.shape)}"
-
-    def __str__(self) -> str:
-        """Return the C definition of a constant table."""
-        assert self.values is not None
-        # A NUL stands in for the space inside a pair, so that the wrapping never splits a pair.
-        between = ",\0" if self.shape[1:] == (2,) else ", "
-        entries = (f"{{{between.join(map(str, each))}}}" if each.ndim else str(each) for each in self.values)
-        lines = textwrap.fill(", ".join(entries), _LINE_WIDTH, initial_indent="    ", subsequent_indent="    ")
-        return f"static const {self.declaration} = {{\n{lines.replace(chr(0), ' ')}\n}};"
+_MOST_TABULATED_BITS = 8  # With more, a table of corrected magnitudes would take over 2 KB, so they are computed.
 
 
-class Structure(NamedTuple):
-    """The form in which H is stored: circulants of size `lift`, less one contiguous range of shortened columns."""
+class MatrixTables:
+    """The tables that describe one code: H, the columns of the message and of the transmitted bits, and the encoder.
 
-    lift: int
-    base_matrix: list[np.ndarray]  # the columns of each block row's first row
-    shortened: range
+    Attributes:
+        runs: The runs of rows, if H has circulants.
+        blocks: The packing of its block columns, if each fits a word.
+        encoding: The encoder's plan.
+        run_fields: The fields of an entry of the table RUNS.
+        tables: The tables by name. One that would be empty or hold consecutive numbers is left out.
+        size: Their size in bytes.
+    """
 
-    @classmethod
-    def of(cls, code: Code) -> "Structure":
-        """Return the mother code's structure if the shortened columns are contiguous, and otherwise that of H."""
-        run = range(min(code.shortened, default=0), max(code.shortened, default=-1) + 1)
-        if code.mother and run and len(run) == len(code.shortened):
-            return cls(code.mother.lift, [np.flatnonzero(row) for row in code.mother.base_matrix], run)
-        graph, lift = code.graph, largest_lift(code, matrix_alone=True)
-        return cls(lift, np.split(graph.columns, graph.row_start[1:-1])[::lift], range(0))
+    def __init__(self, code: Code, layers: Layers) -> None:
+        self.runs = runs = Runs.of(code, layers)
+        self.encoding = plan_encoding(code, runs.lift if runs and not runs.is_cut and code.n % runs.lift == 0 else 1)
+        self.blocks = Blocks.of(layers) if runs and has_packed_blocks(runs.lift, code.n) else None
+        of_blocks = block_tables(layers, self.blocks) if self.blocks else {}
+        self.tables = _tables(_of_matrix(code, runs) | of_blocks | _of_encoder(code, self.encoding))
+        self.size = sum(table.size for table in self.tables.values())
+        self.run_fields = list[Array]()
+        if runs:
+            fields = {"first_entry": runs.first_entries, "first_row": runs.first_rows, "degree": runs.degrees}
+            values = np.array([*zip(*fields.values(), strict=True), (0, code.m, 0)])
+            self.run_fields = [Array(unsigned_type(values[:, at].max()), name, ()) for at, name in enumerate(fields)]
+            self.tables["RUNS"] = Array("run_of_rows", "RUNS", (len(values),), values)
+            self.size += len(values) * _size_of_struct(self.run_fields)
 
 
-def unsigned_type(largest: int) -> str:
-    """Return the narrowest unsigned C type that holds `largest`."""
-    return "uint8_t" if largest < 2**8 else "uint16_t" if largest < 2**16 else "uint32_t"
+def _of_matrix(code: Code, runs: Runs | None) -> dict[str, Any]:
+    if runs:
+        return {"DIAGONALS": runs.entries}
+    return {"ROW_DEGREES": code.row_degrees, "ROW_START": code.graph.row_start[:-1], "ROW_COLUMNS": code.graph.columns}
 
 
-def tables_of(code: Code, structure: Structure, encoding: Encoding) -> dict[str, Array]:
-    """Return the constant tables by name. A table that would be empty or hold consecutive numbers is left out."""
-    columns, sent = np.concatenate(structure.base_matrix), code.sent_columns
-    contents = {
-        "ROW_START": np.cumsum([0, *map(len, structure.base_matrix)]),
-        "CIRCULANTS": np.transpose(np.divmod(columns, structure.lift)) if structure.lift > 1 else [],
-        "ROW_COLUMNS": columns if structure.lift == 1 else [],
+def _of_encoder(code: Code, encoding: Encoding) -> dict[str, Any]:
+    sent = code.sent_columns
+    return {
         "MESSAGE_COLUMNS": code.free_positions if (np.diff(code.free_positions) != 1).any() else [],
         "SENT_COLUMNS": sent if (np.diff(sent) != 1).any() else [],
         "STEPS": encoding.steps,
         "GUESSED_COLUMNS": encoding.guessed,
         "SPARE_ROWS": encoding.spare,
-        "CORRECTIONS": np.packbits(encoding.corrections, axis=1, bitorder="little"),
+        "CORRECTIONS": np.packbits(encoding.corrections, axis=1),
     }
+
+
+def _tables(contents: Mapping[str, Any]) -> dict[str, Array]:
     return {name: Array.table(name, values) for name, values in contents.items() if len(values)}
 
 
-def osd_words(code: Code) -> int:
-    """Return the number of 32-bit words that hold one column of H."""
-    return (code.m + 31) // 32
+def _size_of_struct(fields: list[Array]) -> int:
+    size = 0
+    for field in fields:
+        size = padded(size, field.size) + field.size
+    return padded(size, max(field.size for field in fields))
 
 
-def workspace_of(code: Code, settings: DecoderSettings) -> list[Array]:
-    """Return the fields of the decoder's workspace, widest first so that no padding lies between them."""
-    n, index = code.n, unsigned_type(code.n)
-    posterior = "int16_t" if settings.bits else "float"
-    level = "float" if not settings.bits else "int8_t" if settings.bits <= 8 else "int16_t"
-    fields = [
-        Array(posterior, "posteriors", (n,)),
-        Array(level, "messages", (code.edges,)),
-        Array(level, "channel", (n,)),
-    ]
-    if settings.bits:
-        fields.append(Array("uint8_t", "received_negative", (n,)))
-    elif settings.decoder == "spa":
-        fields += [Array("float", name, (int(code.row_degrees.max()),)) for name in ("incoming", "error_probabilities")]
-    if settings.osd is not None:
-        fields += [
-            Array("uint32_t", "checks", (n + 2, osd_words(code) + bool(code.crc))),
-            Array(posterior, "sums", (n,)),
-            Array(index, "order", (n,)),
-            Array(index, "pivots", (code.m,)),
-        ]
-    return sorted(fields, key=lambda field: -_BYTES[field.type])
+def is_correction_tabulated(shape: Shape, bits: int) -> bool:
+    """Return whether min-sum looks up its scale and offset in a table."""
+    return bits <= _MOST_TABULATED_BITS and not Types.of(shape, bits).saturates
 
 
-def size_of_struct(fields: list[Array]) -> int:
-    """Return `sizeof` for a struct with these fields, of which the first is the widest."""
-    alignment = _BYTES[fields[0].type]
-    return -(-sum(field.size for field in fields) // alignment) * alignment
+def strongest_input(shape: Shape, bits: int, fixed: Arithmetic) -> int:
+    """Return the strength, which is twice the magnitude, at which min-sum clips a check's inputs.
+
+    A tiny scale has a ceiling that no input reaches. A table then ends just above the largest input instead.
+    """
+    beyond_all = fixed.largest * shape.longest_column + 1
+    return 2 * (min(fixed.ceiling, beyond_all) if is_correction_tabulated(shape, bits) else fixed.ceiling)
+
+
+def correction_tables(shape: Shape, bits: int, fixed: Arithmetic) -> dict[str, Array]:
+    """Return the table of min-sum's message magnitudes by the strength of an input, if the decoder has one."""
+    if not is_correction_tabulated(shape, bits):
+        return {}
+    magnitudes = np.arange(1, strongest_input(shape, bits, fixed) + 2) // 2
+    magnitudes[-2:] = fixed.ceiling  # That is what a check of degree 1 sends.
+    exact = np.maximum(magnitudes * fixed.scale - fixed.offset, 0)
+    messages = (exact + (1 << fixed.shift - 1) - (exact >> fixed.shift & 1)) >> fixed.shift
+    return _tables({"CORRECTED": np.concatenate([-messages[::-1], messages])})
+
+
+def acceptance_tables(test: AcceptanceTest) -> dict[str, Array]:
+    """Return the tables of the acceptance test."""
+    return _tables({"SLOPES": [test.slope * factor for factor in SLOPE_FACTORS], "SIGN_LENGTHS": LENGTHS})
