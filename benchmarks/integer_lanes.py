@@ -13,7 +13,7 @@ ROUNDS, FRAMES = 9, 2**16
 
 def mean_iterations(level, bits):
     (job,) = curve_jobs(CODE, level, bits=bits, **DECODER)
-    return estimator.mean_iterations(job)
+    return estimator.mean_work(job).iterations
 
 
 def edge_updates_a_second(level, bits):

@@ -21,6 +21,8 @@ needs_reference = pytest.mark.skipif(
     not REFERENCE.is_dir(), reason="the outside reference data is not beside the project"
 )
 
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+
 HAMMING = np.array([[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]])
 SMALL = ["--n", 16, "--k", 8]
 

@@ -21,6 +21,7 @@ LAYERS = [
         "firmware",
         "channels",
         "simulation",
+        "receivers",
         "problem",
         "evaluation",
         "search",

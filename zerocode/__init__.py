@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from zerocode.api import design as design
     from zerocode.api import rollout as rollout
+    from zerocode.api import tune_decoder as tune_decoder
     from zerocode.codes.analysis.inspection import inspect as inspect
     from zerocode.codes.code import Code as Code
     from zerocode.codes.files import load_code as load_code
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from zerocode.exporting.c_source import export as export
     from zerocode.methods.rllib.environment import PcmEnv as PcmEnv
     from zerocode.problem.spec import Spec as Spec
+    from zerocode.receivers.trade_off import MeasuredDecoder as MeasuredDecoder
+    from zerocode.receivers.trade_off import TunedDecoder as TunedDecoder
     from zerocode.runs.library_files import load_library as load_library
     from zerocode.runs.sweep.config import Sweep as Sweep
     from zerocode.search.library import Entry as Entry
@@ -34,7 +37,7 @@ if TYPE_CHECKING:
     __version__: str
 
 _HOMES = {
-    "api": ("design", "rollout"),
+    "api": ("design", "rollout", "tune_decoder"),
     "codes.analysis.inspection": ("inspect",),
     "codes.code": ("Code",),
     "codes.files": ("load_code", "save_code"),
@@ -44,6 +47,7 @@ _HOMES = {
     "exporting.c_source": ("export",),
     "methods.rllib.environment": ("PcmEnv",),
     "problem.spec": ("Spec",),
+    "receivers.trade_off": ("MeasuredDecoder", "TunedDecoder"),
     "runs.library_files": ("load_library",),
     "runs.sweep.config": ("Sweep",),
     "search.library": ("Entry", "FinalReport", "Library"),

@@ -1,12 +1,16 @@
-"""Designing from Python."""
+"""Designing codes and decoders from Python."""
 
 import time
 from pathlib import Path
 from typing import Any, Unpack
 
-from zerocode.keywords import DesignKeywords, SpecKeywords
+from zerocode.codes.files import CodeLike, load_code
+from zerocode.keywords import Columns, DesignKeywords, SpecKeywords, TuningKeywords
 from zerocode.problem.spec import Spec
+from zerocode.receivers.trade_off import TunedDecoder
 from zerocode.report.dashboards import write_report
+from zerocode.report.decoders import write_decoder_page
+from zerocode.runs.decoder_run import DEFAULT_MINUTES, DecoderRun
 from zerocode.runs.foreground import RunOptions, carry_out
 from zerocode.runs.request import instant_method, requested_design, requested_rollout
 from zerocode.search.budget import Budget
@@ -66,3 +70,31 @@ def rollout(
     options = RunOptions(Path(out), workers, time.monotonic(), write_report)
     record, start = requested_rollout(Path(run), spec_changes, polish, seed, options.out, Budget(minutes=minutes))
     return carry_out(record, options, start)
+
+
+def tune_decoder(
+    code: CodeLike,
+    fer: float | None = None,
+    *,
+    out: str | Path | None = None,
+    minutes: float = DEFAULT_MINUTES,
+    crc: int | str | None = None,
+    punctured: Columns | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    force: bool = False,
+    **settings: Unpack[TuningKeywords],
+) -> TunedDecoder:
+    """Return the decoder of an LDPC code that requires the least Eb/N0 for a FER, within a processor's budget.
+
+    The budget is `max_instructions` per frame and `max_ram`, on a Cortex-M4. The decoder's settings that are given
+    stay fixed. With `out`, the code file is written there and a page beside it, and the run is logged to MLflow.
+    `force` overwrites them.
+
+    >>> tuned = tune_decoder("zerocode-32", 1e-2, max_instructions=50_000, minutes=0.05, workers=1)
+    >>> tuned.best.cost.instructions <= 50_000, tuned.code.designed_for["schedule"]
+    (True, 'layered')
+    """
+    loaded, path = load_code(code, crc=crc, punctured=punctured), None if out is None else Path(out)
+    run = DecoderRun(loaded, fer, settings, minutes, seed, workers, path, force)
+    return run.carry_out(time.monotonic(), write_decoder_page)

@@ -39,13 +39,24 @@ class ReceiverKeywords(DecoderKeywords, ChannelKeywords, total=False):
     """The decoder and the channel."""
 
 
+class BudgetKeywords(TypedDict, total=False):
+    """What the exported decoder may cost on a Cortex-M4. docs/firmware.md describes it."""
+
+    max_instructions: float | None
+    max_ram: int | None
+
+
+class TuningKeywords(ReceiverKeywords, BudgetKeywords, total=False):
+    """The channel, the budget, and the decoder's settings that are fixed."""
+
+
 class LinkKeywords(ReceiverKeywords, total=False):
     """The decoder, the channel, and the bits whose errors count."""
 
     count: Literal["all", "info"]
 
 
-class SpecKeywords(LinkKeywords, total=False):
+class SpecKeywords(LinkKeywords, BudgetKeywords, total=False):
     """A design problem. docs/design.md and docs/constraints.md describe it."""
 
     family: str

@@ -48,10 +48,25 @@ def policy(record: Record) -> Record:
 
 
 def library(record: Record) -> Record:
-    """Return a library.json in today's form. Old fixed-point figures say which LLR range they were measured with."""
+    """Return a library.json in today's form.
+
+    Old figures say which LLR range they were measured with in fixed point, and that they had no acceptance test.
+    """
     has_first_range = record["format_version"] <= 3 and record["spec"].get("bits")
     measured_with = {"llr_limit": _FIRST_LLR_LIMIT} if has_first_range else {}
-    added = {"settings": {}, "measured_with": measured_with, "required_interval": None, "transmission_order": ()}
+    if (
+        "max_false_alarm" not in record["spec"]
+        and record["spec"].get("crc")
+        and record["spec"].get("family") != "polar"
+    ):
+        measured_with["max_false_alarm"] = 1
+    added: Record = {
+        "settings": {},
+        "measured_with": measured_with,
+        "required_interval": None,
+        "transmission_order": (),
+    }
+    added["without_retries"] = None
     verdict = record.get("verdict")
     if verdict and "rival" in verdict:
         reference = verdict["rival"] and {"tuned": {}} | verdict["rival"]
@@ -60,6 +75,8 @@ def library(record: Record) -> Record:
             reference["convention"] = reference["convention"].replace("-bit messages", with_range)
         renamed = {"reference": reference, "spectrum": verdict["weights"], "error_events": verdict["culprits"]}
         verdict = renamed | {"floor": verdict["floor"]}
+    if verdict and verdict["reference"]:
+        verdict = verdict | {"reference": {"cost": None} | verdict["reference"]}
     entries = [added | entry for entry in record["entries"]]
     return {"stages": {}} | record | {"spec": _spec(record["spec"]), "entries": entries, "verdict": verdict}
 

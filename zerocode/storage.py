@@ -28,7 +28,24 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     except OSError as error:
         if partial.exists():
             partial.unlink()
-        raise InputError(f"cannot write {path}: {error.strerror}; choose a writable place") from None
+        raise _unwritable(path, error) from None
+
+
+def check_writable(path: Path) -> None:
+    """Find out before a long job whether its file can be written. A file that is there stays as it is."""
+    if path.is_dir():
+        raise InputError(f"cannot write {path}, which is a folder; name a file")
+    probe = path.with_name(f".{path.name}.probe")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(f"cannot write {path}: {error.strerror}; choose a writable place")
 
 
 def write_json(path: Path, record: Mapping[str, Any], indent: int | None = 2) -> None:

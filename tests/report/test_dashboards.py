@@ -6,7 +6,7 @@ import sys
 import pytest
 from conftest import HOSTILE_NAME
 from playwright.sync_api import sync_playwright
-from support import ROOT
+from support import CHROMIUM, ROOT
 
 from zerocode import load_code, load_library, save_code
 from zerocode.codes.record import record_of
@@ -14,8 +14,6 @@ from zerocode.report.tradeoff import tradeoff_sections
 from zerocode.runs.library_files import file_name
 from zerocode.runs.record import RunRecord
 from zerocode.runs.results import from_folders
-
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="needs Chromium on PATH")

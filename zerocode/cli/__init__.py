@@ -4,16 +4,27 @@ from importlib.metadata import version
 
 import typer
 
-from zerocode.cli import catalogue, codes, compare, design, report, simulate
-from zerocode.cli.flags import LINK, OBJECTIVE, RECEIVER, SEARCH, STRUCTURE, TRAINING, command_with
+from zerocode.cli import catalogue, codes, compare, design, report, simulate, tune_decoder
+from zerocode.cli.flags import (
+    BUDGET,
+    LDPC_RECEIVER,
+    LINK,
+    OBJECTIVE,
+    RECEIVER,
+    SEARCH,
+    STRUCTURE,
+    TRAINING,
+    command_with,
+)
 from zerocode.cli.terminal import main_of, new_app
 
 app = new_app("Design short error-correcting codes, and measure them.")
-app.command(cls=command_with(STRUCTURE, OBJECTIVE, RECEIVER, SEARCH, TRAINING))(design.design)
+app.command(cls=command_with(STRUCTURE, OBJECTIVE, RECEIVER, BUDGET, SEARCH, TRAINING))(design.design)
 app.command(cls=command_with(STRUCTURE._replace(without=("family",))))(design.rollout)
 app.command(cls=command_with(RECEIVER, takes_many_levels=True))(compare.compare)
 app.command(cls=command_with(LINK, takes_many_levels=True))(simulate.simulate)
-app.command(cls=command_with(RECEIVER._replace(without=("count", "list_size"))))(codes.export)
+app.command(cls=command_with(BUDGET, LDPC_RECEIVER))(tune_decoder.tune_decoder)
+app.command(cls=command_with(LDPC_RECEIVER))(codes.export)
 for reader in (codes.inspect, codes.convert, report.report):
     app.command(cls=command_with())(reader)
 for other in (catalogue.catalogue, design.pretrain):

@@ -70,15 +70,14 @@ def pretrain(
     workers: shared.Cores = None,
 ) -> None:
     """Train a general policy, like the one that warm starts and --instant use."""
-    from zerocode.storage import write_atomically
+    from zerocode.storage import check_writable
     from zerocode.workers.base import check_workers
     from zerocode.workers.ray_session import simulation_workers
 
     check_workers(workers)
     if out.exists():
         raise InputError(f"{out} exists; choose another --out")
-    write_atomically(out, b"")  # This finds out before the work whether the file can be written.
-    out.unlink()
+    check_writable(out)
     from zerocode.methods.planner import pretraining
 
     with simulation_workers(workers) as pool:

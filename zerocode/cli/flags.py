@@ -29,6 +29,8 @@ SEARCH = Flags("zerocode.search.config:SearchConfig", "Search")
 TRAINING = Flags("zerocode.search.config:Training", "Search")
 LINK = Flags("zerocode.simulation.link:LinkSettings", "Decoder and channel")
 RECEIVER = LINK._replace(without=("count",))
+LDPC_RECEIVER = LINK._replace(without=("count", "list_size"))
+BUDGET = Flags("zerocode.receivers.budget:ProcessorBudget", "Processor")
 
 
 def flags_given(context: typer.Context) -> dict[str, Any]:

@@ -96,7 +96,7 @@ class Measurements:
         if csv:
             rows = [
                 {"code": job.code.name, **p.as_row(), **bound_field(job), "convention": job.describe()}
-                for job, p in self.rows
+                for job, p in self.rows[: self._asked_for]
             ]
             write_csv(csv, rows, dict.fromkeys(name for row in rows for name in row))
         if plot:

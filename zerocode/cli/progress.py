@@ -27,6 +27,7 @@ _STAGES = {
     Stage.LOCAL_SEARCH: "improving them by local search",
     Stage.TRADE_OFF: "finding codes with other numbers of edges",
     Stage.SELECTION: "selecting the best code",
+    Stage.DECODERS: "tuning its decoder, and that of the reference code",
     Stage.FINAL_REPORT: "measuring the codes on fresh noise",
 }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Unpack
 
 import numpy as np
@@ -41,6 +42,7 @@ def kernel_for(code: Code, settings: DecoderSettings) -> Kernel:
     return DECODERS[settings.decoder].kernel(code, settings)
 
 
+@lru_cache(maxsize=16)  # A command shows one decoder in the terminal and on a page.
 def false_alarm_rate(code: Code, settings: DecoderSettings) -> FalseAlarms:
     """Return the share of the frames of Gaussian noise that the decoder accepts. It takes up to about a second."""
     kind = settings.decoder_type

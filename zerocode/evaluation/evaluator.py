@@ -16,6 +16,7 @@ from scipy.special import ndtri
 
 from zerocode.channels.base import USUAL_GAP_DB
 from zerocode.evaluation.loss import Loss
+from zerocode.evaluation.processor import link_within_budget
 from zerocode.problem.design import Design
 from zerocode.problem.families.registry import family_of
 from zerocode.problem.objective import OperatingPoint
@@ -48,6 +49,7 @@ class Noise(IntEnum):
     TRADE_OFF = 10
     DESIGN_SNR = 11
     FINAL_REPORT = 12
+    DECODERS = 13
 
 
 @dataclass(frozen=True)
@@ -165,9 +167,9 @@ class Evaluator:
     def job(self, design: Design, point: OperatingPoint, seed: Seed, seconds: float = math.inf) -> Job:
         """Return the simulation that samples a design's errors at an operating point."""
         count_work(_SET_UP_WORK + _SET_UP_WORK_PER_EDGE * design.matrix.edges)
-        link, effort = self.spec.link_with(design.decoder).without_acceptance_test(), self.effort
-        if link.open_parameter:
-            link = link.model_copy(update={link.open_parameter: self.open_value})
+        link, effort = link_within_budget(self.spec, design).without_acceptance_test(), self.effort
+        if link.open_parameter:  # Where both a scale and an offset are open, the scale follows the best design.
+            link = link.model_copy(update=link.usual_values | {link.open_parameter: self.open_value})
         return Job(
             design.code(point.transmitted),
             link,

@@ -26,6 +26,7 @@ from zerocode.problem.families.registry import FAMILIES, family_named, family_of
 from zerocode.problem.objective import Objective, OperatingPoint, objective_type
 from zerocode.problem.settings_file import merge_settings, read_settings
 from zerocode.problem.structure import DEFAULT_FAMILY, DERIVED_FIELDS, Structure
+from zerocode.receivers.budget import ProcessorBudget
 from zerocode.scripts import Script
 from zerocode.settings import Settings, either, unknown_key
 from zerocode.simulation.link import LinkSettings
@@ -44,15 +45,15 @@ class FullStructure(_WithConstraints):
     """A structure with the fields that the constraints in the registry add."""
 
 
-_PARTS: tuple[type[Settings], ...] = (FullStructure, DecoderSettings, ChannelSettings, Objective)
+_PARTS: tuple[type[Settings], ...] = (FullStructure, DecoderSettings, ChannelSettings, Objective, ProcessorBudget)
 _FIELDS = {name: field for part in _PARTS for name, field in part.model_fields.items() if name not in DERIVED_FIELDS}
 KEYWORDS = tuple(_FIELDS)
 
 
 class Spec:
-    """A design problem, made of a `structure`, a `decoder`, a `channel` and an `objective`. It never changes.
+    """A design problem, made of a `structure`, a `decoder`, a `channel`, an `objective` and a processor's `budget`.
 
-    It is built from flat keywords, which docs/design.md lists, and `keywords` returns them.
+    It never changes. It is built from flat keywords, which docs/design.md lists, and `keywords` returns them.
 
     >>> spec = Spec(n=64, k=32, lift=8, girth=6)
     >>> spec.describe_structure(), spec.decoder.iterations, spec.ebn0_db
@@ -70,6 +71,7 @@ class Spec:
         self.structure: Structure = FullStructure.taken_from(values | derived_fields(objective, self.channel))
         self.decoder = DecoderSettings.taken_from(values)
         self.objective = objective.taken_from(values)
+        self.budget = ProcessorBudget.taken_from(values)
         self._given = frozenset(keywords)
         self._check()
 
@@ -199,7 +201,12 @@ class Spec:
         return self.link.describe(len(self.structure.punctured))
 
     def describe_shared(self) -> str:
-        """Return those words less the puncturing, where that is part of the design and so differs between codes."""
+        """Return those words less the puncturing, where that is part of the design and so differs between codes.
+
+        Under a budget, each code also has a decoder of its own.
+        """
+        if self.budget.is_set:
+            return self.link.describe(decoder=f"the best decoder within {self.budget.describe()}")
         return self.link.describe() if self.structure.is_rate_matched else self.describe()
 
     def describe_structure(self) -> str:
@@ -208,7 +215,7 @@ class Spec:
 
     @property
     def _parts(self) -> tuple[Settings, ...]:
-        return self.structure, self.decoder, self.channel, self.objective
+        return self.structure, self.decoder, self.channel, self.objective, self.budget
 
     def _defaults(self) -> dict[str, Any]:
         """Return the value that each keyword would have if it alone were left out."""
@@ -222,6 +229,8 @@ class Spec:
             raise InputError(f"k = {structure.k} leaves no parity checks at n = {structure.n}; choose k below n")
         self._refuse_settings_of_other_families()
         self.objective.check(self.channel)
+        if self.budget.is_set and not self.objective.has_target_fer:
+            raise InputError("a processor's budget is for a link, whose decoder is part of the design; add --fer")
         bits_sent(structure.punctured, structure.columns - len(structure.shortened), structure.k)
         if structure.min_distance:
             bound = largest_distance(structure.transmitted, structure.k)

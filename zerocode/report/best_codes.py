@@ -29,7 +29,9 @@ def waterfall_sections(results: Sequence[Result], references: Sequence[Code] = (
     sections = []
     for (n, k, convention), runs in groups.items():
         spec, first = runs[0][0].record.spec, runs[0][1]
-        if first.verdict and not references:
+        if spec.budget.is_set and references:
+            warn("under a processor's budget, each reference code needs its own decoder; use zerocode tune-decoder")
+        if first.verdict and (spec.budget.is_set or not references):
             sections.append(_with_stored_references(runs, convention))
             continue
         codes = [code for code in references if (code.n, code.k) == (n, k) or (code.n, code.k) not in sizes]

@@ -7,10 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
+from zerocode.channels.axes import Axis
+from zerocode.simulation.required_snr import RequiredSnr, Target
 from zerocode.storage import write_atomically
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart, then some of Tol's.
@@ -39,6 +42,24 @@ def colour(index: int, opacity: float = 1.0) -> str:
 def label(text: str) -> str:
     """Return a user's text so that it stays text. Plotly reads some HTML in labels, and %{...} in hover text."""
     return html.escape(text, quote=False).replace("%{", "%&#123;")
+
+
+def axis_title(axis: Axis, target: Target) -> str:
+    """Return the title of an axis of required levels, such as "Eb/N0 for FER 1e-4 (dB)"."""
+    return axis.title_for(target.describe()) + f" ({axis.unit.strip()})" * bool(axis.unit)
+
+
+def place_on(axis: Axis, ebn0_db: float | None) -> float | None:
+    """Return the place of a required Eb/N0 on an axis, if the target was reached."""
+    return None if ebn0_db is None else axis.value(ebn0_db)
+
+
+def error_bars(axis: Axis, figures: Sequence[RequiredSnr]) -> dict[str, Any]:
+    """Return the intervals of the figures, as Plotly takes them."""
+    places = np.array([axis.value(each.ebn0_db or 0) for each in figures])
+    low, high = np.transpose([axis.span(each.interval or (each.ebn0_db or 0,) * 2) for each in figures])
+    above, below = (high - places).round(5).tolist(), (places - low).round(5).tolist()
+    return {"array": above, "arrayminus": below, "thickness": 1, "width": 0 if len(figures) > 20 else 4}
 
 
 def finished(figure: go.Figure, height: int = 460) -> dict[str, Any]:

@@ -1,6 +1,9 @@
 """The result of a design in words, for the terminal and for its page."""
 
+from zerocode.decoding.decoder import false_alarm_rate
+from zerocode.firmware.cost import Cost
 from zerocode.problem.spec import Spec
+from zerocode.report.decoders import describe_cost, describe_noise
 from zerocode.search.library import Entry, Library
 from zerocode.simulation.diversity import diversity
 from zerocode.simulation.estimator import Job
@@ -20,6 +23,7 @@ def facts_of(library: Library) -> dict[str, str]:
             "FER": best.point.describe("fer"),
             **_bound_at_design_snr(spec),
             best.required.target.describe(): required,
+            **_receiver_facts(best),
             **on_blocks,
             **({"Stages": library.describe_stages()} if library.stages else {}),
         }
@@ -32,6 +36,7 @@ def facts_of(library: Library) -> dict[str, str]:
         facts["Rejected"] = f"{point.describe('rejected')} of the frames there fail a check, so a receiver drops them"
     if point.undetected is not None:
         facts["Undetected"] = f"{point.describe('undetected')} of the frames are wrong and pass the CRC"
+    facts |= _receiver_facts(best)
     if spec.bound_db is not None:
         facts["Bound"] = f"{axis.describe(spec.bound_db)}, by {spec.channel.model.bound_name}"
     facts |= on_blocks
@@ -60,11 +65,32 @@ def describe_gain(library: Library) -> str:
     text += "".join(f" and its own best {name}, {value}" for name, value in reference.tuned.items())
     if low <= 0:
         text = f"nothing better was found: {text}; search for longer"
+    if reference.cost:
+        return f"{text}. {_describe_tuned_reference(library.spec, reference.convention, reference.cost)}"
     if reference.convention != library.best.measured_spec.link.replace(**reference.tuned).describe():
         return f"{text}. It is no fair gain, as that code has another decoder: {reference.convention}"
     if reference.edges and edges > reference.edges and low > 0:
         return f"{text}. Ours has {edges} edges; for a fair gain add --max-edges {reference.edges}"
     return text
+
+
+def _describe_tuned_reference(spec: Spec, convention: str, cost: Cost) -> str:
+    decoder = f"It has its own tuned decoder: {convention}"
+    if spec.budget.admits(cost[:2]):
+        return decoder
+    return f"{decoder}. That is over the budget, with {cost.instructions:,} instructions and {cost.ram:,} bytes of RAM"
+
+
+def _receiver_facts(best: Entry) -> dict[str, str]:
+    """Return what its retries gain, its false alarms, and for an LDPC link the cost of its exported decoder."""
+    link, axis, facts = best.measured_spec.link, best.spec.axis, {}
+    if best.without_retries:
+        iterations = link.without_retries().iterations
+        facts["No retries"] = f"{best.without_retries.describe(axis)} with {iterations} iterations in one run"
+    facts["Noise"] = describe_noise(false_alarm_rate(best.code, link), link)
+    if best.spec.objective.has_target_fer and best.code.decoded_on_its_graph:
+        facts["Cost"] = f"{describe_cost(best.cost)}, on a Cortex-M4; instructions are not cycles"
+    return facts
 
 
 def _describe_floor(library: Library) -> str:

@@ -3,18 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import plotly.graph_objects as go
 
-from zerocode.channels.axes import Axis
 from zerocode.codes.code import Code
 from zerocode.codes.record import record_of
 from zerocode.decoding.base import TUNABLE
-from zerocode.report.pages import Section, colour, finished, label
+from zerocode.report.decoders import describe_cost
+from zerocode.report.pages import Section, axis_title, colour, error_bars, finished, label, place_on
 from zerocode.runs.library_files import file_name
 from zerocode.runs.results import Result, comparable_libraries, references_of
 from zerocode.search.library import Entry, Library
-from zerocode.simulation.required_snr import RequiredSnr
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross")
 _CROWDED = 150  # A library with so many codes gets smaller markers.
@@ -46,8 +44,8 @@ def _section(n: int, k: int, convention: str, runs: list[tuple[Result, Library]]
         constraints = library.spec.family.describe() if constraints_differ and not run.named_by_settings else ""
         figure.add_scatter(
             x=[entry.code.edges for entry in library],
-            y=[_place(axis, entry.required_ebn0_db) for entry in library],
-            error_y=_error_bars(axis, [entry.required for entry in library]) | {"color": colour(index, 0.5)},
+            y=[place_on(axis, entry.required_ebn0_db) for entry in library],
+            error_y=error_bars(axis, [entry.required for entry in library]) | {"color": colour(index, 0.5)},
             customdata=list(range(len(codes), len(codes) + len(library))),
             name=label(f"{name} ({constraints})" if constraints else name),
             mode="markers",
@@ -69,25 +67,13 @@ def _section(n: int, k: int, convention: str, runs: list[tuple[Result, Library]]
         _mark_references_and_bound(figure, libraries)
     figure.update_layout(
         xaxis_title="Edges (decoding cost)",
-        yaxis_title=axis.title_for(libraries[0].spec.objective.target.describe())
-        + f" ({axis.unit.strip()})" * bool(axis.unit),
+        yaxis_title=axis_title(axis, libraries[0].spec.objective.target),
         legend={"x": 0.99, "xanchor": "right", "y": 0.99, "bgcolor": "rgba(255,255,255,0.7)"},
     )
     first = min((at for at, code in enumerate(codes) if code["best"]), key=lambda at: codes[at]["rank"])
     note = f"{convention}. Bars are 95% intervals. Click a point to see its code."
     data = {"figure": finished(figure, 420), "codes": codes, "first": first}
     return Section(f"The ({n},{k}) library: cost against performance", note, "tradeoff", data)
-
-
-def _place(axis: Axis, ebn0_db: float | None) -> float | None:
-    return None if ebn0_db is None else axis.value(ebn0_db)
-
-
-def _error_bars(axis: Axis, figures: Sequence[RequiredSnr]) -> dict[str, Any]:
-    places = np.array([axis.value(each.ebn0_db or 0) for each in figures])
-    low, high = np.transpose([axis.span(each.interval or (each.ebn0_db or 0,) * 2) for each in figures])
-    above, below = (high - places).round(5).tolist(), (places - low).round(5).tolist()
-    return {"array": above, "arrayminus": below, "thickness": 1, "width": 0 if len(figures) > 20 else 4}
 
 
 def _mark_references_and_bound(figure: go.Figure, libraries: Sequence[Library]) -> None:
@@ -97,8 +83,8 @@ def _mark_references_and_bound(figure: go.Figure, libraries: Sequence[Library]) 
         x, mode = ([reference.edges], "markers") if reference.edges else ([min(edges), max(edges)], "lines")
         figure.add_scatter(
             x=x,
-            y=[_place(spec.axis, reference.required.ebn0_db)] * len(x),
-            error_y=_error_bars(spec.axis, [reference.required] * len(x)),
+            y=[place_on(spec.axis, reference.required.ebn0_db)] * len(x),
+            error_y=error_bars(spec.axis, [reference.required] * len(x)),
             name=label(reference.name),
             mode=mode,
             marker={"symbol": "star", "size": 16, "color": colour(1)},
@@ -127,6 +113,7 @@ def _details(run: str, library: Library, entry: Entry) -> dict[str, Any]:
         ),
         axis.title_for(entry.required.target.describe()): entry.required.describe(axis),
         **{name.capitalize(): value for name, value in spec.decoder.decoder_keywords().items() if name in TUNABLE},
+        **({"Decoder": spec.link.describe_decoder(), "Cost": describe_cost(entry.cost)} if spec.budget.is_set else {}),
         "Variable nodes × degree": row["column_degrees"].replace("x", "×"),
         "Check nodes × degree": row["row_degrees"].replace("x", "×"),
         "Girth": entry.girth or "no cycle",
@@ -141,7 +128,7 @@ def _details(run: str, library: Library, entry: Entry) -> dict[str, Any]:
     return {
         "file": file_name(entry),
         "edges": entry.code.edges,
-        "required": _place(axis, entry.required_ebn0_db),
+        "required": place_on(axis, entry.required_ebn0_db),
         "level": axis.title,
         "rank": point.ebn0_db if library.verdict else point.ber,
         "record": _short_record(entry.code),

@@ -17,6 +17,7 @@ from zerocode.codes.puncturing import punctured_columns, with_punctured
 from zerocode.codes.record import CHANNEL_KEYS, DECODER_KEYS
 from zerocode.decoding.settings import stored_settings, warn_of_idle_parameters
 from zerocode.errors import InputError, warn
+from zerocode.evaluation.processor import keywords_for_budget
 from zerocode.methods.policy import Policy, starting_policy
 from zerocode.methods.registry import METHODS, SINGLE_FLIP, Method, methods_for
 from zerocode.problem import spec as specs
@@ -26,6 +27,8 @@ from zerocode.problem.masks import allowed_actions
 from zerocode.problem.objective import objective_type
 from zerocode.problem.spec import Spec
 from zerocode.problem.structure import DEFAULT_FAMILY
+from zerocode.receivers.budget import ProcessorBudget
+from zerocode.receivers.choices import SEARCHED_RULE, fixed_settings
 from zerocode.search.config import (
     DEFAULT_METHOD,
     NAMED_STARTS,
@@ -56,7 +59,7 @@ def resolve_config(given: Keywords, prefers_planner: bool = True) -> SearchConfi
     method = _method_named(with_start.get("method", DEFAULT_METHOD), family)
     reference, keywords = _reference_and_keywords(with_start, family)
     left_open = _left_open(keywords, family, method)
-    spec = _first_spec(_only(specs.KEYWORDS, keywords), left_open)
+    spec, given_decoder = _first_spec_and_given_decoder(_only(specs.KEYWORDS, keywords), left_open)
     if reference:
         _check_same_size(reference, spec)
     return SearchConfig(
@@ -66,6 +69,7 @@ def resolve_config(given: Keywords, prefers_planner: bool = True) -> SearchConfi
         start=_actions_of(start, spec) if start else given.get("start") or (),
         beat=StoredCode.of(reference) if reference else None,
         left_open=left_open,
+        given_decoder=given_decoder,
         **_only(("seed", "preset", "degrees"), given),
     )
 
@@ -159,14 +163,29 @@ def _left_open(keywords: Keywords, family: type[Family], method: Method) -> tupl
     return tuple(name for name in may_be_open if name in asked or (chooses_the_rest and name not in keywords))
 
 
-def _first_spec(keywords: dict[str, Any], left_open: tuple[str, ...]) -> Spec:
-    """Return the spec, with the likeliest values for the keywords that are left open."""
+def _first_spec_and_given_decoder(keywords: dict[str, Any], left_open: tuple[str, ...]) -> tuple[Spec, tuple[str, ...]]:
+    """Return the spec with the likeliest values for all that the search chooses, and `SearchConfig.given_decoder`."""
+    if not _has_budget(keywords):
+        return _possible_specs(keywords, left_open)[0], ()
+    keywords = {name: value for name, value in keywords.items() if not (name in DECODER_KEYS and value == "auto")}
+    fixed = fixed_settings(keywords)
+    is_ldpc = family_named(keywords.get("family", DEFAULT_FAMILY)).code_class.decoded_on_its_graph
+    possible = _possible_specs({"decoder": SEARCHED_RULE} | keywords if is_ldpc else keywords, left_open)
+    return _possible_specs(keywords | keywords_for_budget(possible, fixed), left_open)[0], tuple(fixed)
+
+
+def _has_budget(keywords: Keywords) -> bool:
+    return ProcessorBudget.taken_from(keywords).is_set
+
+
+def _possible_specs(keywords: dict[str, Any], left_open: tuple[str, ...]) -> list[Spec]:
+    """Return a spec for each structure that the search may try, the likeliest first."""
     if not left_open:
-        return Spec(**keywords)
+        return [Spec(**keywords)]
     is_rate_matched = objective_type(keywords).is_rate_matched
     if "lift" in left_open and keywords.get("structure") == "dual-diagonal" and is_rate_matched:
         keywords = keywords | {"structure": "staircase"}  # It is the same without a lift, and suits any lifting size.
-    return candidate_specs(keywords, left_open)[0]
+    return candidate_specs(keywords, left_open)
 
 
 def _starting_code(given: Keywords, family: type[Family]) -> Code | None:
@@ -216,7 +235,7 @@ def _reference_and_keywords(given: Keywords, family: type[Family]) -> tuple[Code
     if not code.k:
         raise InputError(f"{code.name} has rank n, so it carries no message; give another code to beat")
     implied = _stored_with(code, given, family) | {"n": code.n - len(code.punctured), "k": code.k}
-    if code.decoded_on_its_graph and "max_edges" in family.own_settings():
+    if code.decoded_on_its_graph and "max_edges" in family.own_settings() and not _has_budget(given):
         implied["max_edges"] = code.edges
     if code.check and type(code) is family.code_class:
         implied["crc"] = code.check.name
@@ -249,6 +268,13 @@ def _loaded(source: Any, given: Keywords) -> Code:
 
 
 def _stored_with(code: Code, given: Keywords, family: type[Family], more: Collection[str] = ()) -> dict[str, Any]:
-    """Return the decoder and the channel that a design takes from a code. It finds its own scale or offset."""
-    decoder = set(DECODER_KEYS) - {"scale", "offset"} if type(code) is family.code_class else set()
-    return _only([*decoder, *CHANNEL_KEYS, *more], still_fitting(as_stored(stored_settings(code, given)), given))
+    """Return the decoder and the channel that a design takes from a code. It finds its own scale or offset.
+
+    Under a processor's budget, it finds its whole decoder.
+    """
+    takes_decoder = type(code) is family.code_class and not _has_budget(given)
+    decoder = set(DECODER_KEYS) - {"scale", "offset"} if takes_decoder else set()
+    return _only(
+        [*decoder, *CHANNEL_KEYS, *more],
+        still_fitting(as_stored(stored_settings(code, given if takes_decoder else {})), given),
+    )

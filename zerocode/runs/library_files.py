@@ -6,6 +6,7 @@ from typing import Any
 
 from zerocode import migrations
 from zerocode.codes.files import write_code
+from zerocode.firmware.cost import Cost
 from zerocode.problem.spec import Spec
 from zerocode.search.library import Entry, FinalReport, Library, ReferenceFigures
 from zerocode.simulation.points import Point
@@ -43,7 +44,8 @@ def save_library(library: Library, folder: Path) -> None:
         for name, entry in zip(files, library, strict=True)
     ]
     on_own_axis = [name for name in rows[0] if library.spec.axis.field in name and name not in CSV_COLUMNS]
-    write_csv(folder / "library.csv", rows, (*CSV_COLUMNS, *on_own_axis))
+    costs = Cost._fields if library.spec.budget.is_set else ()
+    write_csv(folder / "library.csv", rows, (*CSV_COLUMNS, *on_own_axis, *costs))
     best_files = family.best_files(library.best.code)
     for name in best_files:
         write_code(library.best.code, folder / name)
@@ -101,6 +103,7 @@ def _entry_record(entry: Entry, shared: dict[str, Any]) -> dict[str, Any]:
         "settings": {name: value for name, value in entry.spec.keywords().items() if value != shared[name]},
         "measured_with": entry.measured_with,
         "transmission_order": entry.transmission_order,
+        "without_retries": entry.without_retries and _required_record(entry.without_retries),
         "point": vars(entry.point),
         **_measurement_record(entry),
         **{name: getattr(entry, name) for name in _CYCLE_FIGURES},
@@ -112,13 +115,14 @@ def _entry_from(record: dict[str, Any], spec: Spec) -> Entry:
     girth, four_cycles, six_cycles = (record[name] for name in _CYCLE_FIGURES)
     required, curve = _measurement_from(record, spec)
     more = record["measured_with"], tuple(record["transmission_order"])
-    return Entry(spec, matrix, point, required, curve, girth, four_cycles, six_cycles, *more)
+    without_retries = record["without_retries"] and _required_from(record["without_retries"], spec)
+    return Entry(spec, matrix, point, required, curve, girth, four_cycles, six_cycles, *more, without_retries)
 
 
 def _report_record(report: FinalReport) -> dict[str, Any]:
     reference = None
     if figures := report.reference:
-        reference = {name: getattr(figures, name) for name in ("name", "edges", "convention", "tuned")}
+        reference = {name: getattr(figures, name) for name in ("name", "edges", "convention", "tuned", "cost")}
         reference |= _measurement_record(figures)
     floor = [vars(point) for point in report.floor]
     return {"reference": reference, "spectrum": report.spectrum, "floor": floor, "error_events": report.error_events}
@@ -128,20 +132,27 @@ def _report_from(record: dict[str, Any], spec: Spec) -> FinalReport:
     reference = None
     if own := record["reference"]:
         required, curve = _measurement_from(own, spec)
-        reference = ReferenceFigures(own["name"], own["edges"], own["convention"], required, curve, own["tuned"])
+        cost = own["cost"] and Cost(*own["cost"])
+        reference = ReferenceFigures(own["name"], own["edges"], own["convention"], required, curve, own["tuned"], cost)
     spectrum = {int(weight): count for weight, count in record["spectrum"].items()}
     return FinalReport(reference, spectrum, tuple(map(Point.from_record, record["floor"])), record["error_events"])
 
 
 def _measurement_record(measured: Entry | ReferenceFigures) -> dict[str, Any]:
-    required, curve = measured.required, [vars(point) for point in measured.curve]
-    return {"required_ebn0_db": required.ebn0_db, "required_interval": required.interval, "curve": curve}
+    return _required_record(measured.required) | {"curve": [vars(point) for point in measured.curve]}
 
 
 def _measurement_from(record: dict[str, Any], spec: Spec) -> tuple[RequiredSnr, tuple[Point, ...]]:
+    return _required_from(record, spec), tuple(map(Point.from_record, record["curve"]))
+
+
+def _required_record(required: RequiredSnr) -> dict[str, Any]:
+    return {"required_ebn0_db": required.ebn0_db, "required_interval": required.interval}
+
+
+def _required_from(record: dict[str, Any], spec: Spec) -> RequiredSnr:
     interval = record["required_interval"] and tuple(record["required_interval"])
-    required = RequiredSnr(spec.objective.target, record["required_ebn0_db"], interval)
-    return required, tuple(map(Point.from_record, record["curve"]))
+    return RequiredSnr(spec.objective.target, record["required_ebn0_db"], interval)
 
 
 def _as_items(settings: dict[str, Any]) -> list[tuple[str, Any]]:

@@ -198,7 +198,7 @@ def catch_up(folder: Path, record: RunRecord, uri: str, parent: Tracker | None =
 def _mirror(tracker: Tracker, folder: Path, record: RunRecord, history: Sequence[dict[str, Any]]) -> None:
     # A logged parameter cannot change, and the budget can, so it is a tag.
     tags = {"budget": record.budget.describe(), "device": record.device, "error": record.error}
-    tags["convention"] = record.spec.describe()
+    tags["convention"] = record.spec.describe_shared() if record.spec.budget.is_set else record.spec.describe()
     if record.status == "running":
         tracker.sync(record.status, tags, history)
     else:

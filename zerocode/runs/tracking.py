@@ -77,8 +77,9 @@ class Tracker:
         name: str,
         parameters: Mapping[str, Any],
         parent: "Tracker | None" = None,
+        if_down: str = "Results are safe in the output folder; `--resume` sends them later.",
     ) -> None:
-        self.uri, self.seconds, self.failed = uri, 0.0, False
+        self.uri, self.seconds, self.failed, self._if_down = uri, 0.0, False, if_down
         self._identity, self._name, self._parameters, self._parent = identity, name, parameters, parent
         self._client: Any = None
         self._run_id: str | None = None
@@ -105,10 +106,7 @@ class Tracker:
         except Exception as error:  # whatever the store does, the run must go on
             if not self.failed:
                 cause = without_password(str(error)).partition("\n")[0][:120]
-                log.warning(
-                    f"MLflow at {without_password(self.uri)} failed ({cause}). Results are safe in the output "
-                    "folder; `--resume` sends them later."
-                )
+                log.warning(f"MLflow at {without_password(self.uri)} failed ({cause}). {self._if_down}")
             self.failed, self._retry_at = True, time.monotonic() + _RETRY_SECONDS
         self.seconds += time.monotonic() - started
 

@@ -25,6 +25,7 @@ class Stage(Enum):
     LOCAL_SEARCH = auto()
     TRADE_OFF = auto()
     SELECTION = auto()
+    DECODERS = auto()
     ENTRIES = auto()
     FINAL_REPORT = auto()
 
@@ -54,6 +55,7 @@ _PERCENT = {
     Stage.LOCAL_SEARCH:   ((47,    0),    (52,    0)),
     Stage.TRADE_OFF:      (( 6,    6),    ( 7,   10)),
     Stage.SELECTION:      (( 5,   10),    ( 6,   31)),
+    Stage.DECODERS:       ((20,   20),    (40,   40)),  # only under a processor's budget
     Stage.ENTRIES:        (( 3,    3),    ( 3,   19)),
 }
 # fmt: on
@@ -143,6 +145,8 @@ class Timetable(ABC):
 
     def percent(self, stage: Stage) -> int:
         """Return a stage's share of the time."""
+        if stage is Stage.DECODERS and not self._config.spec.budget.is_set:
+            return 0
         if self._config.designs_each_edge_count and stage in _PERCENT_FOR_A_TARGET:
             return _PERCENT_FOR_A_TARGET[stage]
         with_local_search, without = _PERCENT[stage][0 if self.trains else 1]

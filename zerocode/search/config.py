@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, St
 
 from zerocode.channels.registry import NOISE_AXES
 from zerocode.codes.code import Code
-from zerocode.codes.record import code_from, record_of
+from zerocode.codes.record import DECODER_KEYS, code_from, record_of
 from zerocode.errors import InputError
 from zerocode.evaluation.evaluator import Evaluator
 from zerocode.problem.design import Design, Draft
@@ -212,6 +212,12 @@ class SearchConfig(Settings):
     is_prepared: bool = False  # The spec has its chosen structure and its first design SNR.
     structures_tried: tuple[TriedStructure, ...] = ()  # best first
     open_value: float | None = None  # the scale or offset with which the method decodes, where the spec leaves it open
+    given_decoder: tuple[str, ...] = ()  # under a processor's budget, the decoder's keywords that the user fixed
+
+    @property
+    def fixed_decoder(self) -> dict[str, Any]:
+        """Under a processor's budget, the settings that every decoder must have. The search chooses the others."""
+        return {name: getattr(self.spec.decoder, name) for name in self.given_decoder}
 
     @property
     def needs_preparing(self) -> bool:
@@ -272,6 +278,7 @@ class SearchConfig(Settings):
     def keywords(self) -> dict[str, Any]:
         """Return the settings under the names that a user gives them, with "auto" or None for what the search finds."""
         own = {name: getattr(self, name) for name in OWN_KEYWORDS}
-        found = dict.fromkeys(self.left_open, "auto")
+        chosen = [name for name in DECODER_KEYS if self.spec.budget.is_set and name not in self.given_decoder]
+        found = dict.fromkeys([*self.left_open, *chosen], "auto")
         design_snr = dict.fromkeys(NOISE_AXES) if self.spec.objective.has_target_fer else {}
         return self.spec.keywords() | dict(self.training) | own | found | design_snr

@@ -15,16 +15,17 @@ from zerocode.codes.analysis import measures
 from zerocode.codes.analysis.low_weight import WORK, low_weight_codewords
 from zerocode.codes.code import Code
 from zerocode.evaluation.evaluator import Evaluator, Noise, Seed
+from zerocode.firmware.cost import CostModel
 from zerocode.problem.design import Design
 from zerocode.problem.spec import Spec
-from zerocode.search.config import reference_link
+from zerocode.receivers.search import Receiver
 from zerocode.search.library import Entry, FinalReport, ReferenceFigures
 from zerocode.simulation.curve import MOST_FRAMES
 from zerocode.simulation.estimator import Job, run
 from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.points import Point, spaced
 from zerocode.simulation.rare.estimate import RarePoint, estimate
-from zerocode.simulation.required_snr import RequiredSnr, Target, Waterfall
+from zerocode.simulation.required_snr import RequiredSnr, Target, Waterfall, required_with_overtime
 from zerocode.simulation.sampling import ROUGH_EFFORT, Timed, rare_effort, rare_point
 from zerocode.simulation.tuning import (
     interleaver_choices,
@@ -55,6 +56,7 @@ _TUNING_SHARE, _REQUIRED_SHARE, _FIXED_SNR_REQUIRED_SHARE, _POINT_SHARE = 0.15, 
 # The shares of what is left of the final report's time: for the best code, and for the reference code.
 # A report that is too short to measure an error floor gives these two codes nearly all its time.
 _SHARES, _SHARES_WITHOUT_FLOORS, _LEAST_SECONDS_FOR_FLOORS = (0.3, 0.4), (0.48, 0.95), 5.0
+_TWIN_SHARE = 0.4  # The best code without its retries gets this share of the time that it had with them.
 _OVERTIME = 2  # The best code and its reference get so many times their seconds more, rather than go without a figure.
 _LEAST_SECONDS = 0.2  # They get this long even if the budget is spent.
 # Less time for one of the other codes gives too few errors: at a fixed SNR, for a target FER, and by rare events.
@@ -88,7 +90,7 @@ def measure_entries(
 
 
 def measure_best(
-    evaluator: Evaluator, design: Design, reference: Code | None, seed: Seed, workers: Workers, clock: Clock
+    evaluator: Evaluator, design: Design, reference: Receiver | None, seed: Seed, workers: Workers, clock: Clock
 ) -> tuple[Entry, FinalReport | None]:
     """Return the best design's entry, and for a target FER also the reference code's figures and both error floors."""
     spec, seed = evaluator.spec, (*seed, Noise.FINAL_REPORT)
@@ -96,6 +98,8 @@ def measure_best(
     best_share, reference_share = _SHARES if has_floors else _SHARES_WITHOUT_FLOORS
     seconds = max(clock.remaining * (best_share if spec.objective.has_target_fer else 1), _LEAST_SECONDS)
     entry = _entry(evaluator, design, FINE, (*seed, 0), workers, Clock(seconds), _OVERTIME * seconds)
+    if entry.spec.link.has_retries:
+        entry = replace(entry, without_retries=_without_retries(entry, (*seed, 4), workers, seconds * _TWIN_SHARE))
     if not spec.objective.has_target_fer:
         return entry, None
     code, link = entry.code, entry.spec.link
@@ -108,8 +112,7 @@ def measure_best(
     # The floors are measured in turn, so that a short budget still reaches the first point of each.
     floors = [(_job(code, link, (*seed, 2)), entry.required, list[Point]())]
     if reference and figures:
-        link = reference_link(spec, reference).replace(**figures.tuned)
-        floors.append((_job(reference, link, (*seed, 3)), figures.required, []))
+        floors.append((_job(reference.code, reference.link.replace(**figures.tuned), (*seed, 3)), figures.required, []))
     points_left = len(_FLOOR_DEPTHS) * len(floors)
     for depth in _FLOOR_DEPTHS:
         for job, required, points in floors:
@@ -183,7 +186,7 @@ def _entry(
         point = replace(_plain(point), warning=required.warning)
         spec = spec.at(point.ebn0_db or 0)
     else:
-        required = _required(waterfall, objective.target, overtime)
+        required = required_with_overtime(waterfall, objective.target, overtime)
         point = _point_at(waterfall, spec.ebn0_db, precision.point_errors, workers, clock.remaining * _POINT_SHARE)
         waterfall.sampling = Timed(workers, clock.remaining)
         whole_db = math.floor(min(spec.ebn0_db, spec.ebn0_db if required.ebn0_db is None else required.ebn0_db))
@@ -194,16 +197,20 @@ def _entry(
     return Entry(spec, design.matrix, *figures, transmission_order=code.transmission_order)
 
 
+def _without_retries(entry: Entry, seed: Seed, workers: Workers, seconds: float) -> RequiredSnr:
+    """Return what the entry's code requires with one run of as many iterations as all its runs have together."""
+    job, target = _job(entry.code, entry.spec.link.without_retries(), seed), entry.required.target
+    waterfall = Waterfall(job, Timed(workers, seconds))
+    return replace(required_with_overtime(waterfall, target, _OVERTIME * seconds), point=None)
+
+
 def _measure_reference(
-    spec: Spec, code: Code, ours: Entry, seed: Seed, workers: Workers, clock: Clock
+    spec: Spec, reference: Receiver, ours: Entry, seed: Seed, workers: Workers, clock: Clock
 ) -> ReferenceFigures:
     """Measure the reference code, with its own best scale or offset and its best interleaver if those are open."""
     clock = Clock(max(clock.remaining, _LEAST_SECONDS))
-    job, target, overtime = (
-        _job(code, reference_link(spec, code), seed),
-        spec.objective.target,
-        _OVERTIME * clock.remaining,
-    )
+    code, job = reference.code, _job(*reference, seed)
+    target, overtime = spec.objective.target, _OVERTIME * clock.remaining
     guess_db, tuned = ours.spec.ebn0_db + _USUAL_GAIN_DB, {}
     if job.link.open_parameter or len(interleaver_choices(job)) > 1:
         rough = replace(with_some_interleaver(job), seed=(*seed, 0))
@@ -216,16 +223,8 @@ def _measure_reference(
     waterfall = Waterfall(job, Timed(workers, clock.remaining * _REQUIRED_SHARE), FINE.required_db)
     required = replace(_required_with_curve(waterfall, target, guess_db, FINE, clock, overtime), point=None)
     edges = code.edges if code.decoded_on_its_graph else None
-    return ReferenceFigures(code.name, edges, job.link.describe(), required, _curve(waterfall), tuned)
-
-
-def _required(waterfall: Waterfall, target: Target, overtime: float) -> RequiredSnr:
-    """Return the required Eb/N0, using the overtime if the waterfall's own time gives no figure."""
-    required = waterfall.required_snr(target)
-    if required.ebn0_db is None and overtime:
-        waterfall.sampling = Timed(waterfall.sampling.workers, overtime)
-        required = waterfall.required_snr(target)
-    return required
+    cost = CostModel(code).cost(job.link) if edges and spec.budget.is_set else None
+    return ReferenceFigures(code.name, edges, job.link.describe(), required, _curve(waterfall), tuned, cost)
 
 
 def _required_with_curve(
@@ -233,7 +232,7 @@ def _required_with_curve(
 ) -> RequiredSnr:
     """Return the required Eb/N0 for a target FER, and measure the curve from there to the top of the waterfall."""
     waterfall.start_near(target, guess_db)
-    required = _required(waterfall, target, overtime)
+    required = required_with_overtime(waterfall, target, overtime)
     waterfall.sampling = Timed(waterfall.sampling.workers, max(clock.remaining, overtime / 10))
     step_db = _CURVE_STEP_DEPTH / waterfall.steepness
     from_db = (guess_db if required.ebn0_db is None else required.ebn0_db) - step_db

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 from zerocode.codes.analysis import measures
 from zerocode.codes.code import Code
+from zerocode.firmware.cost import Cost, CostModel
 from zerocode.problem.design import Design, Draft
 from zerocode.problem.spec import Spec
 from zerocode.simulation.points import Point
@@ -39,6 +40,7 @@ class Entry:
     six_cycles: int | None
     measured_with: Mapping[str, Any] = field(default_factory=dict, hash=False)  # where its code now gets other settings
     transmission_order: tuple[int, ...] = ()  # empty for the order of the columns
+    without_retries: RequiredSnr | None = None  # for the best code, what it requires with as many iterations in one run
 
     @property
     def design(self) -> Design:
@@ -59,10 +61,13 @@ class Entry:
         digest = hashlib.sha256(code.matrix.tobytes() + array("H", code.transmission_order).tobytes()).hexdigest()[:6]
         code.name = f"n{spec.n}_k{spec.k}_{spec.family.file_label(code)}_{digest}"
         ebn0_db = self.required.ebn0_db if spec.objective.has_target_fer else round(spec.ebn0_db, 3)
-        target = {"fer": spec.objective.fer, "ebn0": ebn0_db}
-        settings = spec.link.decoder_keywords() | spec.link.stored_channel() | {"count": spec.objective.count}
-        code.designed_for = settings | {name: value for name, value in target.items() if value is not None}
+        code.designed_for = spec.link.as_designed_for(spec.objective.fer, ebn0_db)
         return code
+
+    @cached_property
+    def cost(self) -> Cost:
+        """The worst-case instructions, the RAM and the flash of an LDPC code's exported decoder, on a Cortex-M4."""
+        return CostModel(self.code).cost(self.spec.link)
 
     @property
     def required_ebn0_db(self) -> float | None:
@@ -87,6 +92,7 @@ class Entry:
         if not self.code.decoded_on_its_graph:
             return row
         return row | {
+            **(self.cost._asdict() if self.spec.budget.is_set else {}),
             "edges": self.code.edges,
             "lift": self.spec.structure.lift,
             "punctured": len(self.code.punctured),
@@ -110,6 +116,7 @@ class ReferenceFigures:
     required: RequiredSnr
     curve: tuple[Point, ...]
     tuned: Mapping[str, Any]  # its best scale or offset and its best interleaver, as far as they were left open
+    cost: Cost | None = None  # under a processor's budget, that of its own tuned decoder
 
 
 @dataclass(frozen=True)
@@ -177,17 +184,16 @@ class Library(Sequence[Entry]):
     @property
     def lead_db(self) -> float | None:
         """The gain: how much less Eb/N0 the best code requires than the reference code."""
-        ours, theirs = self.best.required.ebn0_db, self.reference.required.ebn0_db if self.reference else None
-        return None if ours is None or theirs is None else round(theirs - ours, 3)
+        return self._gain[0] if self._gain else None
 
     @property
     def lead_interval(self) -> tuple[float, float] | None:
         """The 95% interval of the gain."""
-        if self.lead_db is None or self.reference is None:
-            return None
-        (our_below, our_above), (their_below, their_above) = self.best.required.margins, self.reference.required.margins
-        low, high = self.lead_db - math.hypot(our_above, their_below), self.lead_db + math.hypot(our_below, their_above)
-        return round(low, 3), round(high, 3)
+        return self._gain[1] if self._gain else None
+
+    @property
+    def _gain(self) -> tuple[float, tuple[float, float]] | None:
+        return self.best.required.gain_over(self.reference.required) if self.reference else None
 
     @property
     def polish_share(self) -> float | None:

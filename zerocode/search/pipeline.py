@@ -3,19 +3,22 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from zerocode.errors import InputError
+from zerocode.evaluation import processor
 from zerocode.evaluation.evaluator import SELECTION, Evaluator, Noise, Seed
 from zerocode.problem.constraints.users_rule import rule_file
 from zerocode.problem.design import Design
 from zerocode.problem.families.registry import family_of
 from zerocode.problem.masks import is_finished
 from zerocode.problem.spec import Spec
+from zerocode.receivers.search import Receiver
 from zerocode.search import final_report, local_search, trade_off
 from zerocode.search.base import Search
 from zerocode.search.budget import Stage, Timetable
-from zerocode.search.config import SearchConfig, standard_reference
+from zerocode.search.config import SearchConfig, reference_link, standard_reference
 from zerocode.search.halving import SuccessiveHalving
 from zerocode.search.library import Entry, Library
 from zerocode.search.sampling import Sampler, first_evaluator, rules_of_thumb, sample_designs
@@ -31,6 +34,8 @@ _STAGE_FIGURES_SHARE = 0.3  # of the shortlist's time, for the figures that show
 _RESCUE_SHARE = 0.4  # of the local search's time, for finding it a start where the method found none
 _DESCENT_SHARE = 0.8  # of the trade-off's time, before the best code of each edge count is selected
 _HELD_SHARE = 0.2  # of the selection's time on a resume, for the few edge counts that have two codes
+# The decoder for the search gets this share of the structure's time. Its main choices are clear within the seconds.
+_FIRST_DECODER_SHARE, _MOST_FIRST_DECODER_SECONDS = 0.2, 15.0
 _HURRIED_SECONDS = 1.0  # After an interrupt, each of the stages that cannot be left out gets this long.
 
 
@@ -84,17 +89,24 @@ class Pipeline:
             yield Stage.TRADE_OFF
             self._trade_off()
             yield Stage.SELECTION
-            best, others = self._select()
+            designs, reference = self._select(), self._reference()
+            if self._config.spec.budget.is_set:
+                yield Stage.DECODERS
+                designs, reference = self._tune_decoders(designs, reference)
             yield Stage.FINAL_REPORT
-            self.library = self._measure(best, others)
+            self.library = self._measure(designs, reference)
         except Interrupted:
             self._finish_in_a_hurry()
 
     def _choose_structure(self) -> None:
-        """Choose the structure that was left open, and find the first design SNR and the first open value."""
+        """Choose the structure that was left open, and find the first design SNR and the first open value.
+
+        Under a processor's budget, also choose the decoder with which the search goes on.
+        """
         config, seed = self._config, (self._config.seed,)
-        with self._stage(Stage.STRUCTURE) as (workers, clock):
+        with self._stage(Stage.STRUCTURE) as (workers, whole_stage):
             leaders: list[Design] = []
+            clock = whole_stage.part(1 - _FIRST_DECODER_SHARE) if config.spec.budget.is_set else whole_stage
             if config.left_open:
                 evaluator, leaders = choose_structure(self._structures(), self._host.sampler, seed, workers, clock)
             elif config.start_draft:
@@ -102,8 +114,19 @@ class Pipeline:
                 evaluator = evaluator.at_first_guess().tuned_to(start, seed).at_target(start, seed)
             else:
                 evaluator = first_evaluator(config.spec, self._host.sampler, seed, clock)
+            if config.spec.budget.is_set:
+                early = leaders or sample_designs(evaluator, [config.spec], self._host.sampler, seed, workers, Clock(0))
+                seconds = min(whole_stage.remaining, _MOST_FIRST_DECODER_SECONDS)
+                evaluator = self._with_tuned_decoder(evaluator, early[0], seconds) if early else evaluator
         self._config = config.prepared(evaluator, leaders)
         self._host.save_config(self._config)
+
+    def _with_tuned_decoder(self, evaluator: Evaluator, design: Design, seconds: float) -> Evaluator:
+        spec, seed = evaluator.spec, (self._config.seed, Noise.DECODERS)
+        decoder = processor.decoder_for_the_search(spec, self._config.fixed_decoder, design, seed, seconds)
+        return replace(evaluator, spec=spec.with_parts(decoder=decoder)).at_target(
+            replace(design, decoder=decoder), seed
+        )
 
     def _roll_out(self, search: Search) -> None:
         """Gather the method's best matrices at every edge count. For a policy, that takes rollouts."""
@@ -162,9 +185,14 @@ class Pipeline:
             halving = SuccessiveHalving(evaluator, (*self._seed, Noise.TRADE_OFF), workers)
             self._sparser = halving.best_of_each([group[:_CANDIDATES_PER_EDGE_COUNT] for group in groups], clock)
 
-    def _select(self) -> tuple[Design, list[Design]]:
-        """Return the best design of all, and one for each other edge count. They are final, column order included."""
+    def _select(self) -> list[Design]:
+        """Return the best design of all, and then one for each other edge count. Their column order is final."""
         evaluator, held = self._evaluator, self._held()
+        fits = partial(processor.fits_budget, self._spec, self._config.fixed_decoder)
+        for designs in (self._candidates, self._finalists, self._sparser):
+            designs[:] = filter(fits, designs)
+        if not (self._candidates or self._finalists or held):
+            raise InputError(f"no code was found that fits {self._spec.budget.describe()}; raise the budget")
         with self._stage(Stage.SELECTION) as (workers, clock):
             if self._timetable.searches_locally:  # Then the finalists are known to beat the other candidates.
                 evaluator, ranked = evaluator.using(SELECTION), [*self._finalists, *self._candidates[:1]]
@@ -183,12 +211,24 @@ class Pipeline:
                 field += others[:1]  # The search's limit on the edges need not be the best number of them.
             best = halving.best_at_target(list(dict.fromkeys([*held[:1], *field])), clock)
         groups = trade_off.by_edge_count([best, *others, *held])
-        return best, sorted((group[0] for group in groups[1:]), key=lambda design: -design.edges)
+        return [best, *sorted((group[0] for group in groups[1:]), key=lambda design: -design.edges)]
 
-    def _measure(self, best: Design, others: Sequence[Design]) -> Library:
-        """Measure the selected designs on new noise, and the reference code beside the best one."""
-        config, evaluator = self._config, self._evaluator
-        reference = config.beat.code() if config.beat else standard_reference(config.spec)
+    def _reference(self) -> Receiver | None:
+        """Return the code to compare the best design with, and its decoder."""
+        config = self._config
+        code = config.beat.code() if config.beat else standard_reference(config.spec)
+        return Receiver(code, reference_link(config.spec, code)) if code else None
+
+    def _tune_decoders(self, designs: list[Design], reference: Receiver | None) -> tuple[list[Design], Receiver | None]:
+        """Give each design and the reference code its own decoder for the processor's budget."""
+        spec, fixed, seed = self._spec, self._config.fixed_decoder, (*self._seed, Noise.DECODERS)
+        with self._stage(Stage.DECODERS) as (workers, clock):
+            seconds = max(clock.remaining, _HURRIED_SECONDS)
+            return processor.with_tuned_decoders(spec, fixed, designs, reference, seed, workers, seconds)
+
+    def _measure(self, designs: Sequence[Design], reference: Receiver | None) -> Library:
+        """Measure the selected designs on new noise, and the reference code beside the first, which is the best."""
+        (best, *others), evaluator = designs, self._evaluator
         with self._stage(Stage.ENTRIES) as (workers, clock):
             entries = final_report.measure_entries(evaluator, others, self._seed, workers, clock)
         with self._stage(Stage.FINAL_REPORT) as (workers, clock):
@@ -215,7 +255,8 @@ class Pipeline:
         if self._candidates or self._finalists:
             own = [group[0] for group in trade_off.by_edge_count(self._candidates)]
             self._sparser = self._sparser or ([] if self._config.spec.structure.is_rate_matched else own)
-            self.library = self._measure(*self._select())
+            selected = self._select(), self._reference()
+            self.library = self._measure(*self._tune_decoders(*selected) if self._spec.budget.is_set else selected)
 
     def _take_candidates(self, search: Search, designs: list[Design]) -> None:
         """Take over the method's designs and its evaluator, and add the best designs of the structure search."""

@@ -19,7 +19,7 @@ from zerocode.decoding.settings import warn_of_idle_parameters
 from zerocode.errors import InputError, warn
 from zerocode.keywords import Columns, ReceiverKeywords
 from zerocode.simulation.curve import MOST_FRAMES, curve_jobs, jobs_beside
-from zerocode.simulation.estimator import Job, load_kernels, mean_iterations
+from zerocode.simulation.estimator import Job, load_kernels, mean_work
 from zerocode.simulation.levels import Levels, parse_levels
 from zerocode.simulation.link import LinkSettings, common_links
 from zerocode.simulation.points import OPTIONAL_RATES, Point, false_alarm_fields
@@ -234,7 +234,8 @@ def _measure_targets(each: ComparedCode, targets: Sequence[float], workers: Work
             tuned = replace(job, link=job.link.replace(**tuned_link(near_target, fer, workers)))
         waterfall = waterfalls.setdefault(tuned.link, Waterfall(tuned, sampling))
         required = waterfall.required_snr(Target(fer))
-        iterations = None if required.ebn0_db is None else mean_iterations(replace(tuned, ebn0_db=required.ebn0_db))
+        work = None if required.ebn0_db is None else mean_work(replace(tuned, ebn0_db=required.ebn0_db))
+        iterations = work.iterations if work else None
         each.curve = waterfall.points
         each.results.append(AtTarget(required, tuned.link, iterations, false_alarm_rate(job.code, tuned.link)))
         each.results.sort(key=lambda result: targets.index(result.required.target.value))

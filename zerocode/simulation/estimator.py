@@ -17,7 +17,7 @@ from zerocode.channels.layout import Size
 from zerocode.channels.noise import BLOCK
 from zerocode.codes.code import Code
 from zerocode.decoding.decoder import block_frames, decode, kernel_for
-from zerocode.decoding.fallback.stages import work_on_failure
+from zerocode.decoding.fallback.stages import WithFallback, work_on_failure
 from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.statistics import Errors, Tally
 from zerocode.workers.base import Workers
@@ -27,7 +27,9 @@ Watcher = Callable[[Tally], None]
 
 _EDGE_FRAMES_PER_TASK = 2**29  # A task then takes about a third of a second.
 _FALLBACK_SHARE = 0.02  # Belief propagation fails on about this share of the frames where retries or OSD lose few.
-_FRAMES_FOR_MEAN_ITERATIONS = 4096  # They give the mean to about 2%.
+_FRAMES_FOR_MEAN = 4096  # They give the mean number of iterations to about 2%.
+# Retries and OSD are rare and costly. So many give their part to about 5%, if these edge updates find them.
+_FAILURES_FOR_MEAN, _WORK_FOR_MEAN = 1000, 2e9
 
 
 @dataclass(frozen=True)
@@ -145,15 +147,29 @@ def run_shared(job: Job, workers: Workers, watch: Watcher | None = None) -> Tall
     return tally
 
 
-def mean_iterations(job: Job) -> float | None:
-    """Return the mean number of iterations per frame, or None for a decoder that does not iterate."""
-    kernel, block = kernel_for(job.code, job.link), block_frames(job.code.n)
+class MeanWork(NamedTuple):
+    """What belief propagation does on an average frame."""
+
+    iterations: float  # of the first run and all retries
+    failed_share: float  # the share of the frames on which retries or OSD take over
+    osd_share: float  # the share of the frames that reach OSD
+
+
+def mean_work(job: Job) -> MeanWork | None:
+    """Return the decoder's mean work at the job's Eb/N0, or None for a decoder that does not iterate."""
+    kernel, block = kernel_for(job.code, job.link.without_acceptance_test()), block_frames(job.code.n)
     if not hasattr(kernel, "iterations_run"):
         return None
-    channel, starts = job.open_channel(), range(0, _FRAMES_FOR_MEAN_ITERATIONS, block)
-    for start in starts:
-        kernel.nonzero_words(channel.llrs(start, block).reshape(-1), block)
-    return round(kernel.iterations_run / (len(starts) * block), 2)
+    channel, frames = job.open_channel(), 0
+    fallback = kernel if isinstance(kernel, WithFallback) else None
+    most_frames = _WORK_FOR_MEAN / frame_cost(job)
+    while frames < _FRAMES_FOR_MEAN or (
+        fallback and fallback.frames_failed < _FAILURES_FOR_MEAN and frames < most_frames
+    ):
+        kernel.nonzero_words(channel.llrs(frames, block).reshape(-1), block)
+        frames += block
+    failed, to_osd = (fallback.frames_failed, fallback.frames_to_osd) if fallback else (0, 0)
+    return MeanWork(round(kernel.iterations_run / frames, 2), failed / frames, to_osd / frames)
 
 
 def load_kernels() -> None:

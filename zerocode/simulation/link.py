@@ -52,10 +52,18 @@ class LinkSettings(ChannelSettings, DecoderSettings):
         keywords = self.channel_keywords() | {"channel": Path(self.channel).name}
         return {name: keywords[name] for name in CHANNEL_KEYS if name in keywords}
 
-    def describe(self, punctured: int = 0) -> str:
-        """Return the words that must stand beside an error rate, for a code with so many punctured bits."""
+    def as_designed_for(self, fer: float | None, ebn0_db: float | None) -> dict[str, Any]:
+        """Return the "designed_for" of a code file that holds this link, with its target FER and its Eb/N0."""
+        target = {name: value for name, value in (("fer", fer), ("ebn0", ebn0_db)) if value is not None}
+        return self.decoder_keywords() | self.stored_channel() | {"count": self.count} | target
+
+    def describe(self, punctured: int = 0, decoder: str = "") -> str:
+        """Return the words that must stand beside an error rate, for a code with so many punctured bits.
+
+        `decoder` stands in for the words on the decoder, where several codes have different ones.
+        """
         parts = [
-            self.describe_decoder(),
+            decoder or self.describe_decoder(),
             self.describe_channel(),
             f"{punctured} bits punctured" if punctured else "",
             "errors over all n bits" if self.count == "all" else "errors over the information bits",

@@ -14,7 +14,7 @@ from scipy.special import ndtr, ndtri
 from zerocode.channels.axes import DECIBELS, Axis
 from zerocode.simulation.estimator import Job
 from zerocode.simulation.points import Point
-from zerocode.simulation.sampling import ROUGH_ERRORS, Sampling
+from zerocode.simulation.sampling import ROUGH_ERRORS, Sampling, Timed
 
 PRECISION_DB = 0.027  # the usual half width of the interval
 _MOST_ERRORS = 20_000  # They give a rate to ±1.4%, and a shallow curve is not worth more.
@@ -63,6 +63,15 @@ class RequiredSnr:
         if self.ebn0_db is None or self.interval is None:
             return 0.0, 0.0
         return round(self.ebn0_db - self.interval[0], 3), round(self.interval[1] - self.ebn0_db, 3)
+
+    def gain_over(self, other: "RequiredSnr") -> tuple[float, tuple[float, float]] | None:
+        """Return by how many dB it is below the other, and the 95% interval of that, if both have a figure."""
+        if self.ebn0_db is None or other.ebn0_db is None:
+            return None
+        gain = round(other.ebn0_db - self.ebn0_db, 3)
+        (our_below, our_above), (their_below, their_above) = self.margins, other.margins
+        low, high = gain - math.hypot(our_above, their_below), gain + math.hypot(our_below, their_above)
+        return gain, (round(low, 3), round(high, 3))
 
     def describe(self, axis: Axis = DECIBELS) -> str:
         """Return text such as "4.07 dB (4.06–4.09)"."""
@@ -226,6 +235,15 @@ class Waterfall:
         depth_per_db = np.polyfit(levels, -ndtri(rates), 1, w=nearness * precision)[0]
         density = math.exp(-(ndtri(at.value) ** 2) / 2) / math.sqrt(2 * math.pi)
         return max(float(depth_per_db * density / at.value), _LEAST_SLOPE)
+
+
+def required_with_overtime(waterfall: Waterfall, target: Target, overtime: float) -> RequiredSnr:
+    """Return the required Eb/N0, using `overtime` seconds more if the waterfall's own time gives no figure."""
+    required = waterfall.required_snr(target)
+    if required.ebn0_db is None and overtime:
+        waterfall.sampling = Timed(waterfall.sampling.workers, overtime)
+        required = waterfall.required_snr(target)
+    return required
 
 
 def _level(point: Point) -> float:

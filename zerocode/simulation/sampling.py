@@ -19,6 +19,7 @@ LEAST_IMPORTANCE_FER = 5e-7  # Below it, the importance weights mislead too ofte
 _CHEAP_WORK, _MOST_WORK = 3e10, 1e12
 _PILOT_ERRORS = 1000  # With these, sound weights seldom look degenerate by chance.
 _PLAIN_ABOVE_FER = 0.01  # Where errors are this common, weights only add variance.
+_PLAIN_ABOVE_FER_WITH_FALLBACK = 3e-4  # Importance sampling sends many more frames to retries and OSD, which are slow.
 _WEIGHTED_PER_PLAIN_ERROR = 8  # About so many weighted errors are as precise as a plain one.
 _ROUGH_SHARE, _PRECISE_SHARE = 0.08, 0.6  # of the time that is left, since a precise point may have to be repeated
 _LEAST_SECONDS = 0.01  # A shorter point would be all overhead.
@@ -89,7 +90,9 @@ class Timed(Sampling):
         plain = replace(
             job, seconds=seconds, max_frames=min(round(20 * job.frame_errors / expected_fer), job.max_frames)
         )
-        if expected_fer >= _PLAIN_ABOVE_FER or not channel.has_importance_sampling:
+        is_slowed = job.link.has_fallback and not channel.is_fading
+        plain_above = _PLAIN_ABOVE_FER_WITH_FALLBACK if is_slowed else _PLAIN_ABOVE_FER
+        if expected_fer >= plain_above or not channel.has_importance_sampling:
             return measure(plain, self.workers)
         errors = job.frame_errors * _WEIGHTED_PER_PLAIN_ERROR
         weighted = measure(replace(plain, importance=True, frame_errors=errors), self.workers)

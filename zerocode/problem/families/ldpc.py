@@ -32,7 +32,10 @@ class Ldpc(Family):
     name = "ldpc"
     noun = "an LDPC code"
     code_class = Code
-    settings = ("circulants", "structure", "template", "punctured", "schedule", "iterations", "osd")
+    settings = (
+        *("circulants", "structure", "template", "punctured"),
+        *("schedule", "iterations", "osd", "retries", "max_false_alarm", "max_instructions", "max_ram"),
+    )
     default_level: ClassVar = {"ebn0": 5.0}
     scorer = "edges"
     has_general_policy = takes_start = needs_fresh_starts = True
