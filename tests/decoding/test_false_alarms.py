@@ -23,8 +23,8 @@ def test_without_a_test_osd_accepts_what_the_crc_lets_through():
     code = load_code("5g-128-64", crc=16)
     decoder = Decoder(code, max_false_alarm=1, **OSD)
     candidates = 1 + 64 + 64 * 63 // 2
-    low, high = decoder.false_alarm_rate().interval
-    assert low < 1 - (1 - 2**-16) ** candidates < high
+    rate, (low, high) = decoder.false_alarm_rate()
+    assert rate == pytest.approx(1 - (1 - 2**-16) ** candidates, rel=0.2)  # three standard errors
     assert low - 0.005 < accepted_share(decoder, code, gaussian(6000, 128)) < high + 0.005
 
 
