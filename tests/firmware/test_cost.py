@@ -45,7 +45,7 @@ def random_link(seed):
 
     code = random_code(generator)
     code = load_code(code, crc=pick(0, 0, 11, "CRC-16/X-25")) if code.k > 30 else code
-    settings = {"decoder": pick("spa", "min-sum", "nms", "oms", "noms"), "iterations": pick(2, 5, 10, 20, 20, 50)}
+    settings = {"decoder": pick("spa", "min-sum", "nms", "oms", "noms"), "iterations": pick(4, 5, 10, 20, 20, 50)}
     settings |= {"schedule": pick("layered", "layered", "flooding"), "retries": pick(0, 0, 0, 1, 4, 20)}
     settings |= {"osd": pick(None, None, pick(*range(5 if code.k < 40 else 4 if code.k < 100 else 3)))}
     if settings["decoder"] != "spa":

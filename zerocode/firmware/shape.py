@@ -13,6 +13,7 @@ from zerocode.firmware.runs import first_rows_of_runs
 # The loops over a row's edges are written out up to this degree, which covers all rows of 5G and Wi-Fi. Each further
 # edge would take about 80 bytes of flash.
 MOST_UNROLLED = 24
+_MOST_UNROLLED_WORDS = 4  # With more, OSD's sum of costs runs out of registers, and a loop is faster.
 _USUAL_COLUMN_DEGREE = 31  # Up to this degree, no word width can saturate a posterior. 5G's largest is 30.
 
 
@@ -86,6 +87,11 @@ class Shape(NamedTuple):
     def row_words(self) -> int:
         """The number of 32-bit words that hold one column of H."""
         return -(-self.m // 32)
+
+    @property
+    def looped_words(self) -> int:
+        """The number of those words over which OSD loops for each candidate. The others are written out."""
+        return self.row_words - 1 if self.row_words > _MOST_UNROLLED_WORDS else 0
 
     @property
     def osd_words(self) -> int:
