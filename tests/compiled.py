@@ -40,9 +40,7 @@ class Compiled:
     """Its methods take and give arrays of frames."""
 
     def __init__(self, folder, name="link", compiler="gcc", optimisation="-O2"):
-        silently(
-            compiler, *STRICT, optimisation, "-shared", "-fPIC", f"{name}.c", "-o", f"{name}.so", cwd=folder
-        )
+        silently(compiler, *STRICT, optimisation, "-shared", "-fPIC", f"{name}.c", "-o", f"{name}.so", cwd=folder)
         self._library, self._name, header = (
             ctypes.CDLL(str(folder / f"{name}.so")),
             name,
@@ -113,12 +111,12 @@ class Emulated(NamedTuple):
     flash: int
 
 
-def emulate(folder, llrs, limits=10**6, small_library=True):
-    """Decode frames of LLRs with the export `link` on a Cortex-M4. The small C library has the slower memset."""
+def emulate(folder, llrs, limits=10**6):
+    """Decode frames of LLRs with the export `link` on a Cortex-M4."""
     flash, limits = flash_bytes(folder), np.broadcast_to(limits, len(llrs)).astype("<i4")
     (folder / "frames.bin").write_bytes(np.c_[limits.view("<f4"), np.asarray(llrs, "<f4")].tobytes())
     levels = re.findall(r"link_decode_(int\d+)\(", (folder / "link.h").read_text())
-    flags = [f"-DLEVELS={each}" for each in levels[-1:]] + ["--specs=nano.specs"] * small_library
+    flags = [f"-DLEVELS={each}" for each in levels[-1:]]
     files = "-T", _BOARD / "board.ld", _BOARD / "board.c", "link.o"
     silently(*CORTEX_M4, *flags, "-I.", "-nostartfiles", *files, "-o", "board.elf", cwd=folder)
     subprocess.run([*QEMU, "-kernel", "board.elf"], cwd=folder, check=True, capture_output=True, timeout=600)

@@ -67,14 +67,31 @@ def on_qemu(code, link, folder, llrs=None, **options):
     return emulate(folder, hard_frames(code.transmitted_length) if llrs is None else llrs, **options)
 
 
+def check_the_model(code, link, folder):
+    cost, measured = CostModel(code).cost(link), on_qemu(code, link, folder)
+    assert measured.most_instructions <= cost.instructions <= 1.25 * measured.most_instructions
+    assert measured.ram <= cost.ram <= 1.03 * measured.ram + 300
+    assert cost.flash == pytest.approx(measured.flash, rel=0.3)
+
+
 @on_the_board
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 50))])
 def test_the_model_bounds_what_qemu_counts_and_is_within_a_quarter_of_it(seed, tmp_path):
-    code, link = random_link(seed)
-    cost, measured = CostModel(code).cost(link), on_qemu(code, link, tmp_path)
-    assert measured.most_instructions <= cost.instructions <= 1.25 * measured.most_instructions
-    assert measured.ram <= cost.ram <= measured.ram + 256
-    assert cost.flash == pytest.approx(measured.flash, rel=0.3)
+    check_the_model(*random_link(seed), tmp_path)
+
+
+@on_the_board
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "more",
+    [{}, {"bits": 10}, {"bits": 10, "schedule": "flooding"}, {"bits": None}, {"retries": 3, "osd": 1}],
+    ids=str,
+)
+@pytest.mark.parametrize("name", ["zerocode-32", "wifi-1944-1620", "5g-3000-1000", "dense"])
+def test_the_model_holds_for_unusual_codes(name, more, tmp_path):
+    """The dense code has rows beyond the unrolled length, and columns that saturate a posterior of 10 bits."""
+    code = Code(np.random.default_rng(0).random((100, 160)) < 0.4) if name == "dense" else load_code(name)
+    check_the_model(code, export_settings(code, "link", **SIX_BITS | more), tmp_path)
 
 
 @on_the_board

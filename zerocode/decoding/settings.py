@@ -86,6 +86,11 @@ class DecoderSettings(Parameters):
         return acceptance_test(self.decoder, code, self) if "max_false_alarm" in self.decoder_type.reads else None
 
     @property
+    def limits_false_alarms(self) -> bool:
+        """Whether a false-alarm rate is set, which may call for an acceptance test."""
+        return (self.max_false_alarm or 1) < 1
+
+    @property
     def has_retries(self) -> bool:
         """Whether retries are set, and have an effect on this decoder."""
         return bool(self.retries) and "retries" in self.decoder_type.reads

@@ -44,7 +44,10 @@ class Evidence(NamedTuple):
     @classmethod
     def of(cls, code: Code, link: LinkSettings, model: CostModel) -> "Evidence":
         """Measure the link."""
-        others = [link.acceptance_test(code) and link.without_acceptance_test(), link.retries and link.without_retries()]
+        others = [
+            link.acceptance_test(code) and link.without_acceptance_test(),
+            link.retries and link.without_retries(),
+        ]
         jobs, points = _waterfall(code, link, _WORK_PER_POINT / (1 + sum(map(bool, others))))
         # The other decoders get the same noise, so that a small difference shows.
         without_test, without_retries = (

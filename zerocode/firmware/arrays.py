@@ -25,7 +25,9 @@ class Array(NamedTuple):
         """Return a constant table of whole numbers."""
         array = np.array(list(values))
         is_signed = array.min() < 0
-        return cls(signed_type(np.abs(array).max()) if is_signed else unsigned_type(array.max()), name, array.shape, array)
+        return cls(
+            signed_type(np.abs(array).max()) if is_signed else unsigned_type(array.max()), name, array.shape, array
+        )
 
     @property
     def size(self) -> int:

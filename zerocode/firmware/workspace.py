@@ -62,8 +62,9 @@ class Workspace(NamedTuple):
         if settings.osd is not None:
             osd = [Array("uint32_t", "columns", (n * shape.osd_words,)), Array(types.column, "order", (n,))]
             osd += [Array(types.column, "pivots", (shape.m,)), Array(types.column, "pivot_of", (shape.m,))]
-            osd += [Array(types.cost, "costs", (shape.row_groups, 16))] if settings.osd else []
-        return cls(widest_first(own), shared, widest_first(osd))
+        # The costs come first, because a load from beyond 4 KB takes another instruction. They need no padding.
+        costs = [Array(types.cost, "costs", (shape.row_groups, 16))] if settings.osd else []
+        return cls(widest_first(own), shared, costs + widest_first(osd))
 
     @property
     def size(self) -> int:

@@ -67,7 +67,7 @@ class DecoderSearch:
             test = _PairedTest(best, self._sample(best, (*self.seed, done), this_round.remaining), self.target)
             test.improve(self._moves(), this_round)
             best = test.incumbent
-        if best.link.osd is not None and (best.link.max_false_alarm or 1) < 1:
+        if best.link.osd is not None and best.link.limits_false_alarms:
             # The more candidates OSD tries, the stricter its acceptance test must be, and that can undo its gain.
             test = _PairedTest(best, test.frames, self.target, with_acceptance_test=True)
             for link in self.choices.other_osd_orders(best.link):
