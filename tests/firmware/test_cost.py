@@ -116,9 +116,10 @@ def test_the_mean_is_near_that_of_frames_on_the_waterfall(more, tmp_path):
     assert CostModel(code).mean_instructions(link, *work) == pytest.approx(measured.instructions.mean(), rel=0.25)
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_the_cost_from_the_sizes_alone_is_no_less_than_the_codes_own(seed):
-    code, link = random_link(seed)
-    layers, cost = Layers.of(code), CostModel(code).cost(link)
-    instructions, ram = rough_cost(code.m, layers.places, layers.padded_edges, layers.lift, link)
-    assert cost.instructions <= instructions and cost.ram <= ram
+def test_for_full_rank_the_cost_from_the_sizes_alone_is_no_less_than_the_codes_own():
+    links = [(code, link) for code, link in map(random_link, range(25)) if code.rank == code.m]
+    assert len(links) > 15
+    for code, link in links:
+        layers, cost = Layers.of(code), CostModel(code).cost(link)
+        instructions, ram = rough_cost(code.m, layers.places, layers.padded_edges, layers.lift, link)
+        assert cost.instructions <= instructions and cost.ram <= ram

@@ -44,10 +44,8 @@ class Evidence(NamedTuple):
     @classmethod
     def of(cls, code: Code, link: LinkSettings, model: CostModel) -> "Evidence":
         """Measure the link."""
-        others = [
-            link.acceptance_test(code) and link.without_acceptance_test(),
-            link.retries and link.without_retries(),
-        ]
+        untested = link.without_acceptance_test() if link.acceptance_test(code) else None
+        others = [untested, link.without_retries() if link.retries else None]
         jobs, points = _waterfall(code, link, _WORK_PER_POINT / (1 + sum(map(bool, others))))
         # The other decoders get the same noise, so that a small difference shows.
         without_test, without_retries = (

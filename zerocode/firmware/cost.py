@@ -91,7 +91,7 @@ def _most_instructions(shape: Shape, settings: DecoderSettings) -> int:
 
 def _ram(shape: Shape, settings: DecoderSettings) -> int:
     # The constants bound the stack frames that QEMU showed. OSD keeps a few vectors of rows on the stack.
-    decoder = 240 + (0 if settings.osd is None else 26 * shape.osd_words)
+    decoder = 264 + (0 if settings.osd is None else 26 * shape.osd_words)
     encoder = 144 + (shape.n + min(shape.m, MAX_GUESSES)) // 8  # a packed codeword, and a bit for each guess
     return Workspace.of(shape, settings).size + max(decoder, encoder)
 
@@ -103,5 +103,7 @@ def _program_bytes(shape: Shape, settings: DecoderSettings) -> int:
     size = 1800 + 150 * bool(settings.bits) + check_rule + syndrome + 190 * bool(shape.crc)
     size += 800 * bool(settings.retries) + 530 * settings.limits_false_alarms
     if settings.osd is not None:
-        size += 1150 + 80 * shape.osd_words + 1000 * bool(settings.osd)
+        written_out = 8 if shape.looped_words else shape.row_groups
+        search = 300 + 45 * written_out + 150 * (settings.osd > 1) if settings.osd else 0
+        size += 1100 + 80 * shape.osd_words + search
     return size

@@ -1,7 +1,7 @@
 """The Cortex-M4 instructions that each step of an exported decoder takes at most.
 
 Every count is a sum over the loops of the C templates. The instructions per pass of a loop were counted in QEMU, for
-GCC 12 at -O2. They were then raised until the total lay at least 4% above the costliest frame on each of 330 random
+GCC 12 at -O2. They were then raised until the total lay at least 3% above the costliest frame on each of 330 random
 links, which leaves room for other codes and for branches that those frames did not take. `tests/firmware/test_cost.py`
 checks the totals on other links, and fails if a change to a template calls for new counts.
 """
@@ -101,7 +101,7 @@ def _elimination(shape: Shape) -> float:
     sorting = 21 * shape.n * log2(shape.n)
     filling = 14 * shape.edges + 70 * shape.m + 25 * shape.n
     reducing = 7 * shape.osd_words * (shape.edges + 2 * shape.n)
-    pivoting = (5 + 6.3 * shape.osd_words) * shape.rank**2 / 2
+    pivoting = (8 + 6 * shape.osd_words) * shape.rank**2 / 2
     return sorting + filling + reducing + pivoting
 
 
