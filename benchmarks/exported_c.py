@@ -1,4 +1,4 @@
-"""Exported C: its size on a Cortex-M4, and its speed on this machine beside the simulator's. Prints a Markdown table.
+"""Exported C in QEMU beside the cost model, and its speed here beside the simulator's. Prints a Markdown table.
 
 python benchmarks/exported_c.py
 """
@@ -8,17 +8,23 @@ import tempfile
 from pathlib import Path
 
 import zerocode
+from zerocode.firmware.cost import CostModel
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from compiled import cortex_m4_sizes, silently
+from compiled import emulate, hard_frames, silently
 
 SIX_BITS = {"decoder": "nms", "schedule": "layered", "bits": 6}
+ITERATIONS = 20
 CASES = [  # the code, Eb/N0 in dB, and the decoder
-    ("ccsds-128", 4, SIX_BITS | {"iterations": 20}),
-    ("5g-128-64", 4, SIX_BITS | {"iterations": 20}),
-    ("5g-128-64", 4, SIX_BITS | {"iterations": 20, "osd": 2}),
-    ("5g-128-64", 4, {"iterations": 50}),
-    ("wifi-648-324", 3, SIX_BITS | {"iterations": 12}),
+    ("ccsds-128", 4, SIX_BITS),
+    ("5g-128-64", 4, SIX_BITS),
+    ("5g-224-112", 4, SIX_BITS),
+    ("5g-300-60", 3, SIX_BITS),
+    ("5g-100-20", 4, SIX_BITS),
+    ("zerocode-174-91", 4, SIX_BITS),
+    ("wifi-648-324", 3, SIX_BITS),
+    ("5g-128-64", 4, {"decoder": "spa"}),
+    ("5g-128-64", 4, SIX_BITS | {"retries": 16, "osd": 2}),
 ]
 TIMER = """
 #include <math.h>
@@ -48,19 +54,28 @@ int main(void)
 """
 
 
-def row(folder, name, level, settings):
-    zerocode.export(name, folder, **settings)
-    flash, ram = cortex_m4_sizes(folder)
+def row(folder, name, level, given):
+    code, settings = zerocode.load_code(name), given | {"iterations": ITERATIONS}
+    zerocode.export(code, folder, **settings)
+    decoder = zerocode.Decoder(code, **settings).settings
+    measured, model = emulate(folder, hard_frames(code.transmitted_length)), CostModel(code).cost(decoder)
+    per_edge = measured.most_instructions / (code.edges * measured.iterations.max())
+    counts = measured.most_instructions, model.instructions, measured.ram, measured.flash
+    flags = " ".join(f"--{flag} {value}" for flag, value in given.items())
+    cells = f"`{name}`", f"`{flags}`", f"{per_edge:.1f}", *map("{:,}".format, counts)
+    return f"| {' | '.join(cells)} | 1/{slowdown(folder, code, level, settings):.0f} at {level} dB |"
+
+
+def slowdown(folder, code, level, settings):
+    """The simulator's frames per second, divided by those of the C on this machine."""
     (folder / "timer.c").write_text(TIMER)
     silently("gcc", "-O2", f"-DEBN0={level}", "timer.c", "link.c", "-lm", "-o", "timer", cwd=folder)
-    (point,) = zerocode.simulate(name, level, frame_errors=10**9, max_frames=200_000, **settings)
-    speed, flags = float(silently(folder / "timer")), " ".join(f"--{flag} {value}" for flag, value in settings.items())
-    share = f"1/{point.frames / point.seconds / speed:.0f}"
-    return f"| `{name}` | `{flags}` | {flash:,} | {ram:,} | {share} at {level} dB |"
+    (point,) = zerocode.simulate(code, level, frame_errors=10**9, max_frames=200_000, **settings)
+    return point.frames / point.seconds / float(silently(folder / "timer"))
 
 
 def main():
-    print("| Code | Decoder | Flash | RAM | Speed, of the simulator's |\n" + "|---" * 5 + "|")
+    print("| Code | Decoder | Per edge and iteration | QEMU | Model | RAM | Flash | Speed |\n" + "|---" * 8 + "|")
     for case in CASES:
         with tempfile.TemporaryDirectory() as folder:
             print(row(Path(folder), *case), flush=True)

@@ -111,6 +111,14 @@ class Emulated(NamedTuple):
     flash: int
 
 
+def hard_frames(length):
+    """Noise, silence, saturated noise, and noise whose magnitudes fall or rise along the frame."""
+    generator = np.random.default_rng(0)
+    noise, ramp = generator.normal(0, 4, (4, length)), np.linspace(12, 0.5, length)
+    signs = np.sign(noise)
+    return np.array([*noise, np.zeros(length), 100 * noise[0], ramp * signs[1], ramp[::-1] * signs[2]])
+
+
 def emulate(folder, llrs, limits=10**6):
     """Decode frames of LLRs with the export `link` on a Cortex-M4."""
     flash, limits = flash_bytes(folder), np.broadcast_to(limits, len(llrs)).astype("<i4")

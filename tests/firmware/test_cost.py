@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from compiled import CORTEX_M4, QEMU, emulate, needs
+from compiled import CORTEX_M4, QEMU, emulate, hard_frames, needs
 
 from zerocode import Code, load_code
 from zerocode.codes.analysis.layers import Layers
@@ -51,14 +51,6 @@ def random_link(seed):
     if settings["decoder"] != "spa":
         settings["bits"] = pick(None, 4, 6, 6, 8, 10)
     return code, export_settings(code, "link", **settings)
-
-
-def hard_frames(length):
-    """Noise, silence, saturated noise, and noise whose magnitudes fall or rise along the frame."""
-    generator = np.random.default_rng(0)
-    noise, ramp = generator.normal(0, 4, (4, length)), np.linspace(12, 0.5, length)
-    signs = np.sign(noise)
-    return np.array([*noise, np.zeros(length), 100 * noise[0], ramp * signs[1], ramp[::-1] * signs[2]])
 
 
 def on_qemu(code, link, folder, llrs=None, **options):
