@@ -53,6 +53,7 @@ def command_of(record):
         flags["beat"] = reference if standard.is_name(reference) else f"{reference}.alist"
         flags["fer"] = describe_power(record.spec.objective.fer)
     flags |= example_path(record.spec)
+    flags |= {"steps": record.budget.steps} if record.budget.steps else {}
     order = sorted(flags, key=lambda name: name not in ("n", "k", "beat"))
     words = [flag_of(name.replace("_", "-"), flags[name]) for name in order]
     return f"zerocode design {' '.join(words)} --minutes {record.budget.minutes:g} --workers {record.cores} --out DIR"

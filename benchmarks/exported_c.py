@@ -1,6 +1,8 @@
 """Exported C in QEMU beside the cost model, and its speed here beside the simulator's. Prints a Markdown table.
 
-python benchmarks/exported_c.py
+python benchmarks/exported_c.py [CODE]
+
+With a code or a run folder, it only prints what QEMU counts for the stored decoder.
 """
 
 import sys
@@ -74,7 +76,20 @@ def slowdown(folder, code, level, settings):
     return point.frames / point.seconds / float(silently(folder / "timer"))
 
 
+def confirm(folder, source):
+    code = zerocode.load_code(source)
+    zerocode.export(code, folder)
+    measured = emulate(folder, hard_frames(code.transmitted_length))
+    model = CostModel(code).cost(zerocode.Decoder(code).settings)
+    for name, counts in (("QEMU", (measured.most_instructions, measured.ram, measured.flash)), ("Model", model)):
+        print("{:<6} {:,} instructions, {:,} bytes of RAM, {:,} of flash".format(name, *counts))
+
+
 def main():
+    if sys.argv[1:]:
+        with tempfile.TemporaryDirectory() as folder:
+            confirm(Path(folder), sys.argv[1])
+        return
     print("| Code | Decoder | Per edge and iteration | QEMU | Model | RAM | Flash | Speed |\n" + "|---" * 8 + "|")
     for case in CASES:
         with tempfile.TemporaryDirectory() as folder:

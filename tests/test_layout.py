@@ -87,7 +87,7 @@ def test_no_files_import_each_other():
 def test_no_module_reads_anothers_private_names():
     found = {name for tree in MODULES.values() for name in foreign_private_names(tree)}
     # Of named tuples, of the RLlib class that we extend, and of crccheck's catalogue.
-    assert found <= {"_asdict", "_replace", "_learner_connector", "_names"}
+    assert found <= {"_asdict", "_fields", "_replace", "_learner_connector", "_names"}
 
 
 @pytest.mark.parametrize("names", [FAMILIES, METHODS, CHANNELS], ids=["families", "methods", "channels"])

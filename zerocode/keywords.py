@@ -40,7 +40,7 @@ class ReceiverKeywords(DecoderKeywords, ChannelKeywords, total=False):
 
 
 class BudgetKeywords(TypedDict, total=False):
-    """What the exported decoder may cost on a Cortex-M4. docs/firmware.md describes it."""
+    """What the exported decoder may cost on a Cortex-M4. docs/decoders.md describes it."""
 
     max_instructions: float | None
     max_ram: int | None

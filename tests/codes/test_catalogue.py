@@ -109,5 +109,6 @@ def test_the_command_lists_and_shows_them(cli, refusal):
     assert "zerocode design --n 64 --k 32" in cli("catalogue", "zerocode-64").out
     assert [each["name"] for each in json.loads(cli("catalogue", "--json").out)] == catalogue.names()
     link = cli("catalogue", "zerocode-128-64").out
-    assert all(words in link for words in ("--beat 5g-128-64", "1e-10", "overtake", "distance"))
+    assert all(words in link for words in ("--beat 5g-128-64", "1e-10", "overtake", "distance", "on average", "noise"))
+    assert "instructions per frame, " in cli("catalogue", "zerocode-224-112-hf").out
     assert "use zerocode-32" in refusal("inspect", "zerocode-33")

@@ -46,7 +46,7 @@ def test_the_reported_rate_is_what_other_noise_shows():
 
 def test_the_gain_of_the_input_changes_no_verdict():
     code = load_code("zerocode-64")
-    decoder, llrs = Decoder(code, max_false_alarm=1e-4, **OSD), oracle.awgn_llrs(64, 0.5, 0, 2000)
+    decoder, llrs = Decoder(code, max_false_alarm=1e-4, **OSD), oracle.awgn_llrs(64, 0.5, 2, 2000)
     verdicts = [decoder.decode_in_full(gain * llrs).success for gain in (1, 2**-10, 64)]
     assert 0.2 < verdicts[0].mean() < 0.8 and (verdicts[0] == verdicts[1]).all() and (verdicts[0] == verdicts[2]).all()
 

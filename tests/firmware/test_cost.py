@@ -7,7 +7,7 @@ from zerocode.codes.analysis.layers import Layers
 from zerocode.decoding.fallback import false_alarms
 from zerocode.exporting.c_source import decoder_source, export_settings
 from zerocode.firmware.cost import CostModel, rough_cost
-from zerocode.simulation.estimator import Job, mean_work
+from zerocode.receivers.receiver import Receiver
 
 pytestmark = pytest.mark.filterwarnings("ignore::zerocode.errors.InputWarning")
 on_the_board = needs(CORTEX_M4[0], QEMU[0])
@@ -104,8 +104,7 @@ def test_the_mean_is_near_that_of_frames_on_the_waterfall(more, tmp_path):
     generator = np.random.default_rng(0)
     sent = code.interleave(code.encode(generator.integers(0, 2, (4000, code.k))))
     measured = on_qemu(code, link, tmp_path, generator.normal(2 * snr * (1 - 2.0 * sent), 2 * snr**0.5))
-    work = mean_work(Job(code, link, code.k, ebn0_db, (0,), 1, 1))
-    assert CostModel(code).mean_instructions(link, *work) == pytest.approx(measured.instructions.mean(), rel=0.25)
+    assert Receiver(code, link).mean_instructions(ebn0_db) == pytest.approx(measured.instructions.mean(), rel=0.25)
 
 
 def test_for_full_rank_the_cost_from_the_sizes_alone_is_no_less_than_the_codes_own():

@@ -89,14 +89,16 @@ def test_another_channel_and_its_interleaver_go_into_the_code():
         (["5g-128-64", "--out", "tuned.alist"], "end --out in .json"),
         (["5g-128-64", "--out", "there.json"], "there.json exists"),
         (["5g-128-64", "--minutes", 0], "minutes = 0"),
-        (["5g-polar-128-64"], "only LDPC decoders are tuned"),
+        (["there.idx"], "only LDPC decoders are tuned"),
     ],
     ids=str,
 )
 def test_bad_input_is_refused_before_any_work(refusal, tmp_path, arguments, words):
-    (tmp_path / "there.json").write_text("mine")
+    files = {"there.json": "mine", "there.idx": "# polar code: n = 8, crc = 0\n3 5 6 7"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
     assert words in refusal("tune-decoder", *arguments)
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == files
 
 
 @pytest.mark.slow

@@ -72,7 +72,9 @@ def _show(record: Record) -> None:
 def _show_beside(record: Record, reference: Record) -> None:
     edges = f"{reference['edges']} edges to our {record['edges']}"
     print(f"Reference code: {reference['name']}, {edges}, {_distance(reference)}")
-    print(f"Decoder: {_decoder(record)}\nThe reference code at the target FER: {reference['convention']}\n")
+    print(f"Decoder: {_decoder(record)}")
+    _show_receiver(record)
+    print(f"The reference code at the target FER: {reference['convention']}\n")
     console().print(_table("FER", "Required Eb/N0", "The reference code requires", "Gain", rows=_needed_rows(record)))
     overtaken = record["overtaken_at_fer"]
     outcome = f"overtakes it near FER {overtaken:.0e}" if overtaken else "does not overtake it"
@@ -81,6 +83,21 @@ def _show_beside(record: Record, reference: Record) -> None:
         print(f"At the target FER, {_root_check(record)}")
     if "on_awgn" in record:
         print(f"With BPSK on AWGN, it requires {_required(record['on_awgn'])} for the target FER.")
+
+
+def _show_receiver(record: Record) -> None:
+    """Print the decoder's cost, with its mean at the required Eb/N0, and its false alarms."""
+    from zerocode.codes.record import code_from
+    from zerocode.decoding.decoder import false_alarm_rate
+    from zerocode.firmware.cost import CostModel
+    from zerocode.receivers.receiver import Receiver
+    from zerocode.report.decoders import NOT_CYCLES, describe_cost, describe_noise
+
+    code, link = code_from(record["code"]), _link(record)
+    # A user's channel runs only where they name it, so such a link has no mean.
+    mean = None if link.model.is_users_code else Receiver(code, link).mean_instructions(code.designed_for["ebn0"])
+    print(f"Cost: {describe_cost(CostModel(code).cost(link), mean)}. {NOT_CYCLES}")
+    print(f"Noise: {describe_noise(false_alarm_rate(code, link), link)}")
 
 
 def _root_check(record: Record) -> str:

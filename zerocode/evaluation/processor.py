@@ -17,7 +17,8 @@ from zerocode.problem.spec import Spec
 from zerocode.problem.structure import Structure
 from zerocode.receivers.budget import ProcessorBudget
 from zerocode.receivers.choices import Choices, CodeSize
-from zerocode.receivers.search import DecoderSearch, Receiver
+from zerocode.receivers.receiver import Receiver
+from zerocode.receivers.search import DecoderSearch
 from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.tuning import with_some_interleaver
 from zerocode.workers.base import Workers

@@ -8,8 +8,9 @@ from zerocode.channels.layout import Size
 from zerocode.codes.code import Code
 from zerocode.decoding.decoder import false_alarm_rate
 from zerocode.firmware.cost import Cost, CostModel
+from zerocode.receivers.receiver import Receiver
 from zerocode.simulation.curve import measure
-from zerocode.simulation.estimator import Job, frame_cost, mean_work
+from zerocode.simulation.estimator import Job, frame_cost
 from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.points import Point, describe_false_alarms
 from zerocode.workers.base import InProcess
@@ -51,11 +52,11 @@ class Evidence(NamedTuple):
         without_test, without_retries = (
             [measure(replace(job, link=other), InProcess()) for job in jobs] if other else [] for other in others
         )
-        job, work = jobs[-1], mean_work(jobs[-1])
-        assert work
+        job = jobs[-1]
+        mean = Receiver(code, link).mean_instructions(job.ebn0_db)
         fer = f"{points[-1].fer:.1e}" if points[-1].fer else f"below {points[-1].fer_interval[1]:.1e}"
         last_point = f"{job.axis.noun} {job.axis.value(job.ebn0_db):.4g}{job.axis.unit}, where the FER is {fer}"
-        false_alarms, mean = describe_false_alarms(false_alarm_rate(code, link)), model.mean_instructions(link, *work)
+        false_alarms = describe_false_alarms(false_alarm_rate(code, link))
         return cls(points, without_test, without_retries, false_alarms, model.cost(link), mean, last_point)
 
     def summary(self) -> str:

@@ -9,15 +9,15 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from zerocode.codes.code import Code
 from zerocode.receivers import layer_order
 from zerocode.receivers.choices import Choices
+from zerocode.receivers.receiver import Receiver
 from zerocode.simulation.curve import MOST_FRAMES
-from zerocode.simulation.estimator import Job, error_shares
+from zerocode.simulation.estimator import error_shares
 from zerocode.simulation.hard_frames import HardFrames
 from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.required_snr import Target, Waterfall
@@ -32,17 +32,6 @@ _MOST_ERRORS = 10_000  # They tell decoders apart to a few thousandths of a dB.
 _LEAST_FER = 1e-5  # No sample in the time of a search holds enough errors below it.
 _LOOKS = (0, 1 / 8, 3 / 8, 1)  # the shares of the sample after which a candidate may be dropped
 _THRESHOLD = 1.0  # A candidate wins if it is ahead by so many standard errors.
-
-
-class Receiver(NamedTuple):
-    """A decoder and its channel, with the code whose rows are in the order in which that decoder visits them."""
-
-    code: Code
-    link: LinkSettings
-
-    def job(self, seed: tuple[int, ...]) -> Job:
-        """Return a job whose Eb/N0 and number of errors are still to be set."""
-        return Job(self.code, self.link, self.code.k, 0.0, seed, 1, MOST_FRAMES)
 
 
 Neighbours = Callable[[Receiver], Iterable[Receiver]]

@@ -20,8 +20,8 @@ from zerocode.decoding.fallback.false_alarms import FalseAlarms
 from zerocode.firmware.cost import Cost, CostModel
 from zerocode.receivers.budget import ProcessorBudget
 from zerocode.receivers.choices import Choices
-from zerocode.receivers.search import DecoderSearch, Receiver
-from zerocode.simulation.estimator import mean_work
+from zerocode.receivers.receiver import Receiver
+from zerocode.receivers.search import DecoderSearch
 from zerocode.simulation.link import LinkSettings, checked_size
 from zerocode.simulation.points import false_alarm_fields
 from zerocode.simulation.required_snr import RequiredSnr, Target, Waterfall, required_with_overtime
@@ -202,11 +202,10 @@ def _measured(
     receiver: Receiver, target: Target, seed: tuple[int, ...], workers: Workers, seconds: float, precision_db: float
 ) -> MeasuredDecoder:
     (code, link), job, clock = receiver, receiver.job(seed), Clock(seconds)
-    false_alarms, model = false_alarm_rate(code, link), CostModel(code)
+    false_alarms, cost = false_alarm_rate(code, link), CostModel(code).cost(link)
     waterfall = Waterfall(job, Timed(workers, max(clock.remaining, _LEAST_SECONDS)), precision_db)
     required = required_with_overtime(waterfall, target, max(_OVERTIME * seconds, _LEAST_SECONDS))
-    work = None if required.ebn0_db is None else mean_work(replace(job, ebn0_db=required.ebn0_db))
     with_decoder = copy(code)
     with_decoder.designed_for = link.as_designed_for(target.value, required.ebn0_db)
-    mean_instructions = model.mean_instructions(link, *work) if work else None
-    return MeasuredDecoder(with_decoder, link, required, model.cost(link), mean_instructions, false_alarms)
+    mean_instructions = None if required.ebn0_db is None else receiver.mean_instructions(required.ebn0_db)
+    return MeasuredDecoder(with_decoder, link, required, cost, mean_instructions, false_alarms)

@@ -9,7 +9,7 @@ from zerocode.firmware.cost import Cost
 from zerocode.receivers.trade_off import MeasuredDecoder, TunedDecoder
 from zerocode.simulation.points import describe_false_alarms, describe_rate
 
-_NOT_CYCLES = "Instructions are those of the exported C on a Cortex-M4 at -O2, and they are not cycles."
+NOT_CYCLES = "Instructions are those of the exported C on a Cortex-M4 at -O2, and they are not cycles."
 _MOST_NOISE = 0.5  # With a CRC, the rate is far below this share.
 _BESIDE = {"before": "before", "no retries": "chosen, no retries", "no test": "chosen, no test"}
 _SETTINGS = ("decoder", "scale", "offset", "bits", "iterations", "retries", "osd")
@@ -50,7 +50,7 @@ def decoder_note(tuned: TunedDecoder) -> str:
     channel = ", ".join(filter(None, [best.link.describe_channel(), "errors over the information bits"]))
     twin = " The decoder without retries has as many iterations in all." * ("no retries" in tuned.beside)
     return (
-        f"{best.required.target.describe()}, {channel}; 95% intervals from fresh noise. {_NOT_CYCLES} The first count "
+        f"{best.required.target.describe()}, {channel}; 95% intervals from fresh noise. {NOT_CYCLES} The first count "
         f"is the worst case, and RAM and flash are in bytes. False alarms are the share of pure noise accepted.{twin}"
     )
 
@@ -110,7 +110,7 @@ def write_decoder_page(path: Path, tuned: TunedDecoder) -> None:
     budget_note = " The dashed line is the budget." * bool(limit)
     sections = [
         Section("Chosen decoder", "", "facts", {"facts": decoder_facts(tuned).items(), "errors": []}),
-        Section("What more instructions buy", _NOT_CYCLES + budget_note, "figure", {"figure": finished(figure)}),
+        Section("What more instructions buy", NOT_CYCLES + budget_note, "figure", {"figure": finished(figure)}),
         Section("Decoders", decoder_note(tuned), "table", table),
     ]
     write_page(path, "Tuned decoder", tuned.code.name, sections)

@@ -18,7 +18,7 @@ from zerocode.evaluation.evaluator import Evaluator, Noise, Seed
 from zerocode.firmware.cost import CostModel
 from zerocode.problem.design import Design
 from zerocode.problem.spec import Spec
-from zerocode.receivers.search import Receiver
+from zerocode.receivers.receiver import Receiver
 from zerocode.search.library import Entry, FinalReport, ReferenceFigures
 from zerocode.simulation.curve import MOST_FRAMES
 from zerocode.simulation.estimator import Job, run

@@ -14,7 +14,7 @@ from zerocode.problem.design import Design
 from zerocode.problem.families.registry import family_of
 from zerocode.problem.masks import is_finished
 from zerocode.problem.spec import Spec
-from zerocode.receivers.search import Receiver
+from zerocode.receivers.receiver import Receiver
 from zerocode.search import final_report, local_search, trade_off
 from zerocode.search.base import Search
 from zerocode.search.budget import Stage, Timetable
