@@ -1,6 +1,8 @@
 """What `zerocode tune-decoder` gains with 8 million instructions at FER 1e-3. Prints a Markdown table.
 
 python benchmarks/tuned_decoders.py [CODE ...]
+
+Each code is tuned twice: freely, and without OSD.
 """
 
 import json
@@ -13,9 +15,9 @@ CODES = ["5g-128-64", "5g-256-128", "wifi-648-324"]
 FLAGS = ["--fer", "1e-3", "--max-instructions", "8e6", "--json"]
 
 
-def row(code, folder):
+def row(code, more, folder):
     start = time.monotonic()
-    command = [sys.executable, "-m", "zerocode", "tune-decoder", code, *FLAGS, "--out", f"{folder}/tuned.json"]
+    command = [sys.executable, "-m", "zerocode", "tune-decoder", code, *FLAGS, *more, "--out", f"{folder}/tuned.json"]
     tuned = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
     best, beside, (low, high) = tuned["best"], tuned["beside"], tuned["gain_interval"]
     decoder = ", ".join(f"{name} {value}" for name, value in best["decoder"].items())
@@ -27,8 +29,9 @@ def row(code, folder):
 def main():
     print("| Code | Decoder | Before | No retries | Tuned | Gain | Mean instructions | Seconds |\n" + "|---" * 8 + "|")
     for code in sys.argv[1:] or CODES:
-        with tempfile.TemporaryDirectory() as folder:
-            print(row(code, folder), flush=True)
+        for more in ([], ["--osd", "none"]):
+            with tempfile.TemporaryDirectory() as folder:
+                print(row(code, more, folder), flush=True)
 
 
 if __name__ == "__main__":
