@@ -79,7 +79,7 @@ def test_the_model_bounds_what_qemu_counts_and_is_within_a_quarter_of_it(seed, t
     [{}, {"bits": 10}, {"bits": 10, "schedule": "flooding"}, {"bits": None}, {"retries": 3, "osd": 1}],
     ids=str,
 )
-@pytest.mark.parametrize("name", ["zerocode-32", "wifi-1944-1620", "5g-3000-1000", "dense"])
+@pytest.mark.parametrize("name", ["zerocode-32", "5g-60-12", "wifi-1944-1620", "5g-3000-1000", "dense"])
 def test_the_model_holds_for_unusual_codes(name, more, tmp_path):
     """The dense code has rows beyond the unrolled length, and columns that saturate a posterior of 10 bits."""
     code = Code(np.random.default_rng(0).random((100, 160)) < 0.4) if name == "dense" else load_code(name)

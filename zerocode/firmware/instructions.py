@@ -1,7 +1,7 @@
 """The Cortex-M4 instructions that each step of an exported decoder takes at most.
 
 Every count is a sum over the loops of the C templates. The instructions per pass of a loop were counted in QEMU, for
-GCC 12 at -O2. They were then raised until the total lay at least 3% above the costliest frame on each of 330 random
+GCC 12 at -O2. They were then raised until the total lay at least 3% above the costliest frame on each of 380
 links, which leaves room for other codes and for branches that those frames did not take. `tests/firmware/test_cost.py`
 checks the totals on other links, and fails if a change to a template calls for new counts.
 """
@@ -26,9 +26,9 @@ class _CheckUpdate(NamedTuple):
     row: float
 
 
-_FIXED_MIN_SUM = _CheckUpdate(layered=23.6, flooding=22.4, row=29)
-_FLOAT_MIN_SUM = _CheckUpdate(layered=31.3, flooding=25.6, row=15)
-_SUM_PRODUCT = _CheckUpdate(layered=99, flooding=93, row=44)
+_FIXED_MIN_SUM = _CheckUpdate(layered=23.4, flooding=22.2, row=25.5)
+_FLOAT_MIN_SUM = _CheckUpdate(layered=32.2, flooding=25.4, row=15)
+_SUM_PRODUCT = _CheckUpdate(layered=98.5, flooding=92.3, row=43)
 
 
 class Steps(NamedTuple):
@@ -70,21 +70,21 @@ def _check_update(shape: Shape, settings: DecoderSettings) -> float:
     is_layered, saturates = settings.schedule == "layered", Types.of(shape, settings.bits).saturates
     per_edge = (rule.layered if is_layered else rule.flooding) + 20 * saturates
     computes_correction = bool(settings.bits and not is_correction_tabulated(shape, settings.bits))
-    per_row = rule.row + 17 * computes_correction
-    return per_edge * shape.edges + per_row * shape.m + 10 * shape.runs + 12 * shape.looped_edges
+    per_row = rule.row + 15 * computes_correction
+    return per_edge * shape.edges + per_row * shape.m + 25.3 * shape.runs + 12 * shape.looped_edges
 
 
 def _variable_update(shape: Shape, settings: DecoderSettings) -> float:
     if settings.bits and settings.schedule == "layered":
         return 0
     breaking_ties = 0 if settings.bits else 5 * shape.n
-    return 9 * shape.edges + 5 * shape.m + 18 * shape.runs + 2 * shape.n + breaking_ties
+    return 9 * shape.edges + 5 * shape.m + 14 * shape.runs + 2 * shape.n + breaking_ties
 
 
 def _syndrome(shape: Shape) -> float:
     if shape.blocks:
-        return 3 * shape.blocks * shape.lift + 14 * shape.circulants + 15 * -(-shape.m // shape.lift)
-    return 3 * shape.edges + 10 * shape.m + 5 * shape.runs
+        return 3 * shape.blocks * shape.lift + 13 * shape.circulants + 18 * -(-shape.m // shape.lift)
+    return 3 * shape.edges + 14 * shape.m + 5 * shape.runs
 
 
 def _fallback(shape: Shape, settings: DecoderSettings) -> float:
