@@ -2,9 +2,10 @@
 
 python benchmarks/add_to_catalogue.py zerocode-64 runs/n64
 
-A link design needs a reference, from --beat, and is measured beside it, on AWGN down to FER 1e-10. A link for another
-channel is also measured on AWGN, and on block fading beside the classical root-check code. Without a run, a link that
-is in the catalogue is measured again beside its reference, which must be a standard code.
+A link design needs a reference, from --beat, and is measured beside it, on AWGN down to FER 1e-10, or to
+1e-6 with OSD of order 3 or 4. A link for another channel is also measured on AWGN, and on block fading beside the
+classical root-check code. Without a run, a link that is in the catalogue is measured again beside its reference, which
+must be a standard code.
 """
 
 import argparse
@@ -95,7 +96,7 @@ def figures_at_a_level(spec, code):
 
 
 def compared(code, settings, targets, workers):
-    (figures,) = prepare_comparison([code], SEED, **settings)
+    figures = prepare_comparison([code], SEED, **settings)[0]  # Any others are the decoders that are shown beside it.
     run_comparison([figures], targets, workers)
     return figures
 
@@ -128,10 +129,11 @@ def better_of(records, at):
     return at_target | {"needed": needed}
 
 
-def targets_on(channel):
-    """Return the FERs at which to measure a link: as low as the channel's simulation reaches within minutes."""
-    if channel.has_gaussian_llrs:
-        return TARGETS
+def targets_on(link):
+    """Return the FERs at which to measure a link: as low as its simulation reaches within minutes."""
+    channel = link.model
+    if channel.has_gaussian_llrs:  # Rare-event sampling sends most frames to OSD, which is slow at a high order.
+        return TARGETS if (link.osd or 0) <= 2 else TARGETS[: TARGETS.index(1e-6) + 1]
     if channel.has_importance_sampling:
         return 1e-1, 1e-2, 1e-3, 1e-4, 1e-5
     if channel.is_users_code:  # It runs in Python, far slower than the compiled channels.
@@ -149,7 +151,7 @@ def figures_of_a_link(code, reference):
     if link.model.is_users_code:
         untuned["channel"] = EXAMPLES / link.channel
     rules = MIN_SUM_RULES if link.decoder in MIN_SUM_RULES else [link.decoder]
-    targets = targets_on(link.model)
+    targets = targets_on(link)
     with comparison_workers(None) as workers:
 
         def at_its_best(other, settings, some):

@@ -56,7 +56,8 @@ def test_a_link_has_the_size_of_its_reference_code_and_gains_on_it(name):
     assert code.matrix.sum() == record["edges"] <= rival["edges"]
     assert float(flags["minutes"]) <= 60 and int(flags["workers"]) <= 2
     ours, theirs = ({each["fer"]: each["interval"] for each in side["needed"]} for side in (record, rival))
-    lowest_fer = 1e-3 if own_channel(record) else 1e-4 if "on_awgn" in record else 1e-10
+    on_awgn = 1e-6 if code.designed_for.get("osd", 0) > 2 else 1e-10
+    lowest_fer = 1e-3 if own_channel(record) else 1e-4 if "on_awgn" in record else on_awgn
     assert min(ours) == min(theirs) <= lowest_fer
     assert ours[record["spec"]["fer"]][1] < theirs[record["spec"]["fer"]][0]
 
