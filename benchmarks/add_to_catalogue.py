@@ -194,12 +194,13 @@ def new_entry(name, run):
         sys.exit(f"{name} is taken, and a name keeps its matrix; choose another")
     record, library = RunRecord.load(run), zerocode.load_library(run)
     spec, code = library.spec, library.best.code
+    stated = spec if spec.budget.is_set else record.spec  # Under a budget, the decoder is chosen last.
     return {
         "format_version": catalogue.FORMAT_VERSION,
         "name": name,
         "structure": spec.describe_structure(),
         "iterations": spec.decoder.iterations,
-        "spec": record.spec.stated() | {"iterations": spec.decoder.iterations} | example_path(spec),
+        "spec": stated.stated() | {"iterations": spec.decoder.iterations} | example_path(spec),
         "command": command_of(record),
         "first_rows": [np.flatnonzero(row).tolist() for row in spec.family.draft_of(code).base_matrix],
         "code": record_of(code),

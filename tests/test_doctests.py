@@ -6,7 +6,16 @@ from support import ROOT
 
 import zerocode
 
-RESULT_TYPES = {"DecodingResult", "Entry", "FinalReport", "Library", "Point", "RequiredSnr"}
+RESULT_TYPES = {
+    "MeasuredDecoder",
+    "TunedDecoder",
+    "DecodingResult",
+    "Entry",
+    "FinalReport",
+    "Library",
+    "Point",
+    "RequiredSnr",
+}
 WITH_EXAMPLES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts)
     for path in sorted((ROOT / "zerocode").rglob("*.py"))

@@ -128,14 +128,14 @@ def test_a_crc_costs_rate_selects_candidates_and_leaves_few_errors_undetected(cl
     flags = "--ebn0", 2, "--iterations", 10, "--count", "info", "--frame-errors", 2000, "--json"
     (alone,), (listed,) = (
         json.loads(cli("simulate", "zerocode-64", "--crc", 6, *more, *flags).out)["points"]
-        for more in ([], ["--osd", 1])
+        for more in (["--max-false-alarm", 1], ["--osd", 1, "--max-false-alarm", 1])
     )
     assert listed["esn0_db"] == pytest.approx(2 + 10 * np.log10(26 / 64))
     assert listed["fer"] < alone["fer"] / 2
     assert alone["undetected"] < alone["fer"] / 2**6 and alone["undetected"] < listed["undetected"] < listed["fer"]
 
     code = load_code("zerocode-64", crc=6)
-    words = Decoder(code, iterations=10, osd=1).decode(oracle.awgn_llrs(64, 26 / 64, 2, 30_000))
+    words = Decoder(code, iterations=10, osd=1, max_false_alarm=1).decode(oracle.awgn_llrs(64, 26 / 64, 2, 30_000))
     passes = (code.encode(code.message_of(words)) == words).all(axis=1)
     assert (passes & words.any(axis=1)).mean() == pytest.approx(listed["undetected"], rel=0.2)
     assert "Undetected" in cli("simulate", "zerocode-64", "--crc", 6, "--ebn0", 2).out

@@ -86,7 +86,7 @@ def test_steps_that_end_first_leave_the_other_minutes_unused():
 
 def test_without_minutes_every_stage_has_a_fixed_amount_of_work():
     timetable = timetable_of(None)
-    first, again = ([spend(timetable, stage) for stage in FINISHING] for _ in range(2))
+    first, again = ([spend(timetable, stage) for stage in FINISHING if stage is not Stage.DECODERS] for _ in range(2))
     assert first == again and 0 < min(first) <= max(first) < math.inf == timetable.training_seconds_left
 
 

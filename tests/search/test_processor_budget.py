@@ -21,6 +21,11 @@ def test_a_sparser_candidate_is_scored_with_more_iterations():
     assert all(CostModel(job.code).instructions(job.link) <= 80_000 for job in jobs)
 
 
+def test_a_costly_osd_that_is_fixed_leaves_the_search_its_iterations():
+    decoder = resolve_config({"n": 128, "k": 64, "fer": 1e-4, "max_instructions": 8e6, "osd": 3}).spec.decoder
+    assert decoder.osd == 3 and decoder.iterations * (decoder.retries + 1) > 100
+
+
 def test_the_reference_code_lends_neither_its_decoder_nor_its_edges():
     config = resolve_config({"beat": "zerocode-128-64-osd", "max_instructions": 3e5, "bits": 6})
     assert config.fixed_decoder == {"bits": 6} and config.spec.decoder.osd is None

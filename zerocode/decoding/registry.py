@@ -2,5 +2,9 @@
 
 from zerocode.decoding import belief_propagation, list_decoding
 
-_ALL = (*belief_propagation.KINDS, list_decoding.LIST, list_decoding.SUCCESSIVE_CANCELLATION)
+_ALL = (
+    *belief_propagation.KINDS,
+    list_decoding.LIST,
+    list_decoding.SUCCESSIVE_CANCELLATION,
+)
 DECODERS = {kind.name: kind for kind in _ALL}

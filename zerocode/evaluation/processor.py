@@ -27,7 +27,8 @@ Fixed = Mapping[str, Any]  # the decoder's settings that the user gave
 
 # Mean variable-node degrees: the least at which a code is of any use, a usual one, and one that no search exceeds.
 _LEAST_DEGREE, _USUAL_DEGREE, _HIGHEST_DEGREE = 2, 3.3, 8
-# A search decodes with at most the cost of so many iterations. Codes rank alike under a costlier decoder.
+# A search decodes with at most the cost of so many iterations and of any OSD that the user fixed. Codes rank alike
+# under a costlier decoder.
 _MOST_SEARCH_ITERATIONS = 150
 _SPARSE_FACTOR = 1.5  # A library's sparsest code can afford about so many times the iterations of its best one.
 
@@ -143,7 +144,7 @@ def _most_edges(spec: Spec, fixed: Fixed) -> int:
 def _for_the_search(choices: Choices, link: LinkSettings) -> Choices:
     """Return the choices under a budget that a search for the code can afford to simulate."""
     cheapest = choices.cheapest(link)
-    longest = cheapest.model_copy(update={"iterations": _MOST_SEARCH_ITERATIONS, "retries": 0, "osd": None})
+    longest = cheapest.model_copy(update={"iterations": _MOST_SEARCH_ITERATIONS, "retries": 0})
     instructions = max(choices.usage_of(longest)[0], choices.usage_of(cheapest)[0])
     limit = min(instructions, choices.budget.max_instructions or instructions)
     return replace(choices, budget=choices.budget.replace(max_instructions=limit))
