@@ -38,6 +38,9 @@ _LONGEST_RUN, _MOST_TOTAL_ITERATIONS = 500, 5000
 _UNLIMITED_TOTAL_ITERATIONS = 500  # These stand in for a limit on the instructions, where none is given.
 # Changes of the scale and the offset, in steps of their grids. A larger scale can make up for a larger offset.
 _CORRECTION_STEPS = ((1, 0), (0, 1), (-1, 0), (0, -1), (1, 2), (-1, -2))
+# Before OSD, a much smaller scale can be better: belief propagation then ends on fewer wrong codewords, and leaves
+# those frames to OSD. That was worth 0.2 dB on 5g-128-64 at FER 1e-4, but no single step of the way shows in a sample.
+_LONG_STEPS_WITH_OSD = ((-5, 0), (-2, 0))
 
 
 def fixed_settings(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -125,7 +128,7 @@ class Choices:
     def other_corrections(self, link: LinkSettings) -> Iterator[LinkSettings]:
         """Yield the decoder with the neighbouring scales and offsets."""
         is_open = {name: name in link.decoder_type.reads and name not in self.fixed for name in TUNABLE}
-        for steps in _CORRECTION_STEPS:
+        for steps in (() if link.osd is None else _LONG_STEPS_WITH_OSD) + _CORRECTION_STEPS:
             moved = {name: step for name, step in zip(TUNABLE, steps, strict=True) if step}
             if all(is_open[name] for name in moved):
                 places = {name: GRIDS[name].index(getattr(link, name)) + step for name, step in moved.items()}
