@@ -349,6 +349,15 @@ def test_random_exports_pass_their_self_test_under_the_sanitisers(seed, tmp_path
     assert "vectors pass" in silently(tmp_path / "selftest", env={"ASAN_OPTIONS": "detect_leaks=0"})
 
 
+@needs("clang")
+@pytest.mark.parametrize("arithmetic", [{}, {"decoder": "nms"}, SIX_BITS], ids=str)
+@pytest.mark.parametrize("stages", [{}, {"retries": 1}, {"osd": 0}, {"osd": 1}, {"crc": 4}], ids=str)
+def test_no_decoder_has_a_function_that_it_does_not_use(arithmetic, stages, tmp_path):
+    export("zerocode-32", tmp_path, **arithmetic, **stages)
+    for flags in ([], ["-DLINK_NO_FLOAT"]):
+        assert not silently("clang", *STRICT, *flags, "-fsyntax-only", "link.c", "link_selftest.c", cwd=tmp_path)
+
+
 @needs(CORTEX_M4[0])
 def test_without_floats_it_needs_no_library_but_memset_and_memcpy(tmp_path):
     export("5g-128-64", tmp_path, **SIX_BITS, retries=2, osd=2, crc=11)

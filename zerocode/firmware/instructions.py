@@ -71,7 +71,8 @@ def _check_update(shape: Shape, settings: DecoderSettings) -> float:
     per_edge = (rule.layered if is_layered else rule.flooding) + 20 * saturates
     computes_correction = bool(settings.bits and not is_correction_tabulated(shape, settings.bits))
     per_row = rule.row + 15 * computes_correction
-    return per_edge * shape.edges + per_row * shape.m + 25.3 * shape.runs + 12 * shape.looped_edges
+    looping = (12 if settings.bits else 7) * shape.looped_edges
+    return per_edge * shape.edges + per_row * shape.m + 25.3 * shape.runs + looping
 
 
 def _variable_update(shape: Shape, settings: DecoderSettings) -> float:
