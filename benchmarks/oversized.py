@@ -36,6 +36,10 @@ OVERSIZED = {
         scipy.io.savemat, {"H": _ones_at_the_end(20_000, 20_000)}, do_compression=True
     ),
     "25 MB of triplets": lambda: b"".join(b"%d %d 1\n" % (at // 99 + 1, at % 99 * 9 + 1) for at in range(2_000_100)),
+    "1,200 MB packed in .npz": lambda: _saved(np.savez_compressed, H=np.zeros((10_000, 15_000))),
+    "20 MB of index lists": lambda: b"".join(
+        b" ".join(b"%d" % ((row + 7 * at) % 32_000 + 1) for at in range(200)) + b"\n" for row in range(16_000)
+    ),
     "wide": lambda: (b"1 0 " * 20_000 + b"\n") * 3,
     "tall": lambda: b"1 0 1 1\n" * 33_000,
     "full": lambda: (b"1," * 1499 + b"1\n") * 1500,

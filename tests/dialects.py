@@ -3,10 +3,12 @@
 import gzip
 import io
 import json
+import re
 import struct
 import sys
 
 import numpy as np
+import pandas as pd
 import scipy.io
 import scipy.sparse
 
@@ -70,6 +72,107 @@ def continued(h):
     return f"% made by hand\nn = {h.shape[1]};\nH = [ ...\n{''.join(rows)}];\nspy(H)\n"
 
 
+def octave(**variables):
+    """Return what Octave's save writes by default. A sparse matrix and one of integers have their own layouts."""
+    text = "# Created by Octave 8.4.0, Mon Jan 01 10:00:00 2024 UTC\n"
+    for name, value in variables.items():
+        text += f"# name: {name}\n# type: "
+        if isinstance(value, str):
+            text += f"string\n# elements: 1\n# length: {len(value)}\n{value}\n"
+        elif np.isscalar(value):
+            text += f"scalar\n{value}\n"
+        elif scipy.sparse.issparse(value):
+            text += "sparse matrix\n# nnz: {}\n# rows: {}\n# columns: {}\n".format(value.nnz, *value.shape)
+            text += lines([row, column, 1] for column, row in np.argwhere(value.toarray().T) + 1)
+        elif value.dtype == np.int8:
+            text += f"int8 matrix\n# ndims: 2\n {lines([value.shape])}{lines(value.T.reshape(-1, 1))}"
+        else:
+            text += "matrix\n# rows: {}\n# columns: {}\n".format(*value.shape) + lines(value)
+        text += "\n\n"
+    return text
+
+
+def circulants(table):
+    """Return the row, column and shift of each circulant. Only the first in each row has the row's index."""
+    entries = [[(column, shift) for column, shift in enumerate(row) if shift >= 0] for row in table]
+    return [["" if at else row, *entry] for row, each in enumerate(entries) for at, entry in enumerate(each)]
+
+
+def ragged(matrix, base=1):
+    return [(np.flatnonzero(row) + base).tolist() for row in matrix]
+
+
+def padded(matrix, pad):
+    """Return each row's columns, counted from 0 and padded."""
+    return [[index - 1 if index else pad for index in row] for row in lists(matrix)]
+
+
+def c_array(name, rows):
+    body = "".join(f"    {{ {lines([row], ', ').strip()} }},\n" for row in rows)
+    return (
+        f"/* {len(rows)} lists, 1 each line */\nstatic const uint16_t {name}[SIZE][{len(rows[0])}] =\n{{\n{body}}};\n"
+    )
+
+
+def wrapped(values, end="\n"):
+    values = np.ravel(values).tolist()
+    return f",{end}".join(", ".join(map(str, values[at : at + 11])) for at in range(0, len(values), 11))
+
+
+def like_ft8_lib(h):
+    others = "const uint8_t tones[2][4] = {{0, 1, 3, 2}, {1, 0, 2, 3}};\nconst uint8_t gen[2] = {0x4Au, 0x5Eu};\n"
+    degrees = f"const uint8_t degrees[M] = {{{wrapped(h.sum(axis=1))}}};\n"
+    function = "int parity(int x)\n{\n    return x % 2;\n}\n"
+    return f'#include "a.h"\n{others}{c_array("Nm", lists(h))}{c_array("Mn", lists(h.T))}{degrees}{function}'
+
+
+def like_wsjtx(h):
+    arrays = {"Mn": lists(h.T), "Nm": lists(h), "nrw": h.sum(axis=1)}
+    return (
+        "".join(f"data {name}/ & ! 1 set\n{wrapped(rows, ' &' + chr(10))}/\n\n" for name, rows in arrays.items())
+        + "ncw=3\n"
+    )
+
+
+def like_codec2(listed, length=0):
+    """Return the C file of a code with these `listed` columns. A `length` adds a test vector of that many bits."""
+    arrays = {"H_rows": np.transpose(lists(listed)), "H_cols": np.transpose(lists(listed.T))}
+    arrays |= {"input": [-1.25, 3.5], "detected_data": np.arange(length) % 2} if length else {}
+    body = "".join(f"const uint16_t HRA_{name}[] = {{\n{wrapped(values)}}};\n" for name, values in arrays.items())
+    return f"/*\n  FILE....: HRA.c\n\n  Static arrays, 2 of them.\n*/\n#include <stdint.h>\n{body}"
+
+
+# Writers of index lists, for a matrix from `random_ldpc`.
+LIST_WRITERS = {
+    "checks, padded": lambda h: lines(lists(h)),
+    "checks from 0": lambda h: lines(ragged(h, 0), ","),
+    "checks from 0, falling": lambda h: lines(row[::-1] for row in ragged(h, 0)),
+    "checks padded with -1": lambda h: lines(padded(h, -1), "\t"),
+    "checks from 0 padded with 0": lambda h: lines(padded(h, 0)),
+    "checks under their sizes": lambda h: lines([h.shape[::-1], *ragged(h)]),
+    "checks after their degrees": lambda h: lines([len(row), *row] for row in ragged(h)),
+    "checks after their numbers": lambda h: lines([f"{at}:", *row] for at, row in enumerate(ragged(h), 1)),
+    "columns": lambda h: (
+        "Our code, as a list of\n24 lines, each of which has the checks of a bit.\n\n" + lines(ragged(h.T))
+    ),
+    "columns from pandas": lambda h: pd.DataFrame(lists(h.T)).add_prefix("check ").to_csv(),
+    "both": lambda h: f"checks\n{lines(ragged(h))}\nbits\n{lines(ragged(h.T))}",
+    "both, columns first": lambda h: lines([h.shape[::-1], *lists(h.T), *lists(h)]),
+    "C": lambda h: c_array("rows", lists(h)),
+    "C, columns padded with 255": lambda h: "int taps[3] = {1, 2, 4};\n" + c_array("columns", padded(h.T, 255)),
+    "C, both from 0": lambda h: c_array("a", padded(h.T, -1)) + c_array("b", padded(h, -1)),
+    "ft8_lib": like_ft8_lib,
+    "WSJT-X": like_wsjtx,
+    "Fortran, columns alone": lambda h: "data Mn/ &\n" + lines(lists(h.T), ",").replace("\n", ", &\n")[:-4] + "/\n",
+    "codec2 without a staircase": lambda h: like_codec2(h, h.shape[1]),
+    "Python": lambda h: f"import numpy\nNm = {ragged(h)}\nMn = numpy.array({np.array(lists(h.T)).tolist()})\n",
+    "JSON": lambda h: json.dumps(ragged(h, 0)),
+    "dictionary": lambda h: str(dict(enumerate(ragged(h, 0)))),
+    "C, unsigned": lambda h: re.sub(r"(\d),", r"\1u,", c_array("rows", lists(h))),
+    "npy": lambda h: saved(np.save, lists(h)),
+    "2 x E": lambda h: saved(np.save, np.argwhere(h).T),
+    "2 x E, columns first": lambda h: lines(np.argwhere(h.T).T + 1, ","),
+}
 # Writers of a matrix, grouped by the name of the format that must read their output.
 MATRIX_WRITERS = {
     "alist": {"MacKay": alist, "Neal": lambda h: alist(h.T)},
@@ -89,6 +192,7 @@ MATRIX_WRITERS = {
             ",row,col,data\n" + lines(([at, *place, 1] for at, place in enumerate(np.argwhere(h))), ",")
         ),
         "with sizes": lambda h: lines([[*h.shape, h.sum()], *([*place, 1] for place in np.argwhere(h) + 1)]),
+        "libldpc": lambda h: "mc: {}\nnc: {}\npuncture [0]:\n".format(*h.shape) + lines(np.argwhere(h)),
         "MATLAB's display": lambda h: "H =\n\n" + "".join(f"   ({r},{c})        1\n" for c, r in np.argwhere(h.T) + 1),
     },
     "dense": {
@@ -114,6 +218,11 @@ MATRIX_WRITERS = {
         "7 logical": lambda h: mat({"H": h > 0, "G": np.eye(3)}, do_compression=True),
         "7 sparse logical": lambda h: mat({"H": scipy.sparse.csc_array(h > 0)}, do_compression=True),
     },
+    "octave": {
+        "dense": lambda h: octave(note="H of our code", n=h.shape[1], checks=h),
+        "sparse": lambda h: octave(H=scipy.sparse.csc_array(h), other=np.eye(3)),
+        "integers": lambda h: octave(H=h.astype(np.int8)),
+    },
     "mtx": {
         "coordinate": lambda h: saved(scipy.io.mmwrite, scipy.sparse.coo_array(h)),
         "array": lambda h: saved(scipy.io.mmwrite, h.astype(float)),
@@ -131,6 +240,8 @@ TABLE_WRITERS = {
     "rows first": lambda table, z: lines([[*table.shape, z], *table]),
     "script": lambda table, z: f"Z = {z};\nP = [{lines(table)}];",
     "mat": lambda table, z: mat({"P": table.astype(float), "blockSize": z}),
+    "Octave": lambda table, z: octave(B=table, Z=z),
+    "3GPP, no lift": lambda table, z: "Row;Column;Set\n;;0\n" + lines(circulants(table), ";"),
     "no lift": lambda table, z: lines(table),
     "dashes, no lift": lambda table, z: lines(table, "\t").replace("-1", "-"),
     "accounting, no lift": lambda table, z: lines(table, ",").replace("-1", "(1)"),
@@ -153,6 +264,9 @@ POLAR_WRITERS = {
     "mask column": (lambda order, k: lines((np.argsort(order) >= k)[:, None]), ("frozen",)),
     "falling": (lambda order, k: lines([order]), ("k",)),
     "rising from 1": (lambda order, k: lines((order[::-1] + 1).reshape(-1, 8)), ("k",)),
+    "rank and position": (lambda order, k: "W,Q\n" + lines(enumerate(order[::-1]), ","), ("k",)),
+    "position and rank": (lambda order, k: lines(enumerate(np.argsort(order[::-1]))), ("k",)),
+    "3GPP's pairs": (lambda order, k: lines(np.hstack(np.split(np.c_[: len(order), order[::-1]], 4))), ("k",)),
     "AFF3CT": (lambda order, k: f"{len(order)}\nawgn\n0.5\n{lines([order])}", ("k",)),
 }
 
@@ -164,6 +278,15 @@ def random_matrix(generator):
     h = (generator.random((m, n)) < 2 / m).astype(int)
     h[generator.integers(m, size=n), np.arange(n)] = 1
     h[:, -m:] = np.tril(h[:, -m:]) | np.eye(m, dtype=int)
+    return h
+
+
+def random_ldpc(generator):
+    """Return a sparse matrix with 2 to 4 ones in each column, and at least 4 in each row."""
+    m = generator.integers(10, 40)
+    h = np.zeros((m, m + generator.integers(m, 2 * m)), int)
+    for column in h.T:
+        column[np.argsort(h.sum(axis=1) + 3 * generator.random(m))[: generator.integers(2, 5)]] = 1
     return h
 
 

@@ -21,6 +21,7 @@ from support import ROOT
 from zerocode import InputError, PolarCode, Spec, load_code, load_library
 from zerocode.codes.formats import json_record
 from zerocode.codes.formats.recognition import format_names
+from zerocode.codes.formats.sparse import source_code
 from zerocode.errors import InputWarning
 from zerocode.methods.policy import Policy
 from zerocode.problem.settings_file import read_settings
@@ -67,6 +68,8 @@ def samples():
     generator = np.random.default_rng(5)
     for writers in dialects.MATRIX_WRITERS.values():
         yield from (("a", write(dialects.random_matrix(generator)[:6]), read_code) for write in writers.values())
+    yield from (("a", write(dialects.random_ldpc(generator)), read_code) for write in dialects.LIST_WRITERS.values())
+    yield "a", source_code.FORMAT.writers[".h"](load_code("5g-24-12")), read_code
     yield from (
         ("a", write(*dialects.random_table(generator)[:2]), read_code) for write in dialects.TABLE_WRITERS.values()
     )

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cache
+from importlib.util import decode_source
 from pathlib import Path
 from typing import Any
 
-from zerocode.codes.formats.text import read_text
-from zerocode.errors import explain
+from zerocode.errors import InputError, explain
+from zerocode.storage import read_bytes
 
 _MAX_BYTES = 16 * 2**20
 
@@ -21,7 +22,11 @@ class Script:
     @classmethod
     def read(cls, path: str) -> "Script":
         """Return the script in a file, without executing it."""
-        return cls(path, read_text(Path(path), _MAX_BYTES, "give a Python file"))
+        content = read_bytes(Path(path), _MAX_BYTES, "give a Python file")
+        try:
+            return cls(path, decode_source(content))
+        except (SyntaxError, UnicodeDecodeError, LookupError) as error:
+            raise InputError(f"Python cannot decode {path} ({error}); save it as UTF-8") from None
 
     def defines(self, function: str) -> bool:
         """Execute the file, once per process, and return whether it defines a function of that name."""

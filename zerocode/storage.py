@@ -1,4 +1,4 @@
-"""Writing files so that a crash leaves the old content or the new, never a part."""
+"""Reading users' files up to a limit, and writing files so that a crash leaves the old content or the new."""
 
 import csv
 import io
@@ -12,6 +12,41 @@ from typing import Any
 import numpy as np
 
 from zerocode.errors import InputError
+
+# Invisible characters, non-breaking spaces and other systems' line endings, and their replacements.
+_LOOKALIKES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " ", "\r\n": "\n", "\r": "\n"}
+
+
+def read_bytes(path: Path, limit: int, remedy: str) -> bytes:
+    """Return the content of a file or a pipe. If it exceeds `limit` bytes, the error suggests `remedy`."""
+    try:
+        with path.open("rb") as file:
+            size = path.stat().st_size
+            too_long = size > limit
+            has_size = size and path.is_file()  # a pipe does not know its size
+            content = b"" if too_long else file.read(size if has_size else limit + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}; check the path") from None
+    if too_long or len(content) > limit:
+        raise InputError(f"{path} is past the limit of {limit >> 20} MB; {remedy}")
+    return content
+
+
+def read_text(path: Path, limit: int, remedy: str) -> str:
+    """Return the decoded text of a file. If it exceeds `limit` bytes, the error suggests `remedy`."""
+    return decoded(read_bytes(path, limit, remedy))
+
+
+def decoded(content: bytes) -> str:
+    """Return the text of a file in UTF-8, UTF-16, UTF-32 or a legacy code page, all of which agree on digits."""
+    from bs4.dammit import UnicodeDammit
+
+    if not content.strip(b"\xef\xbb\xbf\xff\xfe\0"):  # the library logs a warning for an empty text
+        return ""
+    text = UnicodeDammit(content, [json.detect_encoding(content), "cp1252", "latin-1"]).unicode_markup or ""
+    for lookalike, plain in _LOOKALIKES.items():
+        text = text.replace(lookalike, plain)
+    return text
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

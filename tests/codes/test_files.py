@@ -50,6 +50,11 @@ AS_SAVED = {
     "BOM": ALIST.encode("utf-8-sig"),
     "UTF-16": ALIST.encode("utf-16"),
     "UTF-16 without BOM": ALIST.encode("utf-16-be"),
+    "non-breaking spaces in a code page": DENSE.replace(" ", "\xa0").encode("cp1252"),
+    "comments in a Japanese code page": ("% 検査行列、\n" + DENSE).encode("shift_jis"),
+    "a comment as in C": "/* 3 checks\n7 bits */\n" + DENSE,
+    "each row in one cell": "".join(f'"{row}"\n' for row in DENSE.replace(" ", ",").split()),
+    "labels with commas": FRAME.add_prefix("bit, no. ").to_csv(index=False),
     "dense": DENSE,
     "dense without spaces": DENSE.replace(" ", ""),
     "semicolons and decimal commas": FRAME.astype(float).to_csv(sep=";", decimal=","),
@@ -123,8 +128,8 @@ def test_sionna_reads_what_is_written(tmp_path):
         ("1000000000 5\n3 4\n", "line 1: .* limit of 32768"),
         ("2 1 1000000000\n0 0\n", "line 1: .* limit of 32768"),
         ("%%MatrixMarket matrix coordinate pattern general\n5 1000000000 0\n", "line 2: .* limit of 32768"),
-        ("%%MatrixMarket matrix coordinate integer general\n2 2 1\n1 1 2\n", "line 3: .* 0 and 1"),
-        ("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n3 1\n", "line 3: .* outside"),
+        ("%%MatrixMarket matrix coordinate integer general\n2 2 1\n1 1 2\n", "row 1, column 1 holds 2.* 0 and 1"),
+        ("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n3 1\n", "line 3: .* out of bounds"),
         ("3 2 4\n0 1 -1\n", "line 2: the file ends after 1 of 2"),
         (DENSE.replace("\n1 0 1", "\n1 0 2"), "line 2: entry 3 is '2'"),
         ("2 1 0\n0 1 1\n", "line 1: entry 1 is '2'"),
@@ -164,7 +169,7 @@ def test_an_array_is_checked_by_its_header_and_its_entries(tmp_path):
         np.lib.format.write_array_header_1_0(file, {"descr": "|u1", "fortran_order": False, "shape": (5, 10**9)})
     with pytest.raises(InputError, match="limit"):
         load_code(tmp_path / "a.npy")
-    np.save(tmp_path / "a.npy", HAMMING * 2)
+    np.save(tmp_path / "a.npy", HAMMING * np.arange(7))
     with pytest.raises(InputError, match="only 0 and 1, and a shift table needs"):
         load_code(tmp_path / "a.npy")
     np.save(tmp_path / "a.npy", HAMMING / 2)

@@ -15,7 +15,8 @@ def test_it_is_refused_in_bounded_memory(tmp_path, name):
     try:
         with pytest.raises(InputError, match=r"limit|fits none"):
             (Spec.from_yaml if path.suffix == ".yaml" else load_code)(path)
-        assert tracemalloc.get_traced_memory()[1] < 700e6
+        # An array within its limit of 1 GB is loaded before its ones can be counted.
+        assert tracemalloc.get_traced_memory()[1] < (1100e6 if path.suffix in (".npz", ".mat") else 700e6)
     finally:
         tracemalloc.stop()
         path.unlink()

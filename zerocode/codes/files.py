@@ -25,17 +25,20 @@ def load_code(
     lift: int | None = None,
     transpose: bool = False,
     frozen: bool = False,
+    sent: int | None = None,
+    shorten: int | None = None,
 ) -> Code:
     """Return the code in a file, a run folder, a library entry or a matrix, or the one with a name like "ccsds-128".
 
     The keywords supply what a file does not state; docs/formats.md explains them. A reading that is valid but unlikely
-    to be what was meant, such as a matrix with more rows than columns, gives an InputWarning.
+    to be what was meant, such as a matrix with more rows than columns, gives an InputWarning. `shorten` fixes the last
+    message bits of an LDPC code at 0 and drops them, and `sent` then transmits only the first so many bits.
 
     >>> load_code("ccsds-128")
     <Code 'ccsds-128': 64 x 128, 512 edges>
     """
     hints = {"n": n, "k": k, "format": format, "lift": lift, "transpose": transpose, "frozen": frozen}
-    return load_codes([source], crc=crc, punctured=punctured, **hints)[0]
+    return load_codes([source], crc=crc, punctured=punctured, sent=sent, shorten=shorten, **hints)[0]
 
 
 def load_codes(sources: Iterable[CodeLike], **keywords: Any) -> list[Code]:
@@ -49,7 +52,7 @@ def load_codes(sources: Iterable[CodeLike], **keywords: Any) -> list[Code]:
 
 
 def save_code(code: CodeLike, path: str | Path) -> None:
-    """Write a code to a .json, .alist, .qc, .txt, .csv, .npy, .npz, .mat, .mtx or .pchk file.
+    """Write a code to a .json, .alist, .qc, .txt, .csv, .npy, .npz, .mat, .mtx, .pchk or .h file.
 
     Only .json is lossless. With any other format, a warning names what the file cannot hold.
     A polar code is written as its information set to .json, .idx, .txt or AFF3CT's .pc, and otherwise as its matrix.
@@ -78,6 +81,7 @@ def traits_lost(code: Code, path: Path) -> list[Trait]:
         Trait.INFORMATION_SET: not code.decoded_on_its_graph,
         Trait.PUNCTURING: code.punctured,
         Trait.TRANSMISSION_ORDER: code.transmission_order,
+        Trait.LENGTHS: code.lengths,
         Trait.CRC: code.check,
         Trait.MESSAGE_POSITIONS: code.message_positions and not _has_default_positions(code),
         Trait.DECODER: code.designed_for,

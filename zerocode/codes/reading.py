@@ -4,8 +4,9 @@ The flags that tell how to read a code, such as --lift and --transpose, are call
 """
 
 import os
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
@@ -13,16 +14,21 @@ from numpy.typing import ArrayLike
 
 from zerocode.codes import run_folder
 from zerocode.codes.analysis.measures import largest_lift
+from zerocode.codes.analysis.partial_order import are_masks
 from zerocode.codes.code import Code, from_edges, with_crc, with_message_at
 from zerocode.codes.crc import look_alike_warnings, parse_crc
 from zerocode.codes.formats import recognition, text, variables
 from zerocode.codes.formats.base import Reading, Trait
-from zerocode.codes.formats.generator import generated_by, is_identity_at
+from zerocode.codes.formats.generator import generated_by, is_identity_at, with_encoder_of
 from zerocode.codes.formats.source import GENERATOR, Hints, Source
+from zerocode.codes.formats.tabular import dense
 from zerocode.codes.named import catalogue, standard
-from zerocode.codes.puncturing import with_punctured
+from zerocode.codes.rate_matching.prefixes import first_bits
+from zerocode.codes.rate_matching.puncturing import with_punctured
+from zerocode.codes.rate_matching.shortening import shortened
 from zerocode.errors import InputError
 from zerocode.settings import check_one_of
+from zerocode.storage import read_bytes
 
 # H counts as dense only if both its share of ones and its mean variable degree exceed these values. A short LDPC code
 # can exceed the first, and a long one the second.
@@ -31,13 +37,15 @@ _DENSE_SHARE, _DENSE_DEGREE = 0.15, 5
 _GENERATOR_SHARE = 0.3
 # What to tell the user about each hint if it had no effect.
 _REMEDIES = {
-    "n": "it is a polar code's length; to transmit fewer bits of a matrix, use --punctured",
+    "n": "it is a polar code's length; to transmit fewer bits of a matrix, use --sent or --punctured",
     "k": "it chooses a polar code's positions, while a matrix's k follows from its rank; leave it out",
     "crc": "this polar code has its own; leave it out",
     "lift": "it is the lifting size of a shift table; add --format qc if the file is one",
     "frozen": "it is for a list of a polar code's frozen positions; leave it out",
     "transpose": "it is for a matrix file; leave it out",
     "format": "it is for a file; leave it out",
+    "sent": "it transmits the first bits of a code that is read; for a design, use --n",
+    "shorten": "it shortens a code that is read; for a design, use --k",
 }
 
 
@@ -81,6 +89,8 @@ class LoadedCode:
         facts.append(f"{len(code.punctured) or 'no'} bits punctured")
         if code.crc and code.decoded_on_its_graph:
             facts.append(f"a CRC of {code.crc} bits")
+        if code.lengths:
+            facts.append(f"lengths {'/'.join(map(str, code.lengths))}")
         if code.transmission_order:
             facts.append("its own transmission order")
         if code.designed_for:
@@ -93,7 +103,8 @@ def read_codes(sources: Iterable[CodeLike], hints: Hints) -> list[LoadedCode]:
     if hints.format is not None:
         check_one_of("format", hints.format, recognition.format_names())
     codes = [_apply_crc_hint(_read(source, hints), hints) for source in sources]
-    return codes if hints.punctured is None else _apply_puncturing_hint(codes, hints.punctured)
+    codes = codes if hints.punctured is None else _apply_puncturing_hint(codes, hints.punctured)
+    return _apply_rate_matching(codes, hints) if hints.sent or hints.shorten else codes
 
 
 def _read(source: CodeLike, hints: Hints) -> LoadedCode:
@@ -113,10 +124,12 @@ def _read(source: CodeLike, hints: Hints) -> LoadedCode:
 
 def _read_file(source: str, hints: Hints) -> LoadedCode:
     path = Path(source)
-    content = text.read_bytes(path)
+    content = read_bytes(path, text.MAX_FILE_BYTES, "save it as alist or .npz")
     with text.blaming(path):
         format_, reading, file = recognition.read(Source(content, hints))
-        loaded = _interpret(_apply_titles(reading, file), hints, source, format_.title + file.within)
+        if format_.has_titles and not format_.wraps:
+            reading = _apply_titles(reading, file)
+        loaded = _interpret(reading, hints, source, format_.title + file.within)
     loaded.code.name = Path(path.name.removesuffix(".gz")).stem
     return replace(loaded, takes=("format", *format_.takes), is_complete=Trait.DECODER in format_.keeps)
 
@@ -161,6 +174,19 @@ def _apply_puncturing_hint(codes: list[LoadedCode], punctured: Any) -> list[Load
     return [with_new_puncturing(each) if priority(each) == first else each for each in codes]
 
 
+def _apply_rate_matching(codes: list[LoadedCode], hints: Hints) -> list[LoadedCode]:
+    """Apply --shorten to the codes with the longest message, and then --sent to all, so that they can be compared."""
+    longest_message, matched = max((each.code.k for each in codes), default=0), []
+    for each in codes:
+        code = shortened(each.code, hints.shorten or 0) if each.code.k == longest_message else each.code
+        code = first_bits(code, hints.sent) if hints.sent else code
+        if code is not each.code:
+            code.name = f"{each.code.name} as ({code.transmitted_length},{code.k})"
+        title = each.title if code is each.code else f"{each.title}, cut to ({code.transmitted_length},{code.k})"
+        matched.append(replace(each, code=code, title=title, takes=(*each.takes, "sent", "shorten")))
+    return matched
+
+
 def _interpret(reading: Reading, hints: Hints, source: str, title: str) -> LoadedCode:
     """Return the code of a reading, transposed or taken as a generator matrix if the file or the user says so."""
     code, warnings = reading.code, list(reading.warnings)
@@ -176,7 +202,19 @@ def _interpret(reading: Reading, hints: Hints, source: str, title: str) -> Loade
         else:
             warnings += _matrix_warnings(code)
         code = with_message_at(code, positions) if positions else code
+        if reading.generator_beside:
+            code, doubt = _with_generator(code, reading.generator_beside)
+            warnings += [doubt] if doubt else []
     return LoadedCode(code, source, title, ("format", "transpose"), tuple(f"{source}: {each}" for each in warnings))
+
+
+def _with_generator(code: Code, read_generator: Callable[[], Code]) -> tuple[Code, str | None]:
+    """Return the code with the encoder of the G beside its H, and any warning. H stays usable if G is unreadable."""
+    try:
+        generator = read_generator()
+    except InputError as error:
+        return code, f"G is passed over, as it cannot be read ({error})"
+    return with_encoder_of(code, generator)
 
 
 def idle_hints(hints: Hints, codes: Collection[LoadedCode]) -> Iterator[str]:
@@ -200,8 +238,10 @@ def _apply_titles(reading: Reading, file: Source) -> Reading:
 
     The title that Neal's print-pchk writes may announce a transpose, and a name such as G marks a generator matrix.
     """
-    transposed = any(line.text.startswith("Transpose of parity check") for line in file.titles)
-    generator = variables.names_generator(file.variable)
+    transposed = any(line.text.startswith("Transpose of parity check") for line in file.body.titles)
+    generator = variables.names_generator(file.body.variable)
+    if beside := file.generator_beside:
+        reading = replace(reading, generator_beside=partial(dense.parse, beside))
     return replace(reading, transposed=reading.transposed or transposed, generator=reading.generator or generator)
 
 
@@ -215,7 +255,9 @@ def _matrix_warnings(code: Code) -> Iterator[str]:
     share = code.edges / (code.m * code.n)
     begins_with_identity = code.m < code.n and is_identity_at(code, tuple(range(code.m)))
     like_generator = begins_with_identity and code.edges - code.m > _GENERATOR_SHARE * code.m * (code.n - code.m)
-    if code.m > code.n:
+    if are_masks(code):
+        yield f"it is read as H, but it may hold {code.m} polar masks, one in each row; if so, save one of them alone"
+    elif code.m > code.n:
         yield f"H has more rows ({code.m}) than columns ({code.n}); add --transpose unless the checks are redundant"
     elif like_generator or (share > _DENSE_SHARE and code.edges > _DENSE_DEGREE * code.n):
         form = ", and begins with an identity" if begins_with_identity else ""

@@ -13,8 +13,9 @@ import yaml
 
 from zerocode.channels.models.users import ChannelFile
 from zerocode.channels.registry import NOISE_AXES, still_fitting
-from zerocode.codes.formats.text import read_text
 from zerocode.errors import InputError
+from zerocode.problem.rate_compatible.keywords import following_from, with_lists_split
+from zerocode.storage import read_text
 
 # No real problem comes near these limits, and a file past them could take minutes to read.
 MAX_BYTES, MAX_VALUES, MAX_DEPTH = 2**20, 20_000, 8
@@ -99,6 +100,10 @@ def merge_settings(base: dict[str, Any], overrides: dict[str, Any]) -> dict[str,
     """Return the settings with some overridden.
 
     A noise level on any axis replaces one on another, and another channel drops the settings that it cannot take.
+    Another n replaces all lengths.
     """
-    replaced = NOISE_AXES if any(overrides.get(axis) is not None for axis in NOISE_AXES) else ()
+    overrides = with_lists_split(overrides)
+    replaced = following_from(overrides)
+    if any(overrides.get(axis) is not None for axis in NOISE_AXES):
+        replaced += NOISE_AXES
     return {key: value for key, value in still_fitting(base, overrides).items() if key not in replaced} | overrides

@@ -1,12 +1,15 @@
 """The interface of a file format: how well a file fits it, how it is read and written, and what it can store."""
 
-from collections.abc import Callable, Iterable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
 from typing import Any
 
 from zerocode.codes.code import Code
 from zerocode.codes.formats.source import Source
+from zerocode.errors import InputError
 
 
 class Fit(IntEnum):
@@ -25,6 +28,7 @@ class Trait(StrEnum):
     INFORMATION_SET = "polar information set"
     PUNCTURING = "punctured columns"
     TRANSMISSION_ORDER = "transmission order"
+    LENGTHS = "lengths of its retransmissions"
     CRC = "CRC"
     MESSAGE_POSITIONS = "message positions"
     DECODER = "decoder that it was designed for"
@@ -42,6 +46,7 @@ class Reading:
     generator: bool = False  # the matrix is a generator matrix, not a parity-check matrix
     message_positions: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
+    generator_beside: Callable[[], Code] | None = None  # reads the generator matrix that comes with H
 
 
 @dataclass(frozen=True)
@@ -60,9 +65,22 @@ class Format:
     code_class: type[Code] = Code  # the class of the codes that it holds
     takes: tuple[str, ...] = ("transpose",)  # the hints that have an effect on it
     wraps: bool = False  # whether it is a container, which is opened whatever --format says
+    has_titles: bool = True  # whether a title or a variable's name may say more about its matrix
     flag: str = ""  # the flag that selects this dialect, if that is not --format
     keeps: tuple[Trait, ...] = ()  # the traits that its writers store
     remarks: Callable[[Any], Iterable[str]] = lambda code: ()  # further warnings to give when a code is written
+
+
+@contextmanager
+def library_errors() -> Iterator[None]:
+    """Turn whatever a library raises on a damaged file into an InputError, and silence its warnings of repairs."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:  # NumPy, SciPy, gzip and zipfile each raise their own exceptions
+        raise InputError(f"the file is damaged ({str(error)[:80]!r}); save it again") from None
 
 
 def marked(*marks: bytes) -> Callable[[Source], Fit]:

@@ -1,7 +1,7 @@
-"""Deriving a parity-check matrix from a generator matrix.
+"""Generator matrices: deriving a parity-check matrix from one, and taking the message positions from one.
 
-The result is dense in general, so it describes the code exactly but is a poor graph for belief propagation. A generator
-matrix is passed around as a Code, of which only the matrix is used.
+A derived H is dense in general, so it describes the code exactly but is a poor graph for belief propagation. A
+generator matrix is passed around as a Code, of which only the matrix is used.
 """
 
 import numpy as np
@@ -35,9 +35,27 @@ def generated_by(generator: Code) -> Code:
     return code
 
 
-def unit_columns(matrix: Code) -> tuple[int, ...]:
-    """Return for each row the first column that has its only one in that row, or () if some row has none."""
-    alone = matrix.column_degrees[matrix.graph.columns] == 1
+def with_encoder_of(code: Code, generator: Code) -> tuple[Code, str | None]:
+    """Return the code whose encoder maps m to m G, given the G or Gᵀ that came with its H, and any warning.
+
+    If G is not systematic, or has another length, the code is unchanged. If it spans another code, that is an error.
+    """
+    if generator.n != code.n == generator.m:
+        generator = from_edges((generator.n, generator.m), generator.graph.columns, generator.graph.rows)
+    if generator.n != code.n:
+        return code, f"G is passed over, as it has {generator.n} columns and H has {code.n}"
+    syndromes = code.graph.to_sparse().astype(int) @ generator.graph.to_sparse().astype(int).T
+    if (syndromes.data % 2).any() or generator.rank != code.k:
+        raise InputError("G does not generate the code of H; correct one of them, or keep only the one that is meant")
+    positions = unit_columns(generator, code.n - code.k) or unit_columns(generator)
+    if not positions:
+        return code, "G is passed over, as it is not systematic; the code is the same, but a message is not sent as m G"
+    return (code if positions == tuple(code.information_positions) else with_message_at(code, positions)), None
+
+
+def unit_columns(matrix: Code, start: int = 0) -> tuple[int, ...]:
+    """Return for each row the first column from `start` on with its only one in that row, or () if a row has none."""
+    alone = (matrix.column_degrees[matrix.graph.columns] == 1) & (matrix.graph.columns >= start)
     rows, firsts = np.unique(matrix.graph.rows[alone], return_index=True)
     return tuple(matrix.graph.columns[alone][firsts].tolist()) if len(rows) == matrix.m else ()
 

@@ -27,7 +27,7 @@ def read(source: Source) -> Reading:
     if len(source.content) > _MAX_BYTES:
         raise InputError(f"a JSON file is past the limit of {_MAX_BYTES >> 20} MB; save it without indentation")
     try:
-        record = json.loads(_COMMENT_LINE.sub("", text.opening(source.content, _MAX_BYTES)), parse_float=_number)
+        record = json.loads(_COMMENT_LINE.sub("", source.text), parse_float=_number)
     except json.JSONDecodeError as error:
         raise text.Line(error.lineno, "").error(f"not valid JSON ({error.msg}); correct it") from None
     except (ValueError, RecursionError):
@@ -50,4 +50,6 @@ def write(code: Code) -> str:
     return "{\n" + ",\n".join(f'  "{name}": {value}' for name, value in values.items()) + "\n}\n"
 
 
-FORMAT = Format("json", "a ZeroCode code file", fit, read, {".json": write}, takes=(), keeps=tuple(Trait))
+FORMAT = Format(
+    "json", "a ZeroCode code file", fit, read, {".json": write}, takes=(), has_titles=False, keeps=tuple(Trait)
+)

@@ -1,14 +1,15 @@
 """Fast parsing of the integers in a long text. Each integer keeps its line number, so that an error can name it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from zerocode.codes.code import Code, first_true, from_edges
+from zerocode.codes.code import MAX_EDGES, Code, first_true, from_edges
 from zerocode.codes.formats.text import Line, lines_in
 from zerocode.errors import InputError
 
+MAX_NUMBERS = 8 * MAX_EDGES  # in the lists of all rows and all columns, with three times as much padding
 _NUMERIC_CHARACTERS = b"0123456789 \t\n.eE+-"
 
 
@@ -62,15 +63,6 @@ def _parse_vectorised(block: Line) -> Numbers | None:
     characters = np.frombuffer(b" " + raw, np.uint8)
     starts = np.flatnonzero((characters[1:] > ord(" ")) & (characters[:-1] <= ord(" "))) + 1
     return Numbers(values.astype(np.int64), block.number + np.flatnonzero(characters == ord("\n")).searchsorted(starts))
-
-
-def of_width(parts: Iterable[Numbers], width: int) -> Iterator[Numbers]:
-    """Yield the same parts, after checking that each of their lines holds `width` numbers."""
-    for numbers in parts:
-        _, starts, counts = np.unique(numbers.lines, return_index=True, return_counts=True)
-        if (at := first_true(counts != width)) is not None:
-            raise numbers.error(starts[at], f"{counts[at]} numbers where {width} belong; correct the line")
-        yield numbers
 
 
 def first_repeat(keys: np.ndarray) -> int | None:

@@ -37,7 +37,8 @@ def choose(source: Source) -> Format:
         if each.wraps and each.fit(source) is Fit.MARKED:
             return each
     if named := [each for each in FORMATS if each.name == source.hints.format and not each.wraps]:
-        return max(named, key=lambda each: each.fit(source))
+        marked = next((each for each in named if each.fit(source) is Fit.MARKED), None)
+        return marked or max(named, key=lambda each: each.fit(source))
     fits = []
     for each in FORMATS:
         if (fit := each.fit(source)) is Fit.MARKED:  # stop here, as a later format could raise an error on this file

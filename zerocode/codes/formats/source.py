@@ -5,7 +5,7 @@ no longer to recognise than a short one. Comments, titles and the syntax of a pa
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, dropwhile, islice
@@ -14,18 +14,21 @@ from typing import Any, NamedTuple
 from pydantic import Field
 
 from zerocode.codes.crc import crc_bits
-from zerocode.codes.formats import pasted, text, variables
+from zerocode.codes.formats import pasted, variables
 from zerocode.codes.formats.numbers import Numbers
-from zerocode.codes.formats.text import Line
+from zerocode.codes.formats.text import Line, blocks, lines_in, number, whole_number
 from zerocode.errors import InputError
 from zerocode.settings import Settings
+from zerocode.storage import decoded
 
 GENERATOR = "generator"  # the value of --format for a generator matrix, in a file of any matrix format
 # The head ends after this many lines or characters, which is enough for all 4,096 positions of a polar code. However
 # long the lines are, it has at least the first three.
 _HEAD_LINES, _HEAD_LENGTH, _MIN_HEAD_LINES = 5000, 2**17, 3
+_OPENING_LENGTH = 4096
 # Cells that are data although they are not numbers: a dash for a zero block, a sum of shifts, or a row label like "3:".
 _OTHER_DATA = re.compile(r"[-–−]|\d+(\+\d+)+|\d+:")
+_INNER_WORD = re.compile(r"(?<= )[^\W\d]+(?= )")  # A sentence has several, and a row of labels has few.
 _SCALAR = re.compile(r"(\w{1,63}) *= *(\d{1,9})\b(?![.x×])")
 
 
@@ -40,6 +43,8 @@ class Hints(Settings):
     lift: int | None = Field(default=None, ge=1)
     transpose: bool = False
     frozen: bool = False
+    sent: int | None = Field(default=None, ge=1)
+    shorten: int | None = Field(default=None, ge=0)
 
     @property
     def crc_bits(self) -> int:
@@ -47,13 +52,14 @@ class Hints(Settings):
         return crc_bits(self.crc)
 
 
-class _Body(NamedTuple):
+class Body(NamedTuple):
     """The layout of a text: its title lines, the number of its first line of data, and the name of its matrix."""
 
-    titles: list[Line]
+    titles: list[Line]  # the lines of words and assignments that accompany the data
     first_line: int = 1
     rows: list[Line] | None = None  # the rows of data, if they had to be assembled from a literal or a display
     variable: str = ""
+    literals: Mapping[str, list[Line]] = {}  # the rows of every literal, by name
 
 
 @dataclass
@@ -66,33 +72,34 @@ class Source:
     outer_lift: int | None = None  # the lifting size that the container states
 
     @cached_property
+    def text(self) -> str:
+        """Return the whole text, comments included, or "" for a binary file."""
+        whole = "" if self.content.startswith(b"\x80") else decoded(self.content)  # a pickle begins with that byte
+        return "" if "\0" in whole[:_OPENING_LENGTH] else whole
+
+    @property
     def opening(self) -> str:
-        """Return the first 4,096 characters, comments included, or "" for a binary file."""
-        start = text.opening(self.content, 4096)
-        return "" if "\0" in start or self.content.startswith(b"\x80") else start
+        """Return the start of the text, where a format may have its mark."""
+        return self.text[:_OPENING_LENGTH]
 
     @property
-    def titles(self) -> list[Line]:
-        """Return the lines of words and assignments that accompany the data."""
-        return self._body.titles
-
-    @property
-    def variable(self) -> str:
-        """Return the name that a pasted script or display gives the matrix, or "" if it has none."""
-        return self._body.variable
+    def generator_beside(self) -> "Source | None":
+        """Return the text of a generator matrix that a pasted script sets beside its H, if there is one."""
+        name = variables.generator_beside(self.body.literals, self.body.variable)
+        return Source("\n".join(row.text for row in self.body.literals[name]).encode()) if name else None
 
     @property
     def stated_lift(self) -> int | None:
         """Return the lifting size that a variable such as "Z = 27" states beside the table, if there is one."""
-        outside = [line.text[:200] for line in self.titles]
+        outside = [line.text[:200] for line in self.body.titles]
         scalars = {name: float(value) for line in outside for name, value in _SCALAR.findall(line)}
         return self.outer_lift or variables.stated_lift(scalars)
 
     def lines(self) -> Iterator[Line]:
         """Iterate over all lines of data, without comments, blank lines and titles."""
-        if self._body.rows is not None:
-            return iter(self._body.rows)
-        return dropwhile(lambda line: line.number < self._body.first_line, self._all_lines())
+        if self.body.rows is not None:
+            return iter(self.body.rows)
+        return dropwhile(lambda line: line.number < self.body.first_line, self._all_lines())
 
     def first_line(self, holds: str) -> Line:
         """Return the first line of data. If there is none, raise an InputError that says what it `holds`."""
@@ -104,16 +111,18 @@ class Source:
         """Return the last line, for an error message. In a long file it has only its number, and no text."""
         if self.is_short:
             return self.head[-1]
-        ends = [block.number + block.text.rstrip().count("\n") for block in text.blocks(self.content)]
+        ends = [block.number + block.text.rstrip().count("\n") for block in blocks(self.text)]
         return Line(ends[-1], "")
 
-    def numbers(self, first_line: int) -> Iterator[Numbers]:
-        """Yield the integers from line number `first_line` on, one block of text at a time."""
-        for block in text.blocks(self.content) if self._body.rows is None else self._body.rows:
-            if (skipped := first_line - block.number) <= 0:
-                yield Numbers.of(block)
-            elif skipped <= block.text.count("\n"):
-                yield Numbers.of(Line(first_line, block.text.split("\n", skipped)[-1]))
+    def numbers(self, first_line: int, enough: int) -> Numbers:
+        """Return the integers from line number `first_line` on. Reading stops soon after `enough` of them."""
+        parts = []
+        for block in blocks(self.text) if self.body.rows is None else self.body.rows:
+            if (skipped := max(first_line - block.number, 0)) <= block.text.count("\n"):
+                parts.append(Numbers.of(Line(block.number + skipped, block.text.split("\n", skipped)[-1])))
+                if (enough := enough - len(parts[-1].values)) <= 0:
+                    break
+        return Numbers.join(parts)
 
     @cached_property
     def head(self) -> list[Line]:
@@ -133,7 +142,7 @@ class Source:
     @cached_property
     def integers(self) -> list[list[int | None]]:
         """Return the cells of each line of the head as integers, with None for a cell that is not one."""
-        known = {cell: text.whole_number(cell) for cell in set(chain(*self.cells))}
+        known = {cell: whole_number(cell) for cell in set(chain(*self.cells))}
         return [[known[cell] for cell in row] for row in self.cells]
 
     @property
@@ -146,26 +155,25 @@ class Source:
         return first if len(first) in (2, 3) and min(first) > 0 and max(first) >= 2 else []
 
     def _all_lines(self) -> Iterator[Line]:
-        return chain.from_iterable(map(text.lines_in, text.blocks(self.content))) if self.opening else iter(())
+        return chain.from_iterable(map(lines_in, blocks(self.text)))
 
     @cached_property
-    def _body(self) -> _Body:
+    def body(self) -> Body:
         """Find where the data begins: at a literal, at a MATLAB display, or at the first line that is no title."""
         window = _head_of(self._all_lines())
-        usual_width = len(window[-1].cells()) if window else 0
         titles: list[Line] = []
         for at, line in enumerate(window):
             if pasted.opens_literal(line):
                 start = at - 1 if _ends_in_name(titles) else at
                 found = pasted.literals(islice(self._all_lines(), start, None))
                 name = variables.chosen_matrix(found, self.hints.format == GENERATOR)
-                return _Body([each for each in window if "=" in each.text], rows=found[name], variable=name)
+                return Body([each for each in window if "=" in each.text], 1, found[name], name, found)
             if pasted.begins_part(line):
-                return _Body(titles, rows=pasted.side_by_side(self._all_lines()), variable=_displayed_name(titles))
-            if not _is_title(line, usual_width):
-                return _Body(titles, line.number, variable=_displayed_name(titles))
+                return Body(titles, rows=pasted.side_by_side(self._all_lines()), variable=_displayed_name(titles))
+            if not _is_title(line, window[-1]):
+                return Body(titles, line.number, variable=_displayed_name(titles))
             titles.append(line)
-        return _Body(titles, rows=[])
+        return Body(titles, rows=[])
 
 
 def _head_of(lines: Iterable[Line]) -> list[Line]:
@@ -194,16 +202,18 @@ def _displayed_name(titles: list[Line]) -> str:
     return next((line.text.rstrip("= ") for line in titles[::-1] if line.text.endswith("=")), "")
 
 
-def _is_title(line: Line, usual_width: int) -> bool:
-    """Return whether a line is a title rather than a row of a table with `usual_width` cells per row.
+def _is_title(line: Line, last: Line) -> bool:
+    """Return whether a line is a title rather than a row of a table like the row `last`.
 
     A row of column labels is not a title: the readers of tables deal with those.
     """
-    cells = line.cells()[:_HEAD_LENGTH]
+    cells, usual_width = line.cells()[:_HEAD_LENGTH], len(last.bit_cells())
     if not line.text.strip("-_* ") or re.match(r"[^\d]*=|\d+ ?[×x] ?\d+ [a-z]", line.text):
         return True  # a horizontal rule, an assignment, or MATLAB's "3×7 logical array"
-    words = [cell for cell in cells if cell and text.number(cell) is None and not _OTHER_DATA.fullmatch(cell)]
+    is_prose = sum(number(word) is None for word in _INNER_WORD.findall(line.text[:1000])) >= 3
+    if is_prose and (len(cells) != usual_width or ("," in line.text) != ("," in last.text) or line.text[-1] in ".:"):
+        return True
+    words = [cell for cell in cells if cell and number(cell) is None and not _OTHER_DATA.fullmatch(cell)]
     if {",", ";", "\t"} & set(line.text):
-        is_sentence = bool(words) and len(words[0].split()) > 3 and len(cells) < usual_width
-        return bool(words) and cells[0] in words and (len(cells) == 1 or 2 * len(cells) < usual_width or is_sentence)
+        return bool(words) and cells[0] in words and (len(cells) == 1 or 2 * len(cells) < usual_width)
     return 2 * len(words) > len(cells)

@@ -1,10 +1,9 @@
-"""Reading text as people save it: in any common encoding, with any line ending, comments and blank lines.
+"""Reading text as people save it: with comments, blank lines, and any separator between cells.
 
-A long text is decoded in blocks, so that a file past a limit is refused before it fills the memory.
+A long text is parsed in blocks, so that a file past a limit is refused before it fills the memory.
 """
 
-import codecs
-import io
+import csv
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,15 +17,8 @@ from zerocode.errors import InputError
 MAX_FILE_BYTES = 256 * 2**20
 MAX_LINES = 2**24
 MAX_LINE_LENGTH = 4 * 2**20  # this is also the size of a block
-_BYTE_ORDER_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-# Invisible characters and non-breaking spaces, which editors and web pages leave in text, and their replacements.
-_LOOKALIKES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\xa0": " ", "\u202f": " "}
-_COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```).*")  # a spreadsheet's #DIV/0! is not a comment
+# A comment in Python, MATLAB or C, or a Markdown fence. A spreadsheet's #DIV/0! is not one.
+_COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```).*|/\*(?s:.*?)(?:\*/|\Z)")
 _ACCOUNTING = re.compile(r"(?<![^,;\t]) ?\((\d[\d.]*)\) ?(?![^,;\t])")  # a spreadsheet's (1) for -1
 # One entry of a sparse matrix as MATLAB and SciPy print it: "(3, 5)  1".
 _PRINTED_ENTRY = re.compile(r"(?m)^[ \t]*\((\d+), *(\d+)\)[ \t]+([\d.]+|True)[ \t]*$")
@@ -56,14 +48,18 @@ class Line(NamedTuple):
     def cells(self) -> list[str]:
         """Split the line at semicolons or commas if it has any, or else at white space. Inner empty cells are kept."""
         text = _ACCOUNTING.sub(r"-\1", self.text.replace('"', "")) if "(" in self.text else self.text
-        text = text.replace('"', "").replace("'", "").replace(" + ", "+").strip("[]{}() \t")
+        text = text.replace("'", "").replace(" + ", "+").strip("[]{}() \t")
         if not any(mark in text for mark in ",;[]{}()"):
-            return text.split()
+            return text.replace('"', "").split()
         if ";" in text.rstrip(";") or ("\t" in text and re.search(r"\d,\d", text)):
-            cells = re.split("[;\t]", text.replace(",", "."))  # here a comma is a decimal mark
-        else:
-            cells = text.split(",") if "," in text.rstrip(",") else text.split()
-        cells = [cell.strip("[]{}(),; \t") for cell in cells]
+            text = text.translate(str.maketrans(",;\t", ".,,"))  # here a comma is a decimal mark
+        try:
+            cells = next(csv.reader([text], skipinitialspace=True)) or [""]
+        except csv.Error as error:
+            raise self.error(f"it is not a row of a table ({error}); correct it") from None
+        if not any(cells[1:]):  # a spreadsheet keeps a row that was pasted into one cell in quotes
+            cells = cells[0].split("," if "," in cells[0] else None)
+        cells = [cell.strip('[]{}(),;" \t') for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
         return cells
@@ -106,44 +102,19 @@ def whole_number(cell: str) -> int | None:
     return int(value) if value is not None and value.is_integer() and abs(value) < 1e15 else None
 
 
-def read_bytes(path: Path, limit: int = MAX_FILE_BYTES, remedy: str = "save it as alist or .npz") -> bytes:
-    """Return the content of a file or a pipe. If it exceeds `limit` bytes, the error suggests `remedy`."""
-    try:
-        with path.open("rb") as file:
-            size = path.stat().st_size
-            too_long = size > limit
-            has_size = size and path.is_file()  # a pipe does not know its size
-            content = b"" if too_long else file.read(size if has_size else limit + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}; check the path") from None
-    if too_long or len(content) > limit:
-        raise InputError(f"{path} is past the limit of {limit >> 20} MB; {remedy}")
-    return content
-
-
-def read_text(path: Path, limit: int, remedy: str) -> str:
-    """Return the decoded text of a file. If it exceeds `limit` bytes, the error suggests `remedy`."""
-    return opening(read_bytes(path, limit, remedy), limit)
-
-
-def opening(content: bytes, length: int) -> str:
-    """Return up to `length` characters from the start of the decoded text, comments included."""
-    return _without_lookalikes(_reader(content).read(length))
-
-
-def blocks(content: bytes) -> Iterator[Line]:
-    """Yield the text without comments, in blocks of many lines. Each block has the number of its first line."""
-    reader, first, unfinished = _reader(content), 1, ""
-    while text := unfinished + reader.read(MAX_LINE_LENGTH - len(unfinished)):
+def blocks(whole: str) -> Iterator[Line]:
+    """Yield a text without its comments, in blocks of many lines. Each block has the number of its first line."""
+    start, first = 0, 1
+    while text := whole[start : start + MAX_LINE_LENGTH]:
         # A literal may stand on one long line, so a block without a line break ends after one of its rows.
         end = len(text) if len(text) < MAX_LINE_LENGTH else text.rfind("\n") + 1 or max(map(text.rfind, "]};")) + 1
         if not end:
             raise Line(first, "").error(f"it is past the limit of {MAX_LINE_LENGTH >> 20} MB; write one row per line")
-        text, unfinished, following = _without_lookalikes(text[:end]), text[end:], first + text.count("\n", 0, end)
+        text, start, following = text[:end], start + end, first + text.count("\n", 0, end)
         if following > MAX_LINES:
             raise InputError(f"the file is past the limit of {MAX_LINES} lines; save it as alist or .npz")
         if any(mark in text for mark in "#%/`"):
-            text = _COMMENT.sub("", text)
+            text = _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
         yield Line(first, _PRINTED_ENTRY.sub(r"\1 \2 \3", text) if "(" in text else text)
         first = following
 
@@ -153,26 +124,3 @@ def lines_in(block: Line) -> Iterator[Line]:
     for at, line in enumerate(block.text.split("\n"), block.number):
         if line and line.strip(',;" \t\f') and line[:4].lower() != "sep=":
             yield Line(at, line.strip())
-
-
-def _reader(content: bytes) -> io.TextIOWrapper:
-    return io.TextIOWrapper(io.BytesIO(content), _encoding(content), "replace")
-
-
-def _encoding(content: bytes) -> str:
-    for mark, name in _BYTE_ORDER_MARKS:
-        if content.startswith(mark):
-            return name
-    if b"\0" in content[:2]:
-        return "utf-16-be" if content[0] == 0 else "utf-16-le"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(content[:MAX_LINE_LENGTH])
-    except UnicodeDecodeError:
-        return "cp1252"  # any legacy code page agrees on digits
-    return "utf-8"
-
-
-def _without_lookalikes(text: str) -> str:
-    for lookalike, plain in _LOOKALIKES.items():
-        text = text.replace(lookalike, plain)
-    return text

@@ -1,4 +1,4 @@
-"""The conventions for variable names in a .mat file, a .npz file or a pasted script.
+"""The conventions for variable names in the files of MATLAB, Octave and NumPy, and in a pasted script.
 
 H or pcm is a parity-check matrix, G is a generator matrix, and a scalar such as Z or blockSize is the lifting size.
 """
@@ -26,6 +26,11 @@ def names_generator(name: str) -> bool:
 def names_lift(name: str) -> bool:
     """Return whether this is a usual name for a lifting size."""
     return _LIFT.fullmatch(name) is not None
+
+
+def generator_beside(names: Collection[str], chosen: str) -> str | None:
+    """Return the name of a generator matrix among the variables, unless the `chosen` matrix is itself one."""
+    return None if names_generator(chosen) else next(filter(names_generator, names), None)
 
 
 def stated_lift(scalars: Mapping[str, float]) -> int | None:

@@ -1,14 +1,16 @@
 """A polar code as a reliability sequence: a ranking of all its positions, of which the best k carry the message.
 
 AFF3CT's file has four lines: the length, the channel, the noise level, and the positions with the most reliable first.
-A bare sequence, such as that of 5G, may run in either direction and count from 0 or from 1.
+A bare sequence, such as that of 5G, may run in either direction and count from 0 or from 1. 3GPP's table of
+it has a rank beside each position, and several such pairs on a line.
 """
 
 import numpy as np
 
 from zerocode.codes import polar
+from zerocode.codes.analysis.partial_order import bit_reversal_warnings, rising_share
 from zerocode.codes.formats.base import Fit, Format, Reading, Trait
-from zerocode.codes.formats.polar.sets import POLAR, checked_list, is_permutation, positions_in
+from zerocode.codes.formats.polar.sets import POLAR, checked_list, is_permutation
 from zerocode.codes.formats.source import Source
 from zerocode.codes.formats.text import number
 from zerocode.codes.named import reliability
@@ -29,46 +31,51 @@ def _fit_aff3ct(source: Source) -> Fit:
 def _read_aff3ct(source: Source) -> Reading:
     order, (n,) = checked_list(source, skip=3), source.head[0].integers()
     polar.check_length(n)
-    if source.hints.n not in (None, n):
-        raise source.head[0].error(f"the length is {n}, not {source.hints.n}; drop n")
     if len(polar.checked_positions(order, n)) < n:
         raise source.head[-1].error(f"the file ranks {len(order)} of {n} positions; save it again")
     return _best_of(order, source)
 
 
-def _rising_share(listed: list[int]) -> float:
-    """Return the share of the partial order's steps whose more reliable position comes later in the list."""
-    places = np.argsort(listed)
-    worse, better = polar.order_steps(len(listed))
-    return float((places[better] > places[worse]).mean())
+def _sequence_in(source: Source) -> list[int]:
+    """Return the file's positions, sorted by their ranks if it has pairs of both, or [] if they are no permutation."""
+    rows = source.integers[set(source.integers[0]) == {None} :] if source.integers else []  # without a header of words
+    values = [value for row in rows for value in row if value is not None]
+    if len(values) < 4 or len(values) != sum(map(len, rows)) or len(values) > 2 * polar.MAX_LENGTH:
+        return []
+    left, right = values[::2], values[1::2]
+    if len(left) == len(right) > 2 and is_permutation(left) and is_permutation(right):
+        sequences = [np.array(one)[np.argsort(other)].tolist() for one, other in ((right, left), (left, right))]
+        return max(sequences, key=lambda each: abs(rising_share(each) - 0.5))
+    return values if len(values) <= polar.MAX_LENGTH and is_permutation(values) else []
 
 
 def _fit_bare(source: Source) -> Fit:
-    listed = positions_in(source)
-    if len(listed) < 4 or not is_permutation(listed):
+    if not source.is_short or not (listed := _sequence_in(source)):
         return Fit.NONE
-    rising = _rising_share(listed)
+    rising = rising_share(listed)
     return Fit.CERTAIN if max(rising, 1 - rising) >= _MIN_AGREEMENT else Fit.POSSIBLE
 
 
 def _read_bare(source: Source) -> Reading:
-    """Read a bare sequence. With a smaller --n, only the positions below n are kept, as in 5G."""
-    listed = positions_in(source)
-    order, n = np.array(listed) - min(listed), source.hints.n or len(listed)
-    polar.check_length(n, len(listed))
-    order = order[::-1] if _rising_share(listed) > 0.5 else order
-    return _best_of(order[order < n].tolist(), source)
+    listed = _sequence_in(source)
+    order = (np.array(listed) - min(listed)).tolist()
+    return _best_of(order[::-1] if rising_share(listed) > 0.5 else order, source)
 
 
 def _best_of(order: list[int], source: Source) -> Reading:
-    """Return the polar code on the most reliable positions of `order`, with the k and the CRC that the user gave."""
+    """Return the polar code on the most reliable positions of `order`, with the k and the CRC that the user gave.
+
+    With a smaller --n, only the positions below n are kept, as in 5G.
+    """
+    polar.check_length(n := source.hints.n or len(order), len(order))
+    order = [position for position in order if position < n]
     k, crc = source.hints.k, source.hints.crc_bits
     most = len(order) - max(crc, 1)
     if k is None or not 0 < k <= most:
         raise InputError(f"a reliability sequence ranks all positions; give --k, from 1 to {most}")
     code = PolarCode(len(order), order[: k + crc], source.hints.crc or 0)
     code.reliability_order = tuple(order)
-    return Reading(code)
+    return Reading(code, warnings=bit_reversal_warnings(code))
 
 
 def _render(code: PolarCode) -> str:

@@ -1,8 +1,4 @@
-"""A polar code as a list of its information positions, a list of its frozen positions, or a mask of all positions.
-
-A good information set nearly obeys the partial order of polar codes: with any position, it also holds those that are
-more reliable on every channel. That tells it from a frozen set, and from any other list of numbers.
-"""
+"""A polar code as a list of its information positions, a list of its frozen positions, or a mask of all positions."""
 
 import re
 from itertools import chain
@@ -11,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from zerocode.codes import polar
+from zerocode.codes.analysis.partial_order import CLEARLY_OBEYS, NEARLY_OBEYS, bit_reversal_warnings, disorder
 from zerocode.codes.crc import crc_bits
 from zerocode.codes.formats.base import Fit, Format, Reading, Trait
 from zerocode.codes.formats.source import Source
@@ -24,17 +21,15 @@ _MARK = re.compile(r"# *polar code: n = (\d{1,9})[,;\t] *crc = (width=\S{1,99}xo
 _MIN_POSITIONS = 4  # two or three numbers could be the header of a truncated matrix file
 # A shorter mask could obey the partial order by chance. One on several lines must be longer, as it could be a matrix.
 _SHORTEST_MASK, _SHORTEST_WRAPPED_MASK = 8, 64
-# Thresholds for `_disorder`. A random set scores 0.5, and sets designed for a list decoder stay well below 0.25.
-_NEARLY_OBEYS, _CLEARLY_OBEYS = 0.25, 0.05
 
 
-def positions_in(source: Source) -> list[int]:
+def _positions_in(source: Source) -> list[int]:
     """Return all the numbers in the file, or [] if they are not integers or are too many for a polar code."""
     values = [value for row in source.integers for value in row] if source.is_short else []
     return [] if None in values or len(values) > polar.MAX_LENGTH else values  # type: ignore[return-value]
 
 
-def is_one_line(source: Source) -> bool:
+def _is_one_line(source: Source) -> bool:
     """Return whether the data is a single row or a single column."""
     return len(source.cells) == 1 or all(len(row) == 1 for row in source.cells)
 
@@ -47,23 +42,9 @@ def checked_list(source: Source, skip: int = 0) -> list[int]:
     return [index for line in source.head[skip:] for index in line.integers()]
 
 
-def _disorder(positions: list[int] | np.ndarray, n: int | None = None) -> float:
-    """Return how strongly a set violates the partial order, from 0 for a perfect information set to 1 for a frozen set.
-
-    Among the steps of the order with exactly one end in the set, it is the share whose less reliable end is the one
-    inside. Without n, steps to positions above the set's highest are ignored, because shortening may have frozen those.
-    """
-    selected = np.zeros(n or 1 << int(max(positions)).bit_length(), bool)
-    selected[positions] = True
-    worse, better = polar.order_steps(len(selected))
-    downwards = (selected[better] & ~selected[worse]).sum()
-    upwards = (selected[worse] & ~selected[better] & (better <= (n or max(positions)))).sum()
-    return float(upwards / (upwards + downwards)) if downwards else 1.0
-
-
 def _list_disorder(source: Source) -> float | None:
     """Return the disorder of the file's numbers, or None unless they look like a list of positions."""
-    listed = positions_in(source)
+    listed = _positions_in(source)
     widths = [len(row) for row in source.cells[:2]]
     has_matrix_header = len(widths) == 2 and widths[0] in (2, 3) and widths[1] != widths[0]
     cells_and_values = zip(chain(*source.cells), listed, strict=False)
@@ -74,11 +55,11 @@ def _list_disorder(source: Source) -> float | None:
     positions = sorted({position for position in listed if 0 <= position <= polar.MAX_LENGTH})
     if not positions or (len(listed) < _MIN_POSITIONS and not has_hint) or is_permutation(listed):
         return None
-    if len(positions) < len(listed) and not is_one_line(source):
+    if len(positions) < len(listed) and not _is_one_line(source):
         return None
     if positions[0] > 0 and positions[-1].bit_count() == 1:  # it may count from 1, which the reader then reports
-        return min(_disorder(positions), _disorder(np.array(positions) - 1))
-    return _disorder(positions)
+        return min(disorder(positions), disorder(np.array(positions) - 1))
+    return disorder(positions)
 
 
 def is_permutation(listed: list[int]) -> bool:
@@ -89,15 +70,15 @@ def is_permutation(listed: list[int]) -> bool:
 def _fit_information(source: Source) -> Fit:
     if _MARK.search(source.opening):
         return Fit.MARKED
-    if source.hints.frozen or (disorder := _list_disorder(source)) is None:
+    if source.hints.frozen or (measured := _list_disorder(source)) is None:
         return Fit.NONE
-    if disorder <= _NEARLY_OBEYS:
-        listed = positions_in(source)
+    if measured <= NEARLY_OBEYS:
+        listed = _positions_in(source)
         is_sorted = listed in (sorted(listed), sorted(listed, reverse=True))
-        return Fit.CERTAIN if is_one_line(source) or is_sorted or disorder <= _CLEARLY_OBEYS else Fit.LIKELY
-    if disorder >= 1 - _NEARLY_OBEYS:
+        return Fit.CERTAIN if _is_one_line(source) or is_sorted or measured <= CLEARLY_OBEYS else Fit.LIKELY
+    if measured >= 1 - NEARLY_OBEYS:
         return _fit_frozen(source)  # a tie, so that the user is asked which of the two is meant
-    if not is_one_line(source):
+    if not _is_one_line(source):
         return Fit.NONE
     has_hint = any(source.hints.sets(name) for name in ("n", "k", "crc"))
     return Fit.LIKELY if has_hint else Fit.POSSIBLE
@@ -105,11 +86,11 @@ def _fit_information(source: Source) -> Fit:
 
 def _fit_frozen(source: Source) -> Fit:
     """Rate a list as a frozen set. It wins only with --frozen, because the list does not give the code's length."""
-    if _MARK.search(source.opening) or (disorder := _list_disorder(source)) is None:
+    if _MARK.search(source.opening) or (measured := _list_disorder(source)) is None:
         return Fit.NONE
     if source.hints.frozen:
         return Fit.CERTAIN
-    return Fit.LIKELY if disorder >= 1 - _NEARLY_OBEYS else Fit.NONE
+    return Fit.LIKELY if measured >= 1 - NEARLY_OBEYS else Fit.NONE
 
 
 def _read_information(source: Source) -> Reading:
@@ -154,12 +135,12 @@ def _mask_in(source: Source) -> np.ndarray | None:
 def _fit_mask(source: Source) -> Fit:
     if (mask := _mask_in(source)) is None:
         return Fit.NONE
-    disorder = min(_disorder(np.flatnonzero(each), len(mask)) for each in (mask, ~mask))
+    measured = min(disorder(np.flatnonzero(each), len(mask)) for each in (mask, ~mask))
     widths = {len(line.bit_cells()) for line in source.head}
     could_be_matrix = len(widths) == 1 and len(source.head) > 1 and widths != {1}
     if could_be_matrix:
-        return Fit.CERTAIN if len(mask) >= _SHORTEST_WRAPPED_MASK and disorder <= _CLEARLY_OBEYS else Fit.POSSIBLE
-    obeys = len(mask) >= _SHORTEST_MASK and disorder <= _NEARLY_OBEYS
+        return Fit.CERTAIN if len(mask) >= _SHORTEST_WRAPPED_MASK and measured <= CLEARLY_OBEYS else Fit.POSSIBLE
+    obeys = len(mask) >= _SHORTEST_MASK and measured <= NEARLY_OBEYS
     return Fit.CERTAIN if obeys or source.hints.frozen else Fit.POSSIBLE
 
 
@@ -168,7 +149,7 @@ def _read_mask(source: Source) -> Reading:
     mask = _mask_in(source)
     if mask is None or source.hints.n not in (None, len(mask)):
         raise InputError("a mask has a 0 or a 1 for each of a polar code's n positions; check it, and n")
-    ones_are_frozen = source.hints.frozen or _disorder(np.flatnonzero(mask), len(mask)) > 0.5
+    ones_are_frozen = source.hints.frozen or disorder(np.flatnonzero(mask), len(mask)) > 0.5
     information = np.flatnonzero(mask != ones_are_frozen).tolist()
     return _reading(source, len(mask), information, source.hints.crc or 0, "leave out --frozen if a 0 marks those")
 
@@ -179,8 +160,8 @@ def _reading(source: Source, n: int, information: list[int], crc: int | str, rem
         asked = (source.hints.k or 0) + crc_bits(crc)
         raise InputError(f"it lists {len(information)} positions, but k and the CRC make {asked}; drop k")
     code = PolarCode(n, information, crc)
-    if _disorder(information, n) < 1 - _NEARLY_OBEYS:
-        return Reading(code)
+    if disorder(information, n) < 1 - NEARLY_OBEYS:
+        return Reading(code, warnings=bit_reversal_warnings(code))
     return Reading(code, warnings=(f"its information set holds the least reliable positions; {remedy}",))
 
 

@@ -6,14 +6,13 @@ Neal's tools put the rows first. AFF3CT may append the number of message positio
 Alists over larger fields than GF(2) are refused.
 """
 
-from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain
 
 import numpy as np
 
 from zerocode.codes.code import Code, check_size, first_true, from_edges
 from zerocode.codes.formats.base import Fit, Format, Reading, Trait
-from zerocode.codes.formats.numbers import Numbers, first_repeat
+from zerocode.codes.formats.numbers import MAX_NUMBERS, Numbers, first_repeat
 from zerocode.codes.formats.source import Source
 from zerocode.errors import InputError
 
@@ -31,7 +30,7 @@ def _fit(source: Source) -> Fit:
     if not sizes:
         return Fit.NONE
     try:
-        _, column_degrees, row_degrees, _ = _degrees(source)
+        column_degrees, row_degrees, _ = _degrees(source)
         largest = [column_degrees.max(), row_degrees.max()]
         has_largest = widths[1:2] == [2] or ([*chain(*source.integers[1:3])][:2] == largest and max(largest) > 1)
         if has_largest and column_degrees.sum() == row_degrees.sum():
@@ -43,13 +42,15 @@ def _fit(source: Source) -> Fit:
 
 
 def _read(source: Source) -> Reading:
-    (m, n), column_degrees, row_degrees, rest = _degrees(source)
+    column_degrees, row_degrees, _ = _degrees(source)
+    m, n = len(row_degrees), len(column_degrees)
     check_size(m, n, max(column_degrees.sum(), row_degrees.sum()))
-    indices = _indices(rest, column_degrees.sum() + row_degrees.sum() + 1)
+    rest = _degrees(source, MAX_NUMBERS)[2]
+    indices = rest.take(rest.values != 0)
     by_column, columns = _lists(indices, column_degrees, m, "column", "row", source)
     indices = indices.take(slice(len(columns), None))
     by_row, rows = _lists(indices, row_degrees, n, "row", "column", source)
-    positions = _message_positions(source, indices.take(slice(len(rows), None)))
+    positions = _message_positions(rest, indices.take(slice(len(rows), None)))
     # Each half lists every edge once. An edge is identified by row * n + column.
     column_edges, row_edges = (by_column.values - 1) * n + columns, rows * n + by_row.values - 1
     for listed, owners, edges, other_edges, owner, other in (
@@ -69,8 +70,8 @@ def _looks_rows_first(code: Code) -> bool:
     return code.m > code.n and code.k <= _MAX_TRANSPOSED_RATE * code.n
 
 
-def _degrees(source: Source) -> tuple[tuple[int, int], np.ndarray, np.ndarray, Iterator[Numbers]]:
-    """Read the header. Return (m, n), the column degrees, the row degrees, and the numbers that follow them."""
+def _degrees(source: Source, further: int = 0) -> tuple[np.ndarray, np.ndarray, Numbers]:
+    """Return the column degrees, the row degrees, and at least so many `further` numbers if the file has them."""
     first = source.first_line("n and m")
     header = first.integers()
     if len(header) == 3:
@@ -79,26 +80,15 @@ def _degrees(source: Source) -> tuple[tuple[int, int], np.ndarray, np.ndarray, I
         raise first.error(f"{len(header)} numbers where an alist has n and m; correct the line")
     n, m = header
     first.check_size(m, n)
-    rest, numbers = source.numbers(first.number + 1), Numbers.join([])
-    while len(numbers.values) < 2 + n + m:
-        if (more := next(rest, None)) is None:
-            raise _truncated(source, "the degrees")
-        numbers = Numbers.join([numbers, more])
+    numbers = source.numbers(first.number + 1, 2 + n + m + further)
+    if len(numbers.values) < 2 + n + m:
+        raise _truncated(source, "the degrees")
     halves = numbers.take(slice(2, 2 + n)), numbers.take(slice(2 + n, 2 + n + m))
     for degrees, largest, owner in zip(halves, (m, n), ("column", "row"), strict=True):
         if (at := first_true((degrees.values < 0) | (degrees.values > largest))) is not None:
             degree = degrees.values[at]
             raise degrees.error(at, f"a {owner} degree of {degree} is outside 0 to {largest}; check the sizes above it")
-    return (m, n), halves[0].values, halves[1].values, chain([numbers.take(slice(2 + n + m, None))], rest)
-
-
-def _indices(rest: Iterator[Numbers], wanted: int) -> Numbers:
-    """Return the next numbers without their zero padding: at least `wanted` of them, unless the file ends first."""
-    parts = []
-    while wanted > 0 and (numbers := next(rest, None)) is not None:
-        parts.append(numbers.take(numbers.values != 0))
-        wanted -= len(parts[-1].values)
-    return Numbers.join(parts)
+    return halves[0].values, halves[1].values, numbers.take(slice(2 + n + m, None))
 
 
 def _lists(
@@ -121,12 +111,11 @@ def _lists(
     return listed, owners
 
 
-def _message_positions(source: Source, surplus: Numbers) -> tuple[int, ...]:
+def _message_positions(numbers: Numbers, surplus: Numbers) -> tuple[int, ...]:
     """Return the message positions that AFF3CT appends, given the `surplus` numbers after the last list."""
     if not len(surplus.values):
         return ()
-    # `surplus` lacks its zeros, but 0 is a valid position, so these lines are parsed again.
-    trailer = Numbers.join(islice(source.numbers(surplus.lines[0]), 2))
+    trailer = numbers.take(numbers.lines >= surplus.lines[0])  # `surplus` lacks its zeros, but 0 is a valid position
     count, positions = trailer.values[0], trailer.take(trailer.lines > trailer.lines[0]).values
     if not count == len(positions) == len(trailer.values) - 1:
         raise surplus.error(0, "there are more indices than the degrees allow; make the lists and degrees agree")

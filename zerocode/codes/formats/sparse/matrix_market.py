@@ -1,66 +1,39 @@
-"""Matrix Market files, in coordinate or array form, general or symmetric.
+"""Matrix Market files, in coordinate or array form, general or symmetric. SciPy parses them."""
 
-They are parsed here rather than by SciPy, so that an error can name its line.
-"""
+import io
+import re
 
-import numpy as np
+import scipy
 
-from zerocode.codes.code import Code, check_size, first_true, from_edges
+from zerocode.codes.code import Code, check_size
 from zerocode.codes.formats.base import Fit, Format, Reading
-from zerocode.codes.formats.numbers import listed_matrix, of_width
 from zerocode.codes.formats.source import Source
-from zerocode.codes.formats.sparse import triplets
-
-_BANNER = "%%matrixmarket"
+from zerocode.codes.formats.text import Line, blocks
+from zerocode.errors import InputError
 
 
 def _fit(source: Source) -> Fit:
-    return Fit.MARKED if source.opening.lstrip().lower().startswith(_BANNER) else Fit.NONE
+    return Fit.MARKED if source.opening.lstrip().lower().startswith("%%matrixmarket") else Fit.NONE
 
 
 def _read(source: Source) -> Reading:
-    kinds, first = source.opening.lstrip().partition("\n")[0].lower().split(), source.first_line("the sizes")
-    sparse, symmetric, sizes = "coordinate" in kinds, "symmetric" in kinds, first.integers()
-    is_known = sizes[:1] == sizes[1:2] if symmetric else "general" in kinds
-    if len(sizes) != 2 + sparse or not is_known or "complex" in kinds:
-        raise first.error("the sizes do not fit the banner; save a real, integer or pattern matrix")
-    m, n = sizes[:2]
-    first.check_size(m, n)
-    if sparse:
-        layout = triplets.Layout(2 if "pattern" in kinds else 3)
-        rows, columns, is_one = triplets.entries(source, first.number + 1, layout)
-        _check_count(source, len(columns), sizes[2])
-        code = listed_matrix((m, n), rows.take(is_one), columns[is_one], 1)
-    else:
-        code = _by_columns(source, m, n, symmetric)
-    return Reading(_mirrored(code) if symmetric else code)
-
-
-def _by_columns(source: Source, m: int, n: int, symmetric: bool) -> Code:
-    """Read the array form, which lists every entry by column. A symmetric matrix lists only its lower triangle."""
-    ones, count = np.zeros(0, int), 0
-    for numbers in of_width(source.numbers(source.head[0].number + 1), 1):
-        if (at := first_true((numbers.values != 0) & (numbers.values != 1))) is not None:
-            value = numbers.values[at]
-            raise numbers.error(at, f"{value} is not an entry of a binary matrix; use only the values 0 and 1")
-        ones, count = np.concatenate([ones, count + np.flatnonzero(numbers.values)]), count + len(numbers.values)
-        check_size(m, n, len(ones))
-    omitted_rows = np.arange(n) if symmetric else np.zeros(n, int)  # at the top of each column
-    ends = np.cumsum(m - omitted_rows)
-    _check_count(source, count, ends[-1])
-    columns = ends.searchsorted(ones, side="right")
-    return from_edges((m, n), m - (ends[columns] - ones), columns)
-
-
-def _check_count(source: Source, count: int, promised: int) -> None:
-    if count != promised:
-        raise source.last_line().error(f"{count} entries where the header promises {promised}; save the file again")
-
-
-def _mirrored(half: Code) -> Code:
-    """Return the symmetric matrix of which `half` is one triangle."""
-    entries = half.graph.to_sparse()
-    return from_edges((half.m, half.n), *(entries + entries.T).nonzero())
+    """Read the file after removing what SciPy refuses: comments among the entries, and 1.0 for an integer."""
+    kinds = source.opening.lstrip().partition("\n")[0].lower().replace("integer", "real").split()[1:]
+    body = "".join(block.text for block in blocks(source.text)).translate(str.maketrans(',;"', "   "))
+    content = f"%%MatrixMarket {' '.join(kinds)}{body}\n".encode()
+    try:
+        m, n, entries, *_ = scipy.io.mminfo(io.BytesIO(content))
+        source.first_line("the sizes").check_size(m, n)
+        check_size(m, n, entries - 1 if "coordinate" in kinds else 0)  # one stored zero may mark the last corner
+        if entries > len(content):
+            raise ValueError("Truncated file")
+        return Reading(Code(scipy.io.mmread(io.BytesIO(content), spmatrix=False)))
+    except InputError:
+        raise
+    except (ValueError, OverflowError, RuntimeError) as error:
+        number, cause = re.findall(r"(?:Line (\d+): )?(.*)", str(error)[:120])[0]
+        message = f"it is not valid Matrix Market ({cause.rstrip('.')!r}); correct it or save it again"
+        raise (Line(int(number), "").error(message) if number else InputError(message)) from None
 
 
 def render(code: Code) -> str:

@@ -2,6 +2,7 @@
 
 MATLAB's find and spconvert use this form. Indices count from 1, unless one of them is 0. A line with the value 0 only
 extends the size of the matrix. A header of labels such as "col,row" may put the fields in another order.
+libldpc writes keys above the entries, such as "nc: 24" for the columns and "puncture [2]: 4 5".
 """
 
 import re
@@ -12,13 +13,16 @@ import numpy as np
 
 from zerocode.codes.code import MAX_EDGES, check_size, first_true
 from zerocode.codes.formats.base import Fit, Format, Reading
-from zerocode.codes.formats.numbers import Numbers, listed_matrix, of_width
+from zerocode.codes.formats.numbers import MAX_NUMBERS, Numbers, listed_matrix
 from zerocode.codes.formats.source import Source
+from zerocode.codes.formats.text import Line
+from zerocode.codes.rate_matching.puncturing import with_punctured
 from zerocode.errors import InputError
 
 _MIN_LINES = 4  # fewer lines of two or three numbers could as well be the header of another format
 _MIN_VALID_SHARE = 0.9  # a list with a few typos is still recognised, so that the error can name the line
 _SHAPE = re.compile(r"shape \((\d{1,9}), (\d{1,9})\)")  # as SciPy prints it
+_KEY = re.compile(r"(?m)^ *(nc|mc|nnz|puncture|shorten)[ \[\]\d]*:(.*)")
 _LABELS = ({"row", "rows"}, {"col", "cols", "column", "columns"}, {"value", "values", "val", "data", "entry"})
 
 
@@ -63,7 +67,8 @@ def _fit(source: Source) -> Fit:
 def _heading_lines(source: Source) -> int:
     """Return the number of lines above the entries: a line of sizes, or lines of titles and labels."""
     worded = takewhile(lambda row: row[:1] == [None] and (len(row) < 3 or set(row) == {None}), source.integers[:-1])
-    return 1 if _has_sizes(source) else len(list(worded))
+    keys = takewhile(lambda line: _KEY.match(line.text), source.head)
+    return 1 if _has_sizes(source) else max(len(list(worded)), len(list(keys)))
 
 
 def _has_sizes(source: Source) -> bool:
@@ -72,14 +77,15 @@ def _has_sizes(source: Source) -> bool:
     return len(sizes) == 3 and (sizes[2] == len(source.head) - 1 if source.is_short else sizes[2] >= len(source.head))
 
 
-def entries(source: Source, first_line: int, layout: Layout) -> tuple[Numbers, np.ndarray, np.ndarray]:
+def _entries(source: Source, first_line: int, layout: Layout) -> tuple[Numbers, np.ndarray, np.ndarray]:
     """Return the row and the column of each line from `first_line` on, and whether its value is 1."""
-    (width, places), parts, count = layout, [], 0
-    for numbers in of_width(source.numbers(first_line), width):
-        parts.append(numbers)
-        if (count := count + len(numbers.values) // width) > MAX_EDGES + 1:
-            raise InputError(f"the entries are past the limit of {MAX_EDGES}; use a sparser matrix")
-    listed = Numbers.join(parts)
+    width, places = layout
+    listed = source.numbers(first_line, min(width * (MAX_EDGES + 2), MAX_NUMBERS))
+    _, starts, counts = np.unique(listed.lines, return_index=True, return_counts=True)
+    if (at := first_true(counts != width)) is not None:
+        raise listed.error(starts[at], f"{counts[at]} numbers where {width} belong; correct the line")
+    if len(starts) > MAX_EDGES + 1 or len(listed.values) >= MAX_NUMBERS:
+        raise InputError(f"the entries are past the limit of {MAX_EDGES}; use a sparser matrix")
     rows, columns = listed.take(slice(places[0], None, width)), listed.values[places[1] :: width]
     values = listed.values[places[2] :: width] if min(width, len(places)) > 2 else np.ones(len(columns), int)
     if (at := first_true((values != 0) & (values != 1))) is not None:
@@ -92,19 +98,22 @@ def _read(source: Source) -> Reading:
     labelled = _labelled_layout(source)
     layout = labelled or Layout(min(max(len(source.cells[-1]), 2), 3))
     headings = 1 if labelled else _heading_lines(source)
-    rows, columns, is_one = entries(source, source.head[headings - 1].number + 1 if headings else first.number, layout)
+    rows, columns, is_one = _entries(source, source.head[headings - 1].number + 1 if headings else first.number, layout)
+    keys = {key[1]: Line(line.number, key[2]).integers() for line in source.head if (key := _KEY.match(line.text))}
     printed = _SHAPE.search(source.opening)
-    base = int(min(rows.values.min(initial=1), columns.min(initial=1)) > 0 and not printed)
-    if has_sizes:
-        m, n = source.sizes[:2]
-    elif printed:
-        m, n = map(int, printed.groups())
+    stated = list(map(int, printed.groups())) if printed else keys.get("mc", [])[:1] + keys.get("nc", [])[:1]
+    base = int(min(rows.values.min(initial=1), columns.min(initial=1)) > 0 and not stated)
+    if has_sizes or len(stated) == 2:
+        m, n = source.sizes[:2] if has_sizes else stated
     else:
         m, n = (int(each.max(initial=0)) + 1 - base for each in (rows.values, columns))
     check_size(m, n)
-    if has_sizes and len(columns) != source.sizes[2]:
-        raise first.error(f"{len(columns)} entries where this line promises {source.sizes[2]}; save the file again")
+    if (promised := source.sizes[2:] if has_sizes else keys.get("nnz")) and [len(columns)] != promised:
+        raise first.error(f"{len(columns)} entries where the header promises {promised[0]}; save the file again")
+    if keys.get("shorten"):
+        raise InputError("it lists shortened bits, which are not read; remove that line and give --shorten")
     code = listed_matrix((m, n), rows.take(is_one), columns[is_one], base)
+    code = with_punctured(code, set(keys["puncture"])) if keys.get("puncture") else code
     columns_first = any(line.text.strip('"').lower().startswith("col") for line in source.head[:headings])
     return Reading(code, transposed=columns_first and not labelled)
 

@@ -75,7 +75,7 @@ def _any_entries(line: Line, labels: int) -> tuple[int, np.ndarray]:
     values = {cell: number(cell) for cell in set(cells)}
     if not set(values.values()) <= {0, 1}:
         at = next(at for at, cell in enumerate(cells) if values[cell] not in (0, 1))
-        remedy = "correct it, or give --lift if this is a shift table" if values[cells[at]] else "correct it"
+        remedy = "correct it" + ", or lift it first if it is a protograph" * (values[cells[at]] in (2, 3))
         raise line.error(f"entry {at + 1} is {cells[at][:20]!r}, but a binary matrix has only 0 and 1; {remedy}")
     return len(cells), np.array([at for cell, value in values.items() if value for at in places_of(cells, cell)], int)
 

@@ -11,6 +11,8 @@ from zerocode.codes.formats.text import number
 # A table in which this share of the cells is 0 or 1 counts as a binary matrix, even if it has typos. A shift table
 # has fewer.
 _MIN_BIT_SHARE = 0.6
+_MAX_FAULT_SHARE = 0.1
+ZERO_BLOCKS = ("-", "–", "−", "NaN", "nan")  # the spellings of a zero block other than -1
 
 
 class Labels(NamedTuple):
@@ -40,7 +42,9 @@ def is_mostly_bits(source: Source) -> bool:
     rows = [line.bit_cells() for line in source.head]
     cells = [cell for row in rows[1:] or rows for cell in (row[1:] or row)[:1000]]
     values = {cell: number(cell) for cell in set(cells)}
-    if any(value == -1 or cell in ("-", "–", "−", "NaN") for cell, value in values.items()):
+    # Zero blocks mark a shift table, but a few of them among nothing but bits are faults in a binary matrix.
+    zero_blocks = sum(values[cell] == -1 or cell in ZERO_BLOCKS for cell in cells)
+    if zero_blocks > (0 if any((value or 0) > 1 for value in values.values()) else _MAX_FAULT_SHARE * len(cells)):
         return False
     return bool(cells) and sum(values[cell] in (0, 1) for cell in cells) >= _MIN_BIT_SHARE * len(cells)
 

@@ -15,11 +15,12 @@ from zerocode.codes.analysis.measures import largest_lift
 from zerocode.codes.code import Code, check_size, from_circulants
 from zerocode.codes.formats.base import Fit, Format, Reading, Trait
 from zerocode.codes.formats.source import Source
-from zerocode.codes.formats.tabular.labels import Labels, counts_up, is_mostly_bits, places_of
+from zerocode.codes.formats.sparse import index_lists
+from zerocode.codes.formats.tabular.labels import ZERO_BLOCKS, Labels, counts_up, is_mostly_bits, places_of
 from zerocode.codes.formats.text import MAX_FILE_BYTES, Line, whole_number
 from zerocode.errors import InputError
 
-_ZERO_BLOCKS = ("-", "–", "−", "NaN", "nan")
+_MAX_PARALLEL_EDGES = 3  # the most in the usual protographs, such as AR4JA
 _SUM = re.compile(r"\d{1,9}(\+\d{1,9})+")
 
 
@@ -37,14 +38,24 @@ def _fit(source: Source) -> Fit:
     rows = [row[labels.columns :] for row in source.cells[labels.rows :]]
     shifts = {cell: _shifts(cell) for row in rows for cell in set(row)}
     is_table = len(set(map(len, rows))) == 1 and None not in shifts.values()
+    has_lift, large = source.hints.lift or source.stated_lift, {max(each) for each in shifts.values() if each} - {0, 1}
+    if not has_lift and len(large) < 2 and is_mostly_bits(source):
+        return Fit.POSSIBLE if is_table and large else Fit.NONE  # a binary matrix with a fault, or a protograph
+    if index_lists.FORMAT.fit(source) >= Fit.LIKELY:
+        return Fit.NONE
     if any(each is not None and len(each) != 1 for each in shifts.values()) and len(rows) > 1 and len(rows[0]) > 2:
         return Fit.CERTAIN if is_table else Fit.LIKELY  # only a shift table has zero blocks and sums
     if not is_table or len(rows[0]) < 3 or set(shifts.values()) <= {(0,), (1,)}:
         return Fit.NONE
     has_labels = len(rows) > 1 and is_mostly_bits(source) and any(Labels.of(source))
-    if (source.hints.lift or source.stated_lift) and not has_labels:
-        return Fit.CERTAIN
-    return Fit.POSSIBLE if len(rows) == 1 or is_mostly_bits(source) else Fit.LIKELY
+    if has_labels or not has_lift:
+        return Fit.POSSIBLE if len(rows) == 1 or has_labels else Fit.LIKELY
+    return Fit.CERTAIN
+
+
+def _is_protograph(source: Source) -> bool:
+    """Return whether the table seems to count the edges of each block: it has no zero block, and only small entries."""
+    return all(value is not None and 0 <= value <= _MAX_PARALLEL_EDGES for row in source.integers for value in row)
 
 
 def _header(source: Source) -> list[int]:
@@ -72,7 +83,7 @@ def _shifts(cell: str) -> tuple[int, ...] | None:
     """Return the shifts of the circulants in a cell: () for a zero block, and None if the cell is not valid."""
     if _SUM.fullmatch(cell):
         return tuple(map(int, cell.split("+")))
-    shift = -1 if cell in _ZERO_BLOCKS else whole_number(cell.replace("–", "-"))
+    shift = -1 if cell in ZERO_BLOCKS else whole_number(cell.replace("–", "-"))
     if shift is None or shift < -1:
         return None
     return () if shift == -1 else (shift,)
@@ -85,7 +96,10 @@ def _lift_of(source: Source) -> int:
     if stated and given not in (None, stated):
         raise InputError(f"the file's lifting size is {stated}, not {given}; leave out --lift")
     if not (size := stated or given):
-        raise first.error("a binary matrix has only 0 and 1, and a shift table needs its lifting size; give --lift")
+        if _is_protograph(source):
+            raise first.error("it looks like a protograph, which counts edges; give a lifted matrix or its shifts")
+        remedy = "give --lift" + ", or --format lists if it holds index lists" * index_lists.fits_as_lists(source)
+        raise first.error(f"a binary matrix has only 0 and 1, and a shift table needs its lifting size; {remedy}")
     return size
 
 
@@ -138,6 +152,11 @@ def _warnings(source: Source, shifts: np.ndarray, size: int) -> tuple[str, ...]:
     warnings = []
     if shifts.max(initial=0) >= size:
         warnings.append(f"shifts up to {shifts.max()} are taken modulo {size}, as 5G does; check the lifting size")
+    if _is_protograph(source) and not source.stated_lift:
+        largest = shifts.max(initial=0)
+        warnings.append(f"it looks like a protograph (no empty block, no entry above {largest}), but is read as shifts")
+    if index_lists.fits_as_lists(source):
+        warnings.append("it is read as shifts, but it also fits as index lists; add --format lists if it holds those")
     if len(source.cells[0]) > 3 and counts_up(source.cells[0]):
         warnings.append("the first row counts up, and is read as shifts; remove it if it holds labels")
     return tuple(warnings)

@@ -2,19 +2,16 @@
 
 import gzip
 import io
-import zlib
 
-from zerocode.codes.formats.base import Format, marked
+from zerocode.codes.formats.base import Format, library_errors, marked
 from zerocode.codes.formats.source import Source
 from zerocode.codes.formats.text import MAX_FILE_BYTES
 from zerocode.errors import InputError
 
 
 def _read(source: Source) -> Source:
-    try:
+    with library_errors():
         content = gzip.GzipFile(fileobj=io.BytesIO(source.content)).read(MAX_FILE_BYTES + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"the gzip file is damaged ({error}); pack it again") from None
     if len(content) > MAX_FILE_BYTES:
         raise InputError(f"unpacked, it is past the limit of {MAX_FILE_BYTES >> 20} MB; save it as alist or .npz")
     return Source(content, source.hints)

@@ -1,11 +1,8 @@
-"""Formats that list the columns of each row of H: those of Radford Neal's LDPC programs and of Hu's PEG program.
+"""The formats of Radford Neal's LDPC programs.
 
 Neal's binary .pchk file is a sequence of 32-bit little-endian integers. It starts with a magic number, m and n. Each
 row that is not empty follows as its negated number and then its columns, all counted from 1. A 0 ends the file.
 His print-pchk shows the same matrix with a line like "3: 5 13 22" for each row, counted from 0.
-
-The compressed matrix of the PEG program starts with three lines that hold n, m and the largest check degree. Each
-further line lists one row's columns, counted from 1 and padded with zeros.
 """
 
 import re
@@ -14,8 +11,9 @@ import numpy as np
 
 from zerocode.codes.code import MAX_EDGES, MAX_SIDE, Code, check_size, from_edges
 from zerocode.codes.formats.base import Fit, Format, Reading, marked
-from zerocode.codes.formats.numbers import Numbers, first_repeat, listed_matrix, of_width
+from zerocode.codes.formats.numbers import first_repeat
 from zerocode.codes.formats.source import Source
+from zerocode.codes.formats.sparse.index_lists import fits_as_lists, matrix_of
 from zerocode.codes.formats.text import Line
 from zerocode.errors import InputError
 
@@ -48,57 +46,26 @@ def _render_pchk(code: Code) -> bytes:
 
 def _fit_printed_pchk(source: Source) -> Fit:
     labels = [int(match[1]) if (match := _PRINTED_ROW.fullmatch(line.text)) else None for line in source.head]
-    if labels[:1] != [0]:
+    if labels[:1] == [0] and "(sparse format)" in source.opening:
+        return Fit.MARKED
+    if labels[:1] != [0] or fits_as_lists(source):  # without its title, it may be any numbered lists
         return Fit.NONE
     return Fit.CERTAIN if labels == list(range(len(labels))) else Fit.LIKELY
 
 
 def _read_printed_pchk(source: Source) -> Reading:
     """Read the output of print-pchk. It does not state n, so empty columns at the end are lost."""
-    rows, columns = [], list[int]()
+    lists, lines, edges = [], [], 0
     for row, line in enumerate(source.lines()):
         if not (match := _PRINTED_ROW.fullmatch(line.text)) or int(match[1]) != row:
             raise line.error(f"it should begin with '{row}:'; paste the whole output")
-        listed = Line(line.number, match[2]).integers()
-        rows.append(Numbers(np.full(len(listed), row), np.full(len(listed), line.number)))
-        columns += listed
-        check_size(row + 1, 1, len(columns))
-    shape = len(rows), max(columns, default=-1) + 1
-    check_size(*shape)
-    return Reading(listed_matrix(shape, Numbers.join(rows), np.array(columns), 0))
-
-
-def _fit_peg(source: Source) -> Fit:
-    widths = [len(row) for row in source.integers]
-    if widths[:3] != [1, 1, 1] or len(widths) < 4 or widths[3] < 2 or [None] in source.integers[:3]:
-        return Fit.NONE
-    (_,), (m,), (width,) = source.integers[:3]
-    has_every_row = len(widths) - 3 == m or not source.is_short
-    return Fit.CERTAIN if widths[3] == width and has_every_row else Fit.LIKELY
-
-
-def _read_peg(source: Source) -> Reading:
-    first, sizes = source.first_line("n"), [line.integers() for line in source.head[:3]]
-    if [len(each) for each in sizes] != [1, 1, 1] or sizes[2][0] < 1:
-        raise first.error("n, m and the largest row degree must each have a line; correct them")
-    (n,), (m,), (width,) = sizes
-    first.check_size(m, n)
-    rows, columns, count = [], np.zeros(0, int), 0
-    for numbers in of_width(source.numbers(source.head[2].number + 1), width):
-        listed = np.flatnonzero(numbers.values)
-        rows.append(Numbers(count + listed // width + 1, numbers.lines[listed]))
-        columns = np.concatenate([columns, numbers.values[listed]])
-        count += len(numbers.values) // width
-        check_size(m, n, len(columns))
-        if count > m:
-            break
-    if count != m:
-        raise source.head[1].error(f"the file has {'more' if count > m else count} rows, not {m}; save it again")
-    return Reading(listed_matrix((m, n), Numbers.join(rows), columns, 1))
+        lists.append(Line(line.number, match[2]).integers())
+        lines.append(line.number)
+        check_size(row + 1, 1, edges := edges + len(lists[-1]))
+    return Reading(matrix_of(lists, lines))
 
 
 PCHK = Format(
     "pchk", "Neal's .pchk file", marked(_PCHK_MAGIC.to_bytes(4, "little")), _read_pchk, {".pchk": _render_pchk}
 )
 PRINTED_PCHK = Format("pchk", "Neal's printed matrix", _fit_printed_pchk, _read_printed_pchk)
-PEG = Format("peg", "a matrix from PEG", _fit_peg, _read_peg)

@@ -1,1 +1,0 @@
-"""Binary containers, which hold a matrix or a file of another format: MATLAB, NumPy and gzip files."""

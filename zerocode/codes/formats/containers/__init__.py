@@ -1,0 +1,1 @@
+"""Containers, which hold named arrays or another file."""
