@@ -16,6 +16,7 @@ if [ -n "${RAY_HEAD_IP:-}" ]; then # Ray sets it on workers
 else
   make install
   version_of .venv/bin/python >cluster/head_python
+  .venv/bin/python cluster/check_gpu.py
   .venv/bin/python cluster/check_workers.py ~/ray_bootstrap_config.yaml
 fi
 

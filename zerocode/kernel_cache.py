@@ -26,6 +26,8 @@ def cached_kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         numba.config.CACHE_LOCATOR_CLASSES = ",".join(f"{__name__}.{each.__name__}" for each in _LOCATORS)
         try:
             return numba.njit(cache=True, **options)(function)
+        except RuntimeError:  # No folder is writable, so each process compiles what it needs.
+            return numba.njit(**options)(function)
         finally:
             numba.config.CACHE_LOCATOR_CLASSES = before
 

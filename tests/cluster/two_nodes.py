@@ -35,7 +35,14 @@ def counts(workers):
 
 ray.init()
 wait_for(lambda: ray.cluster_resources().get("CPU") == 4)
-sweep = subprocess.Popen([sys.executable, "-m", "zerocode.sweep", "small.py", "--steps", "4000"])
+# The head's GPU is only a logical one, so the sweep is told that it works. The trials find none, and use the CPU.
+with_a_gpu = """
+import runpy
+from zerocode.workers import gpus
+gpus.find_gpus = lambda: gpus.Gpus(("logical",), 24 * 2**30)
+runpy.run_module("zerocode.sweep", run_name="__main__")
+"""
+sweep = subprocess.Popen([sys.executable, "-c", with_a_gpu, "small.py", "--steps", "4000"])
 wait_for(lambda: node_is_running("_apply"))
 wait_for(lambda: ray.available_resources().get("GPU", 0) == 0)
 groups = [group for group in ray.util.placement_group_table().values() if group["state"] == "CREATED"]

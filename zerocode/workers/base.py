@@ -5,7 +5,6 @@ A task that is no longer needed runs to its end, because `ray.cancel` can abort 
 """
 
 import math
-import os
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
@@ -27,8 +26,10 @@ _POLLING_SECONDS = 0.2  # A caller that waits for a result notices an interrupt 
 
 
 def local_cores() -> int:
-    """Return the number of cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return the number of cores that this process may use, given its affinity and its container's quota."""
+    from loky import cpu_count
+
+    return cpu_count()
 
 
 def check_workers(count: int | None) -> None:
