@@ -30,7 +30,7 @@ class Flattened(gym.Wrapper):
     """It shows the flattened matrix, and notes each episode's best reward."""
 
     def __init__(self):
-        super().__init__(PcmEnv(SPEC, features=False))
+        super().__init__(PcmEnv(SPEC, features=False, planes=True))
         self.observation_space = gym.spaces.Box(0, 1, (SPEC.structure.m * SPEC.n,))
         self.steps, self.best, self.curve = 0, 0, []
 

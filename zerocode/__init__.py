@@ -1,11 +1,13 @@
 """Design short error-correcting codes with reinforcement learning, and measure them.
 
-Names load on first use, so importing the package is instant and pulls in neither torch, Ray nor MLflow.
+Names load on first use, so importing the package is quick and pulls in neither torch, Ray nor MLflow.
 Only the names listed here are public.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from zerocode import registration as _registration
 
 if TYPE_CHECKING:
     from zerocode.api import design as design
@@ -20,7 +22,10 @@ if TYPE_CHECKING:
     from zerocode.decoding.decoder import DecodingResult as DecodingResult
     from zerocode.errors import InputError as InputError
     from zerocode.exporting.c_source import export as export
+    from zerocode.harq.rounds import HarqPoint as HarqPoint
+    from zerocode.harq.rounds import simulate_harq as simulate_harq
     from zerocode.methods.rllib.environment import PcmEnv as PcmEnv
+    from zerocode.methods.rllib.modules import MaskedModule as MaskedModule
     from zerocode.problem.spec import Spec as Spec
     from zerocode.receivers.trade_off import MeasuredDecoder as MeasuredDecoder
     from zerocode.receivers.trade_off import TunedDecoder as TunedDecoder
@@ -45,7 +50,9 @@ _HOMES = {
     "decoding.decoder": ("Decoder", "DecodingResult"),
     "errors": ("InputError",),
     "exporting.c_source": ("export",),
+    "harq.rounds": ("HarqPoint", "simulate_harq"),
     "methods.rllib.environment": ("PcmEnv",),
+    "methods.rllib.modules": ("MaskedModule",),
     "problem.spec": ("Spec",),
     "receivers.trade_off": ("MeasuredDecoder", "TunedDecoder"),
     "runs.library_files": ("load_library",),
@@ -57,6 +64,7 @@ _HOMES = {
     "simulation.required_snr": ("RequiredSnr",),
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
+_registration.register_environment()
 
 
 def __getattr__(name: str) -> Any:

@@ -6,12 +6,15 @@ import sys
 import numpy as np
 import oracle
 import pytest
+import torch
 from builders import checked_rows, record_of, untrained
 from support import ROOT
 
 import zerocode
 from zerocode import Spec, load_library
 from zerocode.evaluation.evaluator import SELECTION, Evaluator
+from zerocode.methods.networks.registry import build_network
+from zerocode.methods.planner import teaching
 from zerocode.methods.planner.curriculum import random_problem
 from zerocode.methods.planner.episodes import layers_of
 from zerocode.methods.planner.tasks import PlannerSampler
@@ -65,6 +68,22 @@ def test_the_command_that_remakes_it_learns(cli, refusal, tmp_path):
     gains = [typical_reward(remade.for_spec(spec)) - typical_reward(untrained(spec, "planner")) for spec in UNSEEN]
     assert np.mean(gains) > np.log(1.1)
     assert "exists" in refusal(*arguments)
+
+
+@pytest.mark.slow
+def test_the_command_that_remakes_the_general_scorer_learns(cli, tmp_path):
+    cli("pretrain", "--policy", "scorer", "--problems", 12, "--seconds", 0.3, "--workers", 1, "--out", "a.npz")
+    remade, spec = Policy.load(tmp_path / "a.npz"), Spec(n=48, k=24, ebn0=4)
+
+    lesson = teaching._lesson(0.3, (spec, (0,)))  # The curriculum never draws this length.
+
+    def chance_of_a_due_edge(policy):
+        network = build_network(spec, policy.training)
+        network.load(policy.weights)
+        chances = network.logits(torch.from_numpy(lesson.observations)).softmax(1).detach().numpy()
+        return (chances * lesson.targets).sum(1).mean()
+
+    assert chance_of_a_due_edge(remade) > 1.2 * chance_of_a_due_edge(untrained(spec))
 
 
 @pytest.mark.slow

@@ -7,15 +7,12 @@ import torch
 from builders import specs, untrained
 from hypothesis import given
 from hypothesis import strategies as st
-from ray.rllib.algorithms.ppo import PPOConfig
-from ray.rllib.env.single_agent_env_runner import SingleAgentEnvRunner
 
 from zerocode import PcmEnv, Spec
 from zerocode.evaluation.evaluator import ENVIRONMENT, Evaluator
 from zerocode.methods.networks.base import sample_actions
 from zerocode.methods.networks.registry import build_network
 from zerocode.methods.rllib.algorithm import ppo_config
-from zerocode.methods.rllib.environment import ENV_ID
 from zerocode.methods.rllib.ppo import Ppo
 from zerocode.methods.rllib.rewards import shaped
 from zerocode.methods.rllib.rollouts import roll_out
@@ -49,7 +46,7 @@ def test_no_rollout_breaks_a_constraint(spec, policy):
 
 @pytest.mark.parametrize("policy", ["scorer", "flat"])
 def test_masked_actions_have_no_probability_and_a_full_mask_is_harmless(policy):
-    env = PcmEnv(n=4, k=2, max_degree=1, frame_errors=0)
+    env = PcmEnv(n=4, k=2, max_degree=1, frame_errors=0, planes=True)
     observations = torch.from_numpy(np.stack([env.step(action)[0] for action in (0, 1, 6, 7)]))
     probabilities = build_network(env.problem, training_settings(policy=policy)).logits(observations).softmax(1)
     assert (probabilities[1] > 0).tolist() == [False, False, True, True] * 2
@@ -74,17 +71,11 @@ def test_the_paper_preset_is_the_papers_table():
     assert [layer.out_features for layer in network.critic[::2]] == [2048, 1024, 1]
 
 
-def test_the_learner_asks_for_a_gpu_exactly_when_there_is_one(monkeypatch):
-    for present in (False, True):
-        monkeypatch.setattr(torch.cuda, "is_available", lambda present=present: present)
-        assert ppo_config(SPEC, training_settings(), 0).num_gpus_per_learner == present
-
-
 def test_the_paper_preset_rewards_every_step_as_the_environment_does(ray_workers):
     (episode,) = roll_out(untrained(SPEC), 1, (0,))
     trainer = trainer_for(SPEC, training_settings("paper", frame_errors=2000))
     (rewards,) = trainer.rewards([episode])
-    env = PcmEnv(SPEC, frame_errors=2000)
+    env = PcmEnv(SPEC, frame_errors=2000, planes=True)
     env.reset(seed=0)
     expected = [env.step((draft.base_matrix - env.matrix).argmax())[1] for draft in episode]
     assert rewards == pytest.approx(expected, abs=0.2)
@@ -114,7 +105,7 @@ def test_the_cpu_preset_scores_every_step_and_a_repeated_episode_once(ray_worker
 
 
 def test_an_observation_without_features_is_the_matrix_and_the_mask():
-    whole, plain = (PcmEnv(SPEC, frame_errors=0, features=features) for features in (True, False))
+    whole, plain = (PcmEnv(SPEC, frame_errors=0, features=features, planes=True) for features in (True, False))
     for action in (0, 17, 1):
         observation = plain.step(action)[0]
         assert observation.tolist() == whole.step(action)[0][:2].tolist() and observation in plain.observation_space
@@ -180,11 +171,15 @@ def test_an_interrupt_abandons_sampling(ray_workers):
     assert (trainer.steps, trainer.history) == (0, [])
 
 
-def test_rllib_finds_the_environment_by_name(ray_workers):
-    module = ppo_config(SPEC, training_settings(), 0).rl_module_spec
-    config = (
-        PPOConfig().environment(ENV_ID, env_config={"n": 16, "k": 8, "max_edges": 20}).rl_module(rl_module_spec=module)
-    )
-    (episode,) = SingleAgentEnvRunner(config=config).sample(num_episodes=1)
-    assert (len(episode), episode.is_terminated) == (20, True)
-    assert min(episode.get_rewards()) > 2
+def test_scoring_during_sampling_changes_no_reward(ray_workers):
+    config = SearchConfig(spec=SPEC, training=training_settings(warm_start="none", frame_errors=20))
+    histories = []
+    for workers in (InProcess(), ray_workers):
+        trainer, begun_while_sampling, rewards = Ppo(config, workers), [], Ppo.rewards
+        trainer.rewards = lambda each: begun_while_sampling.append(len(trainer._begun)) or rewards(trainer, each)  # noqa: B023
+        trainer.update()
+        trainer.update()
+        trainer.close()
+        histories.append(trainer.history)
+        assert (begun_while_sampling[-1] > 50) == (workers.count > 1)
+    assert histories[0] == histories[1]

@@ -10,9 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from zerocode import Code, PcmEnv, Spec, simulate
-from zerocode.methods.rllib.environment import ENV_ID
 from zerocode.problem.design import Draft
 from zerocode.problem.observation import Plane
+from zerocode.registration import ENV_ID
 
 
 def can_still_be_filled(matrix, spec):
@@ -22,7 +22,7 @@ def can_still_be_filled(matrix, spec):
 
 
 def check_an_episode(spec, seed):
-    env, generator = PcmEnv(spec, frame_errors=0), np.random.default_rng(seed)
+    env, generator = PcmEnv(spec, frame_errors=0, planes=True), np.random.default_rng(seed)
     observation, _ = env.reset()
     matrix, ended = np.zeros((spec.structure.m, spec.n), int), False
     if spec.structure.structure:
@@ -121,3 +121,31 @@ def test_the_vector_form_matches_single_environments_and_resets_on_the_next_step
     observations, rewards, terminated, _, _ = vector.step([0, 0, 0])
     assert (observations == start).all()
     assert not rewards.any() and not terminated.any()
+
+
+def test_keywords_change_a_spec_and_a_mapping_holds_any_argument():
+    spec = Spec(n=8, k=4, max_degree=3)
+    assert PcmEnv(spec, girth=6).problem == spec.replace(girth=6) != spec
+    for config in ({"n": 8, "k": 4, "max_degree": 3, "frame_errors": 0}, {"problem": spec, "frame_errors": 0}):
+        assert (PcmEnv(config).problem, PcmEnv(config).step(0)[1]) == (spec, 0)
+
+
+def test_the_vector_holds_the_planes_with_an_edge_as_one_and_a_count_as_its_logarithm():
+    flat, planes = (PcmEnv(n=12, k=6, frame_errors=0, planes=planes) for planes in (False, True))
+    for action in np.random.default_rng(0).permutation(72)[:40]:
+        vector, stack = flat.step(action)[0], planes.step(action)[0]
+    counts = np.maximum(planes.rules.draft.cycles_closed, 0)
+    assert (vector[:72] == flat.matrix.ravel()).all() and (vector[72:144] == flat.action_masks()).all()
+    assert (stack[2:5] == np.minimum(np.floor(32 * np.log1p(counts) + 0.5), 255)).all() and counts.max() > 100
+    assert (vector[144:] == stack[2:].ravel() / 32).all()
+
+
+def test_a_picture_shows_edges_in_black_and_masked_positions_in_grey():
+    fields = {"n": 8, "k": 4, "lift": 2, "frame_errors": 0}
+    env, text = (gym.make(ENV_ID, render_mode=mode, **fields) for mode in ("rgb_array", "ansi"))
+    for each in (env, text):
+        each.reset()
+        each.step(1)
+    cells = env.render()[::64, ::64, 0]
+    assert ((cells == 0) == env.unwrapped.matrix).all() and cells[:2, :3].tolist() == [[205, 0, 255], [0, 205, 255]]
+    assert text.render().split() == ["01000000", "10000000", "00000000", "00000000"]

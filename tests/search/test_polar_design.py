@@ -31,7 +31,7 @@ def by_weight():
 
 
 def test_an_action_unfreezes_a_position_and_the_last_reward_is_minus_ln_fer():
-    env = PcmEnv(family="polar", n=8, k=4, frame_errors=3000)
+    env = PcmEnv(family="polar", n=8, k=4, frame_errors=3000, planes=True)
     env.reset(seed=0)
     steps = [env.step(action) for action in (7, 3, 6, 5)]
     assert [step[2] for step in steps] == [False, False, False, True]

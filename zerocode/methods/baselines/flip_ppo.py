@@ -14,7 +14,7 @@ from ray.rllib.core.rl_module.rl_module import RLModuleSpec
 from zerocode.evaluation.evaluator import Seed
 from zerocode.methods.baselines.peg import classical_start
 from zerocode.methods.rllib.environment import Growth, PcmEnv, PcmVectorEnv
-from zerocode.methods.rllib.modules import MaskedModule
+from zerocode.methods.rllib.modules import LeanModule
 from zerocode.methods.rllib.ppo import Ppo
 from zerocode.methods.rllib.rewards import spread
 from zerocode.problem.design import Draft
@@ -57,7 +57,7 @@ class FlipEnv(PcmEnv):
     """The environment in which a starting matrix is changed by flips."""
 
     def __init__(self, problem: Spec, start: Sequence[int], multiple: bool, steps: int, **_: Any) -> None:
-        super().__init__(problem, frame_errors=0, features=False)
+        super().__init__(problem, frame_errors=0, features=False, planes=True)
         self.rules = Flipping(problem, start, multiple, steps)
         if multiple:
             self.action_space = gym.spaces.MultiBinary(math.prod(problem.family.action_shape))
@@ -70,7 +70,7 @@ class FlipVectorEnv(PcmVectorEnv):
 gym.register(ENV_ID, entry_point=f"{__name__}:FlipEnv", vector_entry_point=f"{__name__}:FlipVectorEnv")
 
 
-class MultiFlipModule(MaskedModule):
+class MultiFlipModule(LeanModule):
     """Each entry flips independently. An untrained policy flips about two entries per step, not half of them."""
 
     def sample(self, logits: torch.Tensor) -> torch.Tensor:

@@ -44,9 +44,12 @@ class MaskedNetwork(nn.Module):
 
 
 def sample_actions(logits: Tensor, generator: torch.Generator | None = None) -> Tensor:
-    """Return one action per row. Inverting the cumulative sum takes one random number per row, not one per action."""
+    """Return one action per row. Inverting the cumulative sum takes one random number per row, not one per action.
+
+    The numbers are drawn on the CPU, so that a seed gives the same ones on any device.
+    """
     cumulative = logits.softmax(1).cumsum(1)
-    draws = 1 - torch.rand(len(logits), 1, generator=generator, device=logits.device)
+    draws = 1 - torch.rand(len(logits), 1, generator=generator).to(logits.device)
     return torch.searchsorted(cumulative, draws * cumulative[:, -1:]).squeeze(1)
 
 

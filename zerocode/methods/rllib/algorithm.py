@@ -8,18 +8,18 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import torch
 from ray.rllib.algorithms.ppo import PPO, PPOConfig
 from ray.rllib.core.rl_module.rl_module import RLModuleSpec
 
-from zerocode.methods.rllib.environment import ENV_ID
 from zerocode.methods.rllib.learner import TargetKlLearner
-from zerocode.methods.rllib.modules import MaskedModule
+from zerocode.methods.rllib.modules import LeanModule
 from zerocode.methods.rllib.rewards import last_step
 from zerocode.problem.design import Draft
 from zerocode.problem.observation import Plane
 from zerocode.problem.spec import Spec
+from zerocode.registration import IMPORTING_ENV_ID
 from zerocode.search.config import Training
+from zerocode.workers.gpus import find_gpus
 
 # Limits in steps × actions, which hold a long unstructured code's updates to a laptop's memory and patience.
 _CELLS_SAMPLED, _CELLS_LEARNED, _CELLS_IN_MINIBATCH = 2**24, 2**24, 2**20
@@ -94,11 +94,12 @@ def ppo_config(spec: Spec, training: Training, seed: int) -> PPOConfig:
         gae_lambda **= min(1, _STEPS_FOR_LAMBDA / steps)
     if training.policy.startswith("gnn"):
         minibatch = max(2, min(minibatch, _CELLS_IN_GNN_MINIBATCH // actions))
+    gpus = 1 if find_gpus().names else 0
     return (
         learning_config(spec, training, seed, DeferredRewardPPO)
         .environment(
-            ENV_ID,
-            env_config={"problem": spec, "frame_errors": 0, "features": not training.has_large_network},
+            IMPORTING_ENV_ID,
+            env_config={"problem": spec, "frame_errors": 0, "planes": True, "features": not training.has_large_network},
             disable_env_checking=True,
             normalize_actions=False,
         )
@@ -108,7 +109,7 @@ def ppo_config(spec: Spec, training: Training, seed: int) -> PPOConfig:
             batch_mode="complete_episodes" if training.samples_whole_episodes else "truncate_episodes",
             episodes_to_numpy=True,
         )
-        .learners(learner_config_dict={"max_steps": max_steps})
+        .learners(num_gpus_per_learner=gpus, learner_config_dict={"max_steps": max_steps})
         .training(
             train_batch_size_per_learner=max(training.rollout_steps, minibatch),
             minibatch_size=minibatch,
@@ -125,11 +126,10 @@ def learning_config(spec: Spec, training: Training, seed: int, algorithm: type[P
         .env_runners(num_env_runners=0)
         .learners(
             num_learners=0,
-            num_gpus_per_learner=int(torch.cuda.is_available()),
             learner_class=TargetKlLearner,
             learner_config_dict={"target_kl": training.target_kl, "max_steps": None},
         )
-        .rl_module(rl_module_spec=RLModuleSpec(MaskedModule, model_config={"spec": spec, "training": training}))
+        .rl_module(rl_module_spec=RLModuleSpec(LeanModule, model_config={"spec": spec, "training": training}))
         .training(
             lr=training.learning_rate,
             num_epochs=training.epochs,

@@ -1,25 +1,28 @@
 """Masked PPO in the Gymnasium environment, for the networks that score every action.
 
-Sampling, scoring and learning take turns. A reward never changes how an episode goes on, so all the matrices of a batch
-are scored after it has been sampled, in one round of tasks on every core.
+A reward never changes how an episode goes on, so the rewards of a batch are filled in after it has been sampled. With
+relative returns, the steps to score are known beforehand, and the workers score each while the later ones are sampled.
 """
 
 import math
-from collections.abc import Sequence
-from itertools import chain
+import zlib
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
+from itertools import chain, count
 from pathlib import Path
 
 import numpy as np
 from ray.rllib.algorithms.ppo import PPOConfig
 
-from zerocode.evaluation.evaluator import PAPER, PRECISE, Noise
+from zerocode.evaluation.evaluator import PAPER, PRECISE, Noise, Score
 from zerocode.methods.rllib.algorithm import SamplingAbandoned, ppo_config
+from zerocode.methods.rllib.environment import PcmEnv
 from zerocode.methods.rllib.learner import TargetKlLearner
 from zerocode.methods.rllib.rewards import last_step, relative, scored_steps, shaped
 from zerocode.methods.trainer import Trainer
 from zerocode.problem.design import Draft
 from zerocode.search.config import SearchConfig
-from zerocode.workers.base import Workers
+from zerocode.workers.base import Pending, Workers
 from zerocode.workers.clock import Clock, interrupt
 
 Episodes = Sequence[Sequence[Draft]]  # each as the drafts after its steps
@@ -38,6 +41,8 @@ class Ppo(Trainer):
         # The best matrix of each episode in the last batch, and its reward.
         self.best_drafts: list[Draft] = []
         self.best_rewards = np.zeros(0)
+        self._begun: dict[Draft, tuple[Pending[Score], int]] = {}  # the task that scores a draft, and its place there
+        self._longest = 0  # the steps of the last batch's longest episode
 
     def rllib_config(self) -> PPOConfig:
         """Return the configuration of the algorithm."""
@@ -49,9 +54,14 @@ class Ppo(Trainer):
 
     def update(self, progress: float = 0.0, seconds: float = math.inf) -> bool:
         self._clock, reward_db = Clock(seconds), self.evaluator.reward_db
+        vector_env = self._algorithm.env_runner.env.unwrapped
         if (edges := self.episode_edge_limit()) is not None:
-            for env in self._algorithm.env_runner.env.unwrapped.envs:
+            for env in vector_env.envs:
                 env.limit_edges(edges)
+        self._begun = {}
+        if self.config.training.returns == "relative" and self.workers.count > 1:
+            planned = set(np.concatenate(self._steps_scored(self._longest or 1)).tolist())
+            vector_env.after_step = partial(self._begin_if_planned, vector_env.envs, planned, count(1))
         self._algorithm.score_episodes = self.rewards
         self._algorithm.must_stop = lambda: interrupt.is_set() or not self._clock.remaining
         try:
@@ -119,17 +129,40 @@ class Ppo(Trainer):
         """Score the same few steps of every episode, and reward each for beating the batch's mean there."""
         lengths = np.array([len(episode) for episode in episodes])
         self.peak_steps = float(max(min(self.peak_steps, lengths.max()), self.family.fewest_steps))
-        early, window = self.steps_to_score(lengths.max(), np.random.default_rng((self.config.seed, len(self.history))))
+        self._longest = lengths.max()
+        early, window = self._steps_scored(self._longest)
         # An episode that has ended keeps its last matrix.
         reached = np.minimum(np.concatenate([early, window]), lengths[:, None]) - 1
         scored = [[episode[at] for at in row] for episode, row in zip(episodes, reached, strict=True)]
-        table, frames = (values.reshape(reached.shape) for values in self._score(list(chain(*scored))))
+        table, frames = (values.reshape(reached.shape) for values in self._score_ahead(list(chain(*scored))))
         self._note_best(scored, list(table))
         better_half = np.sort(table[:, len(early) :], axis=0)[len(table) // 2 :].mean(axis=0)
         peak = int(better_half.argmax())
         self._follow_peak(float(window[peak]), frames[:, len(early) + peak])
         rewards = relative(table, len(early))
         return [np.bincount(at, each, length) for at, each, length in zip(reached, rewards, lengths, strict=True)]
+
+    def _steps_scored(self, longest: int) -> tuple[np.ndarray, np.ndarray]:
+        return self.steps_to_score(longest, np.random.default_rng((self.config.seed, len(self.history))))
+
+    def _begin_if_planned(self, envs: Sequence[PcmEnv], planned: set[int], steps: Iterator[int]) -> None:
+        if next(steps) in planned:
+            self._begin([env.rules.draft for env in envs], self._clock.remaining / len(planned))
+
+    def _begin(self, drafts: list[Draft], seconds: float) -> None:
+        """Start to score the drafts that are new. A draft's noise follows from its bits, whenever it is scored."""
+        new = [draft for draft in dict.fromkeys(drafts) if draft not in self._begun]
+        seeds = [(self.config.seed, len(self.history), Noise.TRAINING, zlib.crc32(draft.packed())) for draft in new]
+        pending = cache(self.evaluator.begin_scoring(list(map(self.spec.design, new)), seeds, self.workers, seconds))
+        self._begun |= {draft: (pending, at) for at, draft in enumerate(new)}
+
+    def _score_ahead(self, drafts: list[Draft]) -> tuple[np.ndarray, np.ndarray]:
+        """Return what `_score` does, for drafts of which the workers may have scored most already."""
+        self._begin(drafts, self._clock.remaining)
+        scores = [pending()[at] for pending, at in map(self._begun.__getitem__, drafts)]
+        self.candidates.offer(drafts, [score.reward for score in scores])
+        self.frames += sum(score.frames for score in scores)
+        return np.array([score.reward for score in scores]), np.array([score.frames for score in scores])
 
     def _note_best(self, episodes: Episodes, rewards: Sequence[np.ndarray]) -> list[int]:
         """Keep each episode's best matrix, and return where it lies."""

@@ -40,7 +40,8 @@ def roll_out(policy: Policy, episodes: int, seed: tuple[int, ...], temperature: 
     network.load(policy.weights)
     generator = torch.Generator().manual_seed(int(np.random.SeedSequence(seed).generate_state(1)[0]))
     envs = [
-        PcmEnv(policy.spec, frame_errors=0, features=not policy.training.has_large_network) for _ in range(episodes)
+        PcmEnv(policy.spec, frame_errors=0, planes=True, features=not policy.training.has_large_network)
+        for _ in range(episodes)
     ]
     enough = policy.peak_steps * PAST_THE_PEAK
     running = {at: env.reset()[0] for at, env in enumerate(envs)}
