@@ -1,4 +1,4 @@
-"""The eleven rows of the paper's masking table."""
+"""The eleven rows of the paper's masking table, each by the edge scorer under RLlib's PPO in ZeroCode/PCM-v0."""
 
 from ray import tune
 
@@ -11,4 +11,4 @@ rows = [
     for mask in [{"girth": 6}, {"max_degree": 8}] + ([{"lift": LIFTS[n]}] if n in LIFTS else [])
 ]
 
-sweep = Sweep({"row": tune.grid_search(rows)}, minutes=5)
+sweep = Sweep({"row": tune.grid_search(rows)}, minutes=5, policy="scorer")

@@ -25,6 +25,8 @@ def sweep(
     out: Annotated[Path | None, Option(help="Default runs/NAME, after the config.")] = None,
     quick: Annotated[bool, Option("--quick", help="Fit the whole sweep in 15 minutes.")] = False,
     preset: Annotated[str | None, Option(help="paper or paper-cpu, for every trial.")] = None,
+    policy: Annotated[str | None, Option(help="The network of the trials that name none, such as planner.")] = None,
+    workers: Annotated[int | None, Option(min=1, help="The cores to use. Default all.")] = None,
     minutes: Annotated[float | None, Option(help="A trial's total budget.")] = None,
     steps: Annotated[int | None, Option(help="A trial's total training steps.")] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Check the trials, print the plan and stop.")] = False,
@@ -41,13 +43,13 @@ def sweep(
     from zerocode.workers.ray_session import cluster_address, ray_session
 
     out = out or Path("runs") / (config.stem + "_quick" * quick)
-    request = Request(out.resolve().name, out, Budget(minutes=minutes, steps=steps), quick, preset, resume)
+    request = Request(out.resolve().name, out, Budget(minutes=minutes, steps=steps), quick, preset, resume, policy)
     described = load_sweep(config)
     trials, before = check_trials(described, request)
     with ExitStack() as stack:
         if cluster_address():
             stack.enter_context(ray_session())
-        machine = Machine.of_running_ray() if cluster_address() else Machine.local()
+        machine = Machine.of_running_ray(workers) if cluster_address() else Machine.local(workers)
         plan = plan_sweep(described, request, trials, before, machine)
         if quick and request.budget.is_set:
             console(stderr=True).print("warning: --quick has no effect beside --minutes or --steps; keep one")
@@ -55,7 +57,7 @@ def sweep(
         if dry_run:
             return
         if plan.pending:
-            stack.enter_context(ray_session())
+            stack.enter_context(ray_session(workers))
         runs, status = run_sweep(plan, described.scheduler, write_report, write_sweep_dashboard, Progress())
     _print_table(runs)
     print(f"Table      {out / 'results.csv'}\nDashboard  {out / 'dashboard.html'}")

@@ -16,15 +16,18 @@ from zerocode.runs.record import RunRecord
 from zerocode.runs.results import MASKING_TABLE, table_row
 from zerocode.runs.sweep.config import expand, load_sweep
 from zerocode.runs.sweep.placement import Machine, Placement
-from zerocode.runs.sweep.plan import Request, plan_sweep
-from zerocode.runs.sweep.trial import common_snr, reward_at
+from zerocode.runs.sweep.plan import Request, check_trials, plan_sweep
+from zerocode.runs.sweep.trial import Trial, common_snr, reward_at
+from zerocode.runs.tracking import tracking_uri
 from zerocode.search.budget import Budget
-from zerocode.search.config import SearchConfig
 from zerocode.sweep import Progress, app
+from zerocode.workers.base import InProcess
+from zerocode.workers.gpus import Gpus
 
 CONFIGS = sorted((ROOT / "tune_configs").glob("*.py"))
-LAPTOP = Machine(head_cores=2, cores=2, head_gpus=0, head_memory=16 * 2**30)
-CLUSTER = Machine(head_cores=16, cores=48, head_gpus=1, head_memory=64 * 2**30, nodes=3)
+LAPTOP = Machine(head_cores=2, cores=2, head_memory=16 * 2**30)
+A5000 = Gpus(("NVIDIA RTX A5000",), 24 * 2**30)
+CLUSTER = Machine(head_cores=16, cores=48, head_memory=64 * 2**30, gpus=A5000, nodes=3)
 
 
 def sweep(folder, *arguments, status=0):
@@ -46,7 +49,7 @@ def logged_states(folder):
 
 def planned(path, machine, out, **request):
     described, asked = load_sweep(path), Request("name", out, Budget(), **request)
-    return plan_sweep(described, asked, expand(described, asked.preset), None, machine)
+    return plan_sweep(described, asked, *check_trials(described, asked), machine)
 
 
 def test_the_masking_ablation_is_the_papers_eleven_rows():
@@ -64,23 +67,78 @@ def test_each_config_suits_its_budget_to_the_machine(path, tmp_path):
     assert {(each.budget.steps, each.training.returns) for each in on_gpu.runs.values()} == {(3_000_000, "paper")}
 
 
+def test_the_masking_ablation_trains_in_the_environment_on_the_gpu_unless_a_flag_says_otherwise(tmp_path):
+    def lines(machine, **request):
+        return planned(ROOT / "tune_configs/masking_ablation.py", machine, tmp_path, **request).describe()
+
+    in_the_environment = "trained by RLlib's PPO in ZeroCode/PCM-v0, on the"
+    assert lines(CLUSTER).count(f"policy scorer, {in_the_environment} GPU") == 11
+    assert lines(LAPTOP).count(f"policy scorer, {in_the_environment} CPU") == 11
+    assert lines(CLUSTER, preset="paper").count(f"policy flat, {in_the_environment} GPU") == 11
+    assert lines(CLUSTER, policy="planner").count("policy planner, trained by RLlib's PPO on episodes from") == 11
+
+
+def test_workers_limit_a_sweep(cli):
+    assert "1 cores" in cli(ROOT / "tune_configs/seeds.py", "--workers", 1, "--dry-run", app=app).out
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "message"),
+    [("ASHAScheduler(metric='loss', mode='min')", "no trial reports 'loss'"), ("HyperBandScheduler()", "pauses")],
+)
+def test_a_scheduler_that_cannot_work_is_refused(refusal, tmp_path, scheduler, message):
+    write_config(tmp_path, more=f", scheduler=tune.schedulers.{scheduler}")
+    assert message in refusal("small.py", app=app)
+
+
+def test_stock_asha_lets_a_trial_finish_however_many_reports_it_takes(tmp_path, monkeypatch):
+    """Each update is reported here, so the trial makes more than the 100 reports that ASHA allows by default."""
+    monkeypatch.setattr("zerocode.runs.sweep.trial._STEP_SECONDS", 0)
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
+    write_config(tmp_path, "'method': 'peg', 'frame_errors': 5", ", scheduler=tune.schedulers.ASHAScheduler()")
+    described = load_sweep(tmp_path / "small.py")
+    (config,) = expand(described, None).values()
+    RunRecord.new(config, "a", Budget(steps=4000)).save(tmp_path / "run")
+    shared = {"tracking_uri": tracking_uri(tmp_path / "run"), "parent": lambda: None, "publish": lambda folder: None}
+    shared |= {"channel_of": {}.get, "workers": InProcess(), "ranking_ebn0_db": None}
+    monkeypatch.setattr(Trial, "trial_resources", ray.tune.PlacementGroupFactory([{"CPU": 1}]))
+    monkeypatch.setenv("HOME", str(tmp_path))
+    trial, seen_by_asha, reports = (
+        Trial({"folder": tmp_path / "run", **shared}),
+        ray.tune.experiment.Trial("a", stub=True),
+        0,
+    )
+    described.scheduler.on_trial_add(None, seen_by_asha)
+    while not (result := trial.train() | {"reward": reports})["done"]:
+        assert described.scheduler.on_trial_result(None, seen_by_asha, result) == "CONTINUE"
+        reports += 1
+    trial.stop()
+    assert reports > 100 and RunRecord.load(tmp_path / "run").status == "finished"
+
+
 def test_trials_simulate_in_process_only_when_no_core_is_spare():
-    small = SearchConfig(spec=Spec(n=32, k=16))
+    small = resolve_config({"n": 32, "k": 16})
     assert Placement.of(LAPTOP, [small] * 8) == Placement(concurrent=2, workers=1, gpu_share=0)
     assert Placement.of(LAPTOP, [small]) == Placement(concurrent=1, workers=2, gpu_share=0)
     assert Placement.of(CLUSTER, [small] * 8) == Placement(concurrent=8, workers=48, gpu_share=0)
 
 
+def test_a_smaller_card_takes_fewer_trials():
+    flat = resolve_config({"n": 32, "k": 16, "preset": "paper"})
+    laptop_card = Machine(head_cores=8, cores=8, head_memory=64 * 2**30, gpus=Gpus(("small",), 8 * 2**30))
+    assert (Placement.of(laptop_card, [flat] * 8).on_gpus, Placement.of(CLUSTER, [flat] * 8).on_gpus) == (2, 4)
+
+
 def test_only_trials_that_gain_from_the_gpu_reserve_it_and_the_others_fill_the_head():
-    head = Machine(head_cores=32, cores=32, head_gpus=1, head_memory=128 * 2**30)
-    peg, scorer, flat = (
+    head = Machine(head_cores=32, cores=32, head_memory=128 * 2**30, gpus=A5000)
+    peg, planner, flat = (
         resolve_config({"n": 32, "k": 16} | each) for each in ({"method": "peg"}, {}, {"policy": "flat"})
     )
     assert Placement.of(head, [peg] * 40) == Placement(concurrent=32, workers=1, gpu_share=0)
     assert Placement.of(head, [flat] * 40) == Placement(concurrent=4, workers=32, gpu_share=0.25, on_gpus=4)
-    trials = dict(enumerate([flat] * 40 + [peg, scorer] * 20))
+    trials = dict(enumerate([flat] * 40 + [peg, planner] * 20))
     mixed = Placement.of(head, trials.values())
-    assert [mixed.bundle(trial).get("GPU") for trial in (peg, scorer, flat)] == [None, None, 0.25]
+    assert [mixed.bundle(trial).get("GPU") for trial in (peg, planner, flat)] == [None, None, 0.25]
     first = [trials[at] for at in mixed.starting_order(trials)[: mixed.concurrent]]
     assert (len(first), first.count(flat), mixed.waves(trials.values())) == (32, 4, 10)
 

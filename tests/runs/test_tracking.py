@@ -3,16 +3,20 @@
 import os
 import shlex
 import shutil
+import sqlite3
 import subprocess
 import sys
 import urllib.request
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from support import ROOT, free_port, is_listening, mlflow_runs, started, wait_for
 
 from zerocode import load_library
-from zerocode.runs.tracking import how_to_view, tracking_uri
+from zerocode.runs.record import RunRecord
+from zerocode.runs.results import from_mlflow
+from zerocode.runs.tracking import Tracker, how_to_view, tracking_uri
 
 PRIVATE = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
@@ -74,3 +78,43 @@ def test_the_printed_command_opens_the_ui_on_the_runs_store(designed, tmp_path):
         client, (run,) = mlflow_runs(f"http://127.0.0.1:{port}")
         assert "report.html" in {artifact.path for artifact in client.list_artifacts(run.info.run_id)}
     assert not list(tmp_path.iterdir())
+
+
+def logged(folder, name):
+    """Log a run of 40 seconds with one file to the store in `folder`, and return the client and the run."""
+    folder.mkdir(exist_ok=True)
+    (file := folder / f"{name}.txt").write_text(name)
+    tracker = Tracker(uri := tracking_uri(folder / name), name, name, {})
+    tracker.sync("finished", {}, artifacts=[file], age=40)
+    client, runs = mlflow_runs(uri)
+    assert not tracker.failed
+    return client, next(run for run in runs if run.info.run_name == name)
+
+
+def test_a_store_can_be_moved_and_its_experiment_deleted_and_a_run_keeps_its_duration(tmp_path):
+    _, first = logged(tmp_path / "runs", "first")
+    assert 40_000 <= first.info.end_time - first.info.start_time < 100_000
+    (tmp_path / "runs").rename(tmp_path / "moved")
+    client, second = logged(tmp_path / "moved", "second")
+    for run in (first, second):
+        assert [each.path for each in client.list_artifacts(run.info.run_id)] == [f"{run.info.run_name}.txt"]
+    assert not (tmp_path / "runs").exists()
+
+    client.delete_experiment(first.info.experiment_id)
+    client, third = logged(tmp_path / "moved", "third")
+    assert third.info.experiment_id != first.info.experiment_id
+    assert client.get_run(first.info.run_id).info.lifecycle_stage == "deleted"
+
+
+@pytest.mark.slow
+def test_a_report_finds_a_run_behind_five_thousand_others(designed, cli, tmp_path):
+    shutil.copytree(designed[0], tmp_path / "run")
+    RunRecord.load(tmp_path / "run").replace(tracked=False).save(tmp_path / "run")
+    cli("design", "--resume", "--out", "run")
+    with closing(sqlite3.connect(tmp_path / "mlflow.db")) as store, store:
+        copy = "INSERT INTO runs (run_uuid, name, status, start_time, lifecycle_stage, artifact_uri, experiment_id, "
+        copy += "user_id) "
+        copy += "SELECT ?, 'other', status, 1, lifecycle_stage, artifact_uri, experiment_id, user_id FROM runs LIMIT 1"
+        store.executemany(copy, [(f"{number:032x}",) for number in range(5001)])
+    (result,) = from_mlflow(f"sqlite:///{tmp_path / 'mlflow.db'}", "zerocode", tmp_path)
+    assert result.record.id == RunRecord.load(tmp_path / "run").id

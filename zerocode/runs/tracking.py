@@ -5,10 +5,12 @@ import os
 import re
 import shlex
 import shutil
+import sqlite3
 import sys
 import tempfile
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +25,7 @@ _STATUS = {"finished": "FINISHED", "stopped": "KILLED", "interrupted": "KILLED",
 _CURVES = ("entropy", "kl", "peak_edges", "mean_best_reward")
 _RETRY_SECONDS = 300  # Each try at a store that is down costs the run its timeouts.
 _BATCH, _LONGEST_PARAMETER = 1000, 6000  # These are MLflow's own limits.
-_SQLITE = "sqlite:///"
+_SQLITE, _ARTIFACTS = "sqlite:///", "mlflow-artifacts"
 _RUNS_TAB = ' (choose "Model training")'  # the UI's default pages show no runs
 
 log = logging.getLogger(__name__)
@@ -54,7 +56,25 @@ def how_to_view(uri: str) -> str:
 
 def open_client(uri: str) -> Any:
     """Return an MLflow client that sends no telemetry and gives up soon."""
+    if uri.startswith(_SQLITE):
+        _follow_a_move(Path(uri.removeprefix(_SQLITE)))
     return _client_class()(uri)
+
+
+def _follow_a_move(database: Path) -> None:
+    """Point a store at the artifacts beside it, if their folder was moved with it.
+
+    MLflow stores absolute paths, and has no function that changes them.
+    """
+    artifacts = database.absolute().parent / _ARTIFACTS
+    if not (database.is_file() and artifacts.is_dir()):
+        return
+    with closing(sqlite3.connect(database, timeout=60)) as store, store:
+        query = "SELECT DISTINCT artifact_location FROM experiments WHERE artifact_location LIKE ?"
+        for old in {row[0] for row in store.execute(query, [f"file:%/{_ARTIFACTS}"])} - {artifacts.as_uri()}:
+            for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
+                change = f"UPDATE {table} SET {column} = replace({column}, ?, ?)"
+                store.execute(change, [old, artifacts.as_uri()])
 
 
 def _client_class() -> Any:
@@ -83,6 +103,7 @@ class Tracker:
         self._identity, self._name, self._parameters, self._parent = identity, name, parameters, parent
         self._client: Any = None
         self._run_id: str | None = None
+        self._start_time: int | None = None
         self._end_time: int | None = None  # kept when an ended run is sent again
         self._logged_steps, self._retry_at = 0, 0.0
         self._logged_results: Mapping[str, float] = {}
@@ -95,9 +116,13 @@ class Tracker:
         history: Sequence[Mapping[str, Any]] = (),
         results: Mapping[str, Any] | None = None,
         artifacts: Sequence[Path] = (),
+        age: float = 0.0,
     ) -> None:
-        """Send whatever the store lacks. While it is down, only a run's final state is tried every time."""
-        started = time.monotonic()
+        """Send whatever the store lacks. While it is down, only a run's final state is tried every time.
+
+        `age` is the seconds that the run has taken so far.
+        """
+        started, self._start_time = time.monotonic(), int((time.time() - age) * 1000)
         if status == "running" and started < self._retry_at:
             return
         try:
@@ -162,7 +187,7 @@ class Tracker:
             tags = {ID_TAG: self._identity, "mlflow.source.name": "zerocode"}
             if self._parent and not found:
                 tags[PARENT_TAG] = self._parent._find_or_create()
-            run = found[0] if found else self._client.create_run(experiment, tags=tags, run_name=self._name)
+            run = found[0] if found else self._client.create_run(experiment, self._start_time, tags, self._name)
             new = [(name, value) for name, value in self._parameters.items() if name not in run.data.params]
             parameters = [Param(name, str(value)[:_LONGEST_PARAMETER]) for name, value in new]
             self._client.log_batch(run.info.run_id, params=parameters)
@@ -181,9 +206,15 @@ class Tracker:
         _client_class()  # a slow import, kept outside the lock
         # Two runs that start together must not both create the tables.
         with FileLock(database.with_name(f".{database.name}.lock"), timeout=60):
-            return self._experiment(name, (database.parent / "mlflow-artifacts").as_uri())
+            return self._experiment(name, (database.parent / _ARTIFACTS).as_uri())
 
     def _experiment(self, name: str, artifact_location: str | None) -> str:
         self._client = open_client(self.uri)
         experiment = self._client.get_experiment_by_name(name)
+        if experiment and experiment.lifecycle_stage == "deleted":
+            # It holds on to its name, and only an active experiment can be given another.
+            self._client.restore_experiment(number := experiment.experiment_id)
+            self._client.rename_experiment(number, f"{name} (deleted, {number})")
+            self._client.delete_experiment(number)
+            experiment = None
         return experiment.experiment_id if experiment else self._client.create_experiment(name, artifact_location)

@@ -27,6 +27,7 @@ class Sweep:
     `minutes` is a trial's budget on two cores. `quick_minutes` is for the whole sweep under --quick.
     `scheduler` is a Tune scheduler that stops trials, such as ASHA; it can use the metric
     "reward", which all trials measure at one Eb/N0, and the time attribute "percent".
+    `policy` is the network of the trials that name none, unless the command line gives --policy or --preset.
 
     >>> from ray import tune
     >>> list(expand(Sweep({"n": 32, "k": 16, "max_degree": tune.grid_search([3, 4])}), None))
@@ -38,6 +39,7 @@ class Sweep:
     quick_minutes: float = 14
     samples: int = 1
     scheduler: Any = field(default=None, repr=False)
+    policy: str | None = None
 
 
 def load_sweep(path: Path) -> Sweep:
@@ -65,11 +67,19 @@ def _check_scheduler(scheduler: Any, path: Path) -> None:
         schedulers.PopulationBasedTraining,
         schedulers.PopulationBasedTrainingReplay,
         schedulers.ResourceChangingScheduler,
+        schedulers.HyperBandScheduler,
     )
     if scheduler is not None and not isinstance(scheduler, schedulers.TrialScheduler):
         raise InputError(f"{path}: {reprlib.repr(scheduler)} is no Tune scheduler; {remedy}")
     if isinstance(scheduler, changing):
-        raise InputError(f"{path}: {type(scheduler).__name__} changes the parameters of running trials; {remedy}")
+        raise InputError(
+            f"{path}: {type(scheduler).__name__} pauses or changes the parameters of running trials; {remedy}"
+        )
+    if scheduler is not None and scheduler.metric not in (None, "reward"):
+        raise InputError(f'{path}: no trial reports {scheduler.metric!r}; give the scheduler metric="reward"')
+    if scheduler is not None:  # Each call has an effect only if the scheduler lacks that setting.
+        scheduler.set_search_properties("reward", None)
+        scheduler.set_search_properties(None, "max")
 
 
 def expand(

@@ -6,17 +6,18 @@ They reserve no CPU. All cores of all nodes stay open to simulation tasks, so no
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
 from zerocode.methods.registry import METHODS
 from zerocode.search.config import SearchConfig
 from zerocode.workers.base import local_cores
+from zerocode.workers.gpus import Gpus, find_gpus
 
 _HEAD = "node:__internal_head__"
-_GPU_BYTES = 24 * 2**30  # an RTX A5000
-_MOST_TRIALS_PER_GPU = 4  # More would only wait for each other.
+_MOST_LARGE_PER_GPU = 4  # More trials with large networks would only wait for each other.
+_CONTAINER_MEMORY = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _BYTES_PER_TRIAL = 3 * 2**30  # A process with torch and RLlib takes so much, whatever its network.
 # Weights, gradients and Adam's two moments; on the host also the sampler's copy and a checkpoint being written.
 _GPU_BYTES_PER_WEIGHT, _HOST_BYTES_PER_WEIGHT = 16, 40
@@ -28,32 +29,36 @@ class Machine:
 
     head_cores: int
     cores: int
-    head_gpus: int
     head_memory: int
+    gpus: Gpus = field(default_factory=Gpus)  # the head's
     nodes: int = 1
 
     @classmethod
-    def local(cls) -> "Machine":
-        """Return this machine."""
-        import psutil
-        import torch
-
-        return cls(local_cores(), local_cores(), torch.cuda.device_count(), psutil.virtual_memory().total)
+    def local(cls, workers: int | None = None) -> "Machine":
+        """Return this machine, with at most so many of its cores."""
+        cores = min(workers or local_cores(), local_cores())
+        return cls(cores, cores, _memory(), find_gpus())
 
     @classmethod
-    def of_running_ray(cls) -> "Machine":
-        """Return the cluster that this process has joined."""
-        import psutil
+    def of_running_ray(cls, workers: int | None = None) -> "Machine":
+        """Return the cluster that this process has joined, with at most so many of its cores."""
         import ray
 
         nodes = [node["Resources"] for node in ray.nodes() if node["Alive"]]
         head = next(node for node in nodes if _HEAD in node)
-        cores = int(sum(node.get("CPU", 0) for node in nodes))
-        return cls(int(head.get("CPU", 1)), cores, int(head.get("GPU", 0)), psutil.virtual_memory().total, len(nodes))
+        cores = int(min(sum(node.get("CPU", 0) for node in nodes), workers or math.inf))
+        gpus = find_gpus()._replace(names=find_gpus().names[: int(head.get("GPU", 0))])  # Ray may offer fewer.
+        return cls(min(int(head.get("CPU", 1)), cores), cores, _memory(), gpus, len(nodes))
+
+    @property
+    def head_gpus(self) -> int:
+        """The number of the head's working GPUs."""
+        return len(self.gpus.names)
 
     def describe(self) -> str:
         """Return the machine in words."""
-        return f"{self.cores} cores, {self.head_gpus} GPU, {self.nodes} node{'s' * (self.nodes > 1)}"
+        models = f" ({', '.join(dict.fromkeys(self.gpus.names))})" if self.head_gpus else ""
+        return f"{self.cores} cores, {self.head_gpus} GPU{models}, {self.nodes} node{'s' * (self.nodes > 1)}"
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,9 @@ class Placement:
         in_memory = machine.head_memory // (_BYTES_PER_TRIAL + weights * _HOST_BYTES_PER_WEIGHT)
         most = max(1, min(machine.head_cores, in_memory))
         gaining = sum(map(_gains_from_gpu, trials)) if machine.head_gpus else 0
-        per_gpu = min(_MOST_TRIALS_PER_GPU, _GPU_BYTES // (_BYTES_PER_TRIAL + weights * _GPU_BYTES_PER_WEIGHT))
+        in_gpu_memory = machine.gpus.free_bytes // (_BYTES_PER_TRIAL + weights * _GPU_BYTES_PER_WEIGHT)
+        has_large = any(trial.training.has_large_network for trial in trials if _gains_from_gpu(trial))
+        per_gpu = min(_MOST_LARGE_PER_GPU if has_large else most, in_gpu_memory)
         on_gpus = min(gaining, most, machine.head_gpus * max(per_gpu, 1))
         concurrent = max(1, min(len(trials) - gaining + on_gpus, most))
         workers = machine.cores if machine.cores > concurrent else 1
@@ -101,9 +108,17 @@ class Placement:
         return math.ceil(max(len(trials) / self.concurrent, gaining / (self.on_gpus or 1)))
 
 
+def _memory() -> int:
+    """Return the bytes of memory of this machine, or the limit of its container."""
+    import psutil
+
+    limits = [path.read_text().strip() for path in map(Path, _CONTAINER_MEMORY) if path.exists()]
+    return min([psutil.virtual_memory().total, *(int(limit) for limit in limits if limit.isdigit())])
+
+
 def _gains_from_gpu(trial: SearchConfig) -> bool:
-    """Return whether a trial has a large network in RLlib's learner, which alone can use a GPU."""
-    return METHODS[trial.method].needs_ray and trial.training.has_large_network
+    """Return whether a trial trains by RLlib's PPO in the environment, whose learner alone can use a GPU."""
+    return METHODS[trial.method].needs_ray and trial.training.policy != "planner"
 
 
 def _weights(config: SearchConfig) -> int:

@@ -6,8 +6,10 @@ import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from zerocode.errors import InputError
+from zerocode.methods.registry import describe_learner
 from zerocode.runs.config import KEYWORDS
 from zerocode.runs.record import RunRecord, SweepRecord, refuse_if_used
 from zerocode.runs.request import check_same, resumed
@@ -31,6 +33,7 @@ class Request:
     quick: bool = False
     preset: str | None = None
     resume: bool = False
+    policy: str | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,8 @@ class SweepPlan:
         for run in self.runs.values():
             state = run.status if run.status in _DONE else run.budget.describe()
             lines.append(f"  {run.name}: {run.spec.describe_structure()}, {run.method}, {run.preset} preset, {state}")
+            if learner := describe_learner(run, "the GPU" if placement.reserves_gpu(run) else "the CPU"):
+                lines[-1] += f"; {learner}"
         if count:
             gpu = (
                 f", {placement.on_gpus} of them with {placement.gpu_share:g} of a GPU each"
@@ -66,6 +71,8 @@ class SweepPlan:
                 else ""
             )
             lines.append(f"Machine: {self.machine.describe()}; {placement.concurrent} trials at a time{gpu}")
+            if fault := self.machine.gpus.fault:
+                lines.append(f"No trial uses the GPU, because {fault}")
             lines.append(
                 f"Estimated time: {math.ceil(self.minutes()):,} min"
                 + ("" if self.record.budget.minutes else ", roughly")
@@ -91,14 +98,22 @@ class SweepPlan:
 def check_trials(sweep: Sweep, request: Request) -> tuple[dict[str, SearchConfig], SweepRecord | None]:
     """Check all that can be known without Ray. Return the trials, and on a resume the sweep so far."""
     if request.resume and (before := SweepRecord.find(request.out)):
-        configs = expand(sweep, request.preset or before.preset, before.defaults, before.prefers_planner)
+        configs = expand(
+            sweep, request.preset or before.preset, _defaults(sweep, request, before), before.prefers_planner
+        )
         if list(configs) != list(before.trials):
             raise InputError(
                 f"the config no longer gives the trials in {request.out}; restore it or choose another --out"
             )
         return configs, before
     refuse_if_used(request.out, ("sweep.json", "run.json", "results.csv"), "choose another --out, or add --resume")
-    return expand(sweep, request.preset), None
+    return expand(sweep, request.preset, _defaults(sweep, request, None)), None
+
+
+def _defaults(sweep: Sweep, request: Request, before: SweepRecord | None) -> dict[Any, Any]:
+    """Return the settings that trials take where the config is silent. A resumed sweep keeps its own."""
+    policy = request.policy or (None if before or request.preset else sweep.policy)
+    return dict(before.defaults if before else {}) | ({"policy": policy} if policy else {})
 
 
 def plan_sweep(
@@ -113,7 +128,7 @@ def plan_sweep(
         name=before.name if before else request.name,
         budget=budget,
         preset=before.preset if before else request.preset,
-        defaults=before.defaults if before else {},
+        defaults=_defaults(sweep, request, before),
         prefers_planner=before.prefers_planner if before else True,
         trials={name: re.sub(r"[^\w.-]+", "_", name.replace("=", "-"))[:80] for name in configs},
     )

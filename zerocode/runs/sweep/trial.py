@@ -13,6 +13,7 @@ import numpy as np
 from ray import tune
 
 from zerocode.evaluation.evaluator import PRECISE, Evaluator, Noise
+from zerocode.methods.registry import describe_learner
 from zerocode.problem.spec import Spec
 from zerocode.runs.record import RunRecord, locked
 from zerocode.runs.run import Run, run_tracker
@@ -79,7 +80,9 @@ class Trial(tune.Trainable):
             run.fail(error)
             raise
         is_done = run.record.status != "running"
-        return {"reward": fmean(self._rewards or [0.0]), "percent": 100 * run.progress, "done": is_done}
+        # Tune's schedulers count iterations by default, and ASHA ends every trial at the hundredth.
+        progress = {"percent": 100 * run.progress, "training_iteration": int(100 * run.progress)}
+        return {"reward": fmean(self._rewards or [0.0]), "done": is_done, **progress}
 
     def cleanup(self) -> None:
         """A trial that the scheduler or Ctrl-C has stopped still leaves its library."""
@@ -125,8 +128,9 @@ class TrialWatcher(tune.Callback):
 
     def on_trial_complete(self, iteration: int, trials: list, trial: Any, **info: Any) -> None:
         folder = Path(trial.config["folder"])
-        if RunRecord.load(folder).status == "finished":
-            self._tell(trial, "finished")
+        if (run := RunRecord.load(folder)).status == "finished":
+            learner = describe_learner(run, run.device)
+            self._tell(trial, f"finished; {learner}" if learner else "finished")
         else:
             self.endings[folder] = {"status": "stopped"}
             self._tell(trial, "stopped by the scheduler")
