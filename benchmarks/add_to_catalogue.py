@@ -4,7 +4,8 @@ python benchmarks/add_to_catalogue.py zerocode-64 runs/n64
 
 A link design needs a reference, from --beat, and is measured beside it, on AWGN down to FER 1e-10, or to
 1e-6 with OSD of order 3 or 4. A link for another channel is also measured on AWGN, and on block fading beside the
-classical root-check code. Without a run, a link that is in the catalogue is measured again beside its reference, which
+classical root-check code. A rate-compatible code is measured to FER 1e-4 at each of its lengths, beside 5G, and at its
+target FER between them. Without a run, a link that is in the catalogue is measured again beside its reference, which
 must be a standard code.
 """
 
@@ -19,18 +20,22 @@ import numpy as np
 import zerocode
 from zerocode.codes.named import catalogue, standard
 from zerocode.codes.record import record_of
+from zerocode.harq.lengths import lengths_between, measure_each
+from zerocode.problem.rate_compatible.keywords import SHORTER
+from zerocode.receivers.receiver import Receiver
 from zerocode.runs.config import resolve_config
 from zerocode.runs.record import RunRecord
 from zerocode.simulation.comparison import comparison_workers, prepare_comparison, run_comparison
 from zerocode.simulation.link import LinkSettings
 from zerocode.simulation.points import spaced
-from zerocode.simulation.required_snr import Waterfall, describe_power
+from zerocode.simulation.required_snr import Target, Waterfall, describe_power
 from zerocode.simulation.sampling import Thorough
 from zerocode.storage import write_json
 
 FIELDS = ("ebn0_db", "frames", "frame_errors", "importance", "ber", "ber_interval", "fer", "fer_interval")
 PLAIN_ERRORS = {128: 10_000, 256: 2000}  # at the design point, where importance sampling chose the code
 TARGETS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10)
+TARGETS_OF_LENGTHS, LENGTHS_BETWEEN_TWO, SECONDS_BETWEEN = (1e-2, 1e-4), 3, 4
 EXAMPLES = Path(__file__).parents[1] / "envs"  # A catalogue code's own channel is one of these files.
 HEADLINE_PRECISION_DB = 0.01
 MIN_SUM_RULES = ("nms", "oms")
@@ -43,7 +48,7 @@ def command_of(record):
         {} if "punctured" in record.left_open else {"punctured": len(record.spec.structure.punctured)}
     )
     for name in list(flags):
-        fewer = {other: value for other, value in flags.items() if other != name}
+        fewer = {other: value for other, value in flags.items() if other not in (name, SHORTER.get(name))}
         try:
             if resolve_config(fewer).keywords() == record.keywords():
                 flags = fewer
@@ -54,6 +59,8 @@ def command_of(record):
         flags["beat"] = reference if standard.is_name(reference) else f"{reference}.alist"
         flags["fer"] = describe_power(record.spec.objective.fer)
     flags |= example_path(record.spec)
+    if record.spec.structure.is_rate_compatible:
+        flags["n"] = " ".join(map(str, (*flags.pop("shorter_lengths"), flags["n"])))
     flags |= {"steps": record.budget.steps} if record.budget.steps else {}
     order = sorted(flags, key=lambda name: name not in ("n", "k", "beat"))
     words = [flag_of(name.replace("_", "-"), flags[name]) for name in order]
@@ -180,6 +187,59 @@ def figures_of_a_link(code, reference):
     }
 
 
+def figures_of_lengths(code):
+    """Return a link's figures at the longest length, and under "lengths" and "between" those at the others.
+
+    Our code has its stored decoder at every length, since one export serves them all.
+    """
+    fer, link = code.designed_for["fer"], LinkSettings.for_code(code)
+    stored = {name: value for name, value in link.keywords().items() if name != "count"}
+    untuned = {name: value for name, value in stored.items() if name not in ("scale", "offset")}
+    rules = MIN_SUM_RULES if link.decoder in MIN_SUM_RULES else [link.decoder]
+    standard_at = {
+        length: zerocode.load_code(f"5g-{length}-{code.k}") for length in range(code.lengths[0], code.lengths[-1] + 1)
+    }
+    with comparison_workers(None) as workers:
+
+        def beside_5g(length):
+            ours, point = curve_of(zerocode.load_code(code, sent=length), stored, fer, workers, TARGETS_OF_LENGTHS)
+            records = [
+                curve_of(standard_at[length], untuned | {"decoder": rule}, fer, workers, TARGETS_OF_LENGTHS)[0]
+                for rule in rules
+            ]
+            return ours, better_of(records, TARGETS_OF_LENGTHS.index(fer)), point
+
+        measured = [beside_5g(length) for length in code.lengths]
+        between, receivers = lengths_between(code.lengths, LENGTHS_BETWEEN_TWO), []
+        for length in between:
+            receivers.append(Receiver(zerocode.load_code(code, sent=length), link))
+            receivers += [
+                Receiver(standard_at[length], LinkSettings(**untuned | {"decoder": rule}, count="info"))
+                for rule in rules
+            ]
+        found = measure_each(receivers, Target(fer), (SEED,), workers, SECONDS_BETWEEN * len(receivers), 0.02)
+    levels = np.reshape([each.required.ebn0_db for each in found], (len(between), -1))
+    ours, theirs, point = measured[-1]
+    code.designed_for = code.designed_for | {"ebn0": ours["needed"][TARGETS_OF_LENGTHS.index(fer)]["ebn0_db"]}
+    return {
+        "code": record_of(code),
+        "point": fields_of(point),
+        "curves": {ours["convention"]: ours["points"]},
+        "needed": ours["needed"],
+        "rival": theirs,
+        "overtaken_at_fer": overtaken_at(ours["needed"], theirs["needed"], fer),
+        "lengths": [
+            {name: own[name] for name in ("n", "edges", "needed")}
+            | {"rival": {name: other[name] for name in ("name", "edges", "needed")}}
+            for own, other, _ in measured
+        ],
+        "between": [
+            {"n": length, "ebn0_db": row[0], "rival_ebn0_db": min(row[1:])}
+            for length, row in zip(between, levels.tolist(), strict=True)
+        ],
+    }
+
+
 def overtaken_at(ours, theirs, target):
     """The first FER past the target at which the gain is gone, between two measured ones."""
     gains = [(our["fer"], their["ebn0_db"] - our["ebn0_db"]) for our, their in zip(ours, theirs, strict=True)]
@@ -206,13 +266,20 @@ def new_entry(name, run):
         "code": record_of(code),
         "edges": code.edges,
         "distance": zerocode.inspect(code)["distance"],
-        **(figures_of_a_link(code, record.beat.code()) if spec.objective.fer else figures_at_a_level(spec, code)),
+        **figures_of(code, spec, record.beat),
     }
+
+
+def figures_of(code, spec, beat):
+    if code.lengths:
+        return figures_of_lengths(code)
+    return figures_of_a_link(code, beat.code()) if spec.objective.fer else figures_at_a_level(spec, code)
 
 
 def measured_again(name):
     entry = catalogue.record(name)
-    return entry | figures_of_a_link(zerocode.load_code(name), zerocode.load_code(entry["rival"]["name"]))
+    code, reference = zerocode.load_code(name), zerocode.load_code(entry["rival"]["name"])
+    return entry | (figures_of_lengths(code) if code.lengths else figures_of_a_link(code, reference))
 
 
 def main():

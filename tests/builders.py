@@ -11,6 +11,7 @@ from hypothesis.extra.numpy import arrays
 
 from zerocode import InputError, PcmEnv, Spec, load_code
 from zerocode.methods.registry import METHODS
+from zerocode.problem.masks import is_finished
 from zerocode.runs.config import resolve_config
 from zerocode.search.config import training_settings
 from zerocode.workers.base import InProcess
@@ -108,3 +109,12 @@ def grown(**fields):
     code = draft.code()
     code.punctured = family.structure.punctured
     return code
+
+
+def rate_compatible(seed=0, **fields):
+    """A finished rate-compatible code by rules of thumb."""
+    spec, generator = Spec(fer=0.1, **fields), np.random.default_rng(seed)
+    masks = spec.family.masks()
+    while not is_finished(draft := spec.family.plausible_draft(masks, generator), masks):
+        pass
+    return spec.design(draft).code()

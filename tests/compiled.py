@@ -62,14 +62,16 @@ class Compiled:
             self._call("encode_packed", message, word)
         return np.unpackbits(sent, axis=1)
 
-    def decode_packed(self, llrs, max_iterations=10**6):
+    def decode_packed(self, llrs, max_iterations=10**6, received=None):
         """The messages unpacked, and each frame's status, iterations and corrected bits."""
         suffix, kind = (f"_{llrs.dtype}", llrs.dtype) if llrs.dtype.kind == "i" else ("", np.float32)
-        function = getattr(self._library, f"{self._name}_decode_packed{suffix}")
-        function.restype, function.argtypes = _Result, [ctypes.c_void_p] * 2 + [ctypes.c_int, ctypes.c_void_p]
+        count, pointer = [] if received is None else [received], ctypes.c_void_p
+        function = getattr(self._library, f"{self._name}_decode_{'received' if count else 'packed'}{suffix}")
+        function.restype = _Result
+        function.argtypes = [pointer, *[ctypes.c_size_t] * len(count), pointer, ctypes.c_int, pointer]
         packed, frames = np.full((len(llrs), -(-self.k // 8)), 0xFF, np.uint8), np.ascontiguousarray(llrs, kind)
         results = [
-            function(frame.ctypes.data, message.ctypes.data, max_iterations, self._work.ctypes.data)
+            function(frame.ctypes.data, *count, message.ctypes.data, max_iterations, self._work.ctypes.data)
             for frame, message in zip(frames, packed, strict=True)
         ]
         messages = np.unpackbits(packed, axis=1)

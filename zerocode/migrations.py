@@ -75,6 +75,7 @@ def library(record: Record) -> Record:
             reference["convention"] = reference["convention"].replace("-bit messages", with_range)
         renamed = {"reference": reference, "spectrum": verdict["weights"], "error_events": verdict["culprits"]}
         verdict = renamed | {"floor": verdict["floor"]}
+    verdict = verdict and {"by_length": None} | verdict
     if verdict and verdict["reference"]:
         verdict = verdict | {"reference": {"cost": None} | verdict["reference"]}
     entries = [added | entry for entry in record["entries"]]

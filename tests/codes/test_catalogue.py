@@ -1,8 +1,8 @@
 """The shipped codes: they keep their specs, and their figures hold on other noise."""
 
 import json
-import shlex
 
+import numpy as np
 import oracle
 import pytest
 from support import ROOT
@@ -29,8 +29,8 @@ def own_channel(record):
 
 
 def flags_of(record):
-    words = shlex.split(record["command"])[2:]
-    return {flag[2:].replace("-", "_"): value for flag, value in zip(words[::2], words[1::2], strict=True)}
+    flags = (each.partition(" ") for each in record["command"].split(" --")[1:])
+    return {flag.replace("-", "_"): value for flag, _, value in flags}
 
 
 @pytest.mark.parametrize("name", [name for name in catalogue.names() if name not in LINKS])
@@ -57,9 +57,25 @@ def test_a_link_has_the_size_of_its_reference_code_and_gains_on_it(name):
     assert float(flags["minutes"]) <= 60 and int(flags["workers"]) <= 2
     ours, theirs = ({each["fer"]: each["interval"] for each in side["needed"]} for side in (record, rival))
     on_awgn = 1e-6 if code.designed_for.get("osd", 0) > 2 else 1e-10
-    lowest_fer = 1e-3 if own_channel(record) else 1e-4 if "on_awgn" in record else on_awgn
+    lowest_fer = 1e-3 if own_channel(record) else 1e-4 if record.keys() & {"on_awgn", "lengths"} else on_awgn
     assert min(ours) == min(theirs) <= lowest_fer
     assert ours[record["spec"]["fer"]][1] < theirs[record["spec"]["fer"]][0]
+
+
+@pytest.mark.parametrize("name", [name for name in LINKS if "lengths" in catalogue.record(name)])
+def test_a_rate_compatible_code_holds_its_figures_at_every_length(name):
+    record = catalogue.record(name)
+    assert tuple(each["n"] for each in record["lengths"]) == load_code(name).lengths
+    for each in record["lengths"]:
+        code, needed = load_code(name, sent=each["n"]), each["needed"][0]
+        assert code.edges == each["edges"] <= load_code(each["rival"]["name"]).edges
+        (point,) = simulate(code, needed["ebn0_db"], seed=7, frame_errors=500)
+        assert point.fer == pytest.approx(needed["fer"], rel=0.2)
+    levels = sorted(
+        (each["n"], each.get("ebn0_db") or each["needed"][0]["ebn0_db"])
+        for each in record["lengths"] + record["between"]
+    )
+    assert (np.diff([ebn0_db - 10 * np.log10(length) for length, ebn0_db in levels]) < 0).all()  # Es/N0 falls steadily.
 
 
 @pytest.mark.parametrize("name", LINKS)
@@ -111,5 +127,7 @@ def test_the_command_lists_and_shows_them(cli, refusal):
     assert [each["name"] for each in json.loads(cli("catalogue", "--json").out)] == catalogue.names()
     link = cli("catalogue", "zerocode-128-64").out
     assert all(words in link for words in ("--beat 5g-128-64", "1e-10", "overtake", "distance", "on average", "noise"))
+    fields = json.loads(cli("catalogue", "zerocode-128-64", "--json").out)
+    assert f"at most {fields['instructions']:,} instructions" in link and 0 <= fields["false_alarm"] < 1
     assert "instructions per frame, " in cli("catalogue", "zerocode-224-112-hf").out
     assert "use zerocode-32" in refusal("inspect", "zerocode-33")

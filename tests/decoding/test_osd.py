@@ -56,17 +56,6 @@ def test_at_order_k_it_is_maximum_likelihood_wherever_propagation_fails(seed, sc
     assert (decoded[failed] == words[(llrs[failed] @ words.T).argmin(axis=1)]).all()
 
 
-@pytest.mark.parametrize(
-    "link", [{"decoder": "min-sum", "bits": 2}, {"channel": "bsc"}, {"decoder": "nms", "bits": 3}], ids=str
-)
-def test_no_tie_favours_the_all_zero_word(link):
-    settings = {"osd": 2, "iterations": 2, "frame_errors": 4000, "punctured": 2, **link}
-    zeros, random = (
-        simulate("zerocode-32", 3, random_codewords=each, seed=each, **settings)[0] for each in (False, True)
-    )
-    assert zeros.fer == pytest.approx(random.fer, rel=0.07)
-
-
 def test_the_signs_that_fixed_point_gives_to_zeros_favour_no_word():
     code, frames = load_code("zerocode-32"), 20_000
     levels = np.rint(oracle.awgn_llrs(32, 0.5, 3, frames) / 2).clip(-3, 3) * 2

@@ -43,11 +43,18 @@ def test_it_follows_the_rule_of_the_manual(iterations, retries):
 
 @pytest.mark.parametrize(
     "link",
-    [{"decoder": "nms", "bits": 3}, {"channel": "bsc"}, {"decoder": "oms", "bits": 5, "osd": 1, "crc": 4}],
+    [
+        {"retries": 4, "iterations": 4, "decoder": "nms", "bits": 3},
+        {"retries": 4, "iterations": 4, "channel": "bsc"},
+        {"retries": 4, "iterations": 4, "decoder": "oms", "bits": 5, "osd": 1, "crc": 4},
+        {"osd": 2, "iterations": 2, "decoder": "min-sum", "bits": 2},
+        {"osd": 2, "iterations": 2, "decoder": "nms", "bits": 3},
+        {"osd": 2, "iterations": 2, "channel": "bsc"},
+    ],
     ids=str,
 )
-def test_no_tie_favours_the_all_zero_word(link):
-    settings = {"retries": 4, "iterations": 4, "frame_errors": 4000, "punctured": 2, **link}
+def test_no_tie_among_retries_or_in_osd_favours_the_all_zero_word(link):
+    settings = {"frame_errors": 4000, "punctured": 2, **link}
     zeros, random = (
         simulate("zerocode-32", 3, random_codewords=each, seed=each, **settings)[0] for each in (False, True)
     )

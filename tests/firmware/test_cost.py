@@ -104,7 +104,8 @@ def test_the_mean_is_near_that_of_frames_on_the_waterfall(more, tmp_path):
     generator = np.random.default_rng(0)
     sent = code.interleave(code.encode(generator.integers(0, 2, (4000, code.k))))
     measured = on_qemu(code, link, tmp_path, generator.normal(2 * snr * (1 - 2.0 * sent), 2 * snr**0.5))
-    assert Receiver(code, link).mean_instructions(ebn0_db) == pytest.approx(measured.instructions.mean(), rel=0.25)
+    modelled = Receiver(code, link).mean_instructions(CostModel(code), ebn0_db)
+    assert modelled == pytest.approx(measured.instructions.mean(), rel=0.25)
 
 
 def test_for_full_rank_the_cost_from_the_sizes_alone_is_no_less_than_the_codes_own():

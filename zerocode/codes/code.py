@@ -35,9 +35,11 @@ class Code:
 
     H may be a dense array or a SciPy sparse matrix, and its rows may be dependent. `punctured` lists the columns that
     are not transmitted. For a code that ZeroCode designed, `designed_for` holds its decoder, channel and target error
-    rate, under the names of the corresponding keywords, and `transmission_order` may hold its interleaver.
+    rate, under the names of the corresponding keywords, and `transmission_order` may hold its interleaver. A
+    rate-compatible code has `lengths`: the bits that have been transmitted after each round.
 
-    Two codes are equal if they have the same matrix, punctured columns, transmission order, message positions and CRC.
+    Two codes are equal if they have the same matrix, punctured columns, transmission order, lengths, message positions
+    and CRC.
 
     >>> code = Code([[1, 1, 0], [0, 1, 1], [1, 0, 1]])
     >>> code.n, code.k, code.edges
@@ -55,6 +57,7 @@ class Code:
     mother: Mother | None = None  # the quasi-cyclic code that it was derived from, if its own H differs
     designed_for: Mapping[str, Any] = {}
     transmission_order: tuple[int, ...] = ()  # the column of each transmitted bit, unless they go in column order
+    lengths: tuple[int, ...] = ()  # empty unless the code is rate-compatible
     qam_interleaver: str | None = None  # the interleaver that its standard prescribes with QAM
 
     def __init__(self, matrix: ArrayLike, *, name: str = "code", punctured: tuple[int, ...] = ()) -> None:
@@ -75,7 +78,7 @@ class Code:
             return False
         if (set(self.punctured), self.check) != (set(other.punctured), other.check):
             return False
-        if self.transmission_order != other.transmission_order:
+        if (self.transmission_order, self.lengths) != (other.transmission_order, other.lengths):
             return False
         states_positions = self.message_positions or other.message_positions
         return not states_positions or np.array_equal(self.free_positions, other.free_positions)
@@ -125,6 +128,11 @@ class Code:
         2
         """
         return self.n - len(set(self.punctured))
+
+    @property
+    def shortest_length(self) -> int:
+        """Return the first of a rate-compatible code's lengths, and for any other code its transmitted length."""
+        return self.lengths[0] if self.lengths else self.transmitted_length
 
     @property
     def sent_columns(self) -> np.ndarray:
@@ -299,7 +307,10 @@ def with_message_at(code: Code, positions: tuple[int, ...]) -> Code:
 
 
 def with_order(code: Code, order: ArrayLike) -> Code:
-    """Return a copy of the code that transmits its columns in this order, which lists all that are not punctured."""
+    """Return a copy of the code that transmits its columns in this order, which lists all that are not punctured.
+
+    A rate-compatible code stays so only if the order differs in nothing but its first transmission.
+    """
     columns = np.asarray(order)
     if not np.array_equal(np.sort(columns), np.sort(code.sent_columns)):
         raise InputError(
@@ -307,7 +318,30 @@ def with_order(code: Code, order: ArrayLike) -> Code:
         )
     ordered = copy(code)
     ordered.transmission_order = tuple(columns.tolist()) if (np.diff(columns) < 0).any() else ()
+    if code.lengths and not np.array_equal(columns[code.lengths[0] :], code.sent_columns[code.lengths[0] :]):
+        ordered.lengths = ()
     return ordered
+
+
+def submatrix(code: Code, has_row: np.ndarray, has_column: np.ndarray, sent: np.ndarray, free: np.ndarray) -> Code:
+    """Return the code whose H has only the rows [m] and the columns [n] that are marked.
+
+    `sent` lists the columns that it transmits, in their order, and `free` those of its message and CRC. Both count the
+    columns of `code`. It keeps the CRC and the stored link, but not the Eb/N0 that the link required.
+    """
+    rows, columns = code.graph.rows, code.graph.columns
+    is_kept, new_row, new_column = has_row[rows] & has_column[columns], has_row.cumsum() - 1, has_column.cumsum() - 1
+    if not is_kept.any():
+        raise InputError(f"no parity check of {code.name} would be left; transmit more bits")
+    shape, sent, free = (int(has_row.sum()), int(has_column.sum())), new_column[sent], new_column[free]
+    punctured = tuple(np.delete(np.arange(shape[1]), sent).tolist())
+    part = from_edges(shape, new_row[rows[is_kept]], new_column[columns[is_kept]], punctured)
+    if not np.array_equal(part.free_positions, free):
+        part = with_message_at(part, tuple(free.tolist()))
+    part = with_order(with_crc(part, code.check), sent)
+    part.name, part.qam_interleaver = code.name, code.qam_interleaver
+    part.designed_for = {name: value for name, value in code.designed_for.items() if name != "ebn0"}
+    return part
 
 
 def with_crc(code: Code, check: Crc | None) -> Code:

@@ -1,7 +1,7 @@
 """Lossless conversion between a code and a record: the dictionary that a JSON code file stores.
 
-A record holds the matrix, the puncturing, the transmission order, the message positions, the CRC, and the decoder and
-channel that the code was designed for. docs/formats.md lists its keys.
+A record holds the matrix, the puncturing, the transmission order, the lengths, the message positions, the CRC, and the
+decoder and channel that the code was designed for. docs/formats.md lists its keys.
 """
 
 import math
@@ -25,6 +25,7 @@ from zerocode.codes.code import (
 from zerocode.codes.crc import parse_crc
 from zerocode.codes.mother import Mother
 from zerocode.codes.polar import PolarCode
+from zerocode.codes.rate_matching.prefixes import with_lengths
 from zerocode.errors import InputError
 from zerocode.settings import unknown_key
 
@@ -54,6 +55,8 @@ def record_of(code: Code) -> dict[str, Any]:
     common["designed_for"] = designed_for
     if code.transmission_order:
         common["transmission_order"] = list(code.transmission_order)
+    if code.lengths:
+        common["lengths"] = list(code.lengths)
     if isinstance(code, PolarCode):
         punctured = {"punctured": list(map(int, code.punctured))} if code.punctured else {}
         return common | punctured | {"information": list(code.information)}
@@ -83,6 +86,8 @@ def code_from(record: Mapping[str, Any]) -> Code:
         raise InputError(f"k is given as {k}, but the code has k = {code.k}; correct one of them")
     if order := _columns(record.get("transmission_order", []), "transmission_order", n):
         code = with_order(code, order)
+    if lengths := _columns(record.get("lengths", []), "lengths", n + 1):
+        code = with_lengths(code, lengths)
     code.designed_for = _checked_designed_for(record.get("designed_for") or {})
     return code
 
@@ -112,6 +117,8 @@ def _with_structure(code: Code, record: Mapping[str, Any]) -> Code:
     """Return the code with the record's mother code, punctured columns and message positions."""
     lift = _whole_number(record, "lift", 1)
     shortened = _columns(record.get("shortened", []), "shortened", MAX_SIDE)
+    if shortened and lift == 1:
+        raise InputError('"shortened" only records columns that the rows already lack; remove it and give --shorten')
     mother_length = code.n + len(shortened)
     has_whole_blocks = lift > 0 and code.m % lift == 0 and mother_length % lift == 0
     is_quasi_cyclic = has_whole_blocks and max(shortened, default=0) < mother_length

@@ -131,6 +131,17 @@ def _raptor_like(name: str, m: int, n: int, lift: int) -> Template:
     return template
 
 
+def extended(core: Template, m: int, n: int, lift: int) -> Template:
+    """Return the template [core 0; A T] of an m x n matrix, where T is lower triangular with a unit diagonal."""
+    (core_rows, core_columns), rows = core.free.shape, m // lift
+    fixed, free = np.zeros((rows, n), bool), np.zeros((rows, n), bool)
+    fixed[:core_rows, :core_columns], free[:core_rows, :core_columns] = core.fixed, core.free
+    fixed[core_rows:, core_columns::lift] = np.eye(rows - core_rows)
+    free[core_rows:, :core_columns] = True
+    free[core_rows:, core_columns:] = np.tri(rows - core_rows, k=-1).repeat(lift, axis=1)
+    return Template(fixed, free)
+
+
 def root_check(in_block: np.ndarray, m: int, lift: int) -> Template:
     """Return a template whose codes recover the message when any one fading block is lost (Boutros et al., 2010).
 

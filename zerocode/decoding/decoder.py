@@ -97,8 +97,9 @@ class Decoder:
     """A decoder for one code. By default it is the one the code was designed for, or 50 iterations of sum-product.
 
     Keywords override the default: decoder, schedule, iterations, scale, offset, bits, llr_limit, retries, osd,
-    max_false_alarm and list_size, and the code's crc and punctured. The attribute `settings` holds those in use. Belief
-    propagation stops a frame as soon as its syndrome is zero. An instance must not be shared between threads.
+    max_false_alarm and list_size, and the code's crc, punctured, sent and shorten. The attribute `settings` holds those
+    in use. Belief propagation stops a frame as soon as its syndrome is zero. An instance must not be shared between
+    threads.
 
     >>> decoder = Decoder([[1, 1, 0], [0, 1, 1]])
     >>> decoder.decode([-3.0, 1.0, -2.0]).tolist(), decoder.decode_message([-3.0, 1.0, -2.0]).tolist()
@@ -111,9 +112,11 @@ class Decoder:
         *,
         crc: int | str | None = None,
         punctured: Columns | None = None,
+        sent: int | None = None,
+        shorten: int | None = None,
         **settings: Unpack[DecoderKeywords],
     ) -> None:
-        self._code = load_code(code, crc=crc, punctured=punctured)
+        self._code = load_code(code, crc=crc, punctured=punctured, sent=sent, shorten=shorten)
         self.settings = DecoderSettings.for_code(self._code, **settings)
         self._kernel, self._coset_word = kernel_for(self._code, self.settings), self._code.coset_word
         warn_of_idle_parameters([self.settings], settings)
@@ -196,6 +199,8 @@ class Decoder:
         if given.dtype.kind == "u" or ((least, most) == (0, 1) and ((given == 0) | (given == 1)).all()):
             kind = f"unsigned ({given.dtype})" if given.dtype.kind == "u" else "all 0 or 1, like bits"
             warn(f"the LLRs are {kind}, so none says 1; give signed values, such as 1 - 2.0 * bits")
+        elif least >= 0 and _look_like_probabilities(given):
+            warn("no soft value is negative, so none says 1; give LLRs, such as np.log((1 - p) / p) for p = P(bit = 1)")
         return given if given.shape[-1] == n else self._code.deinterleave(given)
 
 
@@ -292,3 +297,12 @@ def _common_denominator(frame: np.ndarray) -> float:
                     return 0.0
             denominator *= factor
     return denominator
+
+
+def _look_like_probabilities(values: np.ndarray) -> bool:
+    """Return whether soft values without a negative one are unlikely to be the LLRs of the all-zero codeword.
+
+    Noise that turns none of those negative leaves only a few percent of them below a quarter of the largest.
+    """
+    received = values[values > 0]
+    return len(received) > 8 and (received < received.max() / 4).mean() > 0.1

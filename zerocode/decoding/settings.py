@@ -58,7 +58,7 @@ class DecoderSettings(Parameters):
         chosen = cls(**stored | fields)
         chosen = chosen.model_copy(update=chosen.usual_values)
         # The dimension costs an elimination, which most decoders can do without.
-        return chosen.fitted_to(code.k, code.transmitted_length, code.crc) if chosen.bits or code.crc else chosen
+        return chosen.fitted_to(code.k, code.shortest_length, code.crc) if chosen.bits or code.crc else chosen
 
     def fitted_to(self, k: int, transmitted: int, crc: int) -> Self:
         """Return the settings with the defaults that depend on the code: the LLR limit and the false-alarm rate.
@@ -80,6 +80,14 @@ class DecoderSettings(Parameters):
         """Return the settings of one run with as many iterations as the first run and all retries have together."""
         iterations = min(self.iterations * (self.retries + 1), MAX_ITERATIONS)
         return self.model_copy(update={"iterations": iterations, "retries": 0})
+
+    def plainer_decoders(self, code: Code) -> dict[str, Self]:
+        """Return the decoders that show what the retries gain and what the acceptance test costs, where it has those.
+
+        Their keys are "no retries" and "no test".
+        """
+        plainer = {"no retries": self.without_retries()} if self.has_retries else {}
+        return plainer | ({"no test": self.without_acceptance_test()} if self.acceptance_test(code) else {})
 
     def acceptance_test(self, code: Code) -> AcceptanceTest | None:
         """Return the acceptance test of this decoder for a code, or None if it accepts every codeword."""

@@ -10,9 +10,11 @@ from zerocode.channels.layout import Size
 from zerocode.codes.analysis.layers import Layers
 from zerocode.codes.code import Code, with_order
 from zerocode.codes.files import CodeLike, load_code
+from zerocode.codes.rate_matching.prefixes import first_bits
 from zerocode.decoding.belief_propagation import KINDS, min_sum_rule
 from zerocode.decoding.fallback import osd, retries
 from zerocode.decoding.fallback.acceptance import UNITS_PER_BIT
+from zerocode.decoding.fallback.false_alarms import proven_limit
 from zerocode.decoding.fallback.stages import summed_iterations
 from zerocode.decoding.fixed_point import HASH_MULTIPLIER, Arithmetic
 from zerocode.decoding.settings import warn_of_idle_parameters
@@ -49,6 +51,8 @@ def export(
     *,
     crc: int | str | None = None,
     punctured: Columns | None = None,
+    sent: int | None = None,
+    shorten: int | None = None,
     **settings: Unpack[ReceiverKeywords],
 ) -> list[Path]:
     """Write an encoder and a decoder in C into the folder `c`, and return the files.
@@ -59,7 +63,7 @@ def export(
     >>> [path.name for path in export("zerocode-32", "firmware", decoder="nms", bits=6)]
     ['link.h', 'link.c', 'link_selftest.c', 'README.md']
     """
-    loaded = load_code(code, crc=crc, punctured=punctured)
+    loaded = load_code(code, crc=crc, punctured=punctured, sent=sent, shorten=shorten)
     return write_export(loaded, export_settings(loaded, name, **settings), Path(c), name)[0]
 
 
@@ -79,6 +83,11 @@ def export_settings(code: Code, name: str, **settings: Any) -> LinkSettings:
         raise InputError(f"decoder {link.decoder} has no C form; use {', '.join(_EXPORTED)}")
     if not code.edges:
         raise InputError(f"{code.name} has no ones, so there is nothing to decode; give a parity-check matrix")
+    if code.lengths and not with_order(code, link.order_for(code)).lengths:
+        raise InputError(
+            f"an interleaver would mix the rounds of {code.name}; leave it out, or export one length as a code file "
+            'without its "lengths"'
+        )
     warn_of_idle_parameters([link], settings)
     return link
 
@@ -120,10 +129,13 @@ def decoder_source(code: Code, link: LinkSettings, name: str) -> dict[str, str]:
 def _source_facts(code: Code, link: LinkSettings, name: str) -> dict[str, Any]:
     """Return all that the templates of the header and the source file read."""
     code = with_order(code, link.order_for(code))
-    layers, rule, test = Layers.of(code), min_sum_rule(link.decoder, link), link.acceptance_test(code)
+    layers, rule = Layers.of(code), min_sum_rule(link.decoder, link)
+    prefixes = [first_bits(code, length) for length in code.lengths or [code.transmitted_length]]
+    tests = {prefix.n: link.acceptance_test(prefix) for prefix in prefixes}
+    test = next(filter(None, tests.values()), None)
     shape, matrix = Shape.of(code, layers), MatrixTables(code, layers)
     fixed = Arithmetic.of(rule, link) if rule and link.bits else None
-    tables = matrix.tables | (acceptance_tables(test) if test else {})
+    tables = matrix.tables | (acceptance_tables(tests) if test else {})
     tables |= correction_tables(shape, link.bits, fixed) if fixed and link.bits else {}
     return {
         "name": name,
@@ -134,6 +146,10 @@ def _source_facts(code: Code, link: LinkSettings, name: str) -> dict[str, Any]:
         "link": link,
         "decoder": link.describe_decoder().replace("±", "+-"),  # C source stays ASCII
         "sent": code.sent_columns,
+        "lengths": code.lengths,
+        # These two are the C expressions for the rows and the columns that a frame is decoded on.
+        "ROWS": "work->rows" if code.lengths else "ROWS",
+        "COLUMNS": "work->columns" if code.lengths else "COLUMNS",
         "shape": shape,
         "runs": matrix.runs,
         "blocks": matrix.blocks,
@@ -157,6 +173,7 @@ def _source_facts(code: Code, link: LinkSettings, name: str) -> dict[str, Any]:
         "de_bruijn": _DE_BRUIJN,
         "de_bruijn_positions": sorted(range(32), key=lambda shift: (_DE_BRUIJN << shift) % 2**32),
         "test": test,
+        "proven_limit": test and proven_limit(0, code.k, link.max_false_alarm or 1),
         "units_per_bit": UNITS_PER_BIT,
     }
 
@@ -170,6 +187,7 @@ def _measured_facts(code: Code, link: LinkSettings, source: dict[str, Any]) -> d
         "target": _target_of(code, link),
         "evidence": Evidence.of(code, link, model),
         "model": model,
+        "size_of": lambda prefix: Size(prefix.transmitted_length, prefix.k),
         "axis": link.model.axis(size),
         "bound": lambda ebn0_db: link.model.bound_fer(size, ebn0_db),
     }

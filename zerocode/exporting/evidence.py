@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from zerocode.channels.layout import Size
 from zerocode.codes.code import Code
+from zerocode.codes.rate_matching.prefixes import first_bits
 from zerocode.decoding.decoder import false_alarm_rate
 from zerocode.firmware.cost import Cost, CostModel
 from zerocode.receivers.receiver import Receiver
+from zerocode.report.decoders import NOT_CYCLES, describe_cost
 from zerocode.simulation.curve import measure
 from zerocode.simulation.estimator import Job, frame_cost
 from zerocode.simulation.link import LinkSettings
@@ -32,6 +34,7 @@ class Evidence(NamedTuple):
         cost: The worst-case instructions, the RAM and the flash.
         mean_instructions: The mean at the last point.
         last_point: That point's level and FER, in words.
+        shorter: For a rate-compatible code, the code at each of its shorter lengths, with its error rates.
     """
 
     points: list[Point]
@@ -41,30 +44,32 @@ class Evidence(NamedTuple):
     cost: Cost
     mean_instructions: int
     last_point: str
+    shorter: list[tuple[Code, list[Point]]]
 
     @classmethod
     def of(cls, code: Code, link: LinkSettings, model: CostModel) -> "Evidence":
         """Measure the link."""
-        untested = link.without_acceptance_test() if link.acceptance_test(code) else None
-        others = [untested, link.without_retries() if link.retries else None]
-        jobs, points = _waterfall(code, link, _WORK_PER_POINT / (1 + sum(map(bool, others))))
+        plainer = link.plainer_decoders(code)
+        jobs, points = _waterfall(code, link, _WORK_PER_POINT / (1 + len(plainer)))
         # The other decoders get the same noise, so that a small difference shows.
         without_test, without_retries = (
-            [measure(replace(job, link=other), InProcess()) for job in jobs] if other else [] for other in others
+            [measure(replace(job, link=plainer[label]), InProcess()) for job in jobs] if label in plainer else []
+            for label in ("no test", "no retries")
         )
         job = jobs[-1]
-        mean = Receiver(code, link).mean_instructions(job.ebn0_db)
+        mean = Receiver(code, link).mean_instructions(model, job.ebn0_db)
         fer = f"{points[-1].fer:.1e}" if points[-1].fer else f"below {points[-1].fer_interval[1]:.1e}"
         last_point = f"{job.axis.noun} {job.axis.value(job.ebn0_db):.4g}{job.axis.unit}, where the FER is {fer}"
         false_alarms = describe_false_alarms(false_alarm_rate(code, link))
-        return cls(points, without_test, without_retries, false_alarms, model.cost(link), mean, last_point)
+        prefixes = [first_bits(code, length) for length in code.lengths[:-1]]
+        shorter = [(prefix, _waterfall(prefix, link, _WORK_PER_POINT / len(code.lengths))[1]) for prefix in prefixes]
+        return cls(points, without_test, without_retries, false_alarms, model.cost(link), mean, last_point, shorter)
 
     def summary(self) -> str:
         """Return the cost and the false-alarm rate as a few lines of text."""
         return (
-            f"On a Cortex-M4F at -O2, a frame takes at most {self.cost.instructions:,} instructions, and "
-            f"{self.mean_instructions:,} on average at {self.last_point}. Instructions are not cycles.\n"
-            f"It needs {self.cost.ram:,} bytes of RAM and about {self.cost.flash:,} of flash.\n"
+            f"It takes {describe_cost(self.cost, self.mean_instructions)}. The mean is at {self.last_point}.\n"
+            f"{NOT_CYCLES}\n"
             f"The decoder {self.false_alarms}."
         )
 

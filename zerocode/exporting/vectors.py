@@ -9,6 +9,7 @@ from zerocode.channels.base import gaussian_bound_db
 from zerocode.channels.bounds import signal_to_noise
 from zerocode.channels.layout import Size
 from zerocode.codes.code import Code, with_crc
+from zerocode.codes.rate_matching.prefixes import first_bits
 from zerocode.decoding.decoder import Decoder, DecodingResult
 from zerocode.decoding.settings import DecoderSettings
 from zerocode.firmware.arrays import Array
@@ -65,8 +66,22 @@ def vector_tables(code: Code, settings: DecoderSettings, levels_per_llr: float, 
     """Return the self-test's tables by name: frames from low SNR to high, and one for each status that was met.
 
     In fixed point some may be lost, and the C must lose them alike. In floating point only those count on which
-    rounding cannot matter, and without any the decoder's tables are left out.
+    rounding cannot matter, and without any the decoder's tables are left out. A rate-compatible code has such frames at
+    each of its lengths.
     """
+    prefixes = [first_bits(code, length) for length in code.lengths] or [code]
+    parts = [_vectors(code, prefix, settings, levels_per_llr, level_type) for prefix in prefixes]
+    decoded = [part for part in parts if "RECEIVED" in part] or parts
+    tables = {name: Array.table(name, np.concatenate([part[name] for part in decoded])) for name in decoded[0]}
+    if "RECEIVED" in tables:
+        tables["RECEIVED"] = tables["RECEIVED"]._replace(type=f"{level_type}_t")
+    return tables
+
+
+def _vectors(
+    whole: Code, code: Code, settings: DecoderSettings, levels_per_llr: float, level_type: str
+) -> dict[str, np.ndarray]:
+    """Return the contents of those tables for frames of `whole`, of which the bits of `code` have arrived."""
     generator, size = np.random.default_rng(0), Size(code.transmitted_length, code.k)
     messages = generator.integers(2, size=(_CANDIDATES, code.k), dtype=np.uint8)
     codewords = code.encode(messages)
@@ -82,24 +97,27 @@ def vector_tables(code: Code, settings: DecoderSettings, levels_per_llr: float, 
     llrs = levels / levels_per_llr
     outcomes = Outcomes.of(code, settings, code.deinterleave(llrs))
     is_stable = levels.any(axis=1)  # The simulator gives the bits of a silent frame other signs than the C does.
+    if whole.lengths:  # The C takes a last LLR of 0 for a bit that was not sent.
+        is_stable = levels[:, -1] != 0
     if not settings.bits:
-        is_stable = (outcomes.words == received).all(axis=1) & (outcomes.statuses != Status.NO_CODEWORD)
+        is_stable &= (outcomes.words == received).all(axis=1) & (outcomes.statuses != Status.NO_CODEWORD)
         for _ in range(_JITTERS):
             again = Outcomes.of(code, settings, code.deinterleave(generator.normal(llrs, _JITTER)))
             is_stable &= (again.words == received).all(axis=1) & (again.statuses == outcomes.statuses)
     usable = np.flatnonzero(is_stable) if is_stable.any() else np.arange(_CANDIDATES)
     spread = np.linspace(0, len(usable) - 1, _SPREAD_VECTORS).astype(int)
     chosen = usable[np.union1d(spread, np.unique(outcomes.statuses[usable], return_index=True)[1])]
-    contents = {"MESSAGES": np.packbits(messages, axis=1), "SENT": np.packbits(code.interleave(codewords), axis=1)}
+    contents = {
+        "MESSAGES": np.packbits(messages, axis=1),
+        "SENT": np.packbits(whole.interleave(whole.encode(messages)), axis=1),
+    }
     if is_stable.any():
         contents |= {
-            "RECEIVED": levels,
+            "RECEIVED": np.pad(levels, [(0, 0), (0, whole.transmitted_length - size.transmitted)]),
+            "RECEIVED_BITS": np.full(_CANDIDATES, size.transmitted),
             "DECODED": np.packbits(code.message_of(outcomes.words), axis=1),
             "STATUSES": outcomes.statuses,
             "FIRST_ITERATIONS": outcomes.first_iterations,
             "CORRECTED_BITS": outcomes.corrected_bits,
         }
-    tables = {name: Array.table(name, values[chosen]) for name, values in contents.items()}
-    if "RECEIVED" in tables:
-        tables["RECEIVED"] = tables["RECEIVED"]._replace(type=f"{level_type}_t")
-    return tables
+    return {name: values[chosen] for name, values in contents.items()}

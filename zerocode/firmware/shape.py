@@ -28,6 +28,7 @@ class Shape(NamedTuple):
             lifting, and the last two also if a block does not fit a word.
         shortest_row, longest_row, longest_column: The least and the largest degrees.
         looped_edges: The edges of all rows beyond the first MOST_UNROLLED of each.
+        is_rate_compatible: Whether the decoder takes the number of bits that have arrived.
     """
 
     m: int
@@ -44,6 +45,7 @@ class Shape(NamedTuple):
     longest_row: int
     longest_column: int
     looped_edges: int
+    is_rate_compatible: bool = False
 
     @classmethod
     def of(cls, code: Code, layers: Layers) -> "Shape":
@@ -54,7 +56,7 @@ class Shape(NamedTuple):
         sizes = code.m, code.n, code.edges, code.rank, code.transmitted_length, code.crc
         lift = layers.lift if runs else 1
         packed = (len(layers.blocks), layers.places // lift) if has_packed_blocks(lift, code.n) else (0, 0)
-        return cls(*sizes, lift, runs, *packed, *extremes, looped_edges)
+        return cls(*sizes, lift, runs, *packed, *extremes, looped_edges, bool(code.lengths))
 
     @classmethod
     def costliest(cls, m: int, n: int, edges: int, lift: int) -> "Shape":

@@ -101,6 +101,10 @@ def correction_tables(shape: Shape, bits: int, fixed: Arithmetic) -> dict[str, A
     return _tables({"CORRECTED": np.concatenate([-messages[::-1], messages])})
 
 
-def acceptance_tables(test: AcceptanceTest) -> dict[str, Array]:
-    """Return the tables of the acceptance test."""
-    return _tables({"SLOPES": [test.slope * factor for factor in SLOPE_FACTORS], "SIGN_LENGTHS": LENGTHS})
+def acceptance_tables(tests: Mapping[int, AcceptanceTest | None]) -> dict[str, Array]:
+    """Return the tables of the acceptance test, given the test for the number of columns at each length of the code."""
+    slopes = [[test.slope * factor if test else 0 for factor in SLOPE_FACTORS] for test in tests.values()]
+    if len(tests) == 1:
+        return _tables({"SLOPES": slopes[0], "SIGN_LENGTHS": LENGTHS})
+    limits = [(columns, test.limit if test else 0) for columns, test in tests.items()]
+    return _tables({"SLOPES": slopes, "LONGEST_DESCRIPTIONS": limits, "SIGN_LENGTHS": LENGTHS})

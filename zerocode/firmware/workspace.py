@@ -51,6 +51,8 @@ class Workspace(NamedTuple):
         shared, osd = [Array(types.level, "messages", (shape.edges,))], []
         if shape.blocks:
             own.append(Array(types.block, "blocks", (shape.blocks,)))
+        if shape.is_rate_compatible:
+            own += [Array("uint32_t", "rows", ()), Array("uint32_t", "columns", ())]
         if is_sum_product(settings):
             own.append(Array("float", "prefixes", (shape.longest_row,)))
         if not settings.has_fallback:

@@ -25,7 +25,7 @@ from zerocode.firmware.cost import CostModel
 from zerocode.receivers.budget import ProcessorBudget, Usage, UsageOf
 from zerocode.settings import flag_of
 from zerocode.simulation.link import LinkSettings
-from zerocode.simulation.tuning import GRIDS
+from zerocode.simulation.tuning import neighbouring_values
 
 SEARCHED_RULE = NORMALISED_OFFSET_MIN_SUM.name  # The other forms of min-sum are special cases of it.
 # A byte holds each of these widths, so they cost the same. The finest comes first, as it has the lowest error floor.
@@ -36,11 +36,6 @@ _RETRY_STEP = 1.6  # The numbers of runs of two neighbours differ by this factor
 # Beyond these, a decoder gains a few hundredths of a dB, and takes long to simulate.
 _LONGEST_RUN, _MOST_TOTAL_ITERATIONS = 500, 5000
 _UNLIMITED_TOTAL_ITERATIONS = 500  # These stand in for a limit on the instructions, where none is given.
-# Changes of the scale and the offset, in steps of their grids. A larger scale can make up for a larger offset.
-_CORRECTION_STEPS = ((1, 0), (0, 1), (-1, 0), (0, -1), (1, 2), (-1, -2))
-# Before OSD, a much smaller scale can be better: belief propagation then ends on fewer wrong codewords, and leaves
-# those frames to OSD. That was worth 0.2 dB on 5g-128-64 at FER 1e-4, but no single step of the way shows in a sample.
-_LONG_STEPS_WITH_OSD = ((-5, 0), (-2, 0))
 
 
 def fixed_settings(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -70,7 +65,7 @@ class Choices:
     @classmethod
     def for_code(cls, code: Code, budget: ProcessorBudget, given: Mapping[str, Any]) -> Self:
         """Return the choices in which those of the `given` settings that belong to a decoder are fixed."""
-        size = CodeSize(code.n, code.transmitted_length, code.k, code.crc)
+        size = CodeSize(code.n, code.shortest_length, code.k, code.crc)
         return cls(size, partial(_usage, CostModel(code)), budget, fixed_settings(given))
 
     def first_guess(self, link: LinkSettings) -> LinkSettings | None:
@@ -127,13 +122,9 @@ class Choices:
 
     def other_corrections(self, link: LinkSettings) -> Iterator[LinkSettings]:
         """Yield the decoder with the neighbouring scales and offsets."""
-        is_open = {name: name in link.decoder_type.reads and name not in self.fixed for name in TUNABLE}
-        for steps in (() if link.osd is None else _LONG_STEPS_WITH_OSD) + _CORRECTION_STEPS:
-            moved = {name: step for name, step in zip(TUNABLE, steps, strict=True) if step}
-            if all(is_open[name] for name in moved):
-                places = {name: GRIDS[name].index(getattr(link, name)) + step for name, step in moved.items()}
-                if all(0 <= place < len(GRIDS[name]) for name, place in places.items()):
-                    yield link.model_copy(update={name: GRIDS[name][place] for name, place in places.items()})
+        open_names = [name for name in TUNABLE if name in link.decoder_type.reads and name not in self.fixed]
+        for values in neighbouring_values({name: getattr(link, name) for name in open_names}, link.osd is not None):
+            yield link.model_copy(update=values)
 
     def other_arithmetic(self, link: LinkSettings) -> Iterator[LinkSettings]:
         """Yield the decoder with the other check rule, and with each other word width."""

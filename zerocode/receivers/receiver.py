@@ -20,8 +20,8 @@ class Receiver(NamedTuple):
         """Return a job whose Eb/N0 and number of errors are still to be set."""
         return Job(self.code, self.link, self.code.k, 0.0, seed, 1, MOST_FRAMES)
 
-    def mean_instructions(self, ebn0_db: float) -> int:
-        """Return the mean instructions per frame of the exported decoder at this Eb/N0, on a Cortex-M4."""
+    def mean_instructions(self, model: CostModel, ebn0_db: float) -> int:
+        """Return the mean instructions per frame of the exported decoder at this Eb/N0, by its code's cost model."""
         work = mean_work(replace(self.job((0,)), ebn0_db=ebn0_db))
         assert work
-        return CostModel(self.code).mean_instructions(self.link, *work)
+        return model.mean_instructions(self.link, *work)

@@ -151,11 +151,8 @@ class Tuning:
         best, *others = self._search(rungs, workers, clock.remaining * _SEARCH_SHARE)
         show("measuring them on fresh noise")
         chosen = _measured(best, self.target, (self.seed, 1), workers, clock.remaining * _CHOSEN_SHARE, _FINE_DB)
-        beside = {"before": self.before}
-        if best.link.has_retries:
-            beside["no retries"] = best._replace(link=best.link.without_retries())
-        if best.link.acceptance_test(best.code):
-            beside["no test"] = best._replace(link=best.link.without_acceptance_test())
+        plainer = best.link.plainer_decoders(best.code)
+        beside = {"before": self.before} | {label: best._replace(link=link) for label, link in plainer.items()}
         items = list(enumerate([*beside.values(), *others]))
         seconds = workers.seconds_per_item(clock.remaining, len(items))
         measured = workers.map(partial(_measured_on_one_core, self.target, self.seed, seconds), items)
@@ -202,10 +199,10 @@ def _measured(
     receiver: Receiver, target: Target, seed: tuple[int, ...], workers: Workers, seconds: float, precision_db: float
 ) -> MeasuredDecoder:
     (code, link), job, clock = receiver, receiver.job(seed), Clock(seconds)
-    false_alarms, cost = false_alarm_rate(code, link), CostModel(code).cost(link)
+    false_alarms, model = false_alarm_rate(code, link), CostModel(code)
     waterfall = Waterfall(job, Timed(workers, max(clock.remaining, _LEAST_SECONDS)), precision_db)
     required = required_with_overtime(waterfall, target, max(_OVERTIME * seconds, _LEAST_SECONDS))
     with_decoder = copy(code)
     with_decoder.designed_for = link.as_designed_for(target.value, required.ebn0_db)
-    mean_instructions = None if required.ebn0_db is None else receiver.mean_instructions(required.ebn0_db)
-    return MeasuredDecoder(with_decoder, link, required, cost, mean_instructions, false_alarms)
+    mean_instructions = None if required.ebn0_db is None else receiver.mean_instructions(model, required.ebn0_db)
+    return MeasuredDecoder(with_decoder, link, required, model.cost(link), mean_instructions, false_alarms)

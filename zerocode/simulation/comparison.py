@@ -121,6 +121,8 @@ def compare(
     *,
     crc: int | str | None = None,
     punctured: Columns | None = None,
+    sent: int | None = None,
+    shorten: int | None = None,
     seed: int = 0,
     workers: int | None = None,
     **settings: Unpack[ReceiverKeywords],
@@ -136,7 +138,7 @@ def compare(
     >>> round(code["needed"][0]["ebn0_db"], 1)
     4.3
     """
-    loaded = load_codes(_as_list(codes), crc=crc, punctured=punctured)
+    loaded = load_codes(_as_list(codes), crc=crc, punctured=punctured, sent=sent, shorten=shorten)
     targets, compared = parse_targets(fer, loaded), prepare_comparison(loaded, seed, **settings)
     with comparison_workers(workers) as pool:
         run_comparison(compared, targets, pool)

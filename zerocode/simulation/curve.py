@@ -44,6 +44,8 @@ def simulate(
     random_codewords: bool = False,
     crc: int | str | None = None,
     punctured: Columns | None = None,
+    sent: int | None = None,
+    shorten: int | None = None,
     seed: int = 0,
     workers: int | None = 1,
     **settings: Unpack[LinkKeywords],
@@ -61,7 +63,7 @@ def simulate(
     (1000, True)
     """
     jobs = curve_jobs(
-        load_code(code, crc=crc, punctured=punctured),
+        load_code(code, crc=crc, punctured=punctured, sent=sent, shorten=shorten),
         ebn0,
         esn0=esn0,
         crossover=crossover,
@@ -141,11 +143,9 @@ def jobs_beside(job: Job, given: Collection[str]) -> list[Job]:
 
     The names of their codes say what they leave out.
     """
-    link, links = job.link, {}
-    if link.has_retries:
-        links["no retries"] = link.without_retries()
-    if "max_false_alarm" in given and link.acceptance_test(job.code):
-        links["no test"] = link.without_acceptance_test()
+    links = job.link.plainer_decoders(job.code)
+    if "max_false_alarm" not in given:
+        links.pop("no test", None)
     jobs = [replace(job, code=copy(job.code), link=other) for other in links.values()]
     for each, label in zip(jobs, links, strict=True):
         each.code.name = f"{job.code.name}, {label}"

@@ -10,7 +10,7 @@ from pydantic import Field
 from zerocode.channels.layout import Size
 from zerocode.channels.registry import ChannelSettings, as_stored, channel_implied_by, still_fitting
 from zerocode.codes.code import Code
-from zerocode.codes.puncturing import bits_sent
+from zerocode.codes.rate_matching.puncturing import bits_sent
 from zerocode.codes.record import CHANNEL_KEYS, DECODER_KEYS
 from zerocode.decoding.settings import DecoderSettings
 from zerocode.errors import InputError
@@ -118,7 +118,7 @@ def common_links(codes: Sequence[Code], given: Mapping[str, Any]) -> list[LinkSe
 def _fitted(link: LinkSettings, code: Code) -> LinkSettings:
     checked_rate(code)
     own_rate = link.max_false_alarm or code.designed_for.get("max_false_alarm")
-    return link.replace(max_false_alarm=own_rate).fitted_to(code.k, code.transmitted_length, code.crc)
+    return link.replace(max_false_alarm=own_rate).fitted_to(code.k, code.shortest_length, code.crc)
 
 
 def _given_to(family: type[Code], codes: Sequence[Code], given: Mapping[str, Any]) -> dict[str, Any]:

@@ -5,10 +5,9 @@ grid finds the scale or the offset. The noisy frames of these choices are never 
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from operator import add
 from typing import Any
 
 from zerocode.channels.layout import INTERLEAVERS
@@ -19,7 +18,12 @@ from zerocode.workers.base import Workers
 from zerocode.workers.clock import EDGE_UPDATES_PER_SECOND
 
 # Near the best value, neighbouring ones differ by about 0.01 dB.
-GRIDS = {"scale": [step / 20 for step in range(10, 21)], "offset": [step / 10 for step in range(13)]}
+_GRIDS = {"scale": [step / 20 for step in range(10, 21)], "offset": [step / 10 for step in range(13)]}
+# Changes of the scale and the offset, in steps of their grids. A larger scale can make up for a larger offset.
+_STEPS = ((1, 0), (0, 1), (-1, 0), (0, -1), (1, 2), (-1, -2))
+# Before OSD, a much smaller scale can be better: belief propagation then ends on fewer wrong codewords, and leaves
+# those frames to OSD. That was worth 0.2 dB on 5g-128-64 at FER 1e-4, but no single step of the way shows in a sample.
+_LONG_STEPS_WITH_OSD = ((-5, 0), (-2, 0))
 _SEED = 10**6  # The points of a curve end their seeds on numbers that count up from 0, and never come this far.
 _ERRORS = 3000  # The sample has so many, if its frames allow.
 # So many errors tell interleavers apart to about 0.02 dB. Weighted errors are cheaper, and each says less.
@@ -37,14 +41,23 @@ def tuned_value(job: Job, kind: str = "fer") -> dict[str, float]:
 
     The value is the best at the job's Eb/N0, or as near below it as errors can be counted within the job's seconds.
     """
-    if not job.link.open_parameter:
+    return tuned_for_all([job], kind)
+
+
+def tuned_for_all(jobs: Sequence[Job], kind: str = "fer") -> dict[str, float]:
+    """Return what `tuned_value` does, for several jobs that must share one decoder. Their rates count as a product."""
+    link = jobs[0].link
+    if not link.open_parameter:
         return {}
-    frames = HardFrames(countable(job))
+    samples = [(job, HardFrames(countable(job))) for job in jobs]
 
     def error_rate(values: Mapping[str, float]) -> float:
-        return frames.losses(_with_values(job, values), partial(error_shares, job, job.code, kind)).sum()
+        return math.prod(
+            frames.losses(_with_values(job, values), partial(error_shares, job, job.code, kind)).sum()
+            for job, frames in samples
+        )
 
-    return walk_grids(job.link.usual_values, error_rate)
+    return _walk_grids(link.usual_values, error_rate, link.osd is not None)
 
 
 def tuned_for_target(job: Job, fer: float, workers: Workers) -> dict[str, float]:
@@ -62,7 +75,7 @@ def tuned_for_target(job: Job, fer: float, workers: Workers) -> dict[str, float]
     def rare_fer(values: Mapping[str, float]) -> float:
         return rare_point(_with_values(rare, values), seconds, workers, ROUGH_EFFORT).fer
 
-    return walk_grids(best, rare_fer)
+    return _walk_grids(best, rare_fer, job.link.osd is not None)
 
 
 def interleaver_choices(job: Job) -> list[Job]:
@@ -112,26 +125,27 @@ def tuned_link(job: Job, fer: float, workers: Workers) -> dict[str, Any]:
     return tuned_for_target(replace(job, link=job.link.replace(**interleaver)), fer, workers) | interleaver
 
 
-def walk_grids(start: Mapping[str, float], error_rate: Callable[[Mapping[str, float]], float]) -> dict[str, float]:
-    """Return the values at which a walk along their GRIDS ends, because no neighbour has a lower error rate.
+def neighbouring_values(values: Mapping[str, float], has_osd: bool) -> Iterator[dict[str, float]]:
+    """Yield the points of the grid that lie one step from `values`, which hold a scale, an offset or both."""
+    for steps in _LONG_STEPS_WITH_OSD * has_osd + _STEPS:
+        moved = {name: step for name, step in zip(_GRIDS, steps, strict=True) if step}
+        if moved.keys() <= values.keys():
+            places = {name: _GRIDS[name].index(values[name]) + step for name, step in moved.items()}
+            if all(0 <= place < len(_GRIDS[name]) for name, place in places.items()):
+                yield {**values, **{name: _GRIDS[name][place] for name, place in places.items()}}
 
-    A larger scale can make up for a larger offset, so with both, the walk also steps along that valley.
-    """
-    grids = {name: GRIDS[name] for name in start}
-    steps = [(0,), (1,), (-1,)] if len(grids) == 1 else [(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1)]
 
-    def values_at(place: tuple[int, ...]) -> dict[str, float]:
-        return {name: grid[index] for (name, grid), index in zip(grids.items(), place, strict=True)}
-
-    @cache
-    def rate_at(place: tuple[int, ...]) -> float:
-        is_inside = all(0 <= index < len(grid) for index, grid in zip(place, grids.values(), strict=True))
-        return error_rate(values_at(place)) if is_inside else math.inf
-
-    place = tuple(grid.index(start[name]) for name, grid in grids.items())
-    while (better := min((tuple(map(add, place, step)) for step in steps), key=rate_at)) != place:
-        place = better
-    return values_at(place)
+def _walk_grids(
+    start: Mapping[str, float], error_rate: Callable[[Mapping[str, float]], float], has_osd: bool
+) -> dict[str, float]:
+    """Return the values at which a walk along the grid ends, because no neighbour has a lower error rate."""
+    rate_at, values = cache(lambda items: error_rate(dict(items))), dict(start)
+    while True:
+        choices = [values, *neighbouring_values(values, has_osd)]
+        best = min(choices, key=lambda choice: rate_at(tuple(choice.items())))
+        if best == values:
+            return values
+        values = best
 
 
 def _with_values(job: Job, values: Mapping[str, float]) -> Job:

@@ -29,6 +29,7 @@ def figures_of(code: Code) -> dict[str, Any]:
         "k": code.k,
         **({"crc": code.crc} if code.crc else {}),
         "punctured": len(code.punctured),
+        **({"lengths": list(code.lengths)} if code.lengths else {}),
         "rate": code.rate if code.transmitted_length else None,
         "edges": code.edges,
         "column_degrees": degree_counts(code.column_degrees),

@@ -3,7 +3,8 @@
 Each entry is a JSON file in tables/. It holds the "code" as a code file does, the command that designed it, and its
 measured curves. An entry designed for a target FER also has the required Eb/N0 at several FERs under "needed", and the
 same figures for its reference code under "rival". A link for another channel has its figure on AWGN under "on_awgn",
-and on block fading that of the classical code under "root_check".
+and on block fading that of the classical code under "root_check". A rate-compatible code has all that for its longest
+length, and the figures at each of its "lengths" and "between" them.
 """
 
 import re

@@ -15,7 +15,7 @@ MESSAGE_BLOCKS = {1: 22, 2: 10}  # the number of block columns that hold the mes
 CORE_ROWS = 4  # the block rows of the high-rate core; the extension checks follow them
 PUNCTURED_BLOCKS = 2  # the leading block columns, which are never transmitted
 # Table 5.3.2-1, as a map from each lifting size to the index of its set.
-_LIFTING_SETS = {
+LIFTING_SETS = {
     base << doublings: index
     for index, base in enumerate((2, 3, 5, 7, 9, 11, 13, 15))
     for doublings in range(8)
@@ -25,13 +25,13 @@ _LIFTING_SETS = {
 
 def base_graph(graph: int, size: int) -> Code:
     """Return all of base graph 1 or 2 at lifting size `size`, with its first two block columns punctured."""
-    if size not in _LIFTING_SETS:
-        nearest = sorted(sorted(_LIFTING_SETS, key=lambda other: abs(other - size))[:2])
+    if size not in LIFTING_SETS:
+        nearest = sorted(sorted(LIFTING_SETS, key=lambda other: abs(other - size))[:2])
         raise InputError(f"{size} is no 5G lifting size; the nearest are {nearest[0]} and {nearest[1]}")
     table = (files("zerocode.codes") / "tables" / f"nr_base_graph_{graph}.txt").read_text()
     lines = [line for line in table.splitlines() if not line.startswith("#")]
     circulants = [
-        (row, int(column), int(values.split("/")[_LIFTING_SETS[size]]) % size)
+        (row, int(column), int(values.split("/")[LIFTING_SETS[size]]) % size)
         for row, line in enumerate(lines)
         for column, values in (entry.split("=") for entry in line.split())
     ]
@@ -69,10 +69,10 @@ def as_sent(sent: int, k: int) -> Code:
 def _graph_and_lift(sent: int, k: int) -> tuple[int, int]:
     """Return the base graph and the lifting size that sections 7.2.2 and 5.2.2 of the standard select."""
     graph = 2 if k <= 292 or (k <= 3824 and k / sent <= 0.67) or k / sent <= 0.25 else 1
-    most = MESSAGE_BLOCKS[graph] * max(_LIFTING_SETS)
+    most = MESSAGE_BLOCKS[graph] * max(LIFTING_SETS)
     if k > most:
         raise InputError(f"5G would segment {k} bits at this rate into several code blocks; use k = {most} or less")
     blocks = MESSAGE_BLOCKS[graph]
     if graph == 2 and k <= 640:  # a short message fills fewer block columns
         blocks = 9 if k > 560 else 8 if k > 192 else 6
-    return graph, min(size for size in _LIFTING_SETS if blocks * size >= k)
+    return graph, min(size for size in LIFTING_SETS if blocks * size >= k)

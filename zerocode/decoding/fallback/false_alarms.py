@@ -123,6 +123,11 @@ def calibrated_test(
     return AcceptanceTest(slope, min(limits)) if limits else None
 
 
+def proven_limit(columns: int, k: int, rate: float) -> int:
+    """Return the longest description, in units, at which even a decoder that tries every codeword keeps to `rate`."""
+    return math.floor((columns - k + math.log2(rate)) * UNITS_PER_BIT)
+
+
 def _highest_rate(weights: np.ndarray, unseen_weight: float) -> float:
     """Return an upper confidence bound on a rate, given the weight that a frame of an unseen kind would have."""
     return float(weights.sum() + 2 * math.sqrt((weights**2).sum()) + _UNSEEN_FRAMES * unseen_weight)
@@ -130,7 +135,7 @@ def _highest_rate(weights: np.ndarray, unseen_weight: float) -> float:
 
 def _mildest_limit(sample: NoiseSample, lengths: np.ndarray, weights: np.ndarray, allowed: float) -> int:
     """Raise the limit from the proven one, for as long as the frames within it stay below the allowed rate."""
-    limit = math.floor((sample.code.n - sample.code.k + math.log2(sample.rate)) * UNITS_PER_BIT)
+    limit = proven_limit(sample.code.n, sample.code.k, sample.rate)
     for milder in range(limit, limit + _MOST_SLACK_BITS * UNITS_PER_BIT, UNITS_PER_BIT // 8):
         weight_at_limit = float(sample.weight_at(np.array(milder / UNITS_PER_BIT)))
         if _highest_rate(weights[lengths <= milder], weight_at_limit) > allowed:

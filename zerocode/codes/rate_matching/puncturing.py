@@ -94,6 +94,8 @@ def with_punctured(code: Code, given: Any) -> Code:
     punctured = copy(code)
     punctured.punctured = punctured_columns(given, code.n)
     bits_sent(punctured.punctured, code.n, code.k)
+    if punctured.punctured != code.punctured:
+        punctured.lengths = ()
     if not code.transmission_order:
         return punctured
     order, punctured.transmission_order = np.array([*code.transmission_order, *code.punctured]), ()
