@@ -13,6 +13,7 @@ RESULT_TYPES = {
     "Entry",
     "FinalReport",
     "Library",
+    "HarqPoint",
     "Point",
     "RequiredSnr",
 }

@@ -15,13 +15,25 @@ from zerocode.methods.registry import METHODS
 from zerocode.problem.families.registry import FAMILIES
 
 LAYERS = [
-    *("errors", "settings", "keywords", "migrations", "storage", "kernel_cache", "codes", "scripts", "workers"),
+    *(
+        "errors",
+        "registration",
+        "settings",
+        "keywords",
+        "migrations",
+        "storage",
+        "kernel_cache",
+        "codes",
+        "scripts",
+        "workers",
+    ),
     *(
         "decoding",
         "firmware",
         "channels",
         "simulation",
         "receivers",
+        "harq",
         "problem",
         "evaluation",
         "search",

@@ -1,5 +1,7 @@
 """What people pass to the Python functions."""
 
+import warnings
+
 import numpy as np
 import pytest
 import scipy.sparse
@@ -88,6 +90,15 @@ def test_bits_and_unsigned_values_draw_a_warning():
         with pytest.warns(InputWarning, match="none says 1"):
             Decoder(CCSDS).decode(llrs)
     assert not Decoder(CCSDS).decode(np.ones(128)).any()
+
+
+def test_probabilities_draw_a_warning_but_the_llrs_of_the_zero_codeword_do_not():
+    llrs = 2 / 0.3 * noisy(CCSDS, 0.3**0.5, 20)[2]
+    for soft in (1 / (1 + np.exp(llrs)), np.abs(llrs), np.clip(128 - 8 * llrs, 0, 255).astype(int)):
+        with pytest.warns(InputWarning, match="no soft value is negative"):
+            Decoder(CCSDS).decode(soft)
+    with warnings.catch_warnings(action="error"):
+        Decoder(CCSDS).decode(np.random.default_rng(0).normal(20, 5, (20, 128)))
 
 
 def test_an_idle_keyword_draws_a_warning():

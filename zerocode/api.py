@@ -80,6 +80,8 @@ def tune_decoder(
     minutes: float = DEFAULT_MINUTES,
     crc: int | str | None = None,
     punctured: Columns | None = None,
+    sent: int | None = None,
+    shorten: int | None = None,
     seed: int = 0,
     workers: int | None = None,
     force: bool = False,
@@ -95,6 +97,9 @@ def tune_decoder(
     >>> tuned.best.cost.instructions <= 50_000, tuned.code.designed_for["schedule"]
     (True, 'layered')
     """
-    loaded, path = load_code(code, crc=crc, punctured=punctured), None if out is None else Path(out)
+    loaded, path = (
+        load_code(code, crc=crc, punctured=punctured, sent=sent, shorten=shorten),
+        None if out is None else Path(out),
+    )
     run = DecoderRun(loaded, fer, settings, minutes, seed, workers, path, force)
     return run.carry_out(time.monotonic(), write_decoder_page)

@@ -60,7 +60,7 @@ class SpecKeywords(LinkKeywords, BudgetKeywords, total=False):
     """A design problem. docs/design.md and docs/constraints.md describe it."""
 
     family: str
-    n: int
+    n: int | Sequence[int]
     k: int
     crc: int | str
     lift: int | Literal["auto"]
@@ -72,7 +72,7 @@ class SpecKeywords(LinkKeywords, BudgetKeywords, total=False):
     min_degree: int | None
     max_degree: int | None
     max_check_degree: int | None
-    max_edges: int | None
+    max_edges: int | Sequence[int] | None
     min_distance: int | None
     partial_order: bool
     constraint: str | Path | None
@@ -82,6 +82,11 @@ class SpecKeywords(LinkKeywords, BudgetKeywords, total=False):
     erasure: float | None
     objective: Literal["ber", "fer"]
     fer: float | None
+    # A stored spec of a rate-compatible code has these. They follow from n, max_edges, start and the reference code.
+    shorter_lengths: Sequence[int]
+    shorter_max_edges: Sequence[int]
+    first_code: str | None
+    offsets_db: Sequence[float]
 
 
 class DesignKeywords(SpecKeywords, total=False):

@@ -81,7 +81,7 @@ def test_convert_does_not_overwrite_unasked(cli, refusal, tmp_path):
         ("--n 32 --k 16 --method magic", "use ppo"),
         ("--n 32 --k 16 --preset fast", "default, paper, paper-cpu"),
         ("--n 32 --k 16 --decoder viterbi", "'spa'"),
-        ("--n many --k 16", "--n"),
+        ("--n many --k 16", "n = 'many' is not allowed"),
         ("--resume", "holds no run"),
         ("--n 32 --k 16 --min-degree 4 --max-degree 4", "min_degree 4 and max_degree 4 give every column an even"),
         ("--n 32 --k 16 --constraint missing.py", "cannot read"),

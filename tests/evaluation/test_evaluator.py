@@ -119,7 +119,7 @@ class TwoLengths(TargetFer):
         return OperatingPoint(128, 3.0, weight=1), OperatingPoint(112, 3.5, weight=3)
 
 
-def test_an_objective_with_two_lengths_is_the_weighted_mean_of_both():
+def test_an_objective_with_two_lengths_is_the_weighted_power_mean_of_both():
     plain = Spec(**SIZE, fer=1e-2, iterations=20)
     spec = plain.with_parts(objective=TwoLengths(**dict(plain.objective)))
     designs = [design_of(name, spec) for name in ("zerocode-128", "ccsds-128")]
@@ -129,7 +129,7 @@ def test_an_objective_with_two_lengths_is_the_weighted_mean_of_both():
         whole, shorter = simulate(design.code(), 3, **settings) + simulate(
             design.code(), 3.5, punctured="112-127", **settings
         )
-        rewards.append(-(math.log(whole.fer) + 3 * math.log(shorter.fer)) / 4)
+        rewards.append(-math.log((whole.fer**6 + 3 * shorter.fer**6) / 4) / 6)
         assert evaluator_for(spec).score(design, (0,)).reward == pytest.approx(rewards[-1], abs=0.15)
     for incumbent, candidate in (designs, designs[::-1]):
         test = PairedTest(evaluator_for(spec), incumbent, (0,))

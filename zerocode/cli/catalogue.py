@@ -11,6 +11,8 @@ from zerocode.cli.options import AsJson
 from zerocode.cli.terminal import console
 
 if TYPE_CHECKING:
+    from zerocode.decoding.fallback.false_alarms import FalseAlarms
+    from zerocode.firmware.cost import Cost
     from zerocode.simulation.link import LinkSettings
 
 Record = dict[str, Any]
@@ -25,7 +27,7 @@ def catalogue(
 
     records = [shipped.record(each) for each in ([name] if name else shipped.names())]
     if as_json:
-        print(json.dumps(records[0] if name else records))
+        print(json.dumps(records[0] | _receiver_fields(records[0]) if name else records))
     elif name:
         _show(records[0])
     else:
@@ -53,6 +55,7 @@ def _list(records: list[Record]) -> None:
     print(
         "Errors over the message bits.",
         *(f"{each['name']}: {_root_check(each)}" for each in records if "root_check" in each),
+        *(f"{each['name']}: {_gains_by_length(each)}" for each in records if "lengths" in each),
         "",
         sep="\n",
     )
@@ -79,25 +82,55 @@ def _show_beside(record: Record, reference: Record) -> None:
     overtaken = record["overtaken_at_fer"]
     outcome = f"overtakes it near FER {overtaken:.0e}" if overtaken else "does not overtake it"
     print(f"Below the target FER, the reference code {outcome}.")
+    if "lengths" in record:
+        print("Those figures are for the longest length. With the same decoder at all lengths:\n")
+        rows = [
+            [str(each["n"]), f"{each['edges']} to {each['rival']['edges']}", *row]
+            for each in record["lengths"]
+            for row in _needed_rows(each)
+        ]
+        console().print(_table("Bits", "Edges", "FER", "Required Eb/N0", "5G requires", "Gain", rows=rows))
     if "root_check" in record:
         print(f"At the target FER, {_root_check(record)}")
     if "on_awgn" in record:
         print(f"With BPSK on AWGN, it requires {_required(record['on_awgn'])} for the target FER.")
 
 
-def _show_receiver(record: Record) -> None:
-    """Print the decoder's cost, with its mean at the required Eb/N0, and its false alarms."""
+def _receiver_figures(record: Record) -> tuple["Cost", int | None, "FalseAlarms"]:
+    """Return the cost of a link's decoder, its mean instructions at the required Eb/N0, and its false alarms."""
     from zerocode.codes.record import code_from
     from zerocode.decoding.decoder import false_alarm_rate
     from zerocode.firmware.cost import CostModel
     from zerocode.receivers.receiver import Receiver
-    from zerocode.report.decoders import NOT_CYCLES, describe_cost, describe_noise
 
     code, link = code_from(record["code"]), _link(record)
+    model, level = CostModel(code), code.designed_for["ebn0"]
     # A user's channel runs only where they name it, so such a link has no mean.
-    mean = None if link.model.is_users_code else Receiver(code, link).mean_instructions(code.designed_for["ebn0"])
-    print(f"Cost: {describe_cost(CostModel(code).cost(link), mean)}. {NOT_CYCLES}")
-    print(f"Noise: {describe_noise(false_alarm_rate(code, link), link)}")
+    mean = None if link.model.is_users_code else Receiver(code, link).mean_instructions(model, level)
+    return model.cost(link), mean, false_alarm_rate(code, link)
+
+
+def _show_receiver(record: Record) -> None:
+    from zerocode.report.decoders import NOT_CYCLES, describe_cost, describe_noise
+
+    cost, mean, false_alarms = _receiver_figures(record)
+    print(f"Cost: {describe_cost(cost, mean)}. {NOT_CYCLES}")
+    print(f"Noise: {describe_noise(false_alarms, _link(record))}")
+
+
+def _receiver_fields(record: Record) -> Record:
+    """Return those figures under the names that `tune-decoder --json` gives them. A code that is no link has none."""
+    from zerocode.simulation.points import false_alarm_fields
+
+    if "rival" not in record:
+        return {}
+    cost, mean, false_alarms = _receiver_figures(record)
+    return {**cost._asdict(), "mean_instructions": mean, **false_alarm_fields(false_alarms)}
+
+
+def _gains_by_length(record: Record) -> str:
+    gains = [f"{_needed_rows(each)[_target_row(record)][-1]} at {each['n']} bits" for each in record["lengths"]]
+    return f"the row is for its longest length, and it gains {', '.join(gains)}."
 
 
 def _root_check(record: Record) -> str:

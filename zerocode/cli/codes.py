@@ -19,6 +19,8 @@ def inspect(
     format: shared.FormatName = None,
     lift: shared.Lift = None,
     transpose: shared.Transpose = False,
+    sent: shared.Sent = None,
+    shorten: shared.Shorten = None,
     frozen: shared.Frozen = False,
     n: shared.PolarLength = None,
     k: shared.PolarDimension = None,
@@ -44,6 +46,7 @@ def inspect(
         "girth": lambda girth: girth or "no cycle",
         "minimum_distance": Distance.describe,
         "partial_order": lambda kept: "kept" if kept else "broken",
+        "lengths": lambda lengths: " ".join(map(str, lengths)),
         "information": lambda positions: " ".join(map(str, positions)),
     }
     for name, figure in figures.items():
@@ -60,6 +63,8 @@ def convert(
     format: shared.FormatName = None,
     lift: shared.Lift = None,
     transpose: shared.Transpose = False,
+    sent: shared.Sent = None,
+    shorten: shared.Shorten = None,
     frozen: shared.Frozen = False,
     n: shared.PolarLength = None,
     k: shared.PolarDimension = None,
@@ -87,6 +92,8 @@ def export(
     format: shared.FormatName = None,
     lift: shared.Lift = None,
     transpose: shared.Transpose = False,
+    sent: shared.Sent = None,
+    shorten: shared.Shorten = None,
 ) -> None:
     """Write an encoder and a decoder in C, with a self-test and a README."""
     from zerocode.exporting.c_source import export_settings, write_export

@@ -22,6 +22,8 @@ def design(
     resume: Annotated[bool, Option("--resume", help="Continue the run in --out; a budget is the new total.")] = False,
     format: shared.FormatName = None,
     transpose: shared.Transpose = False,
+    sent: shared.Sent = None,
+    shorten: shared.Shorten = None,
     frozen: shared.Frozen = False,
 ) -> None:
     """Train a policy and write a library of codes."""
@@ -67,19 +69,23 @@ def pretrain(
     problems: Annotated[int, Option(min=1, max=100_000, help="The number of random problems to learn from.")] = 160,
     seconds: Annotated[float, Option(min=0.1, max=3600, help="The training per problem, on one core.")] = 4,
     seed: Annotated[int, Option(min=0, max=10**6)] = 0,
+    policy: Annotated[str, Option(help="The network: planner, or scorer, which imitates the planner.")] = "planner",
     workers: shared.Cores = None,
 ) -> None:
     """Train a general policy, like the one that warm starts and --instant use."""
+    from zerocode.settings import check_one_of
     from zerocode.storage import check_writable
     from zerocode.workers.base import check_workers
     from zerocode.workers.ray_session import simulation_workers
 
     check_workers(workers)
+    check_one_of("policy", policy, ("planner", "scorer"))
     if out.exists():
         raise InputError(f"{out} exists; choose another --out")
     check_writable(out)
-    from zerocode.methods.planner import pretraining
+    from zerocode.methods.planner import pretraining, teaching
 
     with simulation_workers(workers) as pool:
-        pretraining.pretrain(problems, seconds, seed, pool, console(stderr=True).print).save(out)
+        train = pretraining.pretrain if policy == "planner" else teaching.pretrain
+        train(problems, seconds, seed, pool, console(stderr=True).print).save(out)
     print(out)

@@ -13,6 +13,7 @@ from typer.core import TyperCommand
 
 _GIVEN = "zerocode.flags"  # the key in a context's `meta`
 _TAKE_MANY_LEVELS = ("--ebn0", "--esn0", "--crossover", "--erasure", "--fer")
+_TAKE_ONE_PER_LENGTH = ("--n", "--max-edges")
 
 
 class Flags(NamedTuple):
@@ -60,7 +61,9 @@ class _Command(TyperCommand):
         self._declared = declared
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        return super().parse_args(ctx, _with_one_level_per_flag(args) if self.takes_many_levels else args)
+        return super().parse_args(
+            ctx, _with_one_level_per_flag(args) if self.takes_many_levels else _with_lists_joined(args)
+        )
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
         for parameter in self.params:
@@ -135,3 +138,15 @@ def _with_one_level_per_flag(words: list[str]) -> list[str]:
             flag = name if name in _TAKE_MANY_LEVELS else None
             spread.append(word)
     return spread
+
+
+def _with_lists_joined(words: list[str]) -> list[str]:
+    """Return a command line in which `--n 96 128` has become `--n 96,128`."""
+    joined: list[str] = []
+    for word in words:
+        last_flag = joined[-1].partition("=")[0] if joined and "=" in joined[-1] else "".join(joined[-2:-1])
+        if last_flag in _TAKE_ONE_PER_LENGTH and word.rstrip(",").isdecimal():
+            joined[-1] += f",{word}"
+        else:
+            joined.append(word)
+    return joined

@@ -35,6 +35,8 @@ Crc = Annotated[
     str | None,
     _reading("A CRC after the message: a name like CRC-32, 24a or ft8; 4, 6, 8, 11, 16 or 24; or like 16:0x8005."),
 ]
+Sent = Annotated[int | None, _reading("Transmit only the first so many bits of an LDPC code.")]
+Shorten = Annotated[int | None, _reading("Fix the last so many message bits of an LDPC code at 0, and drop them.")]
 
 Cores = Annotated[int | None, Option(help="Cores to simulate on (default all).")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]

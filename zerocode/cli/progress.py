@@ -8,7 +8,7 @@ from pathlib import Path
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from zerocode.cli.terminal import STARTED, console
-from zerocode.methods.registry import METHODS
+from zerocode.methods.registry import METHODS, describe_learner
 from zerocode.problem.constraints.users_rule import rule_file
 from zerocode.report.summary import facts_of
 from zerocode.runs.foreground import RunOptions, carry_out
@@ -82,13 +82,14 @@ def _training_line(run: Run) -> str:
 
 def _summarise(library: Library, out: Path) -> None:
     spec, best, facts = library.spec, library.best, facts_of(library)
-    gain = facts.pop("Gain", None)
+    gain, record = facts.pop("Gain", None), RunRecord.load(out)
     edges = f"{library[0].code.edges} to {library[-1].code.edges} edges"
     size = "one code" if len(library) == 1 else f"{len(library)} codes, {edges}"
     lines = {
         "Best code": f"{spec.describe_structure()}: {spec.family.describe_code(best.code)}",
         **facts,
-        "Tried": _structures_tried(RunRecord.load(out)),
+        "Tried": _structures_tried(record),
+        "Training": record.steps and describe_learner(record, record.device),
         "Decoding": best.measured_spec.describe(),
         "Files": ", ".join(str(out / name) for name in spec.family.best_files(best.code) if (out / name).exists()),
         "Library": f"{out / 'library.csv'} ({size})",

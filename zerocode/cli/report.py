@@ -31,6 +31,8 @@ def report(
     format: shared.FormatName = None,
     lift: shared.Lift = None,
     transpose: shared.Transpose = False,
+    sent: shared.Sent = None,
+    shorten: shared.Shorten = None,
     frozen: shared.Frozen = False,
     n: shared.PolarLength = None,
     k: shared.PolarDimension = None,

@@ -28,6 +28,8 @@ def simulate(
     format: shared.FormatName = None,
     lift: shared.Lift = None,
     transpose: shared.Transpose = False,
+    sent: shared.Sent = None,
+    shorten: shared.Shorten = None,
     frozen: shared.Frozen = False,
     n: shared.PolarLength = None,
     k: shared.PolarDimension = None,

@@ -29,6 +29,8 @@ def tune_decoder(
     format: shared.FormatName = None,
     lift: shared.Lift = None,
     transpose: shared.Transpose = False,
+    sent: shared.Sent = None,
+    shorten: shared.Shorten = None,
     workers: shared.Cores = None,
     seed: int = 0,
     as_json: shared.AsJson = False,

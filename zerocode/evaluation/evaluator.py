@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from zerocode.channels.base import USUAL_GAP_DB
-from zerocode.evaluation.loss import Loss
+from zerocode.evaluation.loss import Loss, balanced_mean
 from zerocode.evaluation.processor import link_within_budget
 from zerocode.problem.design import Design
 from zerocode.problem.families.registry import family_of
@@ -24,8 +24,8 @@ from zerocode.problem.spec import Spec
 from zerocode.simulation import estimator
 from zerocode.simulation.estimator import Job, frame_cost
 from zerocode.simulation.statistics import interval
-from zerocode.simulation.tuning import tuned_value
-from zerocode.workers.base import Workers
+from zerocode.simulation.tuning import tuned_for_all
+from zerocode.workers.base import Pending, Workers
 from zerocode.workers.clock import EDGE_UPDATES_PER_SECOND, count_work
 
 Seed = tuple[int, ...]
@@ -145,12 +145,16 @@ class Evaluator:
         return spec.objective.kind == "fer" and spec.channel.model.has_extrapolation and has_tanner_graph
 
     def score(self, design: Design, seed: Seed, seconds: float = math.inf) -> Score:
-        """Return a design's score. Over several operating points, its error rate is their weighted geometric mean."""
+        """Return a design's score. Over several operating points, its error rate is their `balanced_mean`."""
         points = self.spec.points
         scores = [self._score_at(point, design, seed, seconds / len(points)) for point in points]
-        log_rate = np.average([math.log(each.error_rate) for each in scores], weights=[each.weight for each in points])
-        _, penalties, frames, frame_errors = zip(*scores, strict=True)
-        return Score(math.exp(log_rate), max(penalties), sum(frames), sum(frame_errors))
+        error_rates, penalties, frames, frame_errors = zip(*scores, strict=True)
+        return Score(
+            balanced_mean(error_rates, [point.weight for point in points]),
+            max(penalties),
+            sum(frames),
+            sum(frame_errors),
+        )
 
     def score_all(
         self,
@@ -163,6 +167,13 @@ class Evaluator:
         """Return the scores of many designs within `seconds`, each on noise of its own or all on the same."""
         items = [(design, seed if common_noise else (*seed, at)) for at, design in enumerate(designs)]
         return workers.map(partial(self._score_item, workers.seconds_per_item(seconds, len(designs))), items)
+
+    def begin_scoring(
+        self, designs: Sequence[Design], seeds: Sequence[Seed], workers: Workers, seconds: float
+    ) -> Pending[Score]:
+        """Start to score designs within `seconds`, each on the noise of its seed, and return at once."""
+        items = list(zip(designs, seeds, strict=True))
+        return workers.begin(partial(self._score_item, workers.seconds_per_item(seconds, len(items))), items)
 
     def job(self, design: Design, point: OperatingPoint, seed: Seed, seconds: float = math.inf) -> Job:
         """Return the simulation that samples a design's errors at an operating point."""
@@ -214,8 +225,9 @@ class Evaluator:
         """Return the evaluator with the design's best scale or offset at the sampling SNR, if that is open."""
         if not (name := design.decoder.open_parameter):
             return self
-        job = replace(self, open_value=None).job(design, self.spec.points[0], seed, _TUNING_SECONDS)
-        return replace(self, open_value=tuned_value(job, self.spec.objective.kind)[name])
+        untuned = replace(self, open_value=None)
+        jobs = [untuned.job(design, point, seed, _TUNING_SECONDS) for point in self.spec.points]
+        return replace(self, open_value=tuned_for_all(jobs, self.spec.objective.kind)[name])
 
     # The effort
 

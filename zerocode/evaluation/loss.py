@@ -13,11 +13,12 @@ The loss only ranks designs. No reported figure comes from it.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr, ndtri
+from scipy.special import log_ndtr, ndtri, softmax
 
 from zerocode.channels.bounds import union_estimate
 from zerocode.codes.analysis.low_weight import quick_weight_spectrum
@@ -33,7 +34,24 @@ _CODEWORDS_OVER_UNION = 1.5  # Belief propagation ends on a wrong codeword so mu
 _FULL_DISTANCE_DB = 0.5
 # One try of the distance search finds any cyclic shift of a codeword, so a larger lifting size needs fewer tries.
 _TRIES_TIMES_LIFT, _FEWEST_TRIES, _MOST_TRIES = 192, 16, 64
+# The shortest length of a rate-compatible code tends to pay for the others with its error floor. So the union estimate
+# so much further down in Q⁻¹(FER), where errors are about 100 times rarer, counts with a third of that factor.
+_GUARD_DEPTH, _GUARD_WEIGHT = 1.4, 35
 _CARE_FOR_MIN_DISTANCE = 4  # times the tries, since the search would otherwise favour codes whose codewords it misses
+# In the mean over several operating points, each counts by this power of its error rate. A length whose gain falls
+# 0.05 dB behind the others then weighs about twice as much, so none is sacrificed to them.
+_BALANCE = 6
+
+
+def balanced_shares(error_rates: Sequence[float], weights: Sequence[float]) -> np.ndarray:
+    """Return how much a small relative change of each error rate counts in their `balanced_mean`. They sum to 1."""
+    return softmax(_BALANCE * np.log(error_rates) + np.log(weights))
+
+
+def balanced_mean(error_rates: Sequence[float], weights: Sequence[float]) -> float:
+    """Return the weighted power mean of the error rates at several operating points, which leans toward the worst."""
+    worst = max(error_rates)
+    return worst * float(np.average((np.array(error_rates) / worst) ** _BALANCE, weights=weights)) ** (1 / _BALANCE)
 
 
 class Floor(NamedTuple):
@@ -70,25 +88,38 @@ class Loss:
 
     def floor(self, structure: Structure, code: Code) -> Floor:
         """Return what the code's low-weight codewords add."""
-        if not (self._union_share or structure.min_distance):
+        is_guarded = structure.is_rate_compatible and self._has_use_for_union and self.job.link.model.has_extrapolation
+        if not (self._union_share or structure.min_distance or is_guarded):
             return Floor()
         spectrum = weight_spectrum(structure, code)
-        union = union_estimate(dict(enumerate(spectrum)), self._snr_at(self.design_db)) if self._union_share else 0.0
+        counts, rate = dict(enumerate(spectrum)), 0.0
+        if self._union_share:
+            rate += self._union_share * _CODEWORDS_OVER_UNION * union_estimate(counts, self._snr_at(self.design_db))
+        if is_guarded:
+            deeper_db = self.design_db + _GUARD_DEPTH / self.job.steepness
+            rate += _GUARD_WEIGHT * union_estimate(counts, self._snr_at(deeper_db))
         # Each unit of weight that a codeword lacks doubles its part of the penalty, so every step toward the
         # distance is a gain for the search.
         too_light = spectrum[: structure.min_distance or 0]
         shortfall = too_light @ 2.0 ** np.minimum(np.arange(len(too_light))[::-1], 40) / structure.lift
-        return Floor(self._union_share * _CODEWORDS_OVER_UNION * union, 2 + shortfall if shortfall else 1.0)
+        return Floor(rate, 2 + shortfall if shortfall else 1.0)
 
     @property
     def _extrapolates(self) -> bool:
         return self.design_db > self.job.ebn0_db
 
     @property
+    def _has_use_for_union(self) -> bool:
+        """Whether the union estimate tells more than the sample does.
+
+        With OSD most errors are codewords, so the sample has enough. With a CRC, those of H alone are no codewords.
+        """
+        return not (self.job.link.has_fallback or self.job.code.check)
+
+    @property
     def _union_share(self) -> float:
         """The share of the wrong codewords that comes from the union estimate, and not from the sample."""
-        # With OSD most errors are codewords, so the sample has enough. With a CRC, those of H alone are no codewords.
-        if not self._extrapolates or self.job.link.has_fallback or self.job.code.check:
+        if not (self._extrapolates and self._has_use_for_union):
             return 0.0
         return min((self.design_db - self.job.ebn0_db) / _FULL_DISTANCE_DB, 1) / 2
 
@@ -117,7 +148,8 @@ class Loss:
 def weight_spectrum(structure: Structure, code: Code) -> np.ndarray:
     """Return how many codewords of each transmitted weight a search of about a millisecond finds."""
     # A CRC is not quasi-cyclic, and the lightest codewords of a staircase end where its ring was cut.
-    lift = 1 if structure.crc or structure.form.is_staircase else structure.lift
+    # A length of a rate-compatible code may end within a block.
+    lift = 1 if structure.crc or structure.form.is_staircase or code.m % structure.lift else structure.lift
     tries = min(max(_TRIES_TIMES_LIFT // lift, _FEWEST_TRIES), _MOST_TRIES)
     if structure.min_distance:
         tries *= _CARE_FOR_MIN_DISTANCE

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from zerocode.evaluation.evaluator import Evaluator, Seed
-from zerocode.evaluation.loss import Floor, Loss
+from zerocode.evaluation.loss import Floor, Loss, balanced_shares
 from zerocode.problem.design import Design
 from zerocode.problem.objective import OperatingPoint
 from zerocode.simulation.estimator import Job
@@ -25,10 +25,12 @@ _MOST_TO_MAKE_UP = 0.25  # A small change never gains more than this share of th
 _USUAL_GAIN = 0.025
 _LARGEST_THRESHOLD = 2.0  # in standard errors; a test that asks for more keeps next to nothing
 
+_Losses = list[list[np.ndarray]]  # [look][operating point][frame]
+
 
 @dataclass(frozen=True)
 class _Sample:
-    """The frames of one operating point. `scale` makes the first incumbent's loss there equal the point's weight."""
+    """The frames of one operating point. `scale` makes the first incumbent's loss there equal its share of the mean."""
 
     point: OperatingPoint
     frames: HardFrames
@@ -39,6 +41,11 @@ class _Sample:
         """Return the loss of each frame that one look adds."""
         start, stop = list(pairwise((_LOOKS * len(self.frames)).astype(int)))[look]
         return self.scale * self.frames.losses(job, partial(self.loss.of_errors, job.code), slice(start, stop))
+
+    def floor(self, design: Design, job: Job) -> Floor:
+        """Return what the low-weight codewords of a design's code add."""
+        rate, penalty = self.loss.floor(design.structure, job.code)
+        return Floor(self.scale * rate, penalty)
 
 
 class PairedTest:
@@ -51,21 +58,20 @@ class PairedTest:
     def __init__(self, evaluator: Evaluator, incumbent: Design, seed: Seed, seconds: float = math.inf) -> None:
         self._evaluator, self.incumbent = evaluator, incumbent
         points = evaluator.spec.points
-        self._samples = []
-        for point in points:
-            job = evaluator.job(incumbent, point, seed, seconds / len(points))
-            frames = HardFrames(job)
-            # The sample's own FER stands for the incumbent's loss, as only the ratio between the points matters.
-            loss = evaluator.loss(job, point, frames.fer)
-            scale = point.weight / max(frames.fer * loss.waterfall_discount, 1e-100)
-            self._samples.append(_Sample(point, frames, loss, scale))
-        jobs = self._jobs(incumbent)
-        self._floor, self._losses = self._floor_of(incumbent, jobs), self._all_losses(jobs)
+        self._held_jobs = jobs = [evaluator.job(incumbent, point, seed, seconds / len(points)) for point in points]
+        drawn = list(map(HardFrames, jobs))
+        losses = list(map(evaluator.loss, jobs, points, [frames.fer for frames in drawn]))
+        # The sample's own FER stands for the incumbent's loss, as only the ratio between the points matters.
+        rates = [max(frames.fer * loss.waterfall_discount, 1e-100) for frames, loss in zip(drawn, losses, strict=True)]
+        scales = balanced_shares(rates, [point.weight for point in points]) / rates
+        self._samples = list(map(_Sample, points, drawn, losses, scales))
+        self._floors = [sample.floor(incumbent, job) for sample, job in zip(self._samples, jobs, strict=True)]
+        self._losses = self._all_losses(jobs)
 
     def loss_of(self, design: Design) -> float:
         """Return a design's loss on the whole sample, in units that hold only within this test."""
         jobs = self._jobs(design)
-        return _total(self._all_losses(jobs), self._floor_of(design, jobs))
+        return _total(self._all_losses(jobs), _joined(self._floors_of(design, jobs, [True] * len(jobs))))
 
     def challenge(self, candidate: Design, threshold: float) -> None:
         """Make the candidate the incumbent if its loss is lower by `threshold` standard errors.
@@ -74,7 +80,10 @@ class PairedTest:
         a usual gain.
         """
         jobs = self._jobs(candidate)
-        floor, held = self._floor_of(candidate, jobs), self._floor
+        # A change to an extension leaves the shorter lengths as they are, so they need not be decoded again.
+        differs = [(new.code, new.link) != (old.code, old.link) for new, old in zip(jobs, self._held_jobs, strict=True)]
+        floors = self._floors_of(candidate, jobs, differs)
+        floor, held = _joined(floors), _joined(self._floors)
         to_beat = _total(self._losses, held)
         if _total(self._losses, floor) > (1 + _MOST_TO_MAKE_UP) * to_beat:
             return  # Its low-weight codewords alone rule it out.
@@ -82,32 +91,44 @@ class PairedTest:
         usual_gain = max(_USUAL_GAIN * to_beat, math.ulp(0))
         losses, difference, variance = [], 0.0, 0.0
         for look, share in enumerate(_LOOKS[1:]):
-            losses.append(self._losses_at(jobs, look))
-            differences = floor.penalty * losses[look] - held.penalty * self._losses[look]
+            losses.append(
+                [
+                    sample.losses(job, look) if is_new else before
+                    for sample, job, is_new, before in zip(
+                        self._samples, jobs, differs, self._losses[look], strict=True
+                    )
+                ]
+            )
+            differences = floor.penalty * np.concatenate(losses[look]) - held.penalty * np.concatenate(
+                self._losses[look]
+            )
             difference, variance = difference + differences.sum(), variance + differences @ differences
             standard_error = math.sqrt(variance)
             asked = max(threshold, min(standard_error / math.sqrt(share) / usual_gain, _LARGEST_THRESHOLD))
             if difference + share * handicap > standard_error * (1 - (1 + asked) * math.sqrt(share)):
                 return
         if _total(losses, floor) < to_beat:
-            self.incumbent, self._losses, self._floor = candidate, losses, floor
+            self.incumbent, self._held_jobs, self._losses, self._floors = candidate, jobs, losses, floors
 
     def _jobs(self, design: Design) -> list[Job]:
         return [self._evaluator.job(design, sample.point, ()) for sample in self._samples]
 
-    def _floor_of(self, design: Design, jobs: list[Job]) -> Floor:
-        floors = [
-            sample.loss.floor(design.structure, job.code) for sample, job in zip(self._samples, jobs, strict=True)
+    def _floors_of(self, design: Design, jobs: list[Job], differs: list[bool]) -> list[Floor]:
+        return [
+            sample.floor(design, job) if is_new else before
+            for sample, job, is_new, before in zip(self._samples, jobs, differs, self._floors, strict=True)
         ]
-        rate = sum(sample.scale * floor.rate for sample, floor in zip(self._samples, floors, strict=True))
-        return Floor(rate, max(floor.penalty for floor in floors))
 
-    def _losses_at(self, jobs: list[Job], look: int) -> np.ndarray:
-        return np.concatenate([sample.losses(job, look) for sample, job in zip(self._samples, jobs, strict=True)])
-
-    def _all_losses(self, jobs: list[Job]) -> list[np.ndarray]:
-        return [self._losses_at(jobs, look) for look in range(len(_LOOKS) - 1)]
+    def _all_losses(self, jobs: list[Job]) -> _Losses:
+        return [
+            [sample.losses(job, look) for sample, job in zip(self._samples, jobs, strict=True)]
+            for look in range(len(_LOOKS) - 1)
+        ]
 
 
-def _total(losses: list[np.ndarray], floor: Floor) -> float:
-    return float(sum(each.sum() for each in losses) + floor.rate) * floor.penalty
+def _joined(floors: list[Floor]) -> Floor:
+    return Floor(sum(floor.rate for floor in floors), max(floor.penalty for floor in floors))
+
+
+def _total(losses: _Losses, floor: Floor) -> float:
+    return float(sum(each.sum() for look in losses for each in look) + floor.rate) * floor.penalty

@@ -127,7 +127,7 @@ def _cut_to(budget: ProcessorBudget, link: LinkSettings, sizes: tuple[int, int, 
 
 
 def _rough_choices(spec: Spec, structure: Structure, edges: int, fixed: Fixed) -> Choices:
-    size = CodeSize(structure.columns, structure.transmitted, structure.k, structure.dimension - structure.k)
+    size = CodeSize(structure.columns, structure.lengths[0], structure.k, structure.dimension - structure.k)
     return Choices(size, partial(rough_cost, structure.m, structure.columns, edges, structure.lift), spec.budget, fixed)
 
 

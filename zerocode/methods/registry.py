@@ -14,6 +14,7 @@ from zerocode.methods.baselines.degrees import degree_sequences
 from zerocode.methods.planner.tasks import load_planner
 from zerocode.problem.families.base import Family
 from zerocode.problem.families.registry import FAMILIES
+from zerocode.registration import ENV_ID
 from zerocode.search.base import Search
 from zerocode.search.budget import WITH_LOCAL_POOL, WITH_OWN_RAY, Budget, Overheads
 from zerocode.search.config import PAPER_STEPS, SearchConfig
@@ -159,3 +160,12 @@ METHODS = {method.name: method for method in _ALL}
 def methods_for(family: type[Family]) -> list[str]:
     """Return the names of the methods that serve a family, the default first."""
     return [method.name for method in _ALL if method.search_for(family)]
+
+
+def describe_learner(config: SearchConfig, device: str) -> str | None:
+    """Return the policy that a run trains, where its episodes come from and its learner's device, if it trains one."""
+    method, policy = METHODS[config.method], config.training.policy
+    if not (method.uses_policy and method.trains):
+        return None
+    source = "on episodes from its compiled sampler" if policy == "planner" else f"in {ENV_ID}"
+    return f"policy {policy}, trained by RLlib's PPO {source}, on {device}"

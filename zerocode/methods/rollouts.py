@@ -8,7 +8,8 @@ import numpy as np
 
 from zerocode.evaluation.evaluator import PRECISE, ROUGH, Noise, Seed
 from zerocode.methods import policy as policies
-from zerocode.methods.planner.episodes import Planner, layers_of
+from zerocode.methods.planner.episodes import layers_of
+from zerocode.methods.planner.extending import planner_for
 from zerocode.methods.planner.tasks import PlannerSampler, at_every_edge_count, calibrated_for_planner
 from zerocode.methods.policy import GENERAL_POLICY, PAST_THE_PEAK, Policy, starting_policy
 from zerocode.problem.design import Draft
@@ -56,11 +57,11 @@ class Rollouts(Search):
 
         Return one episode's actions, and the most edges worth listing.
         """
-        heads, planner = layers_of(self._policy.weights), Planner(self.spec)
+        heads, planner = layers_of(self._policy.weights), planner_for(self.spec)
         if not self._is_calibrated:
             self.evaluator = calibrated_for_planner(self.evaluator, heads, seed)
         example = planner.episode(heads, np.random.default_rng(seed))
-        lists_every_count = not self.config.designs_each_edge_count
+        lists_every_count = self.config.lists_sparser_codes and not self.config.designs_each_edge_count
         sampling = clock.part(1 - _EVERY_EDGE_COUNT_SHARE) if lists_every_count else clock
         rewards = sample_rewards(self.evaluator, [self.spec], PlannerSampler(heads), seed, self.workers, sampling)
         self.candidates.offer([design.matrix for design in rewards], rewards.values())

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 
 from zerocode import migrations
+from zerocode.errors import warn
 from zerocode.evaluation.evaluator import Effort, Seed
 from zerocode.methods import policy as policies
 from zerocode.methods.networks.base import torch_threads
@@ -19,6 +20,7 @@ from zerocode.search.base import Search
 from zerocode.search.config import SearchConfig
 from zerocode.workers.base import Workers
 from zerocode.workers.clock import Clock, interrupt
+from zerocode.workers.gpus import find_gpus
 
 _FINAL_LEARNING_RATE = 0.1  # as a share of the first; with the paper's returns, the rate stays as it is
 
@@ -32,11 +34,14 @@ class Trainer(Search):
     def __init__(self, config: SearchConfig, workers: Workers, effort: Effort) -> None:
         super().__init__(config, workers, effort)
         self.peak_steps = self.family.usual_steps
-        self._threads = workers.count if config.training.has_large_network else 1  # Idle threads would spin.
+        # Idle threads spin, and with a thread on each of many cores, any other busy process stalls them all.
+        self._threads = max(workers.count // 2, min(workers.count, 2)) if config.training.has_large_network else 1
         with torch_threads(self._threads):
             self.learner = self.build_learner()
         self.network = self.learner.network
         self.device = str(self.learner.device)
+        if config.training.has_large_network and (fault := find_gpus().fault):
+            warn(f"the network learns on the CPU, because {fault}")
 
     def build_learner(self) -> TargetKlLearner:
         """Return RLlib's learner, with a new network."""

@@ -9,6 +9,7 @@ import numpy as np
 from zerocode.codes.code import Code, from_mother
 from zerocode.codes.crc import Crc
 from zerocode.codes.mother import WHOLE, Form, Mother
+from zerocode.codes.rate_matching.prefixes import first_bits
 from zerocode.decoding.settings import DecoderSettings
 from zerocode.problem.structure import Structure
 from zerocode.problem.walks import count_walks
@@ -26,6 +27,7 @@ class Draft:
     lift: int
     form: Form = field(default=WHOLE, kw_only=True)  # how the code differs from this mother code
     check: Crc | None = field(default=None, kw_only=True)
+    message_positions: tuple[int, ...] = field(default=(), kw_only=True)  # if they are not the earliest columns
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Draft) and self._identity == other._identity
@@ -72,6 +74,11 @@ class Draft:
         base_matrix.flat[actions] = 0
         return replace(self, base_matrix=base_matrix)
 
+    def without_last_rows(self, block_rows: int) -> "Draft":
+        """Return the draft without its last block rows, and without as many block columns."""
+        rows, columns = self.base_matrix.shape
+        return replace(self, base_matrix=self.base_matrix[: rows - block_rows, : columns - block_rows * self.lift])
+
     @property
     def actions(self) -> list[int]:
         """The actions that build it from the all-zero matrix."""
@@ -103,7 +110,7 @@ class Draft:
     def code(self) -> Code:
         """Return the code, with every bit transmitted."""
         code = from_mother(Mother(self.base_matrix, self.lift, self.form))
-        code.check = self.check
+        code.check, code.message_positions = self.check, self.message_positions
         return code
 
     def mother_code(self) -> Code:
@@ -142,12 +149,18 @@ class Design:
 
     def code(self, transmitted: int | None = None) -> Code:
         """Return the code of which the first `transmitted` bits in the order are sent, or by default all of them."""
-        code, order = self.matrix.code(), self.transmission_order[:transmitted]
+        structure, order = self.structure, self.transmission_order[:transmitted]
+        # The checks of an extension that are not transmitted are left out: first whole block rows, and then the rest.
+        unsent = structure.transmitted - len(order) if structure.is_rate_compatible else 0
+        code = self.matrix.without_last_rows(unsent // structure.lift).code() if unsent else self.matrix.code()
+        order = self.transmission_order[: len(order) + unsent % structure.lift]
         is_punctured = np.ones(code.n, bool)
         is_punctured[list(order)] = False
         code.punctured = tuple(np.flatnonzero(is_punctured).tolist())
         code.transmission_order = () if order == tuple(sorted(order)) else order
-        return code
+        if structure.is_rate_compatible and transmitted is None:
+            code.lengths = structure.lengths
+        return first_bits(code, len(order) - unsent % structure.lift)
 
     def with_matrix(self, matrix: Draft) -> "Design":
         """Return the design with another matrix of the same structure."""

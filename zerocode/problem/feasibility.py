@@ -29,7 +29,7 @@ def check(structure: Structure, template: Template) -> None:
         raise InputError(f"min_degree {structure.min_degree} is above max_degree {structure.max_degree}; relax one")
     fixed, free = (part.reshape(len(part), -1, structure.lift).sum(axis=2) for part in (template.fixed, template.free))
     room = np.minimum(fixed + free, structure.circulants)  # in each block
-    if structure.structure or structure.template:
+    if structure.describe_positions():
         _check_positions(structure, template, room)
     least = np.maximum(fixed.sum(axis=0), structure.min_degree or 1)  # of each block column
     _check_counts(structure, least, room)

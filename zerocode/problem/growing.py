@@ -15,7 +15,7 @@ import numpy as np
 from zerocode.decoding.lanes import kernel
 from zerocode.problem.design import Draft
 from zerocode.problem.families.base import Family
-from zerocode.problem.masks import allowed_actions
+from zerocode.problem.masks import Mask, allowed_actions
 
 UNREACHED = 2**30  # the distance to a node that no path reaches
 
@@ -49,10 +49,13 @@ class Limits(NamedTuple):
 
 
 class Growing:
-    """The rules for growing the matrices of one family and structure. It is pickled and sent to Ray workers."""
+    """The rules for growing the matrices of one family and structure, under any `more_masks` besides its own.
 
-    def __init__(self, family: Family) -> None:
-        self.masks, self.start = family.masks(), family.start()
+    It is pickled and sent to Ray workers.
+    """
+
+    def __init__(self, family: Family, more_masks: Iterable[Mask] = ()) -> None:
+        self.masks, self.start = [*family.masks(), *more_masks], family.start()
         self._other_masks = [mask for mask in self.masks if not mask.is_compiled]
         stated = [mask.limits() for mask in self.masks if mask.is_compiled]
 
@@ -70,6 +73,11 @@ class Growing:
             tightest("girth", max, 4),
         )
         self._min_degree = tightest("min_degree", max, 0)
+        self.start_from(self.start)
+
+    def start_from(self, draft: Draft) -> None:
+        """Let the matrices grow from this draft, whose edges then count as fixed."""
+        self.start, lift = draft, draft.lift
         # The next three hold a degree for each block column.
         self.fixed_degrees = self.start.column_degrees[::lift]
         usable = self.start.blocks | self.limits.free.reshape(self.start.blocks.shape)

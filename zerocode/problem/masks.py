@@ -13,6 +13,11 @@ from zerocode.problem.design import Draft
 class Mask(ABC):
     """One rule about the next action. It is pickled and sent to Ray workers."""
 
+    @property
+    def holds_in_any_row_order(self) -> bool:
+        """Whether `accepts` is all that must be asked after block rows have changed places."""
+        return self.is_compiled
+
     @abstractmethod
     def forbids(self, draft: Draft) -> np.ndarray:
         """Return booleans that broadcast to `draft.base_matrix`."""

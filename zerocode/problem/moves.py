@@ -37,7 +37,9 @@ class MatrixMoves:
 
     def extend(self, draft: Draft, block_column: int, final_degrees: np.ndarray) -> Draft | None:
         """Return the draft with one more circulant in a block column. Cycles are weighed by the `final_degrees`."""
-        return self._grow(draft, self._column_of(draft, block_column * draft.lift), final_degrees.repeat(draft.lift))
+        return self.add_within(
+            draft, self._column_of(draft, block_column * draft.lift), final_degrees.repeat(draft.lift)
+        )
 
     def _reordered(self, draft: Draft) -> Draft:
         """Move a block row to another place."""
@@ -47,7 +49,7 @@ class MatrixMoves:
         return replace(draft, base_matrix=draft.base_matrix[order])
 
     def _add(self, draft: Draft, _: int) -> Draft | None:
-        return self._grow(draft, self._any_column(draft))
+        return self.add_within(draft, self._any_column(draft))
 
     def _drop(self, draft: Draft, action: int) -> Draft | None:
         return draft.without(action)
@@ -56,23 +58,23 @@ class MatrixMoves:
         """Move an edge to another check node. In a quasi-cyclic code this may change only the shift."""
         region = self._column_of(draft, action)
         region.flat[action] = False
-        return self._grow(draft.without(action), region)
+        return self.add_within(draft.without(action), region)
 
     def _change_column(self, draft: Draft, action: int) -> Draft | None:
         """Exchange the variable nodes of two edges, which keeps the degree distribution."""
         other = int(self._generator.choice(np.flatnonzero(draft.base_matrix & self._free)))
-        half = self._grow(draft.without(np.array([action, other])), self._column_of(draft, action))
-        return half and self._grow(half, self._column_of(draft, other))
+        half = self.add_within(draft.without(np.array([action, other])), self._column_of(draft, action))
+        return half and self.add_within(half, self._column_of(draft, other))
 
     def _move(self, draft: Draft, action: int) -> Draft | None:
-        return self._grow(draft.without(action), self._any_column(draft))
+        return self.add_within(draft.without(action), self._any_column(draft))
 
     def _regrow(self, draft: Draft, action: int) -> Draft | None:
         region = self._column_of(draft, action)
         actions = np.flatnonzero(draft.base_matrix & self._free & region)
         grown: Draft | None = draft.without(actions)
         for _ in actions:
-            grown = grown and self._grow(grown, region)
+            grown = grown and self.add_within(grown, region)
         return grown
 
     def _any_column(self, draft: Draft) -> np.ndarray:
@@ -83,7 +85,8 @@ class MatrixMoves:
         region[:, first : first + draft.lift] = True
         return region
 
-    def _grow(self, draft: Draft, region: np.ndarray, degrees: np.ndarray | None = None) -> Draft | None:
+    def add_within(self, draft: Draft, region: np.ndarray, degrees: np.ndarray | None = None) -> Draft | None:
+        """Return the draft with one more circulant among the marked actions, likely one that closes few cycles."""
         rows, columns = np.nonzero(region & allowed_actions(draft, self._masks))
         if not len(rows):
             return None

@@ -1,6 +1,9 @@
 """What a design minimises: the error rate at a fixed SNR, or the SNR that a target FER requires.
 
-The search sees either one as a list of operating points, and minimises the weighted mean of ln(error rate) over them.
+The search sees either one as a list of operating points, and minimises a mean of the error rates there.
+
+A rate-compatible code has a point for each length. Their SNRs lie as far apart as those that the reference code
+requires, so equal error rates at all points mean equal gains at all lengths.
 """
 
 from collections.abc import Mapping
@@ -9,6 +12,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from zerocode.channels.axes import Axis
+from zerocode.channels.layout import Size
 from zerocode.channels.registry import NOISE_AXES, ChannelSettings
 from zerocode.errors import InputError
 from zerocode.problem.structure import Structure
@@ -54,6 +58,9 @@ class Objective(Settings):
         description="Design a link: minimise the Eb/N0 that this FER requires, down to 1e-9.",
     )
 
+    # For each length, the Eb/N0 in dB that the reference code requires beyond that at the longest.
+    offsets_db: tuple[float, ...] = ()
+
     @model_validator(mode="after")
     def _check_one_level(self) -> Self:
         given = [axis for axis in NOISE_AXES if getattr(self, axis) is not None]
@@ -80,9 +87,27 @@ class Objective(Settings):
         """Refuse a channel on which the objective cannot be measured."""
 
     def points(self, structure: Structure, channel: ChannelSettings) -> tuple[OperatingPoint, ...]:
-        """Return the operating points. Reports describe the first."""
+        """Return the operating points. The first has the whole code and the design SNR."""
         axis = next(axis for axis in NOISE_AXES if getattr(self, axis) is not None)
-        return (OperatingPoint(structure.transmitted, channel.to_ebn0(axis, getattr(self, axis), structure.size)),)
+        ebn0_db = channel.to_ebn0(axis, getattr(self, axis), structure.size)
+        if not structure.is_rate_compatible:
+            return (OperatingPoint(structure.transmitted, ebn0_db),)
+        offsets_db = (
+            self.offsets_db
+            if len(self.offsets_db) == len(structure.lengths)
+            else self._offsets_of_bound(structure, channel)
+        )
+        points = [
+            OperatingPoint(length, ebn0_db + offset)
+            for length, offset in zip(structure.lengths, offsets_db, strict=True)
+        ]
+        return tuple(reversed(points[1:] if structure.first_code else points))  # No design can change a given code.
+
+    def _offsets_of_bound(self, structure: Structure, channel: ChannelSettings) -> tuple[float, ...]:
+        """Return what stands in for `offsets_db` without a reference code."""
+        sizes = [Size(length, structure.k) for length in structure.lengths]
+        bounds_db = [channel.model.first_guess_db(size, self.target.value) or 0.0 for size in sizes]
+        return tuple(bound_db - bounds_db[-1] for bound_db in bounds_db)
 
     def describe_level(self, ebn0_db: float, axis: Axis) -> str:
         """Return the words for the noise level of its figures, given the design SNR."""

@@ -74,10 +74,11 @@ class PlacementMoves:
     """The moves of local search that change where the bits are transmitted, and which of them carry the message.
 
     They act on whole block columns, as the effect of moving a single bit of a quasi-cyclic code is too small to
-    measure. `may_reorder` says whether block columns may change places in the matrix.
+    measure. `may_reorder` says whether block columns may change places in the matrix. An extension keeps its slots.
     """
 
     def __init__(self, structure: Structure, generator: np.random.Generator, may_reorder: bool) -> None:
+        structure = structure.core
         self._structure, self._generator, layout = structure, generator, structure.layout
         sent, blocks = np.sort(structure.transmission_order), structure.block_columns
         self._sent_columns = {block: sent[blocks[sent] == block] for block in np.unique(blocks[sent]).tolist()}
@@ -128,8 +129,9 @@ class PlacementMoves:
 
 def with_standard_orders(design: Design) -> list[Design]:
     """Return the design, and then the same matrix under each standard interleaver that gives another order."""
-    sent, layout = np.sort(design.transmission_order), design.structure.layout
-    orders = [tuple(sent[layout.interleaved(name, len(sent))].tolist()) for name in INTERLEAVERS]
+    layout, count = design.structure.layout, design.structure.core.transmitted
+    sent, extension = np.sort(design.transmission_order[:count]), design.transmission_order[count:]
+    orders = [(*sent[layout.interleaved(name, count)].tolist(), *extension) for name in INTERLEAVERS]
     return [replace(design, transmission_order=order) for order in dict.fromkeys([design.transmission_order, *orders])]
 
 
@@ -140,11 +142,12 @@ def with_symbols_spread(design: Design) -> Design:
     One bit level at a time is assigned to the symbols anew, at the least cost in short cycles.
     """
     layout, code, order = design.structure.layout, design.code(), np.array(design.transmission_order)
-    width, whole = layout.bits_per_symbol, len(order) // layout.bits_per_symbol
+    count = design.structure.core.transmitted  # An extension keeps its slots.
+    width, whole = layout.bits_per_symbol, count // layout.bits_per_symbol
     if width == 1 or not code.decoded_on_its_graph:
         return design
     symbols, closeness = order[: whole * width].reshape(whole, width), _closeness(code)  # `symbols` is a view.
-    blocks = layout.symbol_blocks(len(order))[:whole]
+    blocks = layout.symbol_blocks(count)[:whole]
     blocks = blocks if layout.has_few_blocks else np.zeros_like(blocks)
     for level in np.tile(np.arange(width), _SPREADING_PASSES):
         for members in (np.flatnonzero(blocks == block) for block in np.unique(blocks)):

@@ -13,7 +13,7 @@ from zerocode.channels.axes import Axis
 from zerocode.channels.base import USUAL_GAP_DB, gaussian_bound_db
 from zerocode.channels.registry import NOISE_AXES, ChannelSettings, as_stored, channel_implied_by
 from zerocode.codes.analysis.distance import largest_distance
-from zerocode.codes.puncturing import bits_sent
+from zerocode.codes.rate_matching.puncturing import bits_sent
 from zerocode.decoding.fallback.osd import check_affordable
 from zerocode.decoding.registry import DECODERS
 from zerocode.decoding.settings import DecoderSettings
@@ -24,6 +24,7 @@ from zerocode.problem.design import Design, Draft
 from zerocode.problem.families.base import Family
 from zerocode.problem.families.registry import FAMILIES, family_named, family_of
 from zerocode.problem.objective import Objective, OperatingPoint, objective_type
+from zerocode.problem.rate_compatible.keywords import with_lists_split
 from zerocode.problem.settings_file import merge_settings, read_settings
 from zerocode.problem.structure import DEFAULT_FAMILY, DERIVED_FIELDS, Structure
 from zerocode.receivers.budget import ProcessorBudget
@@ -60,7 +61,8 @@ class Spec:
     ('(64,32) girth 6, lift 8', 5, 5.0)
     """
 
-    def __init__(self, **keywords: Unpack[SpecKeywords]) -> None:
+    def __init__(self, **given: Unpack[SpecKeywords]) -> None:
+        keywords = with_lists_split(given)
         for name in keywords:
             if name not in KEYWORDS:
                 raise InputError(unknown_key(name, list(KEYWORDS)))
@@ -98,7 +100,7 @@ class Spec:
 
     @property
     def n(self) -> int:
-        """The code length. With a target FER, it is the transmitted length."""
+        """The code length. With a target FER, it is the transmitted length, or the longest of several."""
         return self.structure.n
 
     @property
@@ -151,7 +153,7 @@ class Spec:
     def link_with(self, decoder: DecoderSettings) -> LinkSettings:
         """Return `link` with another decoder."""
         structure = self.structure
-        sizes = structure.k, structure.transmitted, structure.dimension - structure.k
+        sizes = structure.k, structure.lengths[0], structure.dimension - structure.k
         return _link(decoder, self.channel, self.channel.script, self.objective.count, sizes)
 
     def design(self, matrix: Draft) -> Design:
@@ -211,7 +213,8 @@ class Spec:
 
     def describe_structure(self) -> str:
         """Return the size and the constraints, as in a run's title."""
-        return f"({self.n},{self.k}) {self.family.describe()}".strip()
+        lengths = "/".join(map(str, [*self.structure.shorter_lengths, self.n]))
+        return f"({lengths},{self.k}) {self.family.describe()}".strip()
 
     @property
     def _parts(self) -> tuple[Settings, ...]:
@@ -225,27 +228,27 @@ class Spec:
 
     def _check(self) -> None:
         structure = self.structure
-        if structure.k >= structure.n:
-            raise InputError(f"k = {structure.k} leaves no parity checks at n = {structure.n}; choose k below n")
+        if structure.k >= (n := min((structure.n, *structure.shorter_lengths))):
+            raise InputError(f"k = {structure.k} leaves no parity checks at n = {n}; choose k below n")
         self._refuse_settings_of_other_families()
         self.objective.check(self.channel)
         if self.budget.is_set and not self.objective.has_target_fer:
             raise InputError("a processor's budget is for a link, whose decoder is part of the design; add --fer")
         bits_sent(structure.punctured, structure.columns - len(structure.shortened), structure.k)
         if structure.min_distance:
-            bound = largest_distance(structure.transmitted, structure.k)
+            bound = largest_distance(structure.lengths[0], structure.k)
             if bound.distance < structure.min_distance:
                 raise InputError(
-                    f"by the {bound.name} bound no ({structure.transmitted},{structure.k}) code has a distance above "
+                    f"by the {bound.name} bound no ({structure.lengths[0]},{structure.k}) code has a distance above "
                     f"{bound.distance}; lower min_distance"
                 )
         if math.isinf(self.ebn0_db):
             raise InputError("no code works at crossover 0.5; choose a smaller one")
-        structure.layout.check(structure.transmitted)
+        structure.layout.check(structure.lengths[0])
         self.family.check()
         if self.decoder.osd is not None:
             check_affordable("this size", structure.columns, structure.dimension, self.decoder.osd)
-        self.decoder.check_false_alarm_is_reachable("this code", structure.transmitted - structure.k)
+        self.decoder.check_false_alarm_is_reachable("this code", structure.lengths[0] - structure.k)
 
     def _refuse_settings_of_other_families(self) -> None:
         own, values, defaults = type(self.family), self.keywords(), self._defaults()

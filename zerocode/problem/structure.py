@@ -1,6 +1,9 @@
 """The structure of a code: its size, its lifting size, its punctured bits, and the constraints on its matrix."""
 
+import json
+import math
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,14 +12,17 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from zerocode.channels.layout import MOST_PLANNED_BLOCKS, Interleaver, Layout, Size
 from zerocode.codes import templates
+from zerocode.codes.code import Code
 from zerocode.codes.crc import crc_bits, parse_crc
-from zerocode.codes.formats.text import blaming, read_text
+from zerocode.codes.formats.text import blaming
 from zerocode.codes.mother import Form
 from zerocode.codes.named.new_radio import PUNCTURED_BLOCKS
-from zerocode.codes.puncturing import block_pattern, listed_columns, punctured_columns
+from zerocode.codes.rate_matching.puncturing import block_pattern, listed_columns, punctured_columns
+from zerocode.codes.record import code_from
 from zerocode.codes.templates import Template
 from zerocode.errors import InputError
 from zerocode.settings import ALSO_A_WORD, Settings
+from zerocode.storage import read_text
 
 MAX_LENGTH = 2048
 DEFAULT_FAMILY = "ldpc"
@@ -30,7 +36,9 @@ class Structure(Settings):
     """All that constrains the matrix of a design.
 
     Without rate matching, n counts the columns of H. With it, n is the transmitted length: the search grows a mother
-    code whose sizes are multiples of the lifting size, and that is shortened to k and punctured to n.
+    code whose sizes are multiples of the lifting size, and that is shortened to k and punctured to n. A
+    rate-compatible code also has `shorter_lengths`, and may have a limit on the edges for each. Its `first_code` is the
+    text of a code file, if it extends that code.
     The validators read the fields above their own, so the order of the fields matters.
     """
 
@@ -38,7 +46,14 @@ class Structure(Settings):
     layout: Layout = Layout()
     fixed_interleaver: Interleaver | None = None
     family: str = Field(default=DEFAULT_FAMILY, description="The family of codes.")
-    n: int = Field(ge=2, le=MAX_LENGTH, description="The code length; with --fer, the transmitted length.")
+    n: int = Field(
+        ge=2,
+        le=MAX_LENGTH,
+        description="The code length; with --fer, the transmitted length. Several make one rate-compatible code.",
+        json_schema_extra=ALSO_A_WORD,
+    )
+    shorter_lengths: tuple[int, ...] = ()
+    first_code: str | None = None
     k: int = Field(ge=1, description="The message bits.")
     crc: int | str = Field(
         default=0,
@@ -71,13 +86,26 @@ class Structure(Settings):
     max_check_degree: int | None = Field(
         default=None, ge=1, le=_LARGEST_LIMIT, description="The largest check-node degree."
     )
-    max_edges: int | None = Field(default=None, le=_LARGEST_LIMIT, description="Most ones in the matrix.")
+    max_edges: int | None = Field(
+        default=None,
+        le=_LARGEST_LIMIT,
+        description="Most ones in the matrix; with several lengths, one number or one for each.",
+        json_schema_extra=ALSO_A_WORD,
+    )
+    shorter_max_edges: tuple[int, ...] = ()
     min_distance: int | None = Field(
         default=None,
         ge=1,
         le=_LARGEST_LIMIT,
         description="The least transmitted weight of any codeword that the distance search finds.",
     )
+
+    @field_validator("shorter_lengths")
+    @classmethod
+    def _check_lengths_rise(cls, lengths: tuple[int, ...], info: ValidationInfo) -> tuple[int, ...]:
+        if any(a >= b for a, b in pairwise((*lengths, info.data.get("n", math.inf)))):
+            raise InputError("the shorter lengths must rise toward n; give all lengths as n")
+        return lengths
 
     @field_validator("crc", mode="before")
     @classmethod
@@ -135,6 +163,26 @@ class Structure(Settings):
         return self.n if self.is_rate_matched else self.n - len(self.punctured)
 
     @property
+    def is_rate_compatible(self) -> bool:
+        """Whether it is designed for several transmitted lengths."""
+        return bool(self.shorter_lengths)
+
+    @property
+    def lengths(self) -> tuple[int, ...]:
+        """The transmitted lengths, the shortest first."""
+        return *self.shorter_lengths, self.transmitted
+
+    @property
+    def core(self) -> "Structure":
+        """The structure of the whole block rows that the shortest length has. With one length, that is all of it."""
+        return _core(self) if self.is_rate_compatible else self
+
+    @property
+    def extended_code(self) -> Code | None:
+        """The code that is the first transmission, if it is given."""
+        return _code_in(self.first_code) if self.first_code else None
+
+    @property
     def rate(self) -> float:
         """The message bits per transmitted bit."""
         return self.k / self.transmitted
@@ -177,6 +225,8 @@ class Structure(Settings):
     def edge_budget(self) -> int | None:
         """The most edges of the mother code: `max_edges`, and those that the code is sure to drop."""
         dropped = len(self.shortened) * (self.min_degree or 1) + self.form.is_staircase
+        if self.shorter_max_edges:  # Its own mask counts the edges exactly, and this only has to leave room for that.
+            dropped = len(self.shortened) * self.m
         return self.max_edges and min(self.max_edges + dropped, _LARGEST_LIMIT)
 
     @property
@@ -197,7 +247,7 @@ class Structure(Settings):
     @property
     def has_open_placement(self) -> bool:
         """Whether the search chooses the slot of each column, because that matters and no interleaver is given."""
-        return self.layout.order_matters and not self.fixed_interleaver
+        return self.layout.order_matters and not (self.fixed_interleaver or self.first_code)
 
     @property
     def block_columns(self) -> np.ndarray:
@@ -208,7 +258,8 @@ class Structure(Settings):
     def transmission_order(self) -> tuple[int, ...]:
         """The column in each slot while a matrix is grown. Local search may change it afterwards.
 
-        A few fading blocks take the block columns in turn, so that each has its share of the message.
+        A few fading blocks take the block columns in turn, so that each has its share of the message. An extension is
+        always transmitted in the order of its rows.
         """
         return _transmission_order(self)
 
@@ -223,12 +274,37 @@ class Structure(Settings):
     def describe_positions(self) -> str:
         """Return the names of the settings that fix entries of the matrix, for a message."""
         parts = [f"structure {self.structure}" if self.structure else "", "the template" if self.template else ""]
+        if self.is_rate_compatible:
+            parts.append("the start" if self.first_code else "the extension")
         return " with ".join(filter(None, parts))
+
+
+@lru_cache(maxsize=64)
+def _core(whole: Structure) -> Structure:
+    extension = math.ceil((whole.n - whole.lengths[0]) / whole.lift) * whole.lift
+    rows_at_shortest = whole.m - whole.n + whole.lengths[0]
+    edges = whole.shorter_max_edges[0] if whole.shorter_max_edges else whole.max_edges
+    own = {"n": whole.n - extension, "max_edges": edges and edges * (whole.m - extension) // rows_at_shortest}
+    # A template and a user's rule speak of the whole matrix.
+    of_whole = {"shorter_lengths": (), "shorter_max_edges": (), "template": None, "constraint": None}
+    return whole.model_copy(update=own | of_whole)
+
+
+@lru_cache(maxsize=8)
+def _code_in(text: str) -> Code:
+    try:
+        return code_from(dict(json.loads(text)))
+    except (ValueError, TypeError, RecursionError):
+        raise InputError("first_code is not the text of a code file; give the code to extend as start") from None
 
 
 @lru_cache(maxsize=64)
 def _transmission_order(structure: Structure) -> tuple[int, ...]:
     layout, count = structure.layout, structure.transmitted
+    if structure.is_rate_compatible:
+        given, columns = structure.extended_code, count + len(structure.punctured)
+        first = given.sent_columns.tolist() if given else structure.core.transmission_order
+        return *first, *range(columns - count + len(first), columns)
     sent = np.delete(np.arange(count + len(structure.punctured)), structure.punctured)
     if not structure.has_open_placement:
         bits = layout.interleaved(structure.fixed_interleaver or "none", count)
@@ -255,13 +331,20 @@ def _root_check(structure: Structure) -> Template:
 def _positions(whole: Structure) -> Template:
     m, n, lift, structure = whole.m, whole.columns, whole.lift, whole.structure
     template = Template.from_rows(whole.template) if whole.template else Template.all_free((m // lift, n))
-    if not structure:
+    if given := whole.extended_code:
+        fixed = given.matrix[::lift] > 0
+        structured = templates.extended(Template(fixed, np.zeros_like(fixed)), m, n, lift)
+    elif whole.is_rate_compatible:
+        structured = templates.extended(whole.core.stated_positions, m, n, lift)
+    elif structure:
+        structured = _root_check(whole) if structure == ROOT_CHECK else templates.of_structure(structure, m, n, lift)
+    else:
         return template
-    structured = _root_check(whole) if structure == ROOT_CHECK else templates.of_structure(structure, m, n, lift)
     block_rows, columns = template.conflicts(structured).nonzero()
     if len(columns):
+        other = whole.model_copy(update={"template": None}).describe_positions()
         raise InputError(
-            f"structure {structure} and the template fix row {block_rows[0] * lift + 1}, column {columns[0] + 1} "
+            f"{other} and the template fix row {block_rows[0] * lift + 1}, column {columns[0] + 1} "
             "differently; write ? there"
         )
     return template.merged(structured)

@@ -52,11 +52,12 @@ def closes_cycle_below_eight(base_matrix: np.ndarray, lift: int, candidates: np.
     of its block row, so it shows as two paths of at most three edges from that row to one node.
     """
     block_rows, n = base_matrix.shape
-    in_row = [[column for column in range(n) if base_matrix[row, column]] for row in range(block_rows)]
-    in_column = [[(0, 0) for _ in range(0)] for _ in range(n // lift)]  # (block row, shift)
+    # Numba cannot compile nested comprehensions under Python 3.12.
+    in_row = [list(np.flatnonzero(base_matrix[row])) for row in range(block_rows)]
+    in_column = [[(0, 0)][:0] for _ in range(n // lift)]  # empty lists of (block row, shift)
     for row in range(block_rows):
         for column in in_row[row]:
-            in_column[column // lift].append((row, column % lift))
+            in_column[column // lift].append((row, int(column) % lift))
     closes = np.zeros(base_matrix.shape, np.bool_)
     row_seen, column_seen = np.full(block_rows * lift, -1), np.full(n, -1)
     for action in np.flatnonzero(candidates):

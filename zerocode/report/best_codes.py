@@ -7,6 +7,7 @@ from zerocode.codes.code import Code
 from zerocode.codes.files import load_code
 from zerocode.errors import warn
 from zerocode.problem.spec import Spec
+from zerocode.report.lengths import length_sections
 from zerocode.report.pages import Section
 from zerocode.report.waterfall import Curve, target_waterfall, waterfall
 from zerocode.runs.results import Result, comparable_libraries, references_of
@@ -29,6 +30,7 @@ def waterfall_sections(results: Sequence[Result], references: Sequence[Code] = (
     sections = []
     for (n, k, convention), runs in groups.items():
         spec, first = runs[0][0].record.spec, runs[0][1]
+        sections += [section for run, library in runs for section in length_sections(run.record.name, library)]
         if spec.budget.is_set and references:
             warn("under a processor's budget, each reference code needs its own decoder; use zerocode tune-decoder")
         if first.verdict and (spec.budget.is_set or not references):

@@ -1,10 +1,13 @@
 """The result of a design in words, for the terminal and for its page."""
 
+from zerocode.channels.axes import DECIBELS
 from zerocode.decoding.decoder import false_alarm_rate
 from zerocode.firmware.cost import Cost
 from zerocode.problem.spec import Spec
 from zerocode.report.decoders import describe_cost, describe_noise
+from zerocode.report.lengths import facts_by_length
 from zerocode.search.library import Entry, Library
+from zerocode.settings import joined
 from zerocode.simulation.diversity import diversity
 from zerocode.simulation.estimator import Job
 
@@ -45,6 +48,11 @@ def facts_of(library: Library) -> dict[str, str]:
         facts["Distance"] = f"minimum distance ≤ {weight} ({count} codeword{'' if count == 1 else 's'} found)"
     if report.floor:
         facts["Floor"] = _describe_floor(library)
+    if library.by_length:
+        del facts[heading]
+        facts = {"Target": f"{target.describe()}; 95% intervals, fresh noise", **facts_by_length(library)} | {
+            name: f"at {spec.n} bits, {text}" for name, text in facts.items()
+        }
     return facts | {"Gain": describe_gain(library)}
 
 
@@ -57,6 +65,8 @@ def describe_gain(library: Library) -> str:
         return (
             f"not known, as a code did not reach the target; for {reference.name}: {reference.required.describe(axis)}"
         )
+    if library.by_length:
+        return _describe_mean_gain(library, library.lead_db, library.lead_interval)
     low, _ = library.lead_interval
     text = axis.describe_gain(library.best.required_ebn0_db or 0, library.lead_db, library.lead_interval)
     text += f" over {reference.name}, which {axis.verb} {reference.required.describe(axis)}"
@@ -71,6 +81,21 @@ def describe_gain(library: Library) -> str:
         return f"{text}. It is no fair gain, as that code has another decoder: {reference.convention}"
     if reference.edges and edges > reference.edges and low > 0:
         return f"{text}. Ours has {edges} edges; for a fair gain add --max-edges {reference.edges}"
+    return text
+
+
+def _describe_mean_gain(library: Library, gain_db: float, interval: tuple[float, float]) -> str:
+    """Return the gain of a rate-compatible code, and name each length at which it has none or more edges."""
+    assert library.reference
+    designed = {point.transmitted for point in library.spec.points}
+    measured = [each for each in library.by_length if each.length >= min(designed)]
+    text = f"{DECIBELS.describe_gain(0, gain_db, interval)} over {library.reference.name} and its shorter lengths, "
+    text += f"as the mean at {joined(map(str, sorted(designed)))} bits"
+    if behind := [str(each.length) for each in measured if each.gain and each.gain[1][1] < 0]:
+        text += f". It is behind at {joined(behind)} bits; search for longer"
+    own = [each for each in measured if each.length in designed]
+    if denser := [str(each.length) for each in own if each.reference and each.ours.edges > each.reference.edges]:
+        text += f". Ours has more edges at {joined(denser)} bits"
     return text
 
 

@@ -13,7 +13,7 @@ from zerocode.channels.registry import NOISE_AXES, ChannelSettings, as_stored, c
 from zerocode.codes.code import Code
 from zerocode.codes.crc import look_alike_warnings
 from zerocode.codes.files import load_code
-from zerocode.codes.puncturing import punctured_columns, with_punctured
+from zerocode.codes.rate_matching.puncturing import punctured_columns, with_punctured
 from zerocode.codes.record import CHANNEL_KEYS, DECODER_KEYS
 from zerocode.decoding.settings import stored_settings, warn_of_idle_parameters
 from zerocode.errors import InputError, warn
@@ -25,7 +25,9 @@ from zerocode.problem.families.base import Family
 from zerocode.problem.families.registry import family_named
 from zerocode.problem.masks import allowed_actions
 from zerocode.problem.objective import objective_type
-from zerocode.problem.spec import Spec
+from zerocode.problem.rate_compatible import extension
+from zerocode.problem.rate_compatible.keywords import with_lists_split
+from zerocode.problem.spec import FullStructure, Spec
 from zerocode.problem.structure import DEFAULT_FAMILY
 from zerocode.receivers.budget import ProcessorBudget
 from zerocode.receivers.choices import SEARCHED_RULE, fixed_settings
@@ -36,6 +38,7 @@ from zerocode.search.config import (
     SearchConfig,
     StoredCode,
     Training,
+    references_by_length,
     training_settings,
 )
 from zerocode.search.structures import OPEN_WITH_RATE_MATCHING, candidate_specs
@@ -45,6 +48,7 @@ from zerocode.simulation.comparison import DEFAULT_FER
 Keywords = Mapping[str, Any]
 
 KEYWORDS = (*specs.KEYWORDS, *Training.model_fields, *OWN_KEYWORDS)
+_SIZE_KEYWORDS = ("n", "k", "crc", "shorter_lengths", "first_code")
 _READ_BY_EVERY_METHOD = ("frame_errors", "importance", "polish", "warm_start")
 
 
@@ -53,11 +57,17 @@ def resolve_config(given: Keywords, prefers_planner: bool = True) -> SearchConfi
     for name in given:
         if name not in KEYWORDS:
             raise InputError(unknown_key(name, list(KEYWORDS)))
+    given = with_lists_split(given)
     family = family_named(given.get("family", DEFAULT_FAMILY))
     start = _starting_code(given, family)
+    if start and extension.is_asked_for(start, given):
+        given = _stored_with(start, given, family, ("fer",)) | extension.keywords_for(start, given)
+        start = None  # It is now part of the structure, and no matrix to improve.
     with_start = {**_implied_by_start(start, given, family), **given} if start else given
     method = _method_named(with_start.get("method", DEFAULT_METHOD), family)
     reference, keywords = _reference_and_keywords(with_start, family)
+    if keywords.get("shorter_lengths") and "max_edges" not in given and not _has_budget(given):
+        keywords = {**keywords, **_edges_of_references(keywords, reference)}
     left_open = _left_open(keywords, family, method)
     spec, given_decoder = _first_spec_and_given_decoder(_only(specs.KEYWORDS, keywords), left_open)
     if reference:
@@ -87,6 +97,8 @@ def check_config(config: SearchConfig) -> None:
         raise InputError(
             f"method {method.name} uses no trained policy, which warm_start and lift auto need; leave them out"
         )
+    if config.spec.structure.is_rate_compatible and not method.uses_policy:
+        raise InputError(f"method {method.name} designs for one length; give one n, or use method {DEFAULT_METHOD}")
     if training.policy == "planner" and family.scorer != "edges":
         raise InputError(f"the planner builds matrices, not {family.noun}; leave out policy")
     method.check(config)
@@ -183,7 +195,12 @@ def _possible_specs(keywords: dict[str, Any], left_open: tuple[str, ...]) -> lis
     if not left_open:
         return [Spec(**keywords)]
     is_rate_matched = objective_type(keywords).is_rate_matched
-    if "lift" in left_open and keywords.get("structure") == "dual-diagonal" and is_rate_matched:
+    if (
+        "lift" in left_open
+        and keywords.get("structure") == "dual-diagonal"
+        and is_rate_matched
+        and not keywords.get("shorter_lengths")
+    ):
         keywords = keywords | {"structure": "staircase"}  # It is the same without a lift, and suits any lifting size.
     return candidate_specs(keywords, left_open)
 
@@ -235,11 +252,28 @@ def _reference_and_keywords(given: Keywords, family: type[Family]) -> tuple[Code
     if not code.k:
         raise InputError(f"{code.name} has rank n, so it carries no message; give another code to beat")
     implied = _stored_with(code, given, family) | {"n": code.n - len(code.punctured), "k": code.k}
+    if code.lengths and "n" not in given:
+        implied["shorter_lengths"] = code.lengths[:-1]
     if code.decoded_on_its_graph and "max_edges" in family.own_settings() and not _has_budget(given):
         implied["max_edges"] = code.edges
     if code.check and type(code) is family.code_class:
         implied["crc"] = code.check.name
     return code, {**implied, **given, "fer": given.get("fer") or code.designed_for.get("fer", DEFAULT_FER)}
+
+
+def _edges_of_references(keywords: Keywords, beat: Code | None) -> dict[str, Any]:
+    """Return the limits that give a rate-compatible code no more edges than its reference code at any length.
+
+    An extension may add as many edges as the reference code does.
+    """
+    sizes = {name: value for name, value in _only(_SIZE_KEYWORDS, keywords).items() if value != "auto"}
+    stand_in = Spec(n=2, k=1).with_parts(FullStructure.taken_from(sizes | {"is_rate_matched": True}))
+    if stand_in.structure.lengths[0] <= stand_in.structure.dimension:
+        return {}  # The lengths get their own complaint.
+    edges = [code.edges for code in references_by_length(stand_in, beat)]
+    if edges and (given := stand_in.structure.extended_code):
+        edges = [count + max(given.edges - edges[0], 0) for count in edges]
+    return with_lists_split({"max_edges": edges}) if edges else {}
 
 
 def _punctures_the_reference(given: Keywords, code: Code) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 from zerocode import migrations
 from zerocode.codes.files import write_code
 from zerocode.firmware.cost import Cost
+from zerocode.harq.lengths import LengthsReport
 from zerocode.problem.spec import Spec
 from zerocode.search.library import Entry, FinalReport, Library, ReferenceFigures
 from zerocode.simulation.points import Point
@@ -125,7 +126,8 @@ def _report_record(report: FinalReport) -> dict[str, Any]:
         reference = {name: getattr(figures, name) for name in ("name", "edges", "convention", "tuned", "cost")}
         reference |= _measurement_record(figures)
     floor = [vars(point) for point in report.floor]
-    return {"reference": reference, "spectrum": report.spectrum, "floor": floor, "error_events": report.error_events}
+    own = {"spectrum": report.spectrum, "floor": floor, "error_events": report.error_events}
+    return {"reference": reference, **own, "by_length": report.by_length and report.by_length.as_record()}
 
 
 def _report_from(record: dict[str, Any], spec: Spec) -> FinalReport:
@@ -135,7 +137,9 @@ def _report_from(record: dict[str, Any], spec: Spec) -> FinalReport:
         cost = own["cost"] and Cost(*own["cost"])
         reference = ReferenceFigures(own["name"], own["edges"], own["convention"], required, curve, own["tuned"], cost)
     spectrum = {int(weight): count for weight, count in record["spectrum"].items()}
-    return FinalReport(reference, spectrum, tuple(map(Point.from_record, record["floor"])), record["error_events"])
+    by_length = record["by_length"] and LengthsReport.from_record(record["by_length"], spec.objective.target)
+    floor = tuple(map(Point.from_record, record["floor"]))
+    return FinalReport(reference, spectrum, floor, record["error_events"], by_length)
 
 
 def _measurement_record(measured: Entry | ReferenceFigures) -> dict[str, Any]:

@@ -81,7 +81,7 @@ class SweepRecord(Settings):
     preset: str | None
     trials: dict[str, str]  # the folder of each, by its name
     # A sweep goes on as it began, so these two say what its trials take where its config is silent.
-    defaults: dict[Literal["warm_start", "polish", "iterations"], Any] = Field(default_factory=dict)
+    defaults: dict[Literal["warm_start", "polish", "iterations", "policy"], Any] = Field(default_factory=dict)
     prefers_planner: bool = True
 
     @classmethod

@@ -1,7 +1,7 @@
 """What a command or a call asks for, as the record of a new or a resumed run. Nothing is written yet."""
 
 import shlex
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from zerocode.methods.policy import Policy
 from zerocode.methods.registry import INSTANT, METHODS, ROLLOUT
 from zerocode.methods.rollouts import Rollouts
 from zerocode.problem.constraints.users_rule import rule_file
+from zerocode.problem.rate_compatible.keywords import SHORTER
 from zerocode.problem.settings_file import merge_settings
 from zerocode.problem.spec import Spec
 from zerocode.runs.config import check_config, resolve_config, warn_of_idle_keywords
@@ -84,10 +85,10 @@ def resumed(record: RunRecord, budget: Budget) -> RunRecord:
     return record.replace(budget=budget, status="running")
 
 
-def check_same(stored: SearchConfig, asked: SearchConfig, names: Iterable[str]) -> None:
+def check_same(stored: SearchConfig, asked: SearchConfig, names: Collection[str]) -> None:
     """Refuse a resume in which one of these keywords differs. An open scale or offset agrees with any."""
     before, now = stored.keywords(), asked.keywords()
-    for name in names:
+    for name in (*names, *(SHORTER[name] for name in names if name in SHORTER)):
         if now[name] != before[name] and not (name in TUNABLE and now[name] is None):
             raise InputError(
                 f"the run has {name} = {before[name]}, not {now[name]}; leave that out or choose another --out"

@@ -153,10 +153,10 @@ def from_mlflow(uri: str, experiment: str, scratch: Path) -> list[Result]:
     try:
         client = open_client(uri)
         found = client.get_experiment_by_name(experiment)
-        runs = client.search_runs([found.experiment_id], order_by=["start_time"], max_results=5000) if found else []
+        runs = _all_runs(client, found.experiment_id) if found else []
         for run in runs:
-            names = {artifact.path for artifact in client.list_artifacts(run.info.run_id)}
-            if ID_TAG in run.data.tags and "run.json" in names:
+            names = {each.path for each in client.list_artifacts(run.info.run_id)} if ID_TAG in run.data.tags else set()
+            if "run.json" in names:
                 folder = scratch / run.info.run_id
                 folder.mkdir()
                 parents[folder] = run.data.tags.get(PARENT_TAG)
@@ -169,3 +169,13 @@ def from_mlflow(uri: str, experiment: str, scratch: Path) -> list[Result]:
         raise InputError(f"the MLflow experiment {experiment!r} has no ended ZeroCode run; check its name")
     trials = Counter(filter(None, (run.data.tags.get(PARENT_TAG) for run in runs)))
     return [Result.load(folder, trials[parent]) for folder, parent in parents.items()]
+
+
+def _all_runs(client: Any, experiment_id: str) -> list[Any]:
+    """Return the runs of an MLflow experiment in the order of their starts. MLflow gives them in pages."""
+    runs, token = [], None
+    while True:
+        page = client.search_runs([experiment_id], order_by=["start_time"], page_token=token)
+        runs += page
+        if not (token := page.token):
+            return runs

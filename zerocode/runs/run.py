@@ -200,7 +200,8 @@ def _mirror(tracker: Tracker, folder: Path, record: RunRecord, history: Sequence
     tags = {"budget": record.budget.describe(), "device": record.device, "error": record.error}
     tags["convention"] = record.spec.describe_shared() if record.spec.budget.is_set else record.spec.describe()
     if record.status == "running":
-        tracker.sync(record.status, tags, history)
+        tracker.sync(record.status, tags, history, age=record.seconds)
     else:
         results = {name: record.best.get(name) for name in _RESULTS} if record.best else {}
-        tracker.sync(record.status, tags, history, results, [folder / name for name in (*RUN_FILES, "library")])
+        files = [folder / name for name in (*RUN_FILES, "library")]
+        tracker.sync(record.status, tags, history, results, files, record.seconds)

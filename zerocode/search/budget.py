@@ -61,6 +61,14 @@ _PERCENT = {
 # fmt: on
 # For a target FER, each edge count gets a short design of its own, and measuring its code takes half that time.
 _PERCENT_FOR_A_TARGET = {Stage.TRADE_OFF: 13, Stage.ENTRIES: 6}
+_FOR_SPARSER_CODES = (Stage.TRADE_OFF, Stage.ENTRIES)
+# A rate-compatible code gains most from local search, which alone sees what each row does at each length.
+_PERCENT_FOR_LENGTHS = {
+    Stage.STRUCTURE: (25, 35),
+    Stage.TRAINING: (8, 0),
+    Stage.ROLLOUTS: (2, 4),
+    Stage.LOCAL_SEARCH: (75, 90),
+}
 # A local search that only changes the placement has few moves to try.
 _PERCENT_FOR_PLACEMENT = {Stage.SHORTLIST: 6, Stage.LOCAL_SEARCH: 15}
 # With fewer core-seconds per bit, local search ties with training or loses to it (docs/results.md).
@@ -147,6 +155,10 @@ class Timetable(ABC):
         """Return a stage's share of the time."""
         if stage is Stage.DECODERS and not self._config.spec.budget.is_set:
             return 0
+        if stage in _FOR_SPARSER_CODES and not self._config.lists_sparser_codes:
+            return 0
+        if self._config.spec.structure.is_rate_compatible and self.searches_locally and stage in _PERCENT_FOR_LENGTHS:
+            return _PERCENT_FOR_LENGTHS[stage][0 if self.trains else 1]
         if self._config.designs_each_edge_count and stage in _PERCENT_FOR_A_TARGET:
             return _PERCENT_FOR_A_TARGET[stage]
         with_local_search, without = _PERCENT[stage][0 if self.trains else 1]
@@ -164,7 +176,7 @@ class Timetable(ABC):
         if not spec.objective.has_target_fer:
             return _REPORT_SECONDS / 3
         seconds = _LOW_TARGET_REPORT_SECONDS if spec.objective.target.value < 1e-5 else _REPORT_SECONDS
-        return seconds * max(spec.structure.columns / 256, 1)
+        return seconds * max(spec.structure.columns / 256, 1) * math.sqrt(len(spec.points))
 
 
 class WallTimetable(Timetable):
@@ -188,7 +200,7 @@ class WallTimetable(Timetable):
             yield workers, Clock(self._clock.remaining + self._report_seconds)
         else:
             percent_to_come = 100 if stage is Stage.STRUCTURE else self._percent_from(stage)
-            yield workers, self._clock.part(self.percent(stage) / percent_to_come)
+            yield workers, self._clock.part(self.percent(stage) / max(percent_to_come, 1))
 
     @property
     def seconds_left(self) -> float:

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, St
 
 from zerocode.channels.registry import NOISE_AXES
 from zerocode.codes.code import Code
+from zerocode.codes.rate_matching.prefixes import first_bits
 from zerocode.codes.record import DECODER_KEYS, code_from, record_of
 from zerocode.errors import InputError
 from zerocode.evaluation.evaluator import Evaluator
@@ -49,6 +50,16 @@ def standard_reference(spec: Spec) -> Code | None:
         return spec.family.new_radio_code()
     except InputError:
         return None
+
+
+def references_by_length(spec: Spec, beat: Code | None) -> list[Code]:
+    """Return the reference code at each of the spec's lengths: prefixes of `beat`, or 5G's codes if it has them all."""
+    lengths = spec.structure.lengths
+    if beat:
+        return [first_bits(beat, length) for length in lengths]
+    sizes = [spec.structure.model_copy(update={"n": length, "shorter_lengths": ()}) for length in lengths]
+    codes = [standard_reference(spec.with_parts(size)) for size in sizes]
+    return [code for code in codes if code] if all(codes) else []
 
 
 def reference_link(spec: Spec, code: Code) -> LinkSettings:
@@ -234,17 +245,24 @@ class SearchConfig(Settings):
     def relies_on_local_search(self) -> bool:
         """Whether even a brief local search helps, because the matrices that it starts from are far from the best.
 
-        Only a planner with a warm start draws good ones at once, and it neither knows of a minimum distance nor moves
-        a bit to another slot.
+        Only a planner with a warm start draws good ones at once, and it neither knows of a minimum distance or of
+        several lengths, nor moves a bit to another slot.
         """
         is_good_at_once = self.training.policy == "planner" and self.may_use_general_policy
         structure = self.spec.structure
-        return not is_good_at_once or bool(self.start or structure.min_distance or structure.has_open_placement)
+        return not is_good_at_once or any(
+            (self.start, structure.min_distance, structure.has_open_placement, structure.is_rate_compatible)
+        )
+
+    @property
+    def lists_sparser_codes(self) -> bool:
+        """Whether the library has codes with other edge counts. A rate-compatible one has all the time to itself."""
+        return not self.spec.structure.is_rate_compatible
 
     @property
     def designs_each_edge_count(self) -> bool:
         """Whether the library's sparser codes get short designs of their own, or are the method's own candidates."""
-        has_a_source = self.may_use_general_policy or self.training.polish
+        has_a_source = self.lists_sparser_codes and (self.may_use_general_policy or self.training.polish)
         return self.spec.objective.has_target_fer and not self.spec.family.has_one_size and has_a_source
 
     @property
@@ -280,5 +298,5 @@ class SearchConfig(Settings):
         own = {name: getattr(self, name) for name in OWN_KEYWORDS}
         chosen = [name for name in DECODER_KEYS if self.spec.budget.is_set and name not in self.given_decoder]
         found = dict.fromkeys([*self.left_open, *chosen], "auto")
-        design_snr = dict.fromkeys(NOISE_AXES) if self.spec.objective.has_target_fer else {}
+        design_snr = dict.fromkeys(NOISE_AXES) | {"offsets_db": ()} if self.spec.objective.has_target_fer else {}
         return self.spec.keywords() | dict(self.training) | own | found | design_snr

@@ -16,6 +16,7 @@ from zerocode.codes.analysis.low_weight import WORK, low_weight_codewords
 from zerocode.codes.code import Code
 from zerocode.evaluation.evaluator import Evaluator, Noise, Seed
 from zerocode.firmware.cost import CostModel
+from zerocode.harq.lengths import AtLength, Measured, report_on_lengths
 from zerocode.problem.design import Design
 from zerocode.problem.spec import Spec
 from zerocode.receivers.receiver import Receiver
@@ -29,6 +30,7 @@ from zerocode.simulation.required_snr import RequiredSnr, Target, Waterfall, req
 from zerocode.simulation.sampling import ROUGH_EFFORT, Timed, rare_effort, rare_point
 from zerocode.simulation.tuning import (
     interleaver_choices,
+    tuned_for_all,
     tuned_for_target,
     tuned_link,
     tuned_value,
@@ -126,6 +128,20 @@ def measure_best(
     return entry, replace(report, reference=figures, floor=tuple(map(_plain, own_floor)), error_events=events)
 
 
+def measure_lengths(
+    evaluator: Evaluator, design: Design, references: Sequence[Receiver], seed: Seed, workers: Workers, clock: Clock
+) -> tuple[Entry, FinalReport | None]:
+    """Return what `measure_best` does for the longest length of a rate-compatible design, with the report on all."""
+    reference, share = references[-1] if references else None, 1 / len(design.structure.lengths)
+    entry, report = measure_best(evaluator, design, reference, seed, workers, clock.part(share))
+    assert report
+    figures = report.reference
+    theirs = Measured(figures.edges or 0, figures.required, figures.tuned) if figures else None
+    longest = AtLength(entry.spec.n, Measured(entry.code.edges, entry.required), theirs)
+    ours, seed = Receiver(entry.code, entry.spec.link), (*seed, Noise.FINAL_REPORT, 5)
+    return entry, replace(report, by_length=report_on_lengths(ours, references, longest, seed, workers, clock))
+
+
 def measure_stage(spec: Spec, design: Design, seed: Seed, workers: Workers, seconds: float) -> Point:
     """Return the error rates of a design at a fixed design SNR."""
     job = replace(_job(design.code(), spec.link, seed), ebn0_db=spec.ebn0_db)
@@ -172,7 +188,13 @@ def _entry(
     spec = evaluator.at_target(design, seed).spec.with_parts(design.structure, design.decoder)
     code, objective = design.code(), spec.objective
     tuning = replace(_job(code, spec.link, seed), ebn0_db=spec.ebn0_db, seconds=clock.remaining * _TUNING_SHARE)
-    if objective.has_target_fer:
+    if spec.structure.is_rate_compatible:  # One decoder serves all lengths.
+        seconds = tuning.seconds / len(spec.points)
+        jobs = [
+            replace(tuning, code=design.code(at.transmitted), ebn0_db=at.ebn0_db, seconds=seconds) for at in spec.points
+        ]
+        tuned = tuned_for_all(jobs)
+    elif objective.has_target_fer:
         tuned = tuned_for_target(tuning, objective.target.value, workers)
     else:
         tuned = tuned_value(tuning, objective.kind)

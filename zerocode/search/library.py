@@ -6,11 +6,13 @@ from array import array
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from statistics import fmean
 from typing import TYPE_CHECKING, Any, overload
 
 from zerocode.codes.analysis import measures
 from zerocode.codes.code import Code
 from zerocode.firmware.cost import Cost, CostModel
+from zerocode.harq.lengths import AtLength, LengthsReport
 from zerocode.problem.design import Design, Draft
 from zerocode.problem.spec import Spec
 from zerocode.simulation.points import Point
@@ -124,13 +126,15 @@ class FinalReport:
     """What a design for a target FER says of its best code, beyond the code's own entry.
 
     `spectrum` counts the low-weight codewords found, by transmitted weight. `floor` holds points of the error floor,
-    and `error_events` names the dominant error events at the last of them.
+    and `error_events` names the dominant error events at the last of them. For a rate-compatible code, all of that is
+    at the longest length, and `by_length` has the rest.
     """
 
     reference: ReferenceFigures | None
     spectrum: Mapping[int, int]
     floor: tuple[Point, ...] = ()
     error_events: str = ""
+    by_length: LengthsReport | None = None
 
 
 @dataclass(frozen=True)
@@ -182,8 +186,16 @@ class Library(Sequence[Entry]):
         return self.verdict.reference if self.verdict else None
 
     @property
+    def by_length(self) -> tuple[AtLength, ...]:
+        """The figures of a rate-compatible code at its own lengths and at some between them."""
+        return self.verdict.by_length.lengths if self.verdict and self.verdict.by_length else ()
+
+    @property
     def lead_db(self) -> float | None:
-        """The gain: how much less Eb/N0 the best code requires than the reference code."""
+        """The gain: how much less Eb/N0 the best code requires than the reference code.
+
+        For a rate-compatible code, it is the mean over the lengths that were designed.
+        """
         return self._gain[0] if self._gain else None
 
     @property
@@ -193,7 +205,15 @@ class Library(Sequence[Entry]):
 
     @property
     def _gain(self) -> tuple[float, tuple[float, float]] | None:
-        return self.best.required.gain_over(self.reference.required) if self.reference else None
+        if not self.by_length:
+            return self.best.required.gain_over(self.reference.required) if self.reference else None
+        designed = {point.transmitted for point in self.spec.points}
+        gains = [each.gain for each in self.by_length if each.length in designed and each.gain]
+        if len(gains) < len(designed):
+            return None
+        mean = fmean(gain for gain, _ in gains)
+        below, above = (math.hypot(*(ends[end] - gain for gain, ends in gains)) / len(gains) for end in (0, 1))
+        return round(mean, 3), (round(mean - below, 3), round(mean + above, 3))
 
     @property
     def polish_share(self) -> float | None:

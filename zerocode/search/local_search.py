@@ -35,6 +35,7 @@ CHECKPOINT_NAME, CHECKPOINT_VERSION = "polish.npz", 2
 # From the first round to the last, the errors in a sample grow tenfold, and a change must win by ever more standard
 # errors. The first threshold lets a chain leave a local optimum, and the last keeps few changes that are losses.
 _ERROR_GROWTH, _FIRST_THRESHOLD, _LAST_THRESHOLD = 10, 0.3, 1.4
+_BRIEF_ERRORS, _BRIEF_THRESHOLD = 3000, 0.8  # Far from the best, gains are large, so a rough test finds them.
 _RARITY_GROWTH = 4  # An extrapolation errs by a few percent, so a long search ends up sampling nearer the design SNR.
 _ROUNDS, _LONGEST_ROUND_SECONDS = 12, 10.0  # A round is what `kill -9` loses, and the unit of annealing.
 _PROBE_SHARE, _PROBE_TRIES = 0.02, 100  # of the time, and at most so many tries, for finding out what a try costs
@@ -115,6 +116,16 @@ def improve(evaluator: Evaluator, starts: Sequence[Design], seed: Seed, workers:
     if not clock.remaining:
         return []
     return run(begin(evaluator, starts, seed, workers, clock), seed, workers, clock).finalists
+
+
+def improve_briefly(
+    evaluator: Evaluator, starts: Sequence[Design], seed: Seed, workers: Workers, clock: Clock
+) -> list[Design]:
+    """Return where a single chain from each design ends. They may differ in structure, and get equal times."""
+    seed = *seed, Noise.LOCAL_SEARCH
+    evaluator = evaluator.using(LOCAL_SEARCH).calibrated(starts[:1], seed).counting(_BRIEF_ERRORS)
+    chain = Chain(evaluator, workers.seconds_per_item(clock.remaining, len(starts)), _BRIEF_THRESHOLD)
+    return [design for design, _ in workers.map(chain, [(start, (*seed, at)) for at, start in enumerate(starts)])]
 
 
 def begin(

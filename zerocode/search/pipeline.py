@@ -9,6 +9,7 @@ from pathlib import Path
 from zerocode.errors import InputError
 from zerocode.evaluation import processor
 from zerocode.evaluation.evaluator import SELECTION, Evaluator, Noise, Seed
+from zerocode.harq.lengths import measure_each
 from zerocode.problem.constraints.users_rule import rule_file
 from zerocode.problem.design import Design
 from zerocode.problem.families.registry import family_of
@@ -18,7 +19,7 @@ from zerocode.receivers.receiver import Receiver
 from zerocode.search import final_report, local_search, trade_off
 from zerocode.search.base import Search
 from zerocode.search.budget import Stage, Timetable
-from zerocode.search.config import SearchConfig, reference_link, standard_reference
+from zerocode.search.config import SearchConfig, reference_link, references_by_length, standard_reference
 from zerocode.search.halving import SuccessiveHalving
 from zerocode.search.library import Entry, Library
 from zerocode.search.sampling import Sampler, first_evaluator, rules_of_thumb, sample_designs
@@ -36,6 +37,7 @@ _DESCENT_SHARE = 0.8  # of the trade-off's time, before the best code of each ed
 _HELD_SHARE = 0.2  # of the selection's time on a resume, for the few edge counts that have two codes
 # The decoder for the search gets this share of the structure's time. Its main choices are clear within the seconds.
 _FIRST_DECODER_SHARE, _MOST_FIRST_DECODER_SECONDS = 0.2, 15.0
+_REFERENCE_SHARE = 0.2  # of the structure's time, for what the reference code requires at each of several lengths
 _HURRIED_SECONDS = 1.0  # After an interrupt, each of the stages that cannot be left out gets this long.
 
 
@@ -86,8 +88,9 @@ class Pipeline:
             if self._timetable.searches_locally:
                 yield Stage.LOCAL_SEARCH
                 self._search_locally(self.search)
-            yield Stage.TRADE_OFF
-            self._trade_off()
+            if self._config.lists_sparser_codes:
+                yield Stage.TRADE_OFF
+                self._trade_off()
             yield Stage.SELECTION
             designs, reference = self._select(), self._reference()
             if self._config.spec.budget.is_set:
@@ -106,9 +109,12 @@ class Pipeline:
         config, seed = self._config, (self._config.seed,)
         with self._stage(Stage.STRUCTURE) as (workers, whole_stage):
             leaders: list[Design] = []
+            if config.spec.structure.is_rate_compatible:
+                config = config.replace(spec=self._with_offsets(workers, whole_stage.remaining * _REFERENCE_SHARE))
             clock = whole_stage.part(1 - _FIRST_DECODER_SHARE) if config.spec.budget.is_set else whole_stage
             if config.left_open:
-                evaluator, leaders = choose_structure(self._structures(), self._host.sampler, seed, workers, clock)
+                sampler, polishes = self._host.sampler, config.training.polish
+                evaluator, leaders = choose_structure(self._structures(), sampler, seed, workers, clock, polishes)
             elif config.start_draft:
                 start, evaluator = config.spec.design(config.start_draft), Evaluator(config.spec, SELECTION)
                 evaluator = evaluator.at_first_guess().tuned_to(start, seed).at_target(start, seed)
@@ -120,6 +126,16 @@ class Pipeline:
                 evaluator = self._with_tuned_decoder(evaluator, early[0], seconds) if early else evaluator
         self._config = config.prepared(evaluator, leaders)
         self._host.save_config(self._config)
+
+    def _with_offsets(self, workers: Workers, seconds: float) -> Spec:
+        """Return the spec with its operating points as far apart as the Eb/N0 that the reference code requires."""
+        spec, seed = self._config.spec, (self._config.seed, Noise.DESIGN_SNR)
+        if not (references := self._references(self._reference())):
+            return spec
+        found = measure_each(references, spec.objective.target, seed, workers, seconds)
+        levels = [each.required.ebn0_db for each in found if each.required.ebn0_db is not None]
+        offsets_db = [round(level - levels[-1], 3) for level in levels] if len(levels) == len(found) else []
+        return spec.with_parts(objective=spec.objective.replace(offsets_db=offsets_db))
 
     def _with_tuned_decoder(self, evaluator: Evaluator, design: Design, seconds: float) -> Evaluator:
         spec, seed = evaluator.spec, (self._config.seed, Noise.DECODERS)
@@ -210,7 +226,7 @@ class Pipeline:
             if self._config.designs_each_edge_count:
                 field += others[:1]  # The search's limit on the edges need not be the best number of them.
             best = halving.best_at_target(list(dict.fromkeys([*held[:1], *field])), clock)
-        groups = trade_off.by_edge_count([best, *others, *held])
+        groups = trade_off.by_edge_count([best, *others, *held] if self._config.lists_sparser_codes else [best])
         return [best, *sorted((group[0] for group in groups[1:]), key=lambda design: -design.edges)]
 
     def _reference(self) -> Receiver | None:
@@ -218,6 +234,13 @@ class Pipeline:
         config = self._config
         code = config.beat.code() if config.beat else standard_reference(config.spec)
         return Receiver(code, reference_link(config.spec, code)) if code else None
+
+    def _references(self, longest: Receiver | None) -> list[Receiver]:
+        """Return the reference code at each length of a rate-compatible design, all with one decoder."""
+        if not longest:
+            return []
+        codes = references_by_length(self._config.spec, longest.code if self._config.beat else None)
+        return [*(longest._replace(code=code) for code in codes[:-1]), longest] if codes else []
 
     def _tune_decoders(self, designs: list[Design], reference: Receiver | None) -> tuple[list[Design], Receiver | None]:
         """Give each design and the reference code its own decoder for the processor's budget."""
@@ -232,10 +255,16 @@ class Pipeline:
         with self._stage(Stage.ENTRIES) as (workers, clock):
             entries = final_report.measure_entries(evaluator, others, self._seed, workers, clock)
         with self._stage(Stage.FINAL_REPORT) as (workers, clock):
-            best_entry, report = final_report.measure_best(evaluator, best, reference, self._seed, workers, clock)
+            if best.structure.is_rate_compatible:
+                references = self._references(reference)
+                best_entry, report = final_report.measure_lengths(
+                    evaluator, best, references, self._seed, workers, clock
+                )
+            else:
+                best_entry, report = final_report.measure_best(evaluator, best, reference, self._seed, workers, clock)
         # A resumed run that had no time to measure an edge count again keeps the entry that it had.
         still_valid = {design.matrix for design in self._held()}
-        earlier = [entry for entry in self._earlier if entry.matrix in still_valid]
+        earlier = [entry for entry in self._earlier if entry.matrix in still_valid and self._config.lists_sparser_codes]
         by_edges = {entry.code.edges: entry for entry in (*earlier, *entries, best_entry)}
         in_order = tuple(by_edges[edges] for edges in sorted(by_edges))
         same_structure = best.structure == self._spec.structure

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from zerocode.channels.bounds import transmitted_weights
 from zerocode.codes.analysis.low_weight import low_weight_codewords
+from zerocode.codes.code import Code
 from zerocode.errors import InputError
 from zerocode.evaluation.loss import weight_spectrum
 from zerocode.problem.design import Design
@@ -47,12 +48,17 @@ def _with_message_first(design: Design) -> Design:
     return design.with_matrix(family_of(design.structure).with_message_first(design.matrix))
 
 
+def _shortest_code(design: Design) -> Code:
+    """Return the code at its shortest length. Further bits can only raise its distance."""
+    return design.code(design.structure.lengths[0])
+
+
 def _quick_distance(design: Design) -> int:
-    weights = weight_spectrum(design.structure, design.code()).nonzero()[0]
+    weights = weight_spectrum(design.structure, _shortest_code(design)).nonzero()[0]
     return int(min(weights, default=design.structure.transmitted))
 
 
 def _keeps_distance(design: Design) -> bool:
-    code = design.code()
+    code = _shortest_code(design)
     weights = transmitted_weights(low_weight_codewords(code, unsent=code.punctured), code.punctured)
     return min(weights, default=design.structure.transmitted) >= (design.structure.min_distance or 0)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from statistics import geometric_mean
 from typing import Any
 
 from zerocode.channels.registry import ChannelSettings, channel_implied_by
@@ -14,6 +15,7 @@ from zerocode.problem.objective import objective_type
 from zerocode.problem.spec import FullStructure, Spec, derived_fields
 from zerocode.problem.structure import ROOT_CHECK, Structure
 from zerocode.search.halving import SuccessiveHalving
+from zerocode.search.local_search import improve_briefly
 from zerocode.search.sampling import Sampler, first_evaluator, sample_designs
 from zerocode.workers.base import Workers
 from zerocode.workers.clock import Clock
@@ -29,12 +31,14 @@ _MESSAGE_BLOCKS, _BLOCK_GROWTH = (4, 8), 0.25
 _SHORTENING_COST, _PART_PUNCTURED_COST = 0.25, 0.08
 _SPLIT_COST = 0.3  # the same for block columns that would lie in two fading blocks
 _PUNCTURED_SHARES = (0.25, 0.0, 0.5)  # of the message or the parity bits, whichever are fewer; 5G's lie between
+_PUNCTURED_SHARES_OF_LENGTHS = (0.5, 0.25, 0.375)  # An extension needs punctured columns for its rows to meet.
 _FEW_BLOCK_ROWS = 3  # With so few, a variable node of degree 6 needs three circulants in a block.
 _ROUNDS = 3  # Each drops the worse half of the structures.
 _FIRST_EVALUATOR_SHARE = 0.1  # of the time, at most
 # The shares of what is left of a round's time: for drawing designs, and for finding the best of each structure.
 # The rest is for ranking those.
 _SAMPLING_SHARE, _SHORTLIST_SHARE = 0.6, 0.4
+_IMPROVING_SHARE = 0.88  # in place of the first of those, as local search leaves only two designs per structure
 
 
 def candidate_specs(keywords: Mapping[str, Any], left_open: Collection[str]) -> list[Spec]:
@@ -44,7 +48,7 @@ def candidate_specs(keywords: Mapping[str, Any], left_open: Collection[str]) -> 
     sizes = FullStructure.taken_from(given | derived_fields(objective_type(given), channel) | {"template": None})
     if not sizes.is_rate_matched:
         return _feasible(given, ({"lift": lift} for lift in _common_divisors(sizes)))[:_LIFTS_TRIED]
-    if sizes.dimension >= sizes.n:
+    if sizes.dimension >= sizes.lengths[0]:
         return [Spec(**given)]  # It says what is wrong.
     specs = _rate_matched_specs(given, sizes, left_open)
     if "structure" in left_open and sizes.layout.has_few_blocks:
@@ -73,11 +77,13 @@ def _rate_matched_specs(given: dict[str, Any], sizes: Structure, left_open: Coll
 
 
 def choose_structure(
-    specs: Sequence[Spec], sampler: Sampler, seed: Seed, workers: Workers, clock: Clock
+    specs: Sequence[Spec], sampler: Sampler, seed: Seed, workers: Workers, clock: Clock, polishes: bool = False
 ) -> tuple[Evaluator, list[Design]]:
     """Return an evaluator that suits the best design, and the best design of each structure that gave one, best first.
 
     A structure is judged by the best of its random designs. Each round draws more of them, for fewer structures.
+    Random rate-compatible designs are far from the best, and favour the structures with the fewest choices. So with
+    `polishes`, their later rounds improve the best design of each structure by local search.
     """
     seed = *seed, Noise.STRUCTURE
     evaluator = first_evaluator(specs[0], sampler, seed, clock.part(_FIRST_EVALUATOR_SHARE))
@@ -86,7 +92,12 @@ def choose_structure(
         if leaders and not clock.remaining:
             break
         this_round, noise = clock.part(1 / (_ROUNDS - done)), (*seed, done)
-        drawn = sample_designs(evaluator, running, sampler, noise, workers, this_round.part(_SAMPLING_SHARE))
+        if leaders and polishes and specs[0].structure.is_rate_compatible:
+            starts = [each for each in leaders if each.structure in {spec.structure for spec in running}]
+            evaluator = evaluator.at_target(starts[0], noise)
+            drawn = improve_briefly(evaluator, starts, noise, workers, this_round.part(_IMPROVING_SHARE))
+        else:
+            drawn = sample_designs(evaluator, running, sampler, noise, workers, this_round.part(_SAMPLING_SHARE))
         if not (shortlists := _shortlists(running, leaders, drawn)):
             continue
         halving = SuccessiveHalving(evaluator, noise, workers)
@@ -126,21 +137,26 @@ def _common_divisors(sizes: Structure) -> list[int]:
     return sorted(lifts, key=lambda lift: abs(math.log(max(sizes.m / lift, 1) / _BEST_BLOCK_ROWS)))
 
 
+def _typical_length(sizes: Structure) -> int:
+    """Return the transmitted length, or of several the one whose parity bits are the geometric mean of theirs."""
+    return sizes.dimension + round(geometric_mean(length - sizes.dimension for length in sizes.lengths))
+
+
 def _lifts_near(sizes: Structure, message_blocks: int) -> list[int]:
     """Return lifting sizes that give about so many message blocks, the best first and 1 last."""
-    n, k = sizes.n, sizes.dimension
+    n, k = _typical_length(sizes), sizes.dimension
     ideal = math.sqrt(k * (n - k)) / (message_blocks * (n / 128) ** _BLOCK_GROWTH)
 
     def cost(lift: int) -> float:
         shortened_share = -k % lift / lift
         shortening = _SHORTENING_COST * (1 + shortened_share) if shortened_share else 0
-        puncturing = _PART_PUNCTURED_COST if (k - n) % lift else 0
+        puncturing = _PART_PUNCTURED_COST * sum((k - length) % lift > 0 for length in sizes.lengths)
         is_split = sizes.layout.has_few_blocks and n % (lift * sizes.layout.blocks)
         return abs(math.log(lift / ideal)) + shortening + puncturing + (_SPLIT_COST if is_split else 0)
 
-    lifts: Iterable[int] = range(2, min(k, n - k, round(2 * ideal)) + 1)
+    lifts: Iterable[int] = range(2, min(k, sizes.lengths[0] - k, round(2 * ideal)) + 1)
     if rule_file(sizes):  # A user's rule is written for the columns that n and k imply.
-        lifts = [lift for lift in lifts if k % lift == 0 == n % lift]
+        lifts = [lift for lift in lifts if k % lift == 0 == sizes.n % lift]
     return [*sorted(lifts, key=cost), 1]
 
 
@@ -150,10 +166,11 @@ def _choices_at(
     """Yield the values of the open keywords at one lifting size, for each number of punctured columns to try."""
     n, k = sizes.n, sizes.dimension
     least = sizes.model_copy(update={"lift": lift}).least_punctured
-    counts = [least + lift * max(round((share * min(k, n - k) - least) / lift), 0) for share in _PUNCTURED_SHARES]
+    shares = _PUNCTURED_SHARES_OF_LENGTHS if sizes.is_rate_compatible else _PUNCTURED_SHARES
+    counts = [least + lift * max(round((share * min(k, n - k) - least) / lift), 0) for share in shares]
     if sizes.is_like_5g or sizes.structure == ROOT_CHECK or has_template or rule_file(sizes):
         counts = [least]
     for count in dict.fromkeys(counts if "punctured" in left_open else counts[:1]):
-        circulants = 1 if lift == 1 else 3 if n - k + count <= _FEW_BLOCK_ROWS * lift else 2
+        circulants = 1 if lift == 1 else 3 if sizes.lengths[0] - k + count <= _FEW_BLOCK_ROWS * lift else 2
         choice = {"lift": lift, "circulants": circulants, "punctured": count}
         yield {name: value for name, value in choice.items() if name in left_open}

@@ -51,9 +51,9 @@ _CHANNELS: tuple[dict[str, Any], ...] = (
 )
 
 
-def random_problem(generator: np.random.Generator) -> Spec:
+def random_problem(generator: np.random.Generator, link_share: float = _LINK_SHARE) -> Spec:
     """Return a problem at a fixed SNR or for a target FER, with random sizes, constraints, decoder and channel."""
-    draw = _link if generator.random() < _LINK_SHARE else _at_a_fixed_snr
+    draw = _link if generator.random() < link_share else _at_a_fixed_snr
     while True:
         try:
             spec = draw(generator)

@@ -8,6 +8,8 @@ The learner gets a few draws from each step's distribution in place of all choic
 """
 
 import math
+from collections.abc import Iterable
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +38,7 @@ from zerocode.methods.planner.features import (
 )
 from zerocode.problem.design import Draft
 from zerocode.problem.growing import Graph, Growing, Limits, action_of, add, find_open_rows, keeps_girth
+from zerocode.problem.masks import Mask
 from zerocode.problem.spec import Spec
 
 DRAWS = 6  # The gradient then has 5/6 of the information that all choices would give.
@@ -79,11 +82,23 @@ def layers_of(weights: dict[str, np.ndarray]) -> list[Layers]:
 class Planner:
     """The rules and the features of one problem, for sampling episodes. It is pickled and sent to Ray workers."""
 
-    def __init__(self, spec: Spec) -> None:
-        self.growing = growing = Growing(spec.family)
-        self.masks = growing.masks
-        self._context, self._slots = context_of(spec), slots_of(spec)
-        self._kind_inputs, self._degree_inputs = kind_inputs(spec), degree_inputs(spec, growing.fixed_degrees)
+    def __init__(self, spec: Spec, more_masks: Iterable[Mask] = ()) -> None:
+        self._spec, self.growing = spec, Growing(spec.family, more_masks)
+        self.masks = self.growing.masks
+        self._context, self._slots, self._kind_inputs = context_of(spec), slots_of(spec), kind_inputs(spec)
+        self._list_choices()
+
+    def starting_from(self, draft: Draft) -> "Planner":
+        """Return a planner whose episodes add to this draft."""
+        planner = copy(self)
+        planner.growing = copy(self.growing)
+        planner.growing.start_from(draft)
+        planner._list_choices()
+        return planner
+
+    def _list_choices(self) -> None:
+        growing = self.growing
+        self._degree_inputs = degree_inputs(self._spec, growing.fixed_degrees)
         self._choices = np.clip(DEGREES, growing.least_degrees[:, None], growing.most_degrees[:, None])
         # Of the choices that the limits make equal, the nearest stays. The first kind shuns degree 1 where it can,
         # or training would turn it into the second.

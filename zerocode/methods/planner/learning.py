@@ -17,7 +17,7 @@ from zerocode.methods.planner.features import FEATURES
 from zerocode.methods.planner.tasks import ScoredEpisode
 from zerocode.methods.rllib.algorithm import learning_config
 from zerocode.methods.rllib.learner import TargetKlLearner
-from zerocode.methods.rllib.modules import MaskedModule
+from zerocode.methods.rllib.modules import LeanModule
 from zerocode.problem.spec import Spec
 from zerocode.search.config import Training
 
@@ -26,7 +26,7 @@ _USUAL_STEPS = 100  # Returns are scaled as if every episode had this length.
 _FEWEST_MINIBATCHES = 4  # A small code's batch still gives several gradient steps.
 
 
-class PlannerModule(MaskedModule):
+class PlannerModule(LeanModule):
     """The planner's network as an RLModule, whose actions are the recorded draws of a step."""
 
     def entropy(self, logits: torch.Tensor, observations: torch.Tensor) -> torch.Tensor:
@@ -41,7 +41,6 @@ def planner_learner(spec: Spec, training: Training, seed: int) -> TargetKlLearne
     config = (
         learning_config(spec, training, seed)
         .environment(observation_space=steps, action_space=draws)
-        .learners(num_gpus_per_learner=0)
         .rl_module(rl_module_spec=RLModuleSpec(PlannerModule, model_config={"spec": spec, "training": training}))
         .training(train_batch_size_per_learner=training.minibatch, minibatch_size=training.minibatch)
     )

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from zerocode.evaluation.evaluator import ROUGH, Noise
-from zerocode.methods.planner.episodes import Planner, layers_of
+from zerocode.methods.planner.episodes import layers_of
+from zerocode.methods.planner.extending import planner_for
 from zerocode.methods.planner.learning import learn, planner_learner
 from zerocode.methods.planner.tasks import EpisodeTask, ScoredEpisode, calibrated_for_planner
 from zerocode.methods.rllib.learner import TargetKlLearner
@@ -35,7 +36,7 @@ class PlannerPpo(Trainer):
 
     def __init__(self, config: SearchConfig, workers: Workers) -> None:
         super().__init__(config, workers, ROUGH)
-        self._planner, self._fixed_edges = Planner(config.spec), self.family.start().edges
+        self._planner, self._fixed_edges = planner_for(config.spec), self.family.start().edges
         self._next: BatchSettings | None = None  # of the next update's batch
         self._pending: Pending[ScoredEpisode] | None = None
 

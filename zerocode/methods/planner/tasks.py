@@ -13,6 +13,7 @@ import numpy as np
 
 from zerocode.evaluation.evaluator import ROUGH, Evaluator, Score, Seed
 from zerocode.methods.planner.episodes import Layers, Planner
+from zerocode.methods.planner.extending import planner_for
 from zerocode.methods.planner.features import FEATURES, INPUTS
 from zerocode.problem.design import Draft
 from zerocode.problem.masks import is_finished
@@ -59,14 +60,14 @@ class PlannerSampler:
     heads: list[Layers]
 
     def __call__(self, spec: Spec) -> Callable[[np.random.Generator], Draft]:
-        planner = Planner(spec)
+        planner = planner_for(spec)
         return lambda generator: planner.episode(self.heads, generator, _ROLLOUT_TEMPERATURE).draft
 
 
 def calibrated_for_planner(evaluator: Evaluator, heads: list[Layers], seed: Seed) -> Evaluator:
     """Return the evaluator at the sampling SNR that suits a typical code of these weights."""
     spec, generator = evaluator.spec, np.random.default_rng(seed)
-    planner = Planner(spec)
+    planner = planner_for(spec)
     typical = [spec.design(planner.episode(heads, generator).draft) for _ in range(_DRAFTS_FOR_CALIBRATION)]
     return evaluator.calibrated(typical, seed)
 

@@ -10,10 +10,11 @@ from zerocode.codes.code import Code
 from zerocode.problem.constraints.base import Constraint
 from zerocode.problem.design import Draft
 from zerocode.problem.masks import EdgeBudget, Mask
+from zerocode.problem.rate_compatible.masks import EdgesPerLength
 
 
 class MinDegree(Constraint):
-    """The least degree of a variable node."""
+    """The least degree of a variable node. A rate-compatible code has rules of its own, which hold its core to it."""
 
     setting = "min_degree"
 
@@ -21,9 +22,11 @@ class MinDegree(Constraint):
         return f"degree ≥ {self.value}"
 
     def masks(self) -> list[Mask]:
-        return [ShortColumnsFirst(self.value)] if self.value > 1 else []
+        return [ShortColumnsFirst(self.value)] if self.value > 1 and not self.structure.is_rate_compatible else []
 
     def shortfalls(self, code: Code) -> Iterator[str]:
+        if self.structure.is_rate_compatible:
+            return
         if 0 < (least := code.column_degrees.min()) < self.value:  # An empty column breaks the family's own rule.
             yield f"a column of degree {least}, below min_degree {self.value}"
 
@@ -66,9 +69,11 @@ class MaxEdges(Constraint):
     setting = "max_edges"
 
     def describe(self) -> str:
-        return f"edges ≤ {self.value}"
+        return f"edges ≤ {'/'.join(map(str, [*self.structure.shorter_max_edges, self.value]))}"
 
     def masks(self) -> list[Mask]:
+        if self.structure.shorter_max_edges:
+            return [EdgesPerLength(self.structure)]
         budget = self.structure.edge_budget or self.value
         return [EdgeBudget(budget), RoomForEmptyLines(budget)]
 

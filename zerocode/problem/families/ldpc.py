@@ -14,7 +14,7 @@ from zerocode.codes.templates import Template
 from zerocode.errors import InputError
 from zerocode.problem import feasibility
 from zerocode.problem.design import Draft
-from zerocode.problem.families.base import Family
+from zerocode.problem.families.base import Family, Moves
 from zerocode.problem.masks import Mask, allow_any_order
 from zerocode.problem.moves import MatrixMoves, fill_columns
 from zerocode.problem.observation import observe_matrix
@@ -33,7 +33,7 @@ class Ldpc(Family):
     noun = "an LDPC code"
     code_class = Code
     settings = (
-        *("circulants", "structure", "template", "punctured"),
+        *("circulants", "structure", "template", "punctured", "shorter_max_edges", "first_code"),
         *("schedule", "iterations", "osd", "retries", "max_false_alarm", "max_instructions", "max_ram"),
     )
     default_level: ClassVar = {"ebn0": 5.0}
@@ -64,7 +64,10 @@ class Ldpc(Family):
             raise InputError(
                 f"lift {structure.lift} must divide n = {structure.n} and n - k = {structure.m}; use one of {lifts}"
             )
-        if (actions := math.prod(self.action_shape)) > MAX_ACTIONS:
+        given = structure.extended_code
+        if (
+            actions := math.prod(self.action_shape) - (given.m // structure.lift * structure.columns if given else 0)
+        ) > MAX_ACTIONS:
             raise InputError(f"{actions} possible edges are past the limit of {MAX_ACTIONS}; use a larger lift")
         if structure.girth not in (None, 4, 6, 8):
             raise InputError(f"girth {structure.girth} is not supported; use 6 (no 4-cycles) or 8, or leave it out")
@@ -124,12 +127,12 @@ class Ldpc(Family):
         for row, column in np.argwhere((base_matrix != self.positions.fixed) & (self.positions.free == 0))[:1]:
             yield f"a {base_matrix[row, column]} in row {row * structure.lift + 1}, column {column + 1}, against {rule}"
 
-    def moves(self, masks: Sequence[Mask], generator: np.random.Generator, is_layered: bool = False) -> MatrixMoves:
+    def moves(self, masks: Sequence[Mask], generator: np.random.Generator, is_layered: bool = False) -> Moves:
         return MatrixMoves(masks, self.positions.free, generator, is_layered)
 
     def plausible_draft(self, masks: Sequence[Mask], generator: np.random.Generator) -> Draft:
         """The draft has a random degree distribution, and its edges avoid short cycles."""
-        degrees, moves = _random_degrees(self.structure, generator), self.moves(masks, generator)
+        degrees, moves = _random_degrees(self.structure, generator), MatrixMoves(masks, self.positions.free, generator)
         least = self.structure.min_degree or 1
         return fill_columns(self.start(), degrees, least, lambda draft, column: moves.extend(draft, column, degrees))
 

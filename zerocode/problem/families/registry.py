@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from zerocode.errors import InputError
 from zerocode.problem.families import ldpc, polar
 from zerocode.problem.families.base import Family
+from zerocode.problem.families.rate_compatible import RateCompatible
 from zerocode.problem.structure import Structure
 from zerocode.settings import check_one_of
 
@@ -21,5 +23,10 @@ def family_named(name: Any) -> type[Family]:
 
 
 def family_of(structure: Structure) -> Family:
-    """Return the rules of a structure's family."""
-    return FAMILIES[structure.family](structure)
+    """Return the rules of a structure's family, or for several lengths those of a rate-compatible LDPC code."""
+    family = FAMILIES[structure.family]
+    if not structure.is_rate_compatible:
+        return family(structure)
+    if family is not ldpc.Ldpc:
+        raise InputError(f"several lengths are for LDPC codes, not for {family.noun}; give one n")
+    return RateCompatible(structure)
