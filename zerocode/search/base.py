@@ -45,7 +45,8 @@ class Candidates:
             if draft in kept:
                 kept[draft] = (kept[draft] + reward) / 2
             elif (len(kept) < self._room or reward > min(kept.values())) and self.admits(draft):
-                kept[self._family.draft(draft.base_matrix)] = reward  # This copy has none of the draft's caches.
+                # The draft has caches, and its matrix may be a view that keeps a whole episode in memory.
+                kept[self._family.draft(draft.base_matrix.copy())] = reward
                 if len(kept) > self._room:
                     del kept[min(kept, key=kept.__getitem__)]
 
