@@ -5,6 +5,7 @@ import signal
 from functools import partial
 
 import numpy as np
+import psutil
 import pytest
 import ray
 from builders import searched, write_config
@@ -28,6 +29,20 @@ CONFIGS = sorted((ROOT / "tune_configs").glob("*.py"))
 LAPTOP = Machine(head_cores=2, cores=2, head_memory=16 * 2**30)
 A5000 = Gpus(("NVIDIA RTX A5000",), 24 * 2**30)
 CLUSTER = Machine(head_cores=16, cores=48, head_memory=64 * 2**30, gpus=A5000, nodes=3)
+HUNGRY_CHANNEL = """
+import os
+import numpy as np
+import psutil
+import ray
+
+held = []
+
+def llrs(bits, ebn0_db, rate, generator):
+    is_trial = ray.is_initialized() and ray.get_runtime_context().get_actor_id()
+    while is_trial and psutil.virtual_memory().percent < 100 * float(os.environ["RAY_memory_usage_threshold"]) + 5:
+        held.append(np.ones(2**27, np.uint8))
+    return 4 * (1 - 2.0 * bits + 0.7 * generator.standard_normal(bits.shape))
+"""
 
 
 def sweep(folder, *arguments, status=0):
@@ -255,6 +270,26 @@ def test_a_sweep_resumes_after_kill_9_and_after_ctrl_c_and_accepts_a_larger_budg
         assert all(row["status"] == "finished" and int(row["steps"]) >= budget for row in table(tmp_path))
         assert logged_states(tmp_path) == ["FINISHED"] * 4
     assert training().startswith(history)
+
+
+def test_fewer_trials_run_at_once_where_the_scorers_episodes_are_long():
+    machine = Machine(head_cores=8, cores=8, head_memory=7 * 2**30)
+    short, long = ([resolve_config({"n": n, "k": n // 2, "policy": "scorer"})] * 4 for n in (64, 256))
+    assert [Placement.of(machine, trials).concurrent for trials in (short, long)] == [2, 1]
+
+
+@pytest.mark.slow
+def test_a_sweep_that_runs_out_of_memory_says_so_and_leaves_its_table(tmp_path):
+    # Ray ends a process once the machine's memory is fuller than its threshold. A trial's channel fills it that far.
+    (tmp_path / "hungry.py").write_text(HUNGRY_CHANNEL)
+    write_config(tmp_path, "'channel': 'hungry.py'")
+    memory = psutil.virtual_memory()
+    if (threshold := 1 - (memory.available - 5 * 2**30) / memory.total) > 0.8:
+        pytest.skip("too little memory is free to fill some of it safely")
+    options = {"cwd": tmp_path, "env": os.environ | {"RAY_memory_usage_threshold": str(threshold)}, "status": 130}
+    printed = run("small.py", "--minutes", 1, module="zerocode.sweep", **options).stderr
+    assert "ran out of memory" in printed and "--resume" in printed and "Traceback" not in printed
+    assert [row["status"] for row in table(tmp_path)] == ["interrupted"]
 
 
 @pytest.mark.slow

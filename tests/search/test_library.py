@@ -45,6 +45,14 @@ def test_only_valid_matrices_become_candidates():
     assert [(each.edges, reward) for each, reward in candidates.ranked()] == [(5, 2), (4, 1)]
 
 
+def test_a_candidate_does_not_keep_the_observations_of_its_episode_in_memory():
+    family, observations = Spec(n=4, k=2).family, np.zeros((100, 7, 2, 4), np.uint8)
+    observations[-1, 0] = draft("1100", "0011").base_matrix
+    candidates = Candidates(family)
+    candidates.offer([family.draft(observations[-1, 0])], [1])
+    assert not np.shares_memory(candidates.best().base_matrix, observations)
+
+
 def test_successive_halving_overturns_a_lucky_ranking():
     halving = SuccessiveHalving(Evaluator(SMALL, SELECTION), (0,), InProcess())
     assert halving.best([SPARSE, WEAK, HAMMING], Clock()) == HAMMING

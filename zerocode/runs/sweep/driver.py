@@ -4,12 +4,13 @@ import io
 import logging
 import os
 import tempfile
-from collections.abc import Callable
-from contextlib import redirect_stdout
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from zerocode.errors import warn
 from zerocode.runs.record import RunRecord, Status, locked
 from zerocode.runs.results import write_table
 from zerocode.runs.run import Publisher, catch_up
@@ -100,7 +101,11 @@ def _tune(plan: SweepPlan, scheduler: Any, shared: dict[str, Any], show: Show) -
     level = common_snr(next(iter(plan.runs.values())).spec) if scheduler else None
     bundles = {str(folder): placement.bundle(pending[folder]) for folder in placement.starting_order(pending)}
     # Tune's banner would land among the results on standard output.
-    with tempfile.TemporaryDirectory(prefix="zerocode-tune-") as scratch, redirect_stdout(io.StringIO()):
+    with (
+        tempfile.TemporaryDirectory(prefix="zerocode-tune-") as scratch,
+        redirect_stdout(io.StringIO()),
+        _until_memory_runs_out(),
+    ):
         tune.Tuner(
             tune.with_resources(Trial, lambda config: tune.PlacementGroupFactory([bundles[config["folder"]]])),
             param_space={"folder": tune.grid_search(list(bundles)), "ranking_ebn0_db": level, **shared},
@@ -118,3 +123,16 @@ def _tune(plan: SweepPlan, scheduler: Any, shared: dict[str, Any], show: Show) -
             ),
         ).fit()
     return watcher.endings
+
+
+@contextmanager
+def _until_memory_runs_out() -> Iterator[None]:
+    """Tune gives up all trials when Ray ends one for lack of memory. The sweep then counts as interrupted."""
+    from ray.exceptions import OutOfMemoryError
+
+    try:
+        yield
+    except RuntimeError as error:
+        if not isinstance(error.__cause__, OutOfMemoryError):
+            raise
+        warn("the machine ran out of memory, and Ray ended a trial; close other programs, or give fewer --workers")

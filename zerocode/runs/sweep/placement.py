@@ -21,6 +21,9 @@ _CONTAINER_MEMORY = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 _BYTES_PER_TRIAL = 3 * 2**30  # A process with torch and RLlib takes so much, whatever its network.
 # Weights, gradients and Adam's two moments; on the host also the sampler's copy and a checkpoint being written.
 _GPU_BYTES_PER_WEIGHT, _HOST_BYTES_PER_WEIGHT = 16, 40
+# A scorer's batch has at least three episodes, with seven bytes per action and step, and RLlib holds up to six copies.
+# With the process's idle size, that makes 4.2 GB at (256,128), where 4.0 GB were measured.
+_BATCH_BYTES_PER_CELL, _IDLE_BYTES = 3 * 7 * 6, 2**30
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,7 @@ class Placement:
     def of(cls, machine: Machine, trials: Collection[SearchConfig]) -> "Placement":
         """Return the placement of some trials on a machine."""
         weights = max(map(_weights, trials), default=0)
-        in_memory = machine.head_memory // (_BYTES_PER_TRIAL + weights * _HOST_BYTES_PER_WEIGHT)
+        in_memory = machine.head_memory // max(map(_host_bytes, trials), default=_BYTES_PER_TRIAL)
         most = max(1, min(machine.head_cores, in_memory))
         gaining = sum(map(_gains_from_gpu, trials)) if machine.head_gpus else 0
         in_gpu_memory = machine.gpus.free_bytes // (_BYTES_PER_TRIAL + weights * _GPU_BYTES_PER_WEIGHT)
@@ -119,6 +122,14 @@ def _memory() -> int:
 def _gains_from_gpu(trial: SearchConfig) -> bool:
     """Return whether a trial trains by RLlib's PPO in the environment, whose learner alone can use a GPU."""
     return METHODS[trial.method].needs_ray and trial.training.policy != "planner"
+
+
+def _host_bytes(config: SearchConfig) -> int:
+    """Return the most main memory that a trial takes."""
+    family = config.spec.family
+    cells = math.prod(family.action_shape) * family.usual_steps if config.training.policy == "scorer" else 0
+    without_weights = max(_BYTES_PER_TRIAL, _IDLE_BYTES + int(cells) * _BATCH_BYTES_PER_CELL)
+    return without_weights + _weights(config) * _HOST_BYTES_PER_WEIGHT
 
 
 def _weights(config: SearchConfig) -> int:
