@@ -97,9 +97,7 @@ def tune_decoder(
     >>> tuned.best.cost.instructions <= 50_000, tuned.code.designed_for["schedule"]
     (True, 'layered')
     """
-    loaded, path = (
-        load_code(code, crc=crc, punctured=punctured, sent=sent, shorten=shorten),
-        None if out is None else Path(out),
-    )
+    loaded = load_code(code, crc=crc, punctured=punctured, sent=sent, shorten=shorten)
+    path = None if out is None else Path(out)
     run = DecoderRun(loaded, fer, settings, minutes, seed, workers, path, force)
     return run.carry_out(time.monotonic(), write_decoder_page)

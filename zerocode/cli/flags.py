@@ -61,9 +61,8 @@ class _Command(TyperCommand):
         self._declared = declared
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        return super().parse_args(
-            ctx, _with_one_level_per_flag(args) if self.takes_many_levels else _with_lists_joined(args)
-        )
+        words = _with_one_level_per_flag(args) if self.takes_many_levels else _with_lists_joined(args)
+        return super().parse_args(ctx, words)
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
         for parameter in self.params:

@@ -149,12 +149,8 @@ class Evaluator:
         points = self.spec.points
         scores = [self._score_at(point, design, seed, seconds / len(points)) for point in points]
         error_rates, penalties, frames, frame_errors = zip(*scores, strict=True)
-        return Score(
-            balanced_mean(error_rates, [point.weight for point in points]),
-            max(penalties),
-            sum(frames),
-            sum(frame_errors),
-        )
+        error_rate = balanced_mean(error_rates, [point.weight for point in points])
+        return Score(error_rate, max(penalties), sum(frames), sum(frame_errors))
 
     def score_all(
         self,

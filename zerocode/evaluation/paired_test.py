@@ -91,17 +91,9 @@ class PairedTest:
         usual_gain = max(_USUAL_GAIN * to_beat, math.ulp(0))
         losses, difference, variance = [], 0.0, 0.0
         for look, share in enumerate(_LOOKS[1:]):
-            losses.append(
-                [
-                    sample.losses(job, look) if is_new else before
-                    for sample, job, is_new, before in zip(
-                        self._samples, jobs, differs, self._losses[look], strict=True
-                    )
-                ]
-            )
-            differences = floor.penalty * np.concatenate(losses[look]) - held.penalty * np.concatenate(
-                self._losses[look]
-            )
+            losses.append(self._losses_at(look, jobs, differs))
+            new, old = np.concatenate(losses[look]), np.concatenate(self._losses[look])
+            differences = floor.penalty * new - held.penalty * old
             difference, variance = difference + differences.sum(), variance + differences @ differences
             standard_error = math.sqrt(variance)
             asked = max(threshold, min(standard_error / math.sqrt(share) / usual_gain, _LARGEST_THRESHOLD))
@@ -117,6 +109,12 @@ class PairedTest:
         return [
             sample.floor(design, job) if is_new else before
             for sample, job, is_new, before in zip(self._samples, jobs, differs, self._floors, strict=True)
+        ]
+
+    def _losses_at(self, look: int, jobs: list[Job], differs: list[bool]) -> list[np.ndarray]:
+        return [
+            sample.losses(job, look) if is_new else before
+            for sample, job, is_new, before in zip(self._samples, jobs, differs, self._losses[look], strict=True)
         ]
 
     def _all_losses(self, jobs: list[Job]) -> _Losses:

@@ -37,9 +37,8 @@ class MatrixMoves:
 
     def extend(self, draft: Draft, block_column: int, final_degrees: np.ndarray) -> Draft | None:
         """Return the draft with one more circulant in a block column. Cycles are weighed by the `final_degrees`."""
-        return self.add_within(
-            draft, self._column_of(draft, block_column * draft.lift), final_degrees.repeat(draft.lift)
-        )
+        region = self._column_of(draft, block_column * draft.lift)
+        return self.add_within(draft, region, final_degrees.repeat(draft.lift))
 
     def _reordered(self, draft: Draft) -> Draft:
         """Move a block row to another place."""

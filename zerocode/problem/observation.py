@@ -48,9 +48,7 @@ def as_vector(planes: np.ndarray) -> np.ndarray:
 @cached_kernel()
 def _store_counts(counts: np.ndarray, planes: np.ndarray) -> None:
     """Write the byte of each count c. The leading bits of the float 1 + c find it in a table, without a logarithm."""
-    bits, entries = (
-        (np.maximum(counts, 0) + np.float32(1)).astype(np.float32).ravel().view(np.uint32),
-        planes.reshape(-1),
-    )
+    bits = (np.maximum(counts, 0) + np.float32(1)).astype(np.float32).ravel().view(np.uint32)
+    entries = planes.reshape(-1)
     for at in range(len(entries)):
         entries[at] = _BYTES[min((bits[at] - _BITS_OF_ONE) >> _DROPPED_BITS, len(_BYTES) - 1)]

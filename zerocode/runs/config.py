@@ -195,12 +195,8 @@ def _possible_specs(keywords: dict[str, Any], left_open: tuple[str, ...]) -> lis
     if not left_open:
         return [Spec(**keywords)]
     is_rate_matched = objective_type(keywords).is_rate_matched
-    if (
-        "lift" in left_open
-        and keywords.get("structure") == "dual-diagonal"
-        and is_rate_matched
-        and not keywords.get("shorter_lengths")
-    ):
+    is_link_of_one_length = is_rate_matched and not keywords.get("shorter_lengths")
+    if "lift" in left_open and keywords.get("structure") == "dual-diagonal" and is_link_of_one_length:
         keywords = keywords | {"structure": "staircase"}  # It is the same without a lift, and suits any lifting size.
     return candidate_specs(keywords, left_open)
 

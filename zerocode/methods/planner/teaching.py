@@ -57,9 +57,9 @@ def _lesson(seconds: float, item: tuple[Spec, tuple[int, ...]]) -> _Lesson | Non
     sampler, generator = general_sampler(spec), np.random.default_rng(seed)
     rewards = sample_rewards(first_evaluator(spec, sampler, seed, clock), [spec], sampler, seed, InProcess(), clock)
     code = max(rewards, key=rewards.__getitem__, default=None)
-    states = (
-        [state for _ in range(_EPISODES_PER_CODE) for state in _states(spec, code.matrix, generator)] if code else []
-    )
+    if code is None:
+        return None
+    states = [state for _ in range(_EPISODES_PER_CODE) for state in _states(spec, code.matrix, generator)]
     kept = [states[at] for at in generator.permutation(len(states))[:_STATES_PER_CODE]]
     return _Lesson(spec, *map(np.stack, zip(*kept, strict=True))) if kept else None
 

@@ -65,9 +65,8 @@ class Ldpc(Family):
                 f"lift {structure.lift} must divide n = {structure.n} and n - k = {structure.m}; use one of {lifts}"
             )
         given = structure.extended_code
-        if (
-            actions := math.prod(self.action_shape) - (given.m // structure.lift * structure.columns if given else 0)
-        ) > MAX_ACTIONS:
+        in_given_rows = given.m // structure.lift * structure.columns if given else 0
+        if (actions := math.prod(self.action_shape) - in_given_rows) > MAX_ACTIONS:
             raise InputError(f"{actions} possible edges are past the limit of {MAX_ACTIONS}; use a larger lift")
         if structure.girth not in (None, 4, 6, 8):
             raise InputError(f"girth {structure.girth} is not supported; use 6 (no 4-cycles) or 8, or leave it out")

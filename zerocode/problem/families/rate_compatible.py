@@ -74,10 +74,11 @@ class RateCompatible(Ldpc):
 
     def violations(self, code: Code) -> Iterator[str]:
         yield from super().violations(code)
-        limits = self.structure.shorter_max_edges
-        for length, limit in zip(
-            self.structure.lengths, limits and (*limits, self.structure.max_edges or 0), strict=False
-        ):
+        structure = self.structure
+        if not structure.shorter_max_edges:
+            return
+        limits = (*structure.shorter_max_edges, structure.max_edges or 0)
+        for length, limit in zip(structure.lengths, limits, strict=True):
             if (edges := first_bits(code, length).edges) > limit:
                 yield f"{edges} edges at length {length}, above max_edges {limit}"
 
