@@ -176,6 +176,11 @@ def figures_of_a_link(code, reference):
             classical = zerocode.load_code(f"root-check-{code.transmitted_length}-{code.k}")
             more["root_check"] = {"name": classical.name} | at_its_best(classical, untuned, (fer,))["needed"][0]
     code.designed_for = code.designed_for | tuned | {"ebn0": ours["needed"][targets.index(fer)]["ebn0_db"]}
+    return link_fields(code, point, ours, theirs, fer) | more
+
+
+def link_fields(code, point, ours, theirs, fer):
+    """Return what the record of every link has."""
     return {
         "code": record_of(code),
         "point": fields_of(point),
@@ -183,7 +188,6 @@ def figures_of_a_link(code, reference):
         "needed": ours["needed"],
         "rival": theirs,
         "overtaken_at_fer": overtaken_at(ours["needed"], theirs["needed"], fer),
-        **more,
     }
 
 
@@ -221,13 +225,7 @@ def figures_of_lengths(code):
     levels = np.reshape([each.required.ebn0_db for each in found], (len(between), -1))
     ours, theirs, point = measured[-1]
     code.designed_for = code.designed_for | {"ebn0": ours["needed"][TARGETS_OF_LENGTHS.index(fer)]["ebn0_db"]}
-    return {
-        "code": record_of(code),
-        "point": fields_of(point),
-        "curves": {ours["convention"]: ours["points"]},
-        "needed": ours["needed"],
-        "rival": theirs,
-        "overtaken_at_fer": overtaken_at(ours["needed"], theirs["needed"], fer),
+    return link_fields(code, point, ours, theirs, fer) | {
         "lengths": [
             {name: own[name] for name in ("n", "edges", "needed")}
             | {"rival": {name: other[name] for name in ("name", "edges", "needed")}}

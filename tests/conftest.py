@@ -3,11 +3,13 @@ import os
 import sys
 from types import SimpleNamespace
 
+import dialects
 import pytest
 from filelock import FileLock
 from hypothesis import settings
 from support import SMALL, run
 
+from zerocode import load_code
 from zerocode.cli import app
 from zerocode.cli.terminal import run_app
 from zerocode.workers.ray_session import ray_session
@@ -39,6 +41,17 @@ def ray_workers():
     """Whatever the module then runs in this process shares one Ray."""
     with ray_session(2) as workers:
         yield workers
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Return a function that reads a code from a file with this content."""
+
+    def call(content, **hints):
+        (tmp_path / "file").write_bytes(dialects.as_bytes(content))
+        return load_code(tmp_path / "file", **hints)
+
+    return call
 
 
 @pytest.fixture

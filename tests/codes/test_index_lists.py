@@ -16,15 +16,6 @@ from zerocode.errors import InputWarning
 H = random_ldpc(np.random.default_rng(0))
 
 
-@pytest.fixture
-def read(tmp_path):
-    def call(content, **hints):
-        (tmp_path / "file").write_bytes(dialects.as_bytes(content))
-        return load_code(tmp_path / "file", **hints)
-
-    return call
-
-
 def staircase(m):
     return np.eye(m, dtype=int) + np.eye(m, k=-1, dtype=int)
 

@@ -18,15 +18,6 @@ GENERATOR = np.hstack([np.eye(4, dtype=int), HAMMING[:, :4].T])
 SEEDS = range(25)
 
 
-@pytest.fixture
-def read(tmp_path):
-    def call(content, **hints):
-        (tmp_path / "file").write_bytes(dialects.as_bytes(content))
-        return load_code(tmp_path / "file", **hints)
-
-    return call
-
-
 def sure_formats(content, **hints):
     source = Source(dialects.as_bytes(content), Hints(**hints))
     fits = [(each.name, each.fit(source)) for each in FORMATS]
