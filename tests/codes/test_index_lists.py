@@ -89,12 +89,15 @@ def test_lists_that_are_unclear_or_damaged_are_refused_by_cause(read, content, m
         read(content)
 
 
-@pytest.mark.parametrize("content", ["col,row", "31 30 29 27\n23 15 28 26\n25 22 21 19\n{\n 13 11 7\n"])
-def test_a_text_without_lists_is_refused(read, content):
+@pytest.mark.parametrize("hints", [{}, {"format": "lists"}])
+def test_a_heading_without_lists_is_refused(read, hints):
     with pytest.raises(InputError):
-        read(content, format="lists")
-    with pytest.raises(InputError):
-        read(content)
+        read("col,row", **hints)
+
+
+def test_a_polar_set_with_a_stray_brace_is_not_taken_for_lists(read):
+    code = read("31 30 29 27\n23 15 28 26\n25 22 21 19\n{\n 13 11 7\n")
+    assert list(code.information) == [7, 11, 13, 15, 19, 21, 22, 23, 25, 26, 27, 28, 29, 30, 31]
 
 
 def test_a_small_table_is_read_as_shifts_only_with_a_warning(read):

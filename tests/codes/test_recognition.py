@@ -198,7 +198,7 @@ def test_what_is_unclear_or_damaged_is_refused_by_cause(read, content, message):
 def test_an_unlikely_reading_draws_a_warning(read, content, hints, message):
     with pytest.warns(InputWarning, match=message) as caught:
         read(content, **hints)
-    assert caught[0].filename == __file__
+    assert caught[0].filename == read.__code__.co_filename  # the caller's file, and none of the package's
 
 
 @pytest.mark.parametrize(
